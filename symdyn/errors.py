@@ -1,0 +1,39 @@
+"""The errors that symdyn raises on purpose."""
+
+from __future__ import annotations
+
+
+class SymdynError(Exception):
+    """The base of every error that is the input's fault, or the machine's, and not a bug."""
+
+
+class ModelError(SymdynError, ValueError):
+    """A model, or a request about one, that cannot be taken as it is.
+
+    `line` and `column` count from 1. `excerpt` is the text of that line, and `source` its file.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        *,
+        hint: str | None = None,
+        line: int | None = None,
+        column: int | None = None,
+        excerpt: str | None = None,
+        source: str | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.message, self.hint = message, hint
+        self.line, self.column, self.excerpt, self.source = line, column, excerpt, source
+
+    def __str__(self) -> str:
+        place = [self.source] if self.source else []
+        if self.line is not None:
+            place.append(f"line {self.line}, column {self.column or 1}")
+        lines = [f"{', '.join(place)}: {self.message}" if place else self.message]
+        if self.excerpt is not None:
+            lines += [f"    {self.excerpt}", "    " + " " * ((self.column or 1) - 1) + "^"]
+        if self.hint:
+            lines.append(f"hint: {self.hint}")
+        return "\n".join(lines)

@@ -1,0 +1,75 @@
+"""The record of a derivation. Steps hold words and expressions, never markup."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+
+import sympy as sp
+
+
+class Certainty(StrEnum):
+    """How much a result claims."""
+
+    PROVED = "proved"
+    NUMERICAL = "numerical"
+    UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True, slots=True)
+class Chain:
+    """Expressions joined by relations, kept as they are: `a = b ≈ c`."""
+
+    terms: tuple[sp.Basic, ...]
+    relations: tuple[str, ...]  # each one of = ≈ < > ≤ ≥ ≠
+
+
+Math = sp.Basic | Chain
+Phrase = tuple[str | Math, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """A sentence that says what is done and why, the formulas it leads to, and its cases."""
+
+    says: Phrase
+    shows: tuple[Math, ...] = ()
+    cases: tuple[Step, ...] = ()
+
+
+def step(*says: str | Math, shows: Iterable[Math] = (), cases: Iterable[Step] = ()) -> Step:
+    """Build a step. Words carry their own spaces: `step("Either ", x, " vanishes.")`."""
+    return Step(says, tuple(shows), tuple(cases))
+
+
+def equation(*terms: sp.Basic | int) -> Chain:
+    """Return `a = b = ...`, which unlike SymPy's `Eq` never collapses to True or False."""
+    exact = tuple(sp.Integer(term) if isinstance(term, int) else term for term in terms)
+    return Chain(exact, ("=",) * (len(terms) - 1))
+
+
+def listed(items: Iterable[str | Math], last: str = "and") -> Phrase:
+    """Return the phrase `a, b and c`."""
+    phrase: list[str | Math] = []
+    for item in items:
+        phrase += [", ", item]
+    if len(phrase) > 2:
+        phrase[-2] = f" {last} "
+    return tuple(phrase[1:])
+
+
+class Rate(sp.Function):
+    """`Rate(x, t)` is printed dx/dt."""
+
+
+class Indexed(sp.Function):
+    """`Indexed(x, t + 1)` is printed with the index as a subscript."""
+
+
+class Dimension(sp.Function):
+    """`Dimension(x)` is printed [x]."""
+
+
+class Operator(sp.Function):
+    """`Operator(Symbol("tr"), J)` is printed tr J."""
