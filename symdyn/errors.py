@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from difflib import get_close_matches
+
 
 class SymdynError(Exception):
     """The base of every error that is the input's fault, or the machine's, and not a bug."""
@@ -37,3 +40,12 @@ class ModelError(SymdynError, ValueError):
         if self.hint:
             lines.append(f"hint: {self.hint}")
         return "\n".join(lines)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """Return a hint for a name that is not known: the nearest ones, or else all of them."""
+    names = list(known)
+    close = [n for n in names if n.lower() == name.lower()] or get_close_matches(name, names)
+    if close:
+        return f"did you mean {' or '.join(map(repr, close))}?"
+    return f"choose from {', '.join(names)}" if names else "there are none to choose from"

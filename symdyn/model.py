@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from graphlib import CycleError, TopologicalSorter
+from types import MappingProxyType, ModuleType
+from typing import Any, Literal, get_args
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
+
+from symdyn import validation
+from symdyn.domain import Signs, check_consistent, conjuncts, released, under_signs
+from symdyn.errors import ModelError, suggestion
+from symdyn.exact import Evaluator, as_exact
 
 Kind = Literal["flow", "map", "delay"]
 
@@ -17,7 +23,12 @@ Kind = Literal["flow", "map", "delay"]
 class Model:
     """A flow dx/dt = rhs, a map x[t+1] = rhs, or a delay equation.
 
-    States are >= 0 and parameters > 0, apart from those in `real`. `assumptions` narrow that.
+    States are >= 0 and parameters > 0, apart from those in `real`. `assumptions` narrow that; one
+    that contradicts or widens a default sign also puts its symbol in `real`.
+
+    `parameters` are the free ones, and `values` the fixed ones, already substituted in `rhs`.
+    `written` is for display only: the right-hand sides as unevaluated trees in the modeller's
+    order, with the fixed parameters still symbols.
     """
 
     states: tuple[sp.Symbol, ...]
@@ -30,25 +41,208 @@ class Model:
     title: str = ""
     values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict, compare=False)
     written: tuple[sp.Expr, ...] = field(default=(), compare=False)
+    # The model before any value was fixed, and the values as given, so that `subs` can change them.
+    _origin: tuple[Model, dict[sp.Symbol, sp.Expr]] | None = field(
+        default=None, init=False, compare=False, repr=False
+    )
 
     def __post_init__(self) -> None:
-        if not self.parameters:
-            free = sp.Tuple(*self.rhs).free_symbols - {*self.states, self.time}
-            object.__setattr__(self, "parameters", tuple(sorted(free, key=str)))
+        self._settle_equations()
+        self._settle_parameters()
+        self._settle_domain()
+        for past in validation.past_states(self.rhs, self.states):
+            validation.check_delay(past, self.time, self.states, self._signs)
+        self._set(
+            values=MappingProxyType(dict(self.values)), written=tuple(self.written) or self.rhs
+        )
 
     @property
     def domain(self) -> Boolean:
         """Everything that is assumed of the states and the parameters."""
-        signs = [x >= 0 for x in self.states if x not in self.real]
-        signs += [p > 0 for p in self.parameters if p not in self.real]
-        return sp.And(*signs, *self.assumptions)
+        return sp.And(*self._signs.values(), *self.assumptions)
 
     @property
     def residuals(self) -> tuple[sp.Expr, ...]:
         """The expressions that vanish at an equilibrium."""
         if self.kind == "map":
             return tuple(f - x for f, x in zip(self.rhs, self.states, strict=True))
-        names = {x.name: x for x in self.states}
-        past = sp.Tuple(*self.rhs).atoms(AppliedUndef)
-        now = {f: names[f.name] for f in past if f.name in names}
+        now = validation.past_states(self.rhs, self.states)
         return tuple(f.xreplace(now) for f in self.rhs)
+
+    def subs(self, values: Mapping[Any, object] | None = None, /, **named: object) -> Model:
+        """Return the model with parameters fixed: `subs(r=12, c="8/5", a12="a21")`.
+
+        A value is a number, a SymPy expression or text, and may use other parameters. It replaces
+        any earlier value, and may have any sign that no explicit assumption forbids.
+        """
+        if not isinstance(values, Mapping | None):
+            raise ModelError("subs takes names with their values", hint="write subs(r=12)")
+        general, given = self._origin or (self, {})
+        given = dict(given)
+        for key, value in [*(values or {}).items(), *named.items()]:
+            parameter = general._parameter(key)
+            given[parameter] = general._value(parameter, value)
+        model = general._fixed(_resolved(given))
+        model._set(_origin=(general, given))
+        return model
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Unpickling a SymPy tree evaluates it, which would lose the modeller's order.
+        written = tuple(map(_taken_apart, self.written))
+        return vars(self) | {"values": dict(self.values), "written": written}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._set(**state)
+        self._set(
+            values=MappingProxyType(state["values"]),
+            written=tuple(map(_put_together, state["written"])),
+        )
+
+    def _set(self, **fields: object) -> None:
+        vars(self).update(fields)
+
+    @property
+    def _signs(self) -> Signs:
+        signs = {x: sp.Ge(x, 0, evaluate=False) for x in self.states}
+        signs |= {p: sp.Gt(p, 0, evaluate=False) for p in self.parameters}
+        return {x: sign for x, sign in signs.items() if x not in self.real}
+
+    def _settle_equations(self) -> None:
+        if self.kind not in get_args(Kind):
+            raise ModelError(f"unknown kind {self.kind!r}", hint="use 'flow', 'map' or 'delay'")
+        states = validation.symbols(self.states, "states")
+        rhs = validation.right_hand_sides(self.rhs, len(states))
+        (time,) = validation.symbols([self.time], "times")
+        time = next((x for x in sp.Tuple(*rhs).free_symbols if x.name == time.name), time)
+        if time.name in {x.name for x in states}:
+            raise ModelError(f"{time} is both a state and the time", hint="rename one of them")
+        past = validation.past_states(rhs, states)
+        present = {f: x for f, x in past.items() if f.args == (time,)}
+        rhs = tuple(map(Evaluator(), (f.xreplace(present) for f in rhs))) if present else rhs
+        past = validation.past_states(rhs, states)
+        if any(f.xreplace(past).has(time) for f in rhs):
+            raise validation.not_autonomous(time)
+        if past and self.kind == "map":
+            raise ModelError("a map cannot hold delayed states", hint="add a state for each lag")
+        kind = "map" if self.kind == "map" else "delay" if past else "flow"
+        self._set(states=states, rhs=rhs, time=time, kind=kind)
+
+    def _settle_parameters(self) -> None:
+        listed = validation.symbols(self.parameters, "parameters")
+        others = {*self.states, self.time}
+        if clash := others.intersection(listed):
+            raise ModelError(f"{clash.pop()} is a state or the time, so it is not a parameter")
+        unlisted = sp.Tuple(*self.rhs).free_symbols - others - {*listed}
+        self._set(parameters=(*listed, *sorted(unlisted, key=str)))
+        validation.check_distinct_names([*others, *self.parameters])
+
+    def _settle_domain(self) -> None:
+        assumptions = validation.conditions(self.assumptions)
+        self._set(real=frozenset(validation.symbols(self.real, "real names")))
+        known = (*self.states, *self.parameters)
+        if unknown := (self.real | sp.Tuple(*assumptions).free_symbols) - {*known}:
+            raise _unknown(min(map(str, unknown)), known)
+        own = {x: validation.own_sign(x, sign) for x, sign in self._signs.items()}
+        own = {x: sign for x, sign in own.items() if sign is not None}
+        self._set(real=self.real | {*own} | released(self._signs, assumptions))
+        check_consistent(self._signs, assumptions)
+        self._set(assumptions=(*assumptions, *own.values()))
+
+    def _parameter(self, key: object) -> sp.Symbol:
+        """Return the parameter that a name or a symbol stands for."""
+        names = {x.name: x for x in (*self.states, *self.parameters)}
+        name = str(key)
+        if name not in names:
+            name = _reading().spelled(name.removesuffix("_"))  # `lambda_`, as Python requires
+        if name not in names:
+            raise _unknown(str(key), self.parameters)
+        if names[name] in self.states:
+            raise ModelError(f"{name} is a state", hint="only parameters can be given values")
+        return names[name]
+
+    def _value(self, parameter: sp.Symbol, value: object) -> sp.Expr:
+        exact = _reading().read_value(value, self) if isinstance(value, str) else as_exact(value)
+        own = {x: self._parameter(x) for x in exact.free_symbols}
+        exact = Evaluator(own)(exact)
+        for fact, holds in parameter.assumptions0.items():
+            if holds and getattr(exact, f"is_{fact}") is False:
+                raise ModelError(f"the symbol {parameter} is {fact}, and {exact} is not")
+        return exact
+
+    def _fixed(self, values: Mapping[sp.Symbol, sp.Expr]) -> Model:
+        evaluate = Evaluator(values)
+        try:
+            rhs = tuple(map(evaluate, self.rhs))
+            remaining = {c: evaluate(c) for c in conjuncts(self.assumptions)}
+        except ModelError as error:
+            message = f"the model is undefined at {_listed(values)}: {error.message}"
+            raise ModelError(message, hint=error.hint) from None
+        for assumption, rest in remaining.items():
+            if rest is sp.false:
+                culprits = {p: v for p, v in values.items() if assumption.has(p)}
+                raise ModelError(
+                    f"{_listed(culprits)} goes against the assumption {assumption}",
+                    hint="change the value or the assumption",
+                )
+        # An assumption that the values leave alone keeps the form in which it was given.
+        kept = [rest if c.has(*values) else c for c, rest in remaining.items()]
+        used = sp.Tuple(*rhs, *self.states).free_symbols
+        while linked := {x for c in kept if c.free_symbols & used for x in c.free_symbols} - used:
+            used |= linked
+        kept = [c for c in kept if c.free_symbols & used]
+        # `a > b` at b = -1 reads `a > -1`, which must not release `a` from its sign.
+        signs = {x: self._signs[x] for x in used & {*self._signs}}
+        for x in sorted(released(signs, kept), key=str):
+            kept = [c for c in kept if under_signs(c, {x: signs[x]}) is not sp.true] + [signs[x]]
+        return Model(
+            self.states,
+            rhs,
+            self.kind,
+            self.time,
+            parameters=tuple(p for p in self.parameters if p in used),
+            real=self.real & used,
+            assumptions=tuple(kept),
+            title=self.title,
+            values={p: evaluate(v) for p, v in self.values.items()} | dict(values),
+            written=self.written,
+        )
+
+
+def _reading() -> ModuleType:
+    # The reader builds models, so it cannot be imported before this module is.
+    from symdyn import reading
+
+    return reading
+
+
+def _resolved(given: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+    """Substitute values into one another, so that none mentions a fixed parameter."""
+    evaluate = Evaluator()
+    try:
+        for p in TopologicalSorter({p: v.free_symbols for p, v in given.items()}).static_order():
+            if p in given:
+                evaluate.values[p] = evaluate(given[p])
+    except CycleError as error:
+        circle = _listed({p: given[p] for p in error.args[1]})
+        raise ModelError(f"{circle} is circular", hint="give a value in other parameters") from None
+    return {p: evaluate.values[p] for p in given}
+
+
+def _listed(values: Mapping[sp.Symbol, sp.Expr]) -> str:
+    return ", ".join(f"{p} = {value}" for p, value in values.items())
+
+
+def _unknown(name: str, known: Iterable[sp.Symbol]) -> ModelError:
+    return ModelError(f"'{name}' is not in the model", hint=suggestion(name, map(str, known)))
+
+
+def _taken_apart(tree: sp.Basic) -> Any:
+    if isinstance(tree, sp.Add | sp.Mul | sp.Pow | sp.Function):
+        return tree.func, tuple(map(_taken_apart, tree.args))
+    return tree
+
+
+def _put_together(parts: Any) -> sp.Basic:
+    if isinstance(parts, tuple):
+        return parts[0](*map(_put_together, parts[1]), evaluate=False)
+    return parts

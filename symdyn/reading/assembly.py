@@ -1,0 +1,254 @@
+"""Put the statements of a .dyn text together as a Model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from symdyn.errors import ModelError
+from symdyn.exact import Evaluator
+from symdyn.model import Model
+from symdyn.reading.dynamics import Dynamics
+from symdyn.reading.equations import Definition, Equation, read_equations, with_primes
+from symdyn.reading.expressions import located
+from symdyn.reading.gluing import Vocabulary, check_names
+from symdyn.reading.scope import Scope
+from symdyn.reading.syntax import Node, read_tree
+from symdyn.reading.text import Source
+
+
+def parse(text: str, source: str | None = None) -> Model:
+    """Read a model in the .dyn notation. `source` names the text in error messages."""
+    tree = read_tree(Source(text, source), "model")
+    if claims := _statements(tree, "claim"):
+        raise claims[0].error(
+            "claim and erratum lines cannot be read yet", "make the line a comment with #"
+        )
+    with located(tree):
+        scope = _scope(tree)
+        system = scope.system()
+        scope.open = False
+        _check_used(tree, scope)
+        return _model(tree, scope, system)
+
+
+def read_value(text: str, model: Model) -> sp.Expr:
+    """Read an expression in the names of a model, with its fixed values substituted."""
+    scope = _scope_of(model)
+    return scope.evaluate(scope.expression(read_tree(Source(text), "formula")[0]))
+
+
+def read_condition(text: str, model: Model) -> Boolean:
+    """Read a condition in the names of a model, with its fixed values substituted."""
+    scope, node = _scope_of(model), read_tree(Source(text), "formula")[0]
+    with located(node):
+        return scope.evaluate(scope.condition(node))
+
+
+def _scope_of(model: Model) -> Scope:
+    scope = Scope(model.time)
+    scope.symbols = {x.name: x for x in (*model.states, *model.parameters, *model.values)}
+    scope.states = {x.name for x in model.states}
+    scope.plain = set(scope.symbols)
+    scope.functions = {f.name for f in sp.Tuple(*model.rhs).atoms(AppliedUndef)} - scope.states
+    scope.evaluate = Evaluator(model.values)
+    return scope
+
+
+def _statements(tree: Node, kind: str) -> list[Node]:
+    return [statement for statement in tree.children if statement.kind == kind]
+
+
+def _declared(tree: Node, kind: str) -> list[Node]:
+    return [name for statement in _statements(tree, kind) for name in statement.children]
+
+
+def _names(trees: Sequence[Node]) -> list[str]:
+    return [node.text for tree in trees for node in tree.walk() if node.kind == "name"]
+
+
+def _bare_names(node: Node) -> Iterator[str]:
+    """Yield the names that stand alone: not before a bracket, and not the `e` of `e^x`."""
+    if node.kind == "name":
+        yield node.text
+    is_head = node.kind == "call" or (node.kind == "power" and node[0].text == "e")
+    for child in node.children[is_head:]:
+        yield from _bare_names(child)
+
+
+def _scope(tree: Node) -> Dynamics:
+    """Gather the equations, definitions and declarations, and check their names."""
+    read = list(read_equations(_statements(tree, "equation")))
+    equations = [item for item in read if isinstance(item, Equation)]
+    if not equations:
+        raise tree.error(
+            "there is no equation for a state", "add one, such as dx/dt = ... or x[t+1] = ..."
+        )
+    scope = Dynamics(equations, set(_names([tree])))
+    time = scope.time.name
+    roles = dict.fromkeys(scope.states, "a state") | {time: "the time"}
+    for item in read:
+        item = replace(
+            item, body=with_primes(item.body, () if scope.is_map else scope.states, time)
+        )
+        if isinstance(item, Equation):
+            scope.equations[item.state.text] = item
+            continue
+        _claim_name(item.name, "defined", roles)
+        # N(t) = S(t) + I(t) names a sub-expression.
+        arguments = () if item.arguments == (time,) and _is_total(item, scope) else item.arguments
+        scope.definitions[item.name.text] = replace(item, arguments=arguments)
+    for name in _declared(tree, "functions"):
+        _claim_name(name, "an unspecified function", roles)
+        scope.functions.add(name.text)
+    for name in _declared(tree, "parameters"):
+        if name.text not in scope.definitions and name.text not in scope.symbols:
+            _claim_name(name, "a parameter", roles)
+            scope.symbols[name.text] = sp.Symbol(name.text)
+        elif name.text in scope.states:
+            _claim_name(name, "a parameter", roles)
+    _check_vocabulary(scope)
+    scope.open = True
+    return scope
+
+
+def _is_total(definition: Definition, scope: Scope) -> bool:
+    return not scope.states.isdisjoint(_names([definition.body]))
+
+
+def _claim_name(name: Node, role: str, roles: dict[str, str]) -> None:
+    if name.text in roles:
+        raise name.error(
+            f"'{name}' is already {roles[name.text]}",
+            "a state takes no value or definition: initial values are no part of a model"
+            if roles[name.text] == "a state" and role == "defined"
+            else "give each name one meaning",
+        )
+    roles[name.text] = role
+
+
+def _check_vocabulary(scope: Dynamics) -> None:
+    time = scope.time.name
+    bodies: list[tuple[Node, tuple[str, ...]]] = [(e.body, ()) for e in scope.equations.values()]
+    bodies += [(d.body, d.arguments) for d in scope.definitions.values()]
+    scope.plain = set(scope.symbols).union(*({*_bare_names(b)} - {*own} for b, own in bodies))
+    settled = {*scope.symbols, *scope.definitions, *scope.functions}
+    states = scope.states | {f"{x}_{time}" for x in scope.states if scope.is_map}
+    others = {*_names([body for body, _ in bodies]), *settled} - {time}
+    check_names([b for b, own in bodies if not own], Vocabulary(states, others, time), settled)
+    for body, own in bodies:
+        if own:
+            check_names([body], Vocabulary({*states, *own}, others, time), settled)
+
+
+def _check_used(tree: Node, scope: Dynamics) -> None:
+    """Refuse declarations and values of names that nothing uses: they are mistyped."""
+    used = _names([item.body for item in scope.equations.values()])
+    used += _names([item.body for item in scope.definitions.values()])
+    for name in (*_declared(tree, "parameters"), *_declared(tree, "functions")):
+        if name.text not in used:
+            raise scope.unknown(name)
+    used += _names(_statements(tree, "assume"))
+    for label, definition in scope.definitions.items():
+        if label not in used and not _names([definition.body]):
+            raise scope.unknown(definition.name)
+        if label not in used:
+            scope.expand(definition, *(sp.Dummy() for _ in definition.arguments))
+
+
+def _assumptions(statement: Node, scope: Dynamics) -> Iterator[Boolean]:
+    """Yield the conditions of one line. In `assume a, b > 0` the names share the comparison."""
+    for first, second in pairwise(statement.children):
+        if _is_bound(first, name_at=2) and _is_bound(second, name_at=0):
+            raise first.ambiguous(
+                f"{first}, {second}",
+                f"'{first} and {second}'",
+                f"'{first} {second[1]} {second[2]} and {first[0]} {first[1]} {second}'",
+            )
+    waiting: list[Node] = []
+    for item in statement.children:
+        if item.kind == "name" and item is not statement[-1]:
+            waiting.append(item)
+            continue
+        if waiting and not _is_bound(item, name_at=0):
+            raise waiting[0].error(f"'{waiting[0]}' is not a condition", "write a, b > 0")
+        for name in waiting:
+            yield scope.condition(replace(item, children=(name, *item.children[1:])))
+        waiting = []
+        yield scope.condition(item)
+
+
+def _is_bound(node: Node, name_at: int) -> bool:
+    if node.kind != "comparison" or len(node.children) != 3 or node[name_at].kind != "name":
+        return False
+    return name_at == 0 or not _names([node[0]])
+
+
+def _real(tree: Node, scope: Dynamics) -> set[sp.Symbol]:
+    real = set()
+    for name in _declared(tree, "real"):
+        if name.text in scope.definitions and name.text not in scope.symbols:
+            raise name.error(
+                f"'{name}' is a helper", "only states and parameters are declared real"
+            )
+        if name.text not in scope.symbols:
+            raise scope.unknown(name)
+        real.add(scope.symbols[name.text])
+    for x, *added in scope.chains.values():
+        if x in real or not scope.is_map:
+            real.update(added)
+    return real
+
+
+def _title(tree: Node) -> str:
+    titles = _statements(tree, "title")
+    if len(titles) > 1:
+        raise titles[1].error("the model has two titles", "keep one of them")
+    line = tree.source.original_line(titles[0].start) if titles else ""
+    return line.partition(":")[2].partition(" #")[0].strip()
+
+
+def _with_lags(condition: Boolean, scope: Dynamics) -> list[Boolean]:
+    """Return a condition, and for a map the same condition at each earlier step that is kept."""
+    chains = [chain for chain in scope.chains.values() if condition.has(chain[0])]
+    steps = zip(*chains, strict=False) if scope.is_map else ()
+    present = [chain[0] for chain in chains]
+    return [condition, *(condition.xreplace(dict(zip(present, s, strict=True))) for s in steps)]
+
+
+def _model(tree: Node, scope: Dynamics, system: dict[sp.Symbol, sp.Expr]) -> Model:
+    lines = [(s, [*_assumptions(s, scope)]) for s in _statements(tree, "assume")]
+    if late := [x for chain in scope.chains.values() for x in chain if x not in system]:
+        raise tree.error(f"no equation looks as far back as {late[0]}", "remove its assumption")
+    appearing = [x for f in system.values() for x in sp.preorder_traversal(f) if x.is_Symbol]
+    symbols = dict.fromkeys([*appearing, *scope.symbols.values()])
+    real, title = _real(tree, scope), _title(tree)
+
+    def build(count: int) -> Model:
+        conditions = [c for _, line in lines[:count] for c in line]
+        general = Model(
+            states=tuple(system),
+            rhs=tuple(map(Evaluator(), system.values())),
+            kind="map" if scope.is_map else "flow",
+            time=scope.time,
+            parameters=tuple(p for p in symbols if p not in system and p != scope.time),
+            real=frozenset(real | {p for p in scope.fixed if not scope.evaluate(p).is_positive}),
+            assumptions=tuple(c for given in conditions for c in _with_lags(given, scope)),
+            title=title,
+            written=tuple(system.values()),
+        )
+        return general.subs(scope.fixed)
+
+    try:
+        return build(len(lines))
+    except ModelError:
+        # Take the assumptions one line at a time, to point at the first that does the harm.
+        for count, place in enumerate([tree, *(statement for statement, _ in lines)]):
+            with located(place):
+                build(count)
+        raise

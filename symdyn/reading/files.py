@@ -1,0 +1,63 @@
+"""Find a model by its path or by the name of a worked example."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+
+from symdyn import resources
+from symdyn.errors import ModelError
+from symdyn.model import Model
+from symdyn.reading.assembly import parse
+from symdyn.reading.text import MAX_LENGTH, decode
+
+_OTHER_FORMATS = {".tex": "LaTeX", ".ode": "XPPAUT", ".xml": "SBML", ".sbml": "SBML"}
+
+
+def examples() -> Mapping[str, Path]:
+    """Return the files of the worked examples, by name."""
+    paths = resources.folder("worked_examples").glob("**/*.dyn")
+    return dict(sorted((path.stem, path) for path in paths))
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Read the model in a .dyn file or, if there is no such file, the example of that name."""
+    if not isinstance(path, str | os.PathLike):
+        raise ModelError(f"expected a path or an example's name, not {type(path).__name__}")
+    name = os.fspath(path)
+    file = _find(name)
+    if other := _OTHER_FORMATS.get(file.suffix.lower()):
+        raise ModelError(
+            f"{other} files cannot be read", hint="write the equations in a .dyn file", source=name
+        )
+    try:
+        with file.open("rb") as stream:
+            # Enough for parse to see that the text is too long, at four bytes a character.
+            data = stream.read(4 * MAX_LENGTH + 8)
+    except OSError as error:
+        raise ModelError(f"cannot read the file: {error.strerror}", source=name) from None
+    return parse(decode(data), source=name)
+
+
+def _find(name: str) -> Path:
+    file = os.path.expanduser(name) if name.isprintable() else name
+    if os.path.exists(file) and not os.path.isdir(file):
+        return Path(file)
+    known = examples()
+    if name in known:
+        return known[name]
+    if os.path.isdir(file):
+        raise ModelError(f"'{name}' is a directory", hint="name a .dyn file in it")
+    if "=" in name:
+        raise ModelError(f"there is no file '{name}'", hint="symdyn.parse reads a model from text")
+    stem = Path(name).stem
+    close = [f"{name}.dyn"] if os.path.isfile(f"{file}.dyn") else []
+    close += get_close_matches(stem, known) or [n for n in known if stem and stem in n]
+    raise ModelError(
+        f"there is no file or example '{name}'",
+        hint=f"did you mean {' or '.join(map(repr, close))}?"
+        if close
+        else "`symdyn examples` lists the examples",
+    )

@@ -1,0 +1,172 @@
+"""Text to a tree of nodes, by grammar/dyn.lark, with syntax errors in the modeller's words."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import takewhile
+
+from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
+
+from symdyn import resources
+from symdyn.errors import ModelError
+from symdyn.reading.names import spelled
+from symdyn.reading.text import Source
+
+_MAX_DEPTH = 100
+_PARTNERS = {"(": ")", "[": "]", "{": "}"}
+_OPERATORS = {"_PLUS", "_MINUS", "_TIMES", "_OVER", "_POWER", "_AND", "_OR"}
+_RELATIONS = {"EQUALS", "RELATION"}
+_CHARACTER_HINTS = {
+    "\\": "this is not LaTeX: write alpha for \\alpha, and a/b for \\frac{a}{b}",
+    "$": "this is not LaTeX: leave out the dollar signs",
+    "|": "write abs(x) for |x|, and 'or' between conditions",
+    "&": "write 'and' between conditions",
+    "%": "a comment starts with #; write 5% as 0.05",
+    ".": "write a product as a b or a*b",
+    ":": "only a title takes a colon, as in 'title: Logistic growth'",
+    "∂": "only ordinary derivatives are read, as in dx/dt",
+    "→": "write a map as x[t+1] = ...",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """A rule of the grammar. `text` is its first token, which for a name is spelled out."""
+
+    kind: str
+    text: str
+    children: tuple[Node, ...]
+    start: int
+    end: int
+    source: Source = field(repr=False)
+
+    def __str__(self) -> str:
+        return " ".join(self.source.text[self.start : self.end].split())
+
+    def __getitem__(self, index: int) -> Node:
+        return self.children[index]
+
+    def walk(self) -> Iterator[Node]:
+        """Yield this node and all below it, in the order of the text."""
+        yield self
+        for child in self.children:
+            yield from child.walk()
+
+    def wrapped(self, kind: str, *others: Node, text: str = "") -> Node:
+        """Return a new node over this one and others, which points at the same place."""
+        return Node(kind, text, (self, *others), self.start, self.end, self.source)
+
+    def error(self, message: str, hint: str | None) -> ModelError:
+        return self.source.error(self.start, message, hint)
+
+    def ambiguous(self, shown: object, first: str, second: str) -> ModelError:
+        """Return the error for text with two readings."""
+        return self.error(f"'{shown}' has two readings", f"write {first}, or {second}")
+
+
+def read_tree(source: Source, start: str) -> Node:
+    """Parse a text as the grammar's `model` or `formula`."""
+    tokens = _tokens(source)
+    if all(token.type in ("NEWLINE", "SEMICOLON") for token in tokens):
+        example = "dN/dt = r N (1 - N/K)" if start == "model" else "8/5"
+        raise source.error(0, "there is nothing to read", f"write something like {example}")
+    if start == "formula":
+        tokens = [token for token in tokens if token.type != "NEWLINE"]
+    parser = _parser().parse_interactive(start=start)
+    for index, token in enumerate([*tokens, Token("$END", "", len(source.text.rstrip()))]):
+        try:
+            tree = parser.feed_token(token)
+        except UnexpectedToken:
+            raise _unexpected(source, tokens[:index], token) from None
+    return _node(tree, source, 0)
+
+
+@cache
+def _parser() -> Lark:
+    grammar = (resources.folder("grammar") / "dyn.lark").read_text("utf-8")
+    return Lark(
+        grammar, parser="lalr", lexer="basic", start=["model", "formula"], propagate_positions=True
+    )
+
+
+def _tokens(source: Source) -> list[Token]:
+    """Return the tokens, without the line breaks that fall inside a statement."""
+    try:
+        tokens = list(_parser().lex(source.text))
+    except UnexpectedCharacters as error:
+        hint = _CHARACTER_HINTS.get(error.char, "remove it, or start a comment with #")
+        position = error.pos_in_stream or 0
+        raise source.error(position, f"unexpected character {error.char!r}", hint) from None
+    kept: list[Token] = []
+    opened: list[Token] = []
+    for index, token in enumerate(tokens):
+        if token.type == "OPEN":
+            opened.append(token)
+        elif token.type == "CLOSE":
+            if not opened:
+                raise _at(source, token, f"'{token}' closes nothing", "remove it, or open it")
+            if _PARTNERS[opened[-1]] != token:
+                message = f"'{opened[-1]}' is closed by '{token}'"
+                raise _at(source, token, message, f"write '{_PARTNERS[opened[-1]]}'")
+            opened.pop()
+        elif token.type == "NEWLINE" and (opened or _continues(tokens, index, kept)):
+            continue
+        kept.append(token)
+    if opened:
+        hint = f"add the matching '{_PARTNERS[opened[-1]]}'"
+        raise _at(source, opened[-1], f"'{opened[-1]}' is never closed", hint)
+    return kept
+
+
+def _continues(tokens: Sequence[Token], index: int, before: Sequence[Token]) -> bool:
+    """Say whether the line after a break belongs to the statement before it."""
+    ahead = (tokens[i].type for i in range(index + 1, len(tokens)))
+    line = list(takewhile(lambda kind: kind not in ("NEWLINE", "SEMICOLON"), ahead))
+    if not before or not line:
+        return True
+    if {before[-1].type, line[0]} & {"_AND", "_OR"} or line[0] == "EQUALS":
+        return True
+    # A line with a relation of its own is a statement, even after a stray operator.
+    joined = before[-1].type in _OPERATORS | _RELATIONS or line[0] in _OPERATORS
+    return joined and not _RELATIONS.intersection(line)
+
+
+def _at(source: Source, token: Token, message: str, hint: str) -> ModelError:
+    return source.error(token.start_pos or 0, message, hint)
+
+
+def _unexpected(source: Source, before: Sequence[Token], token: Token) -> ModelError:
+    ended = token.type in ("NEWLINE", "SEMICOLON", "$END")
+    last = before[-1] if before else Token("NEWLINE", "\n")
+    line = source.text[: token.start_pos].rpartition("\n")[2]
+    message = "the line ends too soon" if ended else f"unexpected '{token}'"
+    if re.search(r"\d,\d+ *$", line):
+        hint = "decimals take a point, as in 0.5, and numbers have no commas"
+    elif last.type in _OPERATORS | _RELATIONS:
+        hint = f"a number, a name or a bracket must follow '{last}'"
+    elif last.type in ("_REAL", "_PARAMETERS", "_FUNCTION", "_ASSUME"):
+        hint = f"'{last}' is a keyword: write '{last} {'a < 1' if last == 'assume' else 'a, b'}'"
+    elif token.type == "RELATION":
+        hint = "an equation takes '='; a condition goes on its own line, as in 'assume a < 1'"
+    elif token.type == "PRIMES":
+        hint = "a prime follows the name of a state, as in x'"
+    elif ended:
+        hint = "an equation needs '='; to continue one, start the line with + or -; "
+        hint += "a comment starts with #"
+    else:
+        hint = "each line holds an equation such as x' = r x, a value such as r = 2, or a "
+        hint += "declaration: real, assume, parameters, function or title:"
+    return _at(source, token, message, hint)
+
+
+def _node(tree: Tree[Token], source: Source, depth: int) -> Node:
+    start, end = tree.meta.start_pos, tree.meta.end_pos
+    if depth > _MAX_DEPTH:
+        raise source.error(start, "this is too deeply nested", "remove brackets that do nothing")
+    text = next((str(child) for child in tree.children if isinstance(child, Token)), "")
+    children = [_node(c, source, depth + 1) for c in tree.children if isinstance(c, Tree)]
+    kind = str(tree.data)
+    return Node(kind, spelled(text) if kind == "name" else text, (*children,), start, end, source)
