@@ -25,12 +25,14 @@ def conjuncts(conditions: Iterable[Boolean]) -> list[Boolean]:
 
 def under_signs(expr: sp.Basic, signs: Signs) -> sp.Basic:
     """Return an expression or condition in symbols that carry their signs, for SymPy to judge."""
-    return expr.xreplace(
-        {
-            x: sp.Dummy(positive=True) if sign.rel_op == ">" else sp.Dummy(nonnegative=True)
-            for x, sign in signs.items()
-        }
-    )
+    signed = {
+        x: sp.Dummy(positive=True) if sign.rel_op == ">" else sp.Dummy(nonnegative=True)
+        for x, sign in signs.items()
+    }
+    try:
+        return expr.xreplace(signed)
+    except TypeError:  # a side that is not real under these signs, which SymPy will not compare
+        return expr
 
 
 def released(signs: Signs, assumptions: Sequence[Boolean]) -> set[sp.Symbol]:
@@ -41,9 +43,9 @@ def released(signs: Signs, assumptions: Sequence[Boolean]) -> set[sp.Symbol]:
     """
     parts = conjuncts(assumptions)
     found = set()
-    for x, sign in signs.items():
+    for x in sp.Tuple(*parts).free_symbols & signs.keys():
         boundary, allowed = _solutions(x, parts)
-        outside = any(not sign.xreplace({x: point}) for point in allowed)
+        outside = any(not signs[x].xreplace({x: point}) for point in allowed)
         if outside and (any(b <= 0 for b in boundary) or not any(p > 0 for p in allowed)):
             found.add(x)
     kept = {x: sign for x, sign in signs.items() if x not in found}
@@ -119,7 +121,7 @@ def _sign_changes(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
             if not (poly.domain.is_ZZ or poly.domain.is_QQ):
                 return None
             roots += poly.real_roots()
-    return roots
+    return roots if all(root.is_comparable for root in roots) else None
 
 
 def _linearly_infeasible(parts: Sequence[Boolean]) -> bool:

@@ -88,7 +88,10 @@ def _apply(head: type[sp.Basic], args: tuple[sp.Basic, ...]) -> sp.Basic:
             coefficient, rest = term.as_coeff_Mul()
             for logarithm in rest.atoms(sp.log):
                 _check_power(logarithm.args[0], coefficient)
-    result = head(*args)
+    try:
+        result = head(*args)
+    except TypeError:  # SymPy's refusal to order what it knows is not real
+        raise _not_real() from None
     if head is sp.Abs and result.has(sp.re, sp.im):
         # Plain symbols are complex to SymPy, which would write |exp(x)| as exp(re(x)).
         return sp.Abs(*args, evaluate=False)
@@ -98,7 +101,7 @@ def _apply(head: type[sp.Basic], args: tuple[sp.Basic, ...]) -> sp.Basic:
 def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
     if not exponent.is_Rational:
         return
-    if base.is_zero and exponent.is_negative:
+    if base == 0 and exponent.is_negative:
         raise ModelError("division by zero", hint="check the denominator and the values in it")
     coefficient = base.as_coeff_Mul()[0]
     digits = _digits(coefficient) if coefficient.is_Rational else 0
@@ -130,16 +133,20 @@ def _checked(value: sp.Basic) -> sp.Basic:
 def _check_constant(constant: sp.Expr) -> None:
     approximate = constant.evalf()
     if not approximate.is_real:
-        raise ModelError(
-            f"{constant} is not a real number".replace("I is", "sqrt(-1) is"),
-            hint="models are real: look for a root or a logarithm of a negative number",
-        )
+        raise _not_real()
     if approximate and not sp.Rational(1, 10**MAX_DIGITS) < abs(approximate) < 10**MAX_DIGITS:
         raise _too_large()
 
 
 def _digits(number: sp.Rational) -> float:
     return math.log10(max(abs(number.p), number.q))
+
+
+def _not_real() -> ModelError:
+    return ModelError(
+        "this has a value that is not a real number",
+        hint="models are real: look for a root or a logarithm of a negative number",
+    )
 
 
 def _too_large() -> ModelError:

@@ -88,13 +88,14 @@ class Model:
 
     def __getstate__(self) -> dict[str, Any]:
         # Unpickling a SymPy tree evaluates it, which would lose the modeller's order.
-        written = tuple(map(_taken_apart, self.written))
-        return vars(self) | {"values": dict(self.values), "written": written}
+        trees = {name: tuple(map(_taken_apart, vars(self)[name])) for name in ("rhs", "written")}
+        return vars(self) | trees | {"values": dict(self.values)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._set(**state)
         self._set(
             values=MappingProxyType(state["values"]),
+            rhs=tuple(map(_put_together, state["rhs"])),
             written=tuple(map(_put_together, state["written"])),
         )
 
@@ -191,7 +192,7 @@ class Model:
             used |= linked
         kept = [c for c in kept if c.free_symbols & used]
         # `a > b` at b = -1 reads `a > -1`, which must not release `a` from its sign.
-        signs = {x: self._signs[x] for x in used & {*self._signs}}
+        signs = {x: sign for x, sign in self._signs.items() if x in used}
         for x in sorted(released(signs, kept), key=str):
             kept = [c for c in kept if under_signs(c, {x: signs[x]}) is not sp.true] + [signs[x]]
         return Model(

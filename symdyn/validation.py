@@ -22,14 +22,16 @@ def items(given: object) -> tuple[object, ...]:
 def symbols(given: object, role: str) -> tuple[sp.Symbol, ...]:
     """Return distinct SymPy symbols."""
     found = items(given)
-    for index, x in enumerate(found):
+    seen = set()
+    for x in found:
         if not isinstance(x, sp.Symbol):
             raise ModelError(
                 f"{role} must be SymPy symbols, and {x!r} is not one",
                 hint="make them with sympy.symbols, or read the model with symdyn.parse",
             )
-        if x in found[:index]:
+        if x in seen:
             raise ModelError(f"{x} is listed twice in the {role}")
+        seen.add(x)
     return found
 
 

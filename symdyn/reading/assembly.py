@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -17,6 +18,7 @@ from symdyn.reading.dynamics import Dynamics
 from symdyn.reading.equations import Definition, Equation, read_equations, with_primes
 from symdyn.reading.expressions import located
 from symdyn.reading.gluing import Vocabulary, check_names
+from symdyn.reading.names import FUNCTIONS
 from symdyn.reading.scope import Scope
 from symdyn.reading.syntax import Node, read_tree
 from symdyn.reading.text import Source
@@ -73,10 +75,10 @@ def _names(trees: Sequence[Node]) -> list[str]:
 
 
 def _bare_names(node: Node) -> Iterator[str]:
-    """Yield the names that stand alone: not before a bracket, and not the `e` of `e^x`."""
+    """Yield the names that stand alone: not the `f` of `f(x)`, nor the `e` of `e^x`."""
     if node.kind == "name":
         yield node.text
-    is_head = node.kind == "call" or (node.kind == "power" and node[0].text == "e")
+    is_head = bool(node.children) and node.kind == ("power" if node[0].text == "e" else "call")
     for child in node.children[is_head:]:
         yield from _bare_names(child)
 
@@ -89,7 +91,7 @@ def _scope(tree: Node) -> Dynamics:
         raise tree.error(
             "there is no equation for a state", "add one, such as dx/dt = ... or x[t+1] = ..."
         )
-    scope = Dynamics(equations, set(_names([tree])))
+    scope = Dynamics(equations, set(_names(_statements(tree, "equation"))))
     time = scope.time.name
     roles = dict.fromkeys(scope.states, "a state") | {time: "the time"}
     for item in read:
@@ -99,19 +101,17 @@ def _scope(tree: Node) -> Dynamics:
         if isinstance(item, Equation):
             scope.equations[item.state.text] = item
             continue
-        _claim_name(item.name, "defined", roles)
+        _assign_role(item.name, "defined", roles)
         # N(t) = S(t) + I(t) names a sub-expression.
         arguments = () if item.arguments == (time,) and _is_total(item, scope) else item.arguments
         scope.definitions[item.name.text] = replace(item, arguments=arguments)
     for name in _declared(tree, "functions"):
-        _claim_name(name, "an unspecified function", roles)
+        _assign_role(name, "an unspecified function", roles)
         scope.functions.add(name.text)
     for name in _declared(tree, "parameters"):
-        if name.text not in scope.definitions and name.text not in scope.symbols:
-            _claim_name(name, "a parameter", roles)
+        if roles.get(name.text) not in ("defined", "a parameter"):
+            _assign_role(name, "a parameter", roles)
             scope.symbols[name.text] = sp.Symbol(name.text)
-        elif name.text in scope.states:
-            _claim_name(name, "a parameter", roles)
     _check_vocabulary(scope)
     scope.open = True
     return scope
@@ -121,7 +121,7 @@ def _is_total(definition: Definition, scope: Scope) -> bool:
     return not scope.states.isdisjoint(_names([definition.body]))
 
 
-def _claim_name(name: Node, role: str, roles: dict[str, str]) -> None:
+def _assign_role(name: Node, role: str, roles: dict[str, str]) -> None:
     if name.text in roles:
         raise name.error(
             f"'{name}' is already {roles[name.text]}",
@@ -155,10 +155,17 @@ def _check_used(tree: Node, scope: Dynamics) -> None:
             raise scope.unknown(name)
     used += _names(_statements(tree, "assume"))
     for label, definition in scope.definitions.items():
-        if label not in used and not _names([definition.body]):
+        if label in used:
+            continue
+        if rate := re.fullmatch(f"d(.+?)_?d{scope.time}|(.+?)_?(?:dot|next)", label):
+            state = rate[1] or rate[2]
+            raise definition.name.error(
+                f"'{definition.name}' is not used, and is not read as an equation for {state}",
+                f"write d{state}/d{scope.time} = ... or {state}[{scope.time}+1] = ...",
+            )
+        if {*_names([definition.body])} <= {*FUNCTIONS, "pi"}:
             raise scope.unknown(definition.name)
-        if label not in used:
-            scope.expand(definition, *(sp.Dummy() for _ in definition.arguments))
+        scope.expand(definition, *(sp.Dummy() for _ in definition.arguments))
 
 
 def _assumptions(statement: Node, scope: Dynamics) -> Iterator[Boolean]:

@@ -106,7 +106,7 @@ class Dynamics(Scope):
             return self._at(node, at[0].text, at[2])
         if node.kind == "primed" or not self._is_state(node[0].text):
             return None
-        index_like = at and node[1].text == "[" and not self.is_number(at[1])
+        index_like = at and node[1].text == "[" and at[1] not in self.states
         if node.kind == "indexed" or index_like or self._mentions_time(node[1]):
             raise node.error(
                 f"'{node}' is not a whole number of steps from {time}",

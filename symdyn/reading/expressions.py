@@ -66,10 +66,11 @@ class Builder(ABC):
             case "bracket" if len(node.children) == 1:
                 return self.condition(node[0])
             case "comparison":
-                with located(node):
-                    sides = [Evaluator()(self.expression(side)) for side in node.children[::2]]
+                sides = map(self.expression, node.children[::2])
                 links = zip(node.children[1::2], pairwise(sides), strict=True)
-                return sp.And(*(_RELATIONS[relation.text](*pair) for relation, pair in links))
+                written = [_RELATIONS[sign.text](*pair, evaluate=False) for sign, pair in links]
+                with located(node):
+                    return sp.And(*map(Evaluator(), written))
         raise node.error(f"'{node}' is not a condition", "compare two things, as in a < 1")
 
     def _factors(self, node: Node) -> list[sp.Expr]:
@@ -112,18 +113,18 @@ class Builder(ABC):
     def _multiplied(self, node: Node) -> list[sp.Expr]:
         factors = self._factors(node[0])
         for before, link in pairwise(node.children):
-            self._check_neighbours(before, link)
+            self._check_neighbours(node, before, link)
             operand = self._factors(link[0])
             if link.kind == "over":
                 if len(operand) > 1:
-                    raise _division(link, *_cut_at_bracket(link[0]))
+                    raise _division(node, link, *_cut_at_bracket(link[0]))
                 operand = [sp.Pow(operand[0], -1, evaluate=False)]
                 with located(link[0]):
                     self.evaluate(operand[0])
             factors += operand
         return factors
 
-    def _check_neighbours(self, before: Node, link: Node) -> None:
+    def _check_neighbours(self, product: Node, before: Node, link: Node) -> None:
         """Refuse two factors where it is not clear how far a division or an exponent reaches."""
         left, right = before[0] if before.kind in ("times", "over", "beside") else before, link[0]
         if link.kind == "beside" and right.kind == "number":
@@ -132,13 +133,13 @@ class Builder(ABC):
                 f"write {left}*{right} for a product, or {left}^{right} for a power",
             )
         if link.kind == "beside" and before.kind == "over":
-            raise _division(before, str(left), str(right))
+            raise _division(product, before, str(left), str(right))
         left = left[0] if left.kind == "negative" else left
         if left.kind != "power" or left[1].kind in ("bracket", "superscript"):
             return
         base, exponent = left.children
         euler = self.is_euler(base, exponent)
-        if link.kind == "beside" and (euler or (_is_signed_name(exponent))):
+        if link.kind == "beside" and (euler or _is_signed_name(exponent)):
             raise _exponent(left, str(exponent), f" {right}")
         fraction = exponent.text == "1" or (euler and exponent.kind == "negative")
         if link.kind == "over" and fraction:
@@ -169,11 +170,10 @@ def _cut_at_bracket(node: Node) -> tuple[str, str]:
     return node.source.text[node.start : cut].strip(), node.source.text[cut : node.end]
 
 
-def _division(link: Node, divisor: str, rest: str) -> ModelError:
+def _division(product: Node, link: Node, divisor: str, rest: str) -> ModelError:
+    top = " ".join(product.source.text[product.start : link.start].split())
     return link.ambiguous(
-        f"/{divisor} {rest}",
-        f".../({divisor} {rest}) to divide by both",
-        f"(.../{divisor}) {rest} to multiply by {rest}",
+        f"{top}/{divisor} {rest}", f"{top}/({divisor} {rest})", f"({top}/{divisor}) {rest}"
     )
 
 

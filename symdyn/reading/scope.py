@@ -52,7 +52,7 @@ class Scope(Builder):
     def is_euler(self, base: Node, exponent: Node) -> bool:
         if base.kind != "name" or base.text != "e" or "e" in self._arguments:
             return False
-        is_name = self.is_number("e")
+        is_name = self._is_number("e")
         if exponent.kind in ("number", "superscript"):
             if is_name:
                 return False
@@ -114,7 +114,7 @@ class Scope(Builder):
             else suggestion(node.text, [name for name in known if name != node.text]),
         )
 
-    def is_number(self, name: str) -> bool:
+    def _is_number(self, name: str) -> bool:
         """Say whether a name is known to stand for a number, and so not for a function."""
         if name in self.definitions:
             return not self.definitions[name].arguments
@@ -188,7 +188,7 @@ class Scope(Builder):
             n.kind == "name" and n.text == self.time.name for n in (inner, *_terms(inner))
         ):
             raise not_autonomous(node)
-        touching, number = head.end == bracket.start, self.is_number(name) or name == "pi"
+        touching, number = head.end == bracket.start, self._is_number(name) or name == "pi"
         if not number and (name.lower() in FUNCTIONS or UNSUPPORTED.fullmatch(name)):
             raise node.error(
                 f"there is no function '{head}'",
@@ -204,7 +204,7 @@ class Scope(Builder):
         lone = inner.kind == "name"
         word = len(name) > 3 and name.isalpha() and name.islower() and not is_greek(name)
         if number:
-            doubtful = lone and touching and name not in self.states
+            doubtful = lone and touching
         else:
             doubtful = lone or (touching and (word or inner.kind != "sum"))
         if doubtful or len(bracket.children) > 1:
