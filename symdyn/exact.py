@@ -75,7 +75,14 @@ class Evaluator:
                     "this expression is too long or too deeply nested",
                     hint=f"the limits are {MAX_NODES} symbols and {MAX_DEPTH} levels",
                 )
-            self._done[tree] = _checked(_apply(tree.func, args)), size, depth
+            try:
+                self._done[tree] = _checked(_apply(tree.func, args)), size, depth
+            except (TypeError, ArithmeticError, AttributeError):
+                # How SymPy fails on a constant that it cannot order or runs out of precision on.
+                raise ModelError(
+                    "this is not a real number, or is too extreme to evaluate",
+                    hint="check the numbers in it, or use a parameter in their place",
+                ) from None
         return self._done[tree]
 
 
@@ -88,10 +95,7 @@ def _apply(head: type[sp.Basic], args: tuple[sp.Basic, ...]) -> sp.Basic:
             coefficient, rest = term.as_coeff_Mul()
             for logarithm in rest.atoms(sp.log):
                 _check_power(logarithm.args[0], coefficient)
-    try:
-        result = head(*args)
-    except TypeError:  # SymPy's refusal to order what it knows is not real
-        raise _not_real() from None
+    result = head(*args)
     if head is sp.Abs and result.has(sp.re, sp.im):
         # Plain symbols are complex to SymPy, which would write |exp(x)| as exp(re(x)).
         return sp.Abs(*args, evaluate=False)
@@ -133,20 +137,16 @@ def _checked(value: sp.Basic) -> sp.Basic:
 def _check_constant(constant: sp.Expr) -> None:
     approximate = constant.evalf()
     if not approximate.is_real:
-        raise _not_real()
+        raise ModelError(
+            "this has a value that is not a real number",
+            hint="models are real: look for a root or a logarithm of a negative number",
+        )
     if approximate and not sp.Rational(1, 10**MAX_DIGITS) < abs(approximate) < 10**MAX_DIGITS:
         raise _too_large()
 
 
 def _digits(number: sp.Rational) -> float:
     return math.log10(max(abs(number.p), number.q))
-
-
-def _not_real() -> ModelError:
-    return ModelError(
-        "this has a value that is not a real number",
-        hint="models are real: look for a root or a logarithm of a negative number",
-    )
 
 
 def _too_large() -> ModelError:

@@ -17,6 +17,7 @@ from symdyn.errors import ModelError, suggestion
 from symdyn.exact import Evaluator, as_exact
 
 Kind = Literal["flow", "map", "delay"]
+_TREES = ("rhs", "written", "assumptions")
 
 
 @dataclass(frozen=True)
@@ -88,16 +89,12 @@ class Model:
 
     def __getstate__(self) -> dict[str, Any]:
         # Unpickling a SymPy tree evaluates it, which would lose the modeller's order.
-        trees = {name: tuple(map(_taken_apart, vars(self)[name])) for name in ("rhs", "written")}
+        trees = {name: tuple(map(_taken_apart, vars(self)[name])) for name in _TREES}
         return vars(self) | trees | {"values": dict(self.values)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._set(**state)
-        self._set(
-            values=MappingProxyType(state["values"]),
-            rhs=tuple(map(_put_together, state["rhs"])),
-            written=tuple(map(_put_together, state["written"])),
-        )
+        trees = {name: tuple(map(_put_together, state[name])) for name in _TREES}
+        self._set(**state | trees | {"values": MappingProxyType(state["values"])})
 
     def _set(self, **fields: object) -> None:
         vars(self).update(fields)
@@ -238,7 +235,7 @@ def _unknown(name: str, known: Iterable[sp.Symbol]) -> ModelError:
 
 
 def _taken_apart(tree: sp.Basic) -> Any:
-    if isinstance(tree, sp.Add | sp.Mul | sp.Pow | sp.Function):
+    if isinstance(tree, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Rel | sp.And | sp.Or):
         return tree.func, tuple(map(_taken_apart, tree.args))
     return tree
 

@@ -60,6 +60,7 @@ WRONG = [
     ("x' = §log(0)", "undefined"),
     ("x' = §sqrt(-1)", "not a real number"),
     ("x' = a\nassume §asec(1 - 1e-300) < a", "not a real number"),
+    ("x' = §acot(tan(0.5/1e-300))", "too extreme"),
     ("x' = 9^§9^9^9", "too large"),
     ("x' = §1e999999999", "too large"),
     ("x' = §exp(1e99 log(9))", "too large"),
