@@ -1,1 +1,59 @@
-"""Exact analysis of small dynamical models."""
+"""Exact analysis of small dynamical models: see docs/api.md."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from symdyn.errors import ModelError, SymdynError
+    from symdyn.model import Model
+    from symdyn.passes.bifurcations import bifurcations
+    from symdyn.passes.conserved import conserved_quantities
+    from symdyn.passes.equilibria import equilibria
+    from symdyn.passes.nullclines import nullclines
+    from symdyn.passes.scaling import nondimensionalize
+    from symdyn.passes.stability import stability
+    from symdyn.reading import load, parse
+    from symdyn.reporting.files import report
+
+__all__ = [
+    "Model",
+    "ModelError",
+    "SymdynError",
+    "bifurcations",
+    "conserved_quantities",
+    "equilibria",
+    "load",
+    "nondimensionalize",
+    "nullclines",
+    "parse",
+    "report",
+    "stability",
+]
+
+# Imported on first use: SymPy alone takes longer to load than `symdyn --help` should take to run.
+_HOMES = {
+    "Model": "model",
+    "ModelError": "errors",
+    "SymdynError": "errors",
+    "bifurcations": "passes.bifurcations",
+    "conserved_quantities": "passes.conserved",
+    "equilibria": "passes.equilibria",
+    "load": "reading",
+    "nondimensionalize": "passes.scaling",
+    "nullclines": "passes.nullclines",
+    "parse": "reading",
+    "report": "reporting.files",
+    "stability": "passes.stability",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'symdyn' has no attribute '{name}'")
+    return getattr(import_module(f"symdyn.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -70,6 +70,32 @@ class Indexed(sp.Function):
 class Dimension(sp.Function):
     """`Dimension(x)` is printed [x]."""
 
+    def _sympystr(self, printer: sp.printing.StrPrinter) -> str:
+        # SymPy's printers would take this, by its name, for the class in sympy.physics.
+        return f"[{printer._print(self.args[0])}]"
+
+    _latex = _sympystr
+
 
 class Operator(sp.Function):
     """`Operator(Symbol("tr"), J)` is printed tr J."""
+
+
+class AsWritten(sp.Function):
+    """`AsWritten(e)` is printed with the terms and factors of e in the order that they have."""
+
+
+class InPowers(sp.Function):
+    """`InPowers(p, x)` is printed in falling powers of x."""
+
+
+def starred(x: sp.Symbol) -> sp.Symbol:
+    """Return the name for a state's value at an equilibrium. No model can use it."""
+    return sp.Symbol(f"{x.name}*")
+
+
+def unused(names: Iterable[str], taken: Iterable[sp.Symbol]) -> str:
+    """Return the first name that no symbol has, with or without a subscript."""
+    stems = {x.name.split("_")[0].rstrip("0123456789") for x in taken}
+    options = list(names)
+    return next((name for name in options if name not in stems), options[0] + "'")

@@ -1,0 +1,101 @@
+"""Certified values of expressions, in ball arithmetic, and exact real roots."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+import flint
+import sympy as sp
+from flint import arb, fmpq, fmpq_poly
+
+from symdyn.algebra.forms import is_zero
+
+_METHODS = frozenset(
+    {"exp", "log", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth"}
+    | {"sech", "csch", "asin", "acos", "atan", "asinh", "acosh", "atanh"}
+)
+
+
+def enclose(expr: sp.Expr, values: Mapping[sp.Expr, arb | fmpq]) -> arb:
+    """Return a ball that holds the value. It is not finite unless that is surely a real number."""
+    if expr.is_Rational:
+        return arb(fmpq(expr.p, expr.q))
+    if expr.is_Symbol:
+        return arb(values[expr])
+    if isinstance(expr, sp.CRootOf):
+        roots = _real_roots(tuple(expr.poly.all_coeffs()), flint.ctx.prec)
+        return roots[expr.index] if expr.index < len(roots) else arb.nan()
+    if expr in (sp.pi, sp.E):
+        return arb.pi() if expr is sp.pi else arb.const_e()
+    name = type(expr).__name__
+    known = name in _METHODS or name in ("Add", "Mul", "Pow", "Abs", "sign", "LambertW")
+    if not known or type(expr) is not getattr(sp, name):
+        return arb.nan()
+    args = [enclose(a, values) for a in expr.args]
+    if not all(a.is_finite() for a in args):
+        return arb.nan()
+    if expr.is_Add or expr.is_Mul:
+        return sum(args, arb(0)) if expr.is_Add else math.prod(args, start=arb(1))
+    if expr.is_Pow:
+        return args[0] ** int(expr.exp) if expr.exp.is_Integer else _real_power(*args)
+    if name == "LambertW":
+        return args[0].lambertw(int(expr.args[1]) if len(args) > 1 else 0)
+    return abs(args[0]) if name == "Abs" else getattr(args[0], name.replace("sign", "sgn"))()
+
+
+def _real_power(base: arb, exponent: arb) -> arb:
+    if base.is_zero() and exponent > 0:
+        return arb(0)
+    return base**exponent if base > 0 else arb.nan()
+
+
+def ball_sign(ball: arb) -> int | None:
+    return 1 if ball > 0 else -1 if ball < 0 else 0 if ball.is_zero() else None
+
+
+@lru_cache(maxsize=10_000)
+def constant_sign(expr: sp.Expr) -> int | None:
+    """Return the sign of an expression with no symbols, or None if it cannot be certified."""
+    for bits in (64, 256, 2048):
+        with flint.ctx.workprec(bits):
+            if (sign := ball_sign(enclose(expr, {}))) is not None:
+                return sign
+        if bits == 64 and is_zero(expr):
+            return 0
+    return None
+
+
+def bounds(expr: sp.Expr) -> tuple[sp.Rational, sp.Rational] | None:
+    """Return close rational bounds, strictly below and above a real constant."""
+    with flint.ctx.workprec(256):
+        ball = enclose(expr, {}) * 2**50
+        if not ball.is_finite() or not abs(ball) < 2**200:
+            return None
+        low, high = (int(end.floor().unique_fmpz()) for end in (ball.lower(), ball.upper()))
+    return sp.Rational(low - 1, 2**50), sp.Rational(high + 2, 2**50)
+
+
+def decimal(expr: sp.Expr) -> float | None:
+    """Return the value of a real constant, or None if it is not one."""
+    if expr.free_symbols:
+        return None
+    with flint.ctx.workprec(256):
+        ball = enclose(expr, {})
+    return float(ball) if ball.is_finite() else None
+
+
+@lru_cache(maxsize=1000)
+def _real_roots(top_down: tuple[sp.Rational, ...], bits: int) -> list[arb]:
+    with flint.ctx.workprec(bits):
+        roots = fmpq_poly([fmpq(c.p, c.q) for c in reversed(top_down)]).complex_roots()
+    return sorted((z.real for z, _ in roots if z.imag.is_zero()), key=lambda x: x.mid())
+
+
+def real_roots(coefficients: Sequence[sp.Rational]) -> list[sp.Expr]:
+    """Return the real roots, in rising order, of an irreducible c0 + c1 x + c2 x² + ..."""
+    top_down = tuple(reversed(coefficients))
+    _, integral = sp.PurePoly(top_down, sp.Symbol("x")).clear_denoms(convert=True)
+    # The public constructor isolates the roots again, slowly, and may rescale the variable.
+    return [sp.CRootOf._new(integral, i) for i in range(len(_real_roots(top_down, 64)))]

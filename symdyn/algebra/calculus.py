@@ -1,0 +1,100 @@
+"""Signs of transcendental functions of one variable, and integrals."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import sympy as sp
+from flint import arb
+
+from symdyn.algebra import guarded
+from symdyn.algebra.balls import ball_sign, constant_sign, enclose
+from symdyn.algebra.budget import checkpoint
+from symdyn.algebra.elementary import SignOracle, Undefined, differentiate, substitute, symbols_in
+from symdyn.algebra.forms import collect, degrees, factorise, shortest
+
+_MAX_BALLS = 400
+
+
+def sign_between(
+    f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, sign: SignOracle
+) -> int | None:
+    """Return the sign that a smooth f has throughout (low, high), if one can be shown.
+
+    `sign` answers the same question for simpler functions. A monotonic function that starts at or
+    above 0 and rises, or ends there and falls, is positive.
+    """
+    if low.is_finite and high.is_finite and (found := _by_intervals(f, x, low, high)):
+        return found
+    # Dividing by a kernel's coefficient first lets the derivative get rid of a logarithm.
+    leading = [collect(f, k)[-1] for k in degrees(f) if not k.is_Symbol and x in symbols_in(k)]
+    for divisor in dict.fromkeys([*leading, sp.S.One]):
+        if not (outer := sign(divisor)):
+            continue
+        g = f / divisor
+        if not (slope := sign(differentiate(g, x))):
+            continue
+        if _limit_sign(g, x, low, "+") in (0, slope):
+            return outer * slope
+        if _limit_sign(g, x, high, "-") in (0, -slope):
+            return -outer * slope
+    return None
+
+
+def _by_intervals(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> int | None:
+    pending, signs = [enclose(low, {}).union(enclose(high, {}))], set()
+    for _ in range(_MAX_BALLS):
+        checkpoint()
+        piece = pending.pop()
+        if found := ball_sign(enclose(f, {x: piece})):
+            signs.add(found)
+        else:
+            middle: arb = piece.mid()
+            pending += [piece.lower().union(middle), middle.union(piece.upper())]
+        if not pending:
+            return signs.pop() if len(signs) == 1 else None
+    return None
+
+
+def _limit_sign(f: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> int | None:
+    value = limit(f, x, end, side)
+    if value in (sp.oo, -sp.oo):
+        return 1 if value is sp.oo else -1
+    return None if value is None else constant_sign(value)
+
+
+def limit(f: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> sp.Expr | None:
+    """Return a one-sided limit of a function of x alone, or None if it has none."""
+    if end.is_finite:
+        try:
+            return substitute(f, {x: end}, constant_sign)
+        except Undefined:
+            pass
+    value = guarded.run("limit", f, x, end, side, seconds=3)
+    return None if value.has(sp.Limit, sp.AccumBounds, sp.nan, sp.zoo) else value
+
+
+def antiderivative(
+    f: sp.Expr, x: sp.Symbol, log: Callable[[sp.Expr], sp.Expr] = sp.log
+) -> sp.Expr | None:
+    """Return an antiderivative in closed form, or None. The caller should verify it."""
+    total, hard = sp.S.Zero, sp.S.Zero
+    factored = factorise(f)
+    above = sp.Mul(factored.constant, *(p**k for p, k in factored.factors if k > 0))
+    below = sp.Mul(*(p**k for p, k in factored.factors if k < 0))
+    by_power: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(sp.expand_mul(sp.expand_multinomial(above))):
+        c, rest = (term * below).as_independent(x, as_Add=False)
+        by_power[rest] = by_power.get(rest, sp.S.Zero) + c
+    for rest, c in by_power.items():
+        base, n = (x, sp.S.Zero) if rest == 1 else rest.as_base_exp()
+        if base == x and n.is_Rational:
+            total += shortest(c) * (log(x) if n == -1 else x ** (n + 1) / (n + 1))
+        else:
+            hard += c * rest
+    if hard == 0:
+        return total
+    found = guarded.run("integrate", hard, x, seconds=4)
+    if found.has(sp.Integral, sp.RootSum, sp.I, sp.Piecewise, sp.hyper):
+        return None
+    return total + found.replace(sp.log, log)

@@ -1,0 +1,237 @@
+"""Definite forms of an expression: cancelled, factored, and the shortest that is easy to find."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+
+from symdyn.algebra import polynomials
+from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.polynomials import Fraction, Poly, coefficients
+from symdyn.algebra.ring import Ring, is_arithmetic, is_radical, kernels, leaves, rational
+
+_MAX_REGROUPED_TERMS = 80
+
+
+@dataclass(frozen=True, slots=True)
+class Factored:
+    """A rational number times irreducible polynomials to whole powers, some negative."""
+
+    constant: sp.Rational
+    factors: tuple[tuple[sp.Expr, int], ...]
+
+    @property
+    def zeros(self) -> tuple[sp.Expr, ...]:
+        return tuple(f for f, k in self.factors if k > 0)
+
+    @property
+    def expr(self) -> sp.Expr:
+        return product(self.constant, (f**k for f, k in self.factors))
+
+
+def product(constant: sp.Rational, factors: Iterable[sp.Expr]) -> sp.Expr:
+    """Multiply without letting SymPy distribute a number over a lone sum."""
+    rest = sp.Mul(*factors)
+    if rest.is_Add and abs(constant) not in (0, 1):
+        return sp.Mul(constant, rest, evaluate=False)
+    return constant * rest
+
+
+@lru_cache(maxsize=100_000)
+def size(expr: sp.Basic) -> int:
+    """Return about the number of marks that it takes to write an expression."""
+    if expr.is_Rational:
+        return 1 if expr.q == 1 else 2
+    if not expr.args or isinstance(expr, sp.CRootOf):
+        return 1
+    inner = sum(size(a) for a in expr.args if a is not sp.S.NegativeOne or expr.is_Add)
+    if expr.is_Add:
+        return inner + len(expr.args) - 1
+    return inner + (not is_arithmetic(expr) and not expr.is_Pow)
+
+
+@lru_cache(maxsize=50_000)
+def factorise(expr: sp.Expr) -> Factored:
+    """Factor over the rationals, with kernels as variables. Zero has the constant 0."""
+    if expr.is_Rational:
+        return Factored(expr, ())
+    if expr.is_Symbol:
+        return Factored(sp.S.One, ((expr, 1),))
+    if expr.is_Add or not is_arithmetic(expr):
+        ring = Ring([expr])
+        return factorise_fraction(ring, ring.fraction(expr))
+    parts = [(expr.base, int(expr.exp))] if expr.is_Pow else [(a, 1) for a in expr.args]
+    constant, powers = sp.S.One, Counter[sp.Expr]()
+    for part, n in parts:
+        factored = factorise(part)
+        if factored.constant == 0 and n < 0:
+            raise ZeroDivisionError
+        constant *= factored.constant**n
+        powers.update({f: k * n for f, k in factored.factors})
+    return Factored(constant, tuple((f, k) for f, k in powers.items() if k and constant))
+
+
+def factorise_fraction(ring: Ring, f: Fraction) -> Factored:
+    (top, above), (bottom, below) = map(polynomials.factor, (f.numerator, f.denominator))
+    factors = [(ring.expr(p), k) for p, k in above] + [(ring.expr(p), -k) for p, k in below]
+    return Factored(rational(top / bottom), tuple(factors))
+
+
+def is_zero(expr: sp.Expr) -> bool:
+    """Whether an expression is seen to vanish identically. False proves nothing about kernels."""
+    if expr.is_Rational or expr.is_Symbol:
+        return expr == 0
+    return not Ring([expr]).fraction(expr)
+
+
+@lru_cache(maxsize=20_000)
+def collect(expr: sp.Expr, generator: sp.Expr) -> tuple[sp.Expr, ...]:
+    """Return the numerator's coefficients of 1, g, g², ... for a symbol or kernel g."""
+    ring = Ring([expr, generator])
+    return tuple(map(ring.expr, coefficients(ring.polynomial(expr), ring.index[generator])))
+
+
+@lru_cache(maxsize=20_000)
+def degrees(expr: sp.Expr) -> dict[sp.Expr, int]:
+    """Return the numerator's degree in each symbol and kernel that it holds."""
+    ring = Ring([expr])
+    found = zip(ring.generators, ring.polynomial(expr).degrees(), strict=False)
+    return {g: int(d) for g, d in found if d > 0}
+
+
+def polynomial_degree(expr: sp.Expr, symbol: sp.Symbol) -> int | None:
+    """Return the numerator's degree in a symbol, or None if the symbol is inside a kernel."""
+    if any(symbol in k.free_symbols for k in kernels(expr)):
+        return None
+    return degrees(expr).get(symbol, 0)
+
+
+def remainder(p: sp.Expr, q: sp.Expr, generator: sp.Expr) -> sp.Expr:
+    """Return the pseudo-remainder of two polynomials in a symbol or kernel."""
+    ring = Ring([p, q])
+    if generator not in ring.index:
+        raise GaveUp("the equations hold powers that do not fit together")
+    r, _ = polynomials.pseudo_remainder(*map(ring.polynomial, (p, q)), ring.index[generator])
+    return factorise_fraction(ring, ring.reduced(Fraction.of(r))).expr
+
+
+@lru_cache(maxsize=20_000)
+def shortest(expr: sp.Expr) -> sp.Expr:
+    """Return an expression factored, each factor in its shortest grouping."""
+    if expr.is_Atom:
+        return expr
+    ring = Ring([expr])
+    short = written(ring, ring.fraction(expr))
+    if expr.free_symbols and any(map(is_radical, ring.generators)):
+        regrouped = _regrouped_factors(expr)
+        return short if size(short) <= 1.2 * size(regrouped) + 2 else regrouped
+    return short
+
+
+def written(ring: Ring, f: Fraction) -> sp.Expr:
+    """Return a quotient as `shortest` would write it."""
+    rationalised = _written(ring, ring.rationalised(f))
+    if not ring.relations or not rationalised.free_symbols:
+        return rationalised
+    plain = _written(ring, f)
+    return rationalised if size(rationalised) <= 1.2 * size(plain) + 2 else plain
+
+
+def _regrouped_factors(expr: sp.Expr) -> sp.Expr:
+    """Shorten factor by factor, because multiplying out can hide a radical that is a factor."""
+    if not expr.is_Mul:
+        return expr
+    constant, rest = expr.as_coeff_Mul()
+    parts = (a.as_base_exp() if is_arithmetic(a) else (a, 1) for a in sp.Mul.make_args(rest))
+    return product(constant, (shortest(b) ** k if b.is_Add else b**k for b, k in parts))
+
+
+def _written(ring: Ring, f: Fraction) -> sp.Expr:
+    (top, above), (bottom, below) = map(polynomials.factor, (f.numerator, f.denominator))
+    return _signed_product(ring, rational(top / bottom), above + [(p, -k) for p, k in below], 2)
+
+
+def _signed_product(
+    ring: Ring, constant: sp.Rational, factors: list[tuple[Poly, int]], depth: int
+) -> sp.Expr:
+    """Write a product with as few minus signs as turning its factors round allows."""
+    turned = []
+    for p, k in _binomials_joined(factors):
+        excess = sum(1 if c < 0 else -1 for c in p.coeffs())
+        if excess > 0:
+            p, constant = -p, constant * (-1) ** (k % 2)
+        turned.append((p, k))
+    if constant < 0:
+        mixed = [i for i, (p, k) in enumerate(turned) if k % 2 and min(p.coeffs()) < 0]
+        if mixed:
+            i = max(mixed, key=lambda i: turned[i][1] > 0)
+            turned[i], constant = (-turned[i][0], turned[i][1]), -constant
+    return _merge_exponentials(product(constant, (_grouped(ring, p, depth) ** k for p, k in turned)))
+
+
+def _binomials_joined(factors: list[tuple[Poly, int]]) -> list[tuple[Poly, int]]:
+    """Multiply (a - b)(a + b) and its like back out."""
+    for (i, (p, k)), (j, (q, n)) in itertools.combinations(enumerate(factors), 2):
+        if k == n and 1 < len(p) <= 4 and 1 < len(q) <= 4 and len(p * q) == 2:
+            others = [f for m, f in enumerate(factors) if m not in (i, j)]
+            return _binomials_joined([*others, (p * q, k)])
+    return factors
+
+
+def _grouped(ring: Ring, p: Poly, depth: int) -> sp.Expr:
+    """Write an irreducible polynomial as a sum of two or three products, if that is shorter."""
+    best = sp.Add(*map(_merge_exponentials, sp.Add.make_args(ring.expr(p))))
+    if depth == 0 or not 2 < len(p) <= _MAX_REGROUPED_TERMS or p.total_degree() < 2:
+        return best
+    cost, parts = min(((sum(map(factored_length, parts)), parts) for parts in splits(p)), key=lambda c: c[0])
+    if cost >= _length(p):
+        return best
+    factored = map(polynomials.factor, parts)
+    grouped = sp.Add(*(_signed_product(ring, rational(c), fs, depth - 1) for c, fs in factored))
+    return min(best, grouped, key=size)
+
+
+def splits(p: Poly) -> list[list[Poly]]:
+    """Return ways to write p as a sum: by sign, and by the powers of each variable."""
+    plus = p.context().from_dict({m: c for m, c in p.terms() if c > 0})
+    ways = [[plus, p - plus]]
+    for i, d in enumerate(p.degrees()):
+        if d > 0:
+            x, without = p.context().gen(i), p.subs({i: 0})
+            ways.append([without, p - without])
+            if d > 1:
+                ways.append([p % x**d, p - p % x**d])
+                ways.append([c * x**k for k, c in enumerate(coefficients(p, i))])
+    return [[part for part in way if not part.is_zero()] for way in ways]
+
+
+def _length(p: Poly) -> int:
+    return sum(1 + (abs(c) != 1) + sum(min(int(k), 2) for k in m) for m, c in p.terms())
+
+
+def factored_length(p: Poly) -> int:
+    constant, factors = polynomials.factor(p)
+    return 1 + (abs(constant) != 1) + sum(_length(f) - 1 + (k > 1) for f, k in factors)
+
+
+def _merge_exponentials(term: sp.Expr) -> sp.Expr:
+    exponentials = [a for a in sp.Mul.make_args(term) if isinstance(a, sp.exp)]
+    if len(exponentials) < 2:
+        return term
+    exponent = shortest(sp.Add(*(a.args[0] for a in exponentials)))
+    return math.prod(a for a in term.args if a not in exponentials) * sp.exp(exponent)
+
+
+def tidied(expr: sp.Expr) -> sp.Expr:
+    """Return `shortest(expr)`, or the expression as it is where that is much shorter."""
+    try:
+        short = shortest(expr)
+    except GaveUp:
+        return expr
+    return short if size(short) <= 1.5 * size(expr) + 2 or leaves(short) < leaves(expr) else expr

@@ -1,0 +1,358 @@
+"""One place answers "is this positive, given that?" for every pass.
+
+The methods are tried cheapest first: the signs of factors' coefficients, a witness among sample
+points, a change of variables (`charts`), z3 (`smt`), and calculus in one variable.
+"""
+
+from __future__ import annotations
+
+import copy
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra import calculus, charts, formulas, smt
+from symdyn.algebra.balls import constant_sign
+from symdyn.algebra.budget import GaveUp, checkpoint
+from symdyn.algebra.elementary import Undefined, compare, restrictions, substitute, symbols_in
+from symdyn.algebra.forms import collect, factorise, polynomial_degree, shortest, size
+from symdyn.algebra.formulas import (
+    FALSE,
+    NEGATIVE,
+    NONZERO,
+    POSITIVE,
+    TRUE,
+    ZERO,
+    Atom,
+    Formula,
+    Signs,
+    all_of,
+    any_of,
+    atom,
+    conjuncts,
+    factors_of,
+    negation,
+)
+from symdyn.algebra.polynomials import Poly, evident_sign
+from symdyn.algebra.ring import Ring, is_radical, kernels, leaves
+from symdyn.algebra.samples import Samples, members
+from symdyn.partials import as_partial
+
+_SIGNS = {
+    ">": POSITIVE,
+    "<": NEGATIVE,
+    "==": ZERO,
+    "!=": NONZERO,
+    ">=": POSITIVE | ZERO,
+    "<=": NEGATIVE | ZERO,
+}
+_MAX_CASES = 24
+_MAX_DERIVATIVES = 4
+_MAX_DEFEATS = 3  # z3 is not asked again about something as long as this many that it failed on
+
+
+class Region:
+    """A set of real points, given by a condition, over which signs are decided.
+
+    Answers hold where the expressions asked about are defined, and for generic values: a set of
+    measure zero is disregarded, except in the symbols named `exact`. An equation in the condition
+    is solved for one of `parameters` if it can be, and the rest are then generic. `names` are
+    symbols that stand for expressions.
+    """
+
+    def __init__(
+        self,
+        condition: Boolean = sp.true,
+        parameters: Sequence[sp.Symbol] = (),
+        exact: Iterable[sp.Symbol] = (),
+        names: Mapping[sp.Symbol, sp.Expr] = {},
+    ) -> None:
+        self.condition, self.parameters = condition, tuple(parameters)
+        self.exact = frozenset(exact)
+        self.names, self.solved = names, dict(names)
+        self.positive: frozenset[sp.Symbol] = frozenset()
+        self.nonnegative: frozenset[sp.Symbol] = frozenset()
+        self.facts: Formula = TRUE
+        self.samples = Samples(self.positive)
+        self._answers: dict[Formula, bool | None] = {}
+        self._evident: dict[sp.Expr, int | None] = {}
+        self._defeats: list[int] = []
+        self._derivatives = 0
+        parts = sp.And.make_args(condition)
+        self._learn_signs(parts)
+        for part in sorted((p for p in parts if isinstance(p, sp.Eq)), key=size):
+            self._solve(part.lhs - part.rhs)
+        self._learn_facts(parts)
+
+    def given(self, *conditions: Boolean, exact: Iterable[sp.Symbol] = ()) -> Region:
+        """Return the part of this region in which the conditions hold as well."""
+        extra, whole = sp.And(*conditions), sp.And(self.condition, *conditions)
+        exact = self.exact.union(exact)
+        if extra.has(sp.Eq) or exact != self.exact:
+            return Region(whole, self.parameters, exact, self.names)
+        if extra is sp.true:
+            return self
+        narrower = copy.copy(self)
+        narrower.condition, narrower._evident = whole, {}
+        narrower._learn_signs(sp.And.make_args(extra))
+        narrower._learn_facts(sp.And.make_args(extra))
+        return narrower
+
+    def naming(self, names: Mapping[sp.Symbol, sp.Expr]) -> Region:
+        """Return this region with new symbols that stand for expressions."""
+        named = copy.copy(self)
+        named.names = {**self.names, **names}
+        named.solved = self.solved | {x: self.lowered(value) for x, value in names.items()}
+        return named
+
+    def where(self, f: Formula) -> Region:
+        """Return the part of this region in which a formula holds, for a passing question."""
+        narrower = copy.copy(self)
+        narrower.facts = all_of([self.facts, f])
+        return narrower
+
+    def _learn_signs(self, parts: Iterable[Boolean]) -> None:
+        positive = set(self.positive)
+        for c in parts:
+            if c.is_Relational and c.rel_op[0] in "<>" and c.gts.is_Symbol and c.lts.is_Rational:
+                weak = "=" in c.rel_op and c.gts in self.exact
+                if c.lts > 0 or (c.lts == 0 and not weak):
+                    positive.add(c.gts)
+                elif c.lts == 0:
+                    self.nonnegative |= {c.gts}
+        if positive != self.positive:
+            self.positive = frozenset(positive)
+            self.samples, self._answers = Samples(self.positive), {}
+
+    def _learn_facts(self, parts: Iterable[Boolean]) -> None:
+        parts = sorted(parts, key=formulas.stable_order)
+        self.facts = formulas.propagate(all_of([self.facts, *map(self.formula, parts)]))
+
+    def _solve(self, expr: sp.Expr) -> None:
+        zeros = [p for p in factorise(self.lowered(expr)).zeros if not self.evident(p)]
+        held = frozenset().union(*map(symbols_in, zeros))
+        options = []
+        for v in reversed(self.parameters if len(zeros) == 1 else ()):
+            if polynomial_degree(zeros[0], v) == 1:
+                rest, c = collect(zeros[0], v)
+                # An irreducible c v + rest has c = 0 in codimension 2 only.
+                safe = all(self.evident(p) for p in factorise(c).zeros)
+                if safe or not (kernels(zeros[0]) or held & self.exact):
+                    options.append(((not safe, size(c)), v, -rest / c))
+        if options:
+            _, v, value = min(options, key=lambda option: option[0])
+            value = shortest(value)
+            old = {u: substitute(e, {v: value}, self.evident) for u, e in self.solved.items()}
+            self.solved = old | {v: value}
+        else:
+            self.exact |= held.difference(self.parameters) or held
+            weak = (c for c in sp.And.make_args(self.condition) if c.is_Relational)
+            self.positive, self._evident = frozenset(), {}
+            self._learn_signs(weak)
+            self.samples = Samples(self.positive)
+
+    def lowered(self, expr: sp.Expr) -> sp.Expr:
+        """Return an expression without the names and the parameters that equations fix."""
+        return substitute(expr, self.solved, self.evident)
+
+    def is_positive_generator(self, g: sp.Expr) -> bool:
+        if g.is_Symbol:
+            return g in self.positive
+        if not symbols_in(g):
+            return constant_sign(g) == 1
+        if g.is_Pow or isinstance(g, sp.Abs):
+            zeros = factorise(g.args[0]).zeros
+            return all(self.evident(p) or self.is_generic(p) for p in zeros)
+        return isinstance(g, sp.exp | sp.cosh)
+
+    def evident_polynomial(self, ring: Ring, p: Poly) -> int:
+        """Return the sign that a polynomial's terms show, or 0 if they show none."""
+        used = [(i, g) for i, g in enumerate(ring.generators) if p.degrees()[i] > 0]
+        positive = {i for i, g in used if self.is_positive_generator(g)}
+        weak = {i for i, g in used if g in self.nonnegative or g.is_Pow or isinstance(g, sp.Abs)}
+        return evident_sign(p, positive, weak)
+
+    def evident(self, expr: sp.Expr) -> int | None:
+        """Return the sign of an expression if the terms of its factors show it."""
+        if expr not in self._evident:
+            self._evident[expr] = self._find_evident(expr)
+        return self._evident[expr]
+
+    def _find_evident(self, expr: sp.Expr) -> int | None:
+        factored = factorise(expr)
+        sign = int(sp.sign(factored.constant))
+        for p, k in factored.factors:
+            if symbols_in(p) or any(map(as_partial, kernels(p))):
+                ring = Ring([p])
+                found = self.evident_polynomial(ring, ring.polynomial(p)) or None
+            else:
+                found = constant_sign(p)
+            if found is None:
+                return None
+            sign *= found ** abs(k)
+        return sign
+
+    def is_generic(self, factor: sp.Expr) -> bool:
+        """Whether an irreducible factor vanishes on a set of measure zero at most.
+
+        A polynomial does. So does an analytic function that is not 0, which the samples certify.
+        """
+        if not self.exact.isdisjoint(symbols_in(factor)):
+            return False
+        inner = kernels(factor)
+        if not inner or any(map(as_partial, factor.atoms(sp.Function, sp.Subs))):
+            return True
+        radicands = (k.base for k in factor.atoms(sp.Pow) if is_radical(k))
+        if factor.has(sp.Abs, sp.sign) or any(
+            k > 1 and not self.evident(p) for r in radicands for p, k in factorise(r).factors
+        ):
+            return False
+        signs = self.samples.signs(factor)
+        # Values that cancel to more digits than were carried turn up at a few extreme points.
+        return (signs[0] | signs[None]).bit_count() * 8 <= (signs[1] | signs[-1]).bit_count()
+
+    def formula(self, condition: Boolean) -> Formula:
+        """Translate a SymPy condition, leaving out the factors whose sign is evident."""
+        if condition in (sp.true, sp.false):
+            return TRUE if condition else FALSE
+        if isinstance(condition, sp.And | sp.Or):
+            parts = map(self.formula, sorted(condition.args, key=formulas.stable_order))
+            return all_of(parts) if isinstance(condition, sp.And) else any_of(parts)
+        if isinstance(condition, sp.Not):
+            return negation(self.formula(condition.args[0]))
+        if not condition.is_Relational:
+            return self.formula(sp.to_nnf(condition, simplify=False))
+        return self.having(condition.lhs - condition.rhs, _SIGNS[condition.rel_op])
+
+    def having(self, expr: sp.Expr, signs: Signs) -> Formula:
+        """Return the formula for "the sign of `expr` is one of `signs`"."""
+        try:
+            factored = factorise(self.lowered(expr))
+        except (Undefined, ZeroDivisionError):
+            return FALSE
+        sign, odd, squared, generic = int(sp.sign(factored.constant)), [], [], True
+        for p, k in factored.factors:
+            if (known := self.evident(p)) is not None:
+                sign *= known ** abs(k)
+                continue
+            never_zero = k < 0 or self.is_generic(p)
+            if k % 2:
+                odd.append(p)
+                generic &= never_zero
+            elif not never_zero:
+                squared.append(p)
+        if sign == 0:
+            return TRUE if 0 in signs else FALSE
+        main = atom(odd, formulas.scaled(signs, sign), generic)
+        vanishes = atom(squared, ZERO, False)
+        return any_of([main, vanishes]) if 0 in signs else all_of([main, negation(vanishes)])
+
+    def sign(self, expr: sp.Expr) -> int | None:
+        """Return the sign that an expression has throughout the region, if that can be proved."""
+        options = {s: self.having(expr, frozenset({s})) for s in (1, -1, 0)}
+        seen = [s for s, f in options.items() if self.witnesses(f)]
+        for s in seen if len(seen) == 1 else () if seen else options:
+            if self.entails(options[s]):
+                return s
+        return None
+
+    def implies(self, condition: Boolean) -> bool:
+        """Whether the condition is proved throughout the region. False says nothing."""
+        return self.entails(self.formula(condition))
+
+    def allows(self, condition: Boolean) -> bool | None:
+        """Whether the condition holds somewhere in the region; None if undecided."""
+        return self.possible(self.formula(condition))
+
+    def entails(self, f: Formula) -> bool:
+        if self.witnesses(negation(f)):
+            return False
+        return all(self.possible(negation(part)) is False for part in conjuncts(f))
+
+    def witnesses(self, f: Formula) -> int:
+        """Return the sample points of the region at which f holds."""
+        return self.samples.mask(all_of([self.facts, f]))
+
+    def possible(self, f: Formula) -> bool | None:
+        if f == FALSE or self.facts == FALSE:
+            return False
+        if self.witnesses(f):
+            return True
+        question = formulas.propagate(all_of([f, *self._bearing_on(f)]))
+        if question not in self._answers:
+            self._answers[question] = self._decide(question)
+        return self._answers[question]
+
+    def _bearing_on(self, f: Formula) -> list[Formula]:
+        """Return the facts that share a symbol with f, directly or through other facts."""
+        facts = {fact: symbols_of(fact) for fact in conjuncts(self.facts)}
+        linked = symbols_of(f) if f != TRUE else symbols_of(self.facts)
+        while more := [s for s in facts.values() if s & linked and s - linked]:
+            linked = linked.union(*more)
+        return [fact for fact, held in facts.items() if held & linked or not held]
+
+    def _decide(self, question: Formula) -> bool | None:
+        for method in (self._by_charts, self._by_smt, self._by_calculus):
+            try:
+                if (answer := method(question)) is not None:
+                    return answer
+            except GaveUp:
+                checkpoint()  # one method may run out of room, but not the whole budget
+        return None
+
+    def _by_charts(self, question: Formula) -> bool | None:
+        cases = list(itertools.islice(formulas.cases(question), _MAX_CASES + 1))
+        if len(cases) > _MAX_CASES:
+            return None
+        refuted = all(charts.refutes(case, self.is_positive_generator) for case in cases)
+        return False if refuted else None
+
+    def _by_smt(self, question: Formula) -> bool | None:
+        length = formulas.length(question)
+        if sum(defeat <= length for defeat in self._defeats) >= _MAX_DEFEATS:
+            return None
+        self._defeats.append(length)
+        answer, point = smt.satisfiable(question, self.positive)
+        if answer is not None or point:
+            self._defeats.pop()
+        if point:
+            self.samples.add(point, base=min(members(self.witnesses(TRUE)), default=0))
+        return True if point and self.witnesses(question) else answer
+
+    def _by_calculus(self, question: Formula) -> bool | None:
+        for p in factors_of(question):
+            if len(symbols_in(p)) != 1 or self._derivatives >= _MAX_DERIVATIVES:
+                continue
+            if all(is_radical(k) or not symbols_in(k) for k in kernels(p)):
+                continue
+            (x,) = symbols_in(p)
+            low, high = self._hull(x, question)
+            ends = [compare(x, r, end) for r, end in ((">", low), ("<", high)) if end.is_finite]
+            line = Region(sp.And(*ends), exact=[x])
+            line._derivatives = self._derivatives + 1
+            corners = [compare(k.args[0], "!=") for k in p.atoms(sp.Abs, sp.sign)]
+            if not line.implies(sp.And(*restrictions(p), *corners)):
+                continue
+            if sign := calculus.sign_between(p, x, low, high, line.sign):
+                simpler = all_of([formulas.assign(question, {p: sign}), line.facts])
+                return False if self.possible(simpler) is False else None
+        return None
+
+    def _hull(self, x: sp.Symbol, question: Formula) -> tuple[sp.Expr, sp.Expr]:
+        """Return an open interval that holds x, from the strict linear bounds on it."""
+        low, high = (sp.S.Zero if x in self.positive else -sp.oo), sp.oo
+        for a in conjuncts(question):
+            if not isinstance(a, Atom) or len(a.factors) > 1 or leaves(a.factors[0]) != {x}:
+                continue
+            rest, *higher = collect(a.factors[0], x)
+            if len(higher) == 1 and a.signs == POSITIVE:
+                low = max(low, -rest / higher[0])
+            elif len(higher) == 1 and a.signs == NEGATIVE:
+                high = min(high, -rest / higher[0])
+        return low, high
+
+
+def symbols_of(f: Formula) -> frozenset[sp.Symbol]:
+    return frozenset().union(*map(symbols_in, factors_of(f)))

@@ -1,0 +1,226 @@
+"""The shortest condition that is proved to mean the same as a given one, within a region.
+
+Sample points suggest which inequalities matter; the suggestion is kept only if the region proves
+it equivalent. A counterexample from z3 joins the samples and improves the next suggestion.
+"""
+
+from __future__ import annotations
+
+import itertools
+from functools import reduce
+from operator import and_
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra import formulas
+from symdyn.algebra.budget import GaveUp, checkpoint
+from symdyn.algebra.elementary import compare, restrictions, symbols_in
+from symdyn.algebra.forms import collect, degrees, factorise, size
+from symdyn.algebra.formulas import (
+    FALSE,
+    NEGATIVE,
+    POSITIVE,
+    TRUE,
+    AllOf,
+    Atom,
+    Formula,
+    all_of,
+    any_of,
+    disjuncts,
+    factors_of,
+    length,
+    negation,
+)
+from symdyn.algebra.phrasing import phrase
+from symdyn.algebra.region import Region, symbols_of
+from symdyn.algebra.ring import is_radical, kernels
+from symdyn.algebra.samples import members
+
+_ROUNDS = 8
+_MAX_ALTERNATIVES = 4
+_ENOUGH_SAMPLES = 30
+_MAX_SQUARED_SIZE = 300
+_MAX_SURFACE_SIZE = 150
+_RADICAL_PENALTY = 12  # a condition without square roots is worth this many more marks
+
+
+def shorten(condition: Boolean, region: Region) -> Boolean:
+    """Return an equivalent of a condition within a region; the condition itself if time runs out.
+
+    The condition is taken to be false where a square root or logarithm in it is not real.
+    """
+    if condition in (sp.true, sp.false):
+        return condition
+    join = condition.func if isinstance(condition, sp.And | sp.Or) else sp.And
+    parts = join.make_args(condition)
+    try:
+        long = [part for part in parts if _too_long(part, region)]
+        return join(_shorten(join(*(part for part in parts if part not in long)), region), *long)
+    except GaveUp:
+        return condition
+
+
+def _too_long(condition: Boolean, region: Region) -> bool:
+    try:
+        region.formula(condition)
+    except GaveUp:
+        checkpoint()
+        return True
+    return False
+
+
+def _shorten(condition: Boolean, region: Region) -> Boolean:
+    guards, inside = [], region
+    for guard in restrictions(condition):
+        if not isinstance(guard, sp.Ne) and not inside.entails(f := inside.formula(guard)):
+            guards.append(minimised(f, inside))
+            inside = inside.where(guards[-1])
+    short = minimised(inside.formula(condition), inside)
+    if guards:
+        short = all_of([*guards, short])
+        if not any(symbols_in(k) for p in factors_of(short) for k in kernels(p)):
+            return phrase(minimised(short, region), region)
+    if short in (TRUE, FALSE):
+        return sp.true if short == TRUE else sp.false
+    given = sorted(condition.atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge), key=formulas.stable_order)
+    known = {_settled(inside.formula(c), inside): _strict(c, inside) for c in reversed(given)}
+    return phrase(short, region, known)
+
+
+def _settled(f: Formula, region: Region) -> Formula:
+    """Leave out the factors that keep one sign throughout the region."""
+    known = {p: sign for p in factors_of(f) if (sign := region.sign(p)) is not None}
+    return formulas.propagate(formulas.assign(f, known))
+
+
+def _strict(c: Boolean, region: Region) -> Boolean:
+    f = region.formula(c)
+    return compare(c.lhs, c.rel_op[0], c.rhs) if isinstance(f, Atom) and f.generic else c
+
+
+def minimised(f: Formula, region: Region) -> Formula:
+    if f in (TRUE, FALSE):
+        return f
+    _find_more_samples(f, region)
+    f = _settled(f, region)
+    if region.possible(f) is False:
+        return FALSE
+    if region.entails(f):
+        return TRUE
+    literals = _literals(f, region)
+    for _ in range(_ROUNDS):
+        before = len(region.samples)
+        guess = _guess(f, literals, region)
+        if guess is None or _cost(guess) >= _cost(f):
+            break
+        if _entails(f, guess, region) and _entails(guess, f, region):
+            return guess
+        if len(region.samples) == before:
+            break
+    return _pruned(f, region)
+
+
+def _entails(f: Formula, g: Formula, region: Region) -> bool:
+    return all(region.where(case).entails(g) for case in disjuncts(f))
+
+
+def _cost(f: Formula) -> int:
+    radicals = [p for p in factors_of(f) if any(is_radical(k) and symbols_in(k) for k in kernels(p))]
+    return length(f) + sum(_RADICAL_PENALTY + size(p) // 2 for p in radicals)
+
+
+def _find_more_samples(f: Formula, region: Region) -> None:
+    inside = region.witnesses(TRUE)
+    if 0 < inside.bit_count() < _ENOUGH_SAMPLES and len(region.samples) < 1000:
+        symbols = sorted(symbols_of(all_of([f, region.facts])), key=str)
+        region.samples.scatter(inside, symbols, 3 * _ENOUGH_SAMPLES)
+
+
+def _literals(f: Formula, region: Region) -> list[Formula]:
+    """Return the inequalities from which a shorter formula may be built, the cheapest first."""
+    factors = factors_of(f)
+    for p in factors:  # grows: the sign of A + B sqrt(D) follows from those of A, B and A² - B² D
+        roots = [k for k, d in degrees(p).items() if is_radical(k) and k.exp.q == 2 and d == 1]
+        if len(factors) < 40 and (s := max(filter(symbols_in, roots), key=size, default=None)):
+            if size(p) > _MAX_SQUARED_SIZE:
+                continue
+            a, b = collect(p, s)
+            parts = (q for e in (a, b, a**2 - b**2 * s**2) for q, _ in factorise(e).factors)
+            factors += [q for q in dict.fromkeys(parts) if q not in factors]
+    for k in sorted({k for p in factors for k in kernels(p)}, key=formulas.stable_order):
+        if isinstance(k, sp.exp | sp.log) or (k.is_Pow and not is_radical(k)):
+            turning = k.args[0] if isinstance(k, sp.exp) else k.args[0] - 1  # where k is 1 or 0
+            factors += [q for q, _ in factorise(turning).factors if q not in factors]
+    single = [region.having(p, signs) for p in factors for signs in (POSITIVE, NEGATIVE)]
+    found = [a for a in dict.fromkeys([*formulas.atoms(f), *single]) if isinstance(a, Atom)]
+    return sorted(found, key=_cost)
+
+
+def _guess(f: Formula, literals: list[Formula], region: Region) -> Formula | None:
+    """Return a short formula that agrees with f at all the region's sample points."""
+    yes, no = region.witnesses(f), region.witnesses(negation(f))
+    if not yes or not no:
+        return None
+    masks = {literal: region.samples.mask(literal) for literal in literals}
+    necessary = [a for a in literals if yes & masks[a] == yes]
+    left = reduce(and_, (masks[a] for a in necessary), no)
+    alternatives: list[Formula] = []
+    while left and yes:
+        point = 1 << members(yes)[0]
+        cube = _excluding(left, [a for a in literals if masks[a] & point], masks)
+        if cube is None or len(alternatives) == _MAX_ALTERNATIVES:
+            return None
+        alternatives.append(cube)
+        yes &= ~region.samples.mask(cube)
+    choice = any_of(alternatives) if left else TRUE
+    common = _excluding(no & region.samples.mask(choice), necessary, masks)
+    return None if common is None else all_of([common, choice])
+
+
+def _excluding(points: int, literals: list[Formula], masks: dict[Formula, int]) -> Formula | None:
+    """Return a cheap conjunction of the literals that is false at all the points."""
+
+    def excludes(chosen: tuple[Formula, ...]) -> bool:
+        return not reduce(and_, (masks[a] for a in chosen), points)
+
+    kept = tuple(literals)
+    if not excludes(kept):
+        return None
+    for literal in reversed(literals):
+        if excludes(fewer := tuple(a for a in kept if a != literal)):
+            kept = fewer
+    few = (c for n in (1, 2) for c in itertools.combinations(literals, n) if excludes(c))
+    return min(map(all_of, [kept, *few]), key=_cost)
+
+
+def _pruned(f: Formula, region: Region) -> Formula:
+    """Drop each part that the others make redundant, the longest first."""
+    if isinstance(f, Atom):
+        return TRUE if region.entails(f) else FALSE if region.possible(f) is False else f
+    parts = sorted(f.parts, key=_cost, reverse=True)
+    for i, part in enumerate(parts):
+        others = formulas.rebuilt(f, parts[:i] + parts[i + 1 :])
+        parts[i] = _pruned(part, region.where(others if isinstance(f, AllOf) else negation(others)))
+    return formulas.rebuilt(f, parts)
+
+
+def on_surface(expr: sp.Expr, condition: Boolean, region: Region) -> Boolean:
+    """Return a short form of "`expr` = 0 and `condition`", which `shorten` would disregard."""
+    try:
+        factored = factorise(region.lowered(expr))
+        if factored.constant == 0:
+            return shorten(condition, region)
+        pieces = []
+        for p in factored.zeros:
+            if region.evident(p):
+                continue
+            if size(p) > _MAX_SURFACE_SIZE:
+                raise GaveUp("the surface is too long to study")
+            surface = region.given(compare(p, "=="))
+            if surface.allows(sp.true) is not False:
+                zero = phrase(Atom((p,), formulas.ZERO, False), region)
+                pieces.append(sp.And(zero, shorten(condition, surface)))
+        return sp.Or(*pieces)
+    except GaveUp:
+        return sp.And(compare(expr, "=="), condition)

@@ -1,0 +1,89 @@
+"""The program that runs open-ended library calls for `guarded`, one request at a time.
+
+It is started as a script and imports nothing of symdyn, so it is ready in milliseconds and never
+runs the user's own script again, as `multiprocessing` would.
+"""
+
+from __future__ import annotations
+
+import faulthandler
+import pickle
+import signal
+import sys
+from collections.abc import Callable
+from typing import Any
+
+Terms = dict[tuple[int, ...], tuple[int, int]]
+
+
+def plain_terms(polynomial: Any) -> Terms:
+    """Return a FLINT polynomial in a form that can be pickled."""
+    return {tuple(map(int, m)): (int(c.p), int(c.q)) for m, c in polynomial.terms()}
+
+
+def from_plain_terms(context: Any, terms: Terms) -> Any:
+    from flint import fmpq
+
+    return context.from_dict({m: fmpq(*c) for m, c in terms.items()})
+
+
+def factor(variables: int, terms: Terms) -> tuple[tuple[int, int], list[tuple[Terms, int]]]:
+    from flint import fmpq_mpoly_ctx
+
+    context = fmpq_mpoly_ctx.get(("g", variables), "lex")
+    constant, factors = from_plain_terms(context, terms).factor()
+    return (int(constant.p), int(constant.q)), [(plain_terms(f), int(k)) for f, k in factors]
+
+
+def satisfy(script: str, resources: int) -> tuple[str, dict[str, tuple[int, int]]]:
+    """Return z3's verdict on SMT-LIB text and, if it is "sat", a rational point near a model."""
+    import z3
+
+    # A fresh context keeps the answer independent of the questions before it.
+    solver = z3.SolverFor("QF_NRA", ctx=z3.Context())
+    solver.set("rlimit", resources)
+    solver.from_string(script)
+    verdict, point = str(solver.check()), {}
+    if verdict == "sat":
+        model = solver.model()
+        for name in model.decls():
+            value = model[name]
+            value = value.approx(20) if z3.is_algebraic_value(value) else value
+            point[str(name)] = (value.numerator_as_long(), value.denominator_as_long())
+    return verdict, point
+
+
+def integrate(integrand: Any, variable: Any) -> Any:
+    import sympy
+
+    return sympy.integrate(integrand, variable, conds="none")
+
+
+def limit(expr: Any, variable: Any, point: Any, side: str) -> Any:
+    import sympy
+
+    return sympy.limit(expr, variable, point, side)
+
+
+TASKS: dict[str, Callable[..., Any]] = {f.__name__: f for f in (factor, satisfy, integrate, limit)}
+
+
+def serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    requests, replies = sys.stdin.buffer, sys.stdout.buffer
+    sys.stdout = sys.stderr
+    while requests.peek(1):
+        task, args, seconds = pickle.load(requests)
+        # This watchdog is a C thread: it ends the process even while a library holds the GIL.
+        faulthandler.dump_traceback_later(seconds, exit=True)
+        try:
+            reply = (True, TASKS[task](*args))
+        except Exception as error:
+            reply = (False, f"{type(error).__name__}: {error}")
+        faulthandler.cancel_dump_traceback_later()
+        pickle.dump(reply, replies)
+        replies.flush()
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,250 @@
+"""Where does the model stand still, and when do those points lie in its domain?"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra import budget
+from symdyn.algebra.balls import decimal
+from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.elementary import Undefined, compare, restrictions, substitute, symbols_in
+from symdyn.algebra.forms import is_zero, tidied
+from symdyn.algebra.region import Region
+from symdyn.algebra.shortening import on_surface, shorten
+from symdyn.algebra.solving import Solution, Solutions, solve
+from symdyn.model import Model
+from symdyn.passes.results import Frozen, Listing, grouped, valued, when
+from symdyn.passes.setting import parameter_region, state_conditions
+from symdyn.printing.printable import Printable
+from symdyn.steps import AsWritten, Certainty, Phrase, Step, equation, listed, step, unused
+
+
+@dataclass(frozen=True, repr=False)
+class Equilibrium(Printable):
+    """A point, an implicit branch, a continuum or a periodic family of equilibria.
+
+    States that stay in `point` are fixed by `constraints`, or free if there are fewer of those.
+    """
+
+    point: Mapping[sp.Symbol, sp.Expr]
+    constraints: tuple[sp.Expr, ...]
+    feasible: Boolean  # real and in the domain
+    real: Boolean
+    label: sp.Symbol
+    certainty: Certainty
+    model: Model = field(compare=False)
+
+    @property
+    def free(self) -> tuple[sp.Symbol, ...]:
+        """The states that have no closed form."""
+        return tuple(x for x, value in self.point.items() if x == value)
+
+    @property
+    def dimension(self) -> int:
+        """0 for isolated points, 1 for a curve of equilibria, and so on."""
+        return max(0, len(self.free) - len(self.constraints))
+
+    @property
+    def integers(self) -> tuple[sp.Symbol, ...]:
+        """The symbols that number the members of a periodic family."""
+        held = sp.Tuple(*self.point.values(), *self.constraints).free_symbols
+        return tuple(sorted(held - {*self.model.states, *self.model.parameters}, key=str))
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return self._summary()
+
+    def _summary(self) -> tuple[Step, ...]:
+        verdict = when(self.feasible, "for all parameter values", "for no parameter values")
+        if not self.model.parameters and self.feasible in (sp.true, sp.false):
+            return (step(*described(self), " is feasible." if self.feasible else " is not feasible."),)
+        return (step(*described(self), " is feasible ", *verdict, "."),)
+
+
+@dataclass(frozen=True, repr=False)
+class Equilibria(Listing[Equilibrium]):
+    """The real equilibria for generic parameters. `special` lists the values that are not."""
+
+    items: tuple[Equilibrium, ...]
+    complete: bool  # True only if it is proved that there are no others
+    special: tuple[Boolean, ...]
+    steps: tuple[Step, ...]
+    model: Model
+
+    def _summary(self) -> tuple[Step, ...]:
+        found = [s for e in self for s in e.steps]
+        found.append(step(completeness(self)))
+        if self.special:
+            found.append(step("Special values: ", *listed(self.special), "."))
+        return tuple(found)
+
+
+def completeness(found: Equilibria) -> str:
+    if not found.complete:
+        return "Undecided: some cases were not solved to the end."
+    return "Proved: there are no others." if found.items else "Proved: there is no equilibrium."
+
+
+def described(e: Equilibrium) -> Phrase:
+    """Return "E1 = (x, y)", with what it takes to say which points are meant."""
+    said: list[Phrase] = []
+    if e.constraints:
+        said.append(("where ", *listed(equation(c, 0) for c in e.constraints)))
+    elif e.free:
+        said.append(("for any ", *listed(e.free)))
+    if e.integers:
+        said.append(("for any integer ", *listed(e.integers)))
+    point = valued(e.label, grouped(list(e.point.values())))
+    return (point, *(part for words in said for part in (", ", *words)), *("," if said else ""))
+
+
+def region_of(e: Equilibrium, parameters: Region) -> Region:
+    """Return the values of the parameters and free states over which `e` is studied.
+
+    That is where it is feasible; or, if it never is, where it is real.
+    """
+    inside = e.real if e.feasible is sp.false else e.feasible
+    return _with_constraints(parameters.given(exact=_exact(e.point, e.constraints)), inside, e.constraints)
+
+
+def _with_constraints(region: Region, inside: Boolean, constraints: tuple[sp.Expr, ...]) -> Region:
+    return region.given(inside, *(compare(c, "==") for c in constraints))
+
+
+def _exact(point: Mapping[sp.Symbol, sp.Expr], constraints: tuple[sp.Expr, ...]) -> set[sp.Symbol]:
+    """Return the symbols whose single values matter: all but the root of one polynomial."""
+    free = {x for x, value in point.items() if x == value}
+    root = len(free) == len(constraints) == 1 and constraints[0].is_polynomial(*free)
+    held = (symbols_in(e) for e in (*point.values(), *constraints))
+    return (set() if root else free) | {k for symbols in held for k in symbols if k.is_integer}
+
+
+def equilibrium_equations(model: Model, region: Region) -> list[sp.Expr]:
+    """Return the residuals, and the equations among states that the model assumes."""
+    assumed = [c.lhs - c.rhs for c in state_conditions(model) if isinstance(c, sp.Eq)]
+    return [region.lowered(f) for f in (*model.residuals, *assumed)]
+
+
+def equilibria(model: Model) -> Equilibria:
+    """Find every real equilibrium of a flow or delay equation, or fixed point of a map.
+
+    Points at which a right-hand side is undefined are left out. Those outside the domain are
+    listed last, with `feasible` false.
+    """
+    region = parameter_region(model)
+    equations = equilibrium_equations(model, region)
+    with budget.limited(budget.DEFAULT_SECONDS):
+        with budget.limited(0.6 * budget.remaining()):
+            solutions = solve(equations, model.states, region)
+        distinct = [s for s in solutions.found if not _inside_another(s, solutions, region)]
+        checks = [_substituted_back(s, equations, region) for s in distinct]
+        judged = []
+        for i, (s, check) in enumerate(zip(distinct, checks, strict=True)):
+            with budget.limited(2 * budget.remaining() / (len(distinct) - i + 1)):
+                real, feasible = _feasibility(s, model, region)
+            if real is not sp.false and check is not False:
+                judged.append((s, real, feasible))
+        special = _special(solutions, region)
+    judged.sort(key=lambda row: (row[2] is sp.false, *_place(row[0])))
+    letter = unused("EPQX", (*model.states, *model.parameters))
+    certainty = Certainty.PROVED
+    items = tuple(
+        Equilibrium(Frozen(s.point), s.constraints, feasible, real, sp.Symbol(f"{letter}_{i}"), certainty, model)
+        for i, (s, real, feasible) in enumerate(judged, 1)
+    )
+    steps = [_opening(model), *solutions.steps]
+    if False in checks:
+        steps.append(step("A candidate failed when it was substituted back, and is left out."))
+    elif any(checks) and all(c or s.constraints for s, c in zip(distinct, checks, strict=True)):
+        steps.append(step("Substituting back confirms each closed form."))
+    complete = not solutions.abandoned and False not in checks
+    return Equilibria(items, complete, special, tuple(steps), model)
+
+
+def _opening(model: Model) -> Step:
+    forms = model.rhs if model.values else model.written
+    if model.kind == "map":
+        shows = [equation(x, AsWritten(f) if f is not g else f) for x, f, g in zip(model.states, forms, model.rhs, strict=True)]
+        return step("A fixed point is a state that the map returns unchanged:", shows=shows)
+    if model.kind == "delay":
+        said = "At an equilibrium past and present values agree, and every rate of change vanishes:"
+        return step(said, shows=[equation(f, 0) for f in model.residuals])
+    shows = [equation(AsWritten(f) if f is not g else f, 0) for f, g in zip(forms, model.rhs, strict=True)]
+    return step("At an equilibrium every rate of change vanishes:", shows=shows)
+
+
+def _place(s: Solution) -> tuple[object, ...]:
+    """Boundary points come first, then closed forms, and numbers in rising order."""
+    absent = [value == 0 for value in s.point.values()]
+    numbers = [decimal(value) or 0.0 for value in s.point.values()]
+    return -sum(absent), absent, len(s.free), numbers
+
+
+def _inside_another(s: Solution, solutions: Solutions, region: Region) -> bool:
+    for other in solutions.found:
+        if len(other.free) <= len(s.free) or other.constraints:
+            continue
+        at = {x: s.point[x] for x in other.free}
+        try:
+            same = all(is_zero(substitute(v, at, region.sign) - s.point[x]) for x, v in other.point.items())
+            inside = region.given(*s.conditions, exact=s.point)
+            if same and inside.implies(sp.And(*(at_point(c, at, region) for c in other.conditions))):
+                return True
+        except (Undefined, GaveUp):
+            continue  # listing a point twice is the lesser evil
+    return False
+
+
+def _substituted_back(s: Solution, equations: list[sp.Expr], region: Region) -> bool | None:
+    """Whether a closed form satisfies the equations; None if that could not be seen either way."""
+    if s.constraints:
+        return None
+    try:
+        inside = region.given(*s.conditions, exact=s.free)
+        left = [r for f in equations if not is_zero(r := substitute(f, s.point, inside.sign))]
+        if any(inside.witnesses(inside.formula(compare(r, relation))) for r in left for relation in "<>"):
+            return False
+    except GaveUp:
+        return None
+    except Undefined:
+        return False
+    return None if left else True
+
+
+def at_point(condition: Boolean, point: Mapping[sp.Symbol, sp.Expr], region: Region) -> Boolean:
+    """Return a condition on the states as a condition on what `point` is written in."""
+    if not condition.is_Relational:
+        return condition.func(*(at_point(c, point, region) for c in condition.args)) if condition.args else condition
+    try:
+        return compare(substitute(condition.lhs - condition.rhs, point, region.sign), condition.rel_op)
+    except Undefined:
+        return sp.false
+
+
+def _feasibility(s: Solution, model: Model, parameters: Region) -> tuple[Boolean, Boolean]:
+    """Return the conditions for a solution to be real, and to be in the domain as well."""
+    defined = [c for value in s.point.values() for c in restrictions(value)]
+    exists = sp.And(*s.conditions, *defined)
+    try:
+        region = parameters.given(exact=_exact(s.point, s.constraints))
+        inside = [at_point(c, s.point, region) for c in state_conditions(model) if not isinstance(c, sp.Eq)]
+        real, feasible = shorten(exists, region), shorten(sp.And(exists, *inside), region)
+        if s.constraints and _with_constraints(region, feasible, s.constraints).allows(sp.true) is False:
+            empty = _with_constraints(region, real, s.constraints).allows(sp.true) is False
+            return (sp.false if empty else real), sp.false
+    except GaveUp:
+        return exists, sp.And(exists, *(c.xreplace(dict(s.point)) for c in state_conditions(model)))
+    return real, feasible
+
+
+def _special(solutions: Solutions, region: Region) -> tuple[Boolean, ...]:
+    """Return the allowed parameter values at which the solver's divisions fail."""
+    found = [on_surface(p, sp.true, region) for p in solutions.special]
+    for c in sp.And.make_args(region.condition):
+        if isinstance(c, sp.Ge | sp.Le):
+            found.append(compare(tidied(c.lhs), "==", c.rhs))
+    return tuple(dict.fromkeys(c for c in found if c is not sp.false))

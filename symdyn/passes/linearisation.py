@@ -1,0 +1,134 @@
+"""The Jacobian at an equilibrium, its characteristic polynomial, eigenvalues and eigenvectors."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symdyn.algebra import matrices
+from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.elementary import differentiate, square_root, substitute
+from symdyn.algebra.forms import shortest, size, tidied
+from symdyn.algebra.region import Region
+from symdyn.algebra.ring import is_radical, kernels
+from symdyn.algebra.roots import Root
+from symdyn.model import Model
+from symdyn.passes.equilibria import Equilibrium
+from symdyn.steps import starred
+
+Coefficients = tuple[sp.Expr, ...]  # a1, ..., an of a monic polynomial
+
+_SHORT = 30  # marks in a block that is written out whatever else could be done
+_MAX_EIGENVECTOR_WORK = 250  # marks in a matrix and an eigenvalue
+
+
+@dataclass(frozen=True, slots=True)
+class Linearisation:
+    """`matrix` and `factors` keep long coordinates as symbols, whose `values` are given."""
+
+    jacobian: sp.ImmutableMatrix
+    matrix: sp.ImmutableMatrix
+    blocks: int
+    factors: tuple[Coefficients, ...]
+    values: Mapping[sp.Symbol, sp.Expr]
+
+
+def jacobian(model: Model) -> sp.ImmutableMatrix:
+    """Return the partial derivatives of the right-hand sides, at any point."""
+    return sp.ImmutableMatrix([[_derivative(f, x) for x in model.states] for f in model.rhs])
+
+
+def _derivative(f: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    terms = [differentiate(term, x) for term in sp.Add.make_args(f)]
+    forms = (sp.Add(*map(tidied, terms)), tidied(sp.Add(*terms)), sp.Add(*terms))
+    return min(forms, key=size)
+
+
+def linearise(e: Equilibrium, general: sp.ImmutableMatrix, region: Region) -> Linearisation:
+    """Evaluate the Jacobian, and factor its characteristic polynomial block by block.
+
+    Raises `Undefined` where the model is not differentiable.
+    """
+    reduced = _using_equations(e, general, region)
+    explicit = _at(reduced, e.point, region)
+    long_ones = {x: x if e.free else starred(x) for x, v in e.point.items() if size(v) > 4}
+    values = {name: e.point[x] for x, name in long_ones.items()}
+    named = {**e.point, **long_ones}
+    brief = _at(reduced, named, region) if values else explicit
+    shown, factors = explicit.as_mutable(), []
+    blocks = matrices.blocks(explicit)
+    for block in blocks:
+        long, short = (m.extract(block, block) for m in (explicit, brief))
+        if _worth_naming(long, short):
+            factors += matrices.characteristic_factors(short)
+            for i in block:
+                shown[i, :] = brief[i, :]
+        else:
+            factors += matrices.characteristic_factors(long)
+    used = {x: v for x, v in values.items() if x in shown.free_symbols}
+    return Linearisation(explicit, shown.as_immutable(), len(blocks), tuple(factors), used)
+
+
+def _worth_naming(long: sp.ImmutableMatrix, short: sp.ImmutableMatrix) -> bool:
+    """Whether to keep the coordinates as symbols, whose signs are known and formulas long."""
+    if long.rows == 1 or not long.free_symbols:
+        return False
+    length, brief = sum(map(size, long)), sum(map(size, short))
+    if any(is_radical(k) for entry in long for k in kernels(entry)):
+        return brief < length
+    if length <= (max(_SHORT, 1.3 * brief) if long.rows > 2 else max(3 * _SHORT, 2 * brief)):
+        return False
+    # Equations between the coordinates may split the polynomial, which is better still.
+    return length > 400 or long.rows == 2 or max(map(len, matrices.characteristic_factors(long))) > 2
+
+
+def _at(matrix: sp.ImmutableMatrix, point: Mapping[sp.Symbol, sp.Expr], region: Region) -> sp.ImmutableMatrix:
+    fixed = {x: v for x, v in point.items() if x != v}
+    finish = tidied if len(fixed) < len(point) else shortest
+    return matrix.applyfunc(lambda entry: finish(substitute(entry, fixed, region.sign)))
+
+
+def _using_equations(e: Equilibrium, general: sp.ImmutableMatrix, region: Region) -> sp.ImmutableMatrix:
+    """Subtract f/x from a diagonal entry where that shortens it: f = x g leaves x dg/dx."""
+    matrix = general.as_mutable()
+    for i, (x, f) in enumerate(zip(e.model.states, e.model.residuals, strict=True)):
+        if e.point[x] != 0 and (x not in region.exact or region.evident(x)) and not e.dimension:
+            shorter = _derivative(shortest(f / x), x) * x + (1 if e.model.kind == "map" else 0)
+            if size(shorter) < size(matrix[i, i]) and not e.integers:
+                matrix[i, i] = shorter
+    return matrix.as_immutable()
+
+
+def polynomial(factor: Coefficients, z: sp.Symbol) -> sp.Expr:
+    return sp.Add(*(a * z**k for k, a in enumerate(reversed((sp.S.One, *factor)))))
+
+
+def eigenvalues(factor: Coefficients, region: Region) -> tuple[sp.Expr, ...]:
+    """Return the roots of a factor: in radicals up to degree two, and as `Root` objects beyond."""
+    if len(factor) == 1:
+        return (tidied(-factor[0]),)
+    if len(factor) > 2:
+        return tuple(Root(k, *factor) for k in range(len(factor)))
+    middle, radicand = tidied(-factor[0] / 2), factor[0] ** 2 / 4 - factor[1]
+    try:
+        negative = region.evident(radicand) == -1
+        root = sp.I * square_root(-radicand) if negative else square_root(radicand)
+    except GaveUp:
+        root = sp.sqrt(radicand)
+    return middle + root, middle - root
+
+
+def eigenvectors(matrix: sp.ImmutableMatrix, values: tuple[sp.Expr, ...]) -> tuple[sp.ImmutableMatrix | None, ...]:
+    """Return a vector for each eigenvalue: None if it is long, or a repeated one has no more."""
+    found: list[sp.ImmutableMatrix | None] = []
+    seen = Counter[sp.Expr]()
+    for value in values:
+        basis = []
+        if not isinstance(value, Root) and size(value) + sum(map(size, matrix)) <= _MAX_EIGENVECTOR_WORK:
+            basis = matrices.nullspace((matrix - value * sp.eye(matrix.rows)).tolist())[seen[value] :]
+        found.append(sp.ImmutableMatrix(matrices.without_fractions(basis[0])) if basis else None)
+        seen[value] += 1
+    return tuple(found)

@@ -1,0 +1,197 @@
+"""Exact conditions on where an equilibrium's eigenvalues lie, and the types that follow."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.budget import GaveUp, checkpoint
+from symdyn.algebra.elementary import compare
+from symdyn.algebra.forms import factorise, shortest, written
+from symdyn.algebra.region import Region
+from symdyn.algebra.ring import Ring, is_arithmetic
+from symdyn.algebra.shortening import on_surface, shorten
+from symdyn.passes.criteria import Criterion, criteria, discriminant
+from symdyn.passes.linearisation import Coefficients, Linearisation
+
+_MAX_SHOWN_TERMS = 120
+
+
+@dataclass(frozen=True, slots=True)
+class Test:
+    """A criterion as it is shown, and an expression in the parameters that has its sign."""
+
+    name: str
+    shown: sp.Expr | None  # None if it is too long
+    signed: sp.Expr
+    border: bool
+
+    def sign(self, relation: str) -> Boolean:
+        return compare(self.signed, relation)
+
+
+def _unexpanded(factor: Coefficients, kind: str, repelling: bool) -> dict[str, Test]:
+    """Return the criteria as formulas in the coefficients, which are not multiplied out."""
+    names = [sp.Symbol(f"a_{k + 1}") for k in range(len(factor))]
+    ring, values = Ring(names), dict(zip(names, factor, strict=True))
+    return {
+        c.name: Test(c.name, None, written(ring, c.value).xreplace(values), c.border)
+        for c in criteria(ring, names, kind, repelling=repelling)
+    }
+
+
+class Spectrum:
+    """Answers questions on the eigenvalues, within the region where the equilibrium is studied."""
+
+    def __init__(self, linear: Linearisation, kind: str, region: Region) -> None:
+        self.linear, self.kind, self.region = linear, kind, region.naming(linear.values)
+        self.size = linear.jacobian.rows
+        positive = (x > 0 for x, value in linear.values.items() if region.sign(value) == 1)
+        self._named = region.given(*positive)
+
+    def signed(self, expr: sp.Expr) -> sp.Expr:
+        """Drop the factors whose sign shows while the coordinates are still symbols."""
+        if not self.linear.values:
+            return expr
+        parts = (a.as_base_exp() if is_arithmetic(a) else (a, 1) for a in sp.Mul.make_args(expr))
+        return sp.Mul(*(sp.Pow(self._named.evident(base) or base, k) for base, k in parts))
+
+    def _tests(self, factor: Coefficients, repelling: bool) -> tuple[Test, ...]:
+        try:
+            ring = Ring(factor)
+            found = criteria(ring, factor, self.kind, repelling=repelling)
+            return tuple(self._test(ring, c, factor, repelling) for c in found)
+        except GaveUp:
+            checkpoint()
+        return tuple(_unexpanded(factor, self.kind, repelling).values())
+
+    def _test(self, ring: Ring, c: Criterion, factor: Coefficients, repelling: bool) -> Test:
+        top, bottom = c.value.numerator, c.value.denominator
+        shown = written(ring, c.value) if len(top) <= _MAX_SHOWN_TERMS else None
+        sign = self._named.evident_polynomial(ring, top) * self._named.evident_polynomial(ring, bottom)
+        if sign:
+            return Test(c.name, shown, sp.Integer(sign), c.border)
+        if shown is None:
+            return _unexpanded(factor, self.kind, repelling)[c.name]
+        return Test(c.name, shown, self.signed(shown), c.border)
+
+    @cached_property
+    def tests(self) -> tuple[tuple[Test, ...], ...]:
+        """For each factor, the quantities that are all positive exactly if its roots are stable."""
+        return tuple(self._tests(factor, False) for factor in self.linear.factors)
+
+    def _all(self, relation: str) -> list[Boolean]:
+        return [t.sign(relation) for tests in self.tests for t in tests]
+
+    def _short(self, condition: Boolean) -> Boolean:
+        return shorten(condition, self.region)
+
+    def _vanishes(self, t: Test) -> bool:
+        try:
+            return factorise(self.region.lowered(t.signed)).constant == 0
+        except GaveUp:
+            checkpoint()
+            return False
+
+    @cached_property
+    def stable(self) -> Boolean:
+        return self._short(sp.And(*self._all(">")))
+
+    @cached_property
+    def _degenerate(self) -> bool:
+        """Whether the criteria of a cubic or higher factor vanish, and so locate none of its roots."""
+        pairs = zip(self.linear.factors, self.tests, strict=True)
+        return any(len(f) > 2 and any(t.border and self._vanishes(t) for t in ts) for f, ts in pairs)
+
+    @cached_property
+    def unstable(self) -> Boolean | None:
+        """The condition for an eigenvalue strictly beyond the border, if it is known."""
+        if self.stable is sp.true:
+            return sp.false
+        found = self._short(sp.Or(*self._all("<")))
+        return None if self._degenerate and found is not sp.true else found
+
+    def inconclusive(self) -> Boolean | None:
+        """The condition for an eigenvalue on the border and none beyond it, if it is known."""
+        if any(self.region.evident(t.signed) == -1 for tests in self.tests for t in tests):
+            return sp.false
+        if self._degenerate:
+            return sp.false if self.unstable is sp.true else None
+        tests = [t for tests in self.tests for t in tests]
+        closed = sp.And(*self._all(">="))
+        if any(map(self._vanishes, tests)):
+            return self._short(closed)
+        return sp.Or(*(on_surface(t.signed, closed, self.region) for t in tests if t.border))
+
+    def types(self) -> dict[str, Boolean]:
+        """Return the exact condition for each type, not yet shortened."""
+        if self._degenerate:
+            return {}
+        sink = sp.And(*self._all(">"))
+        if self.size == 1 and self.kind == "map":
+            multiplier = self.signed(-self.linear.factors[0][0])
+            return {
+                "monotone sink": sp.And(sink, compare(multiplier, ">=")),
+                "oscillating sink": sp.And(sink, compare(multiplier, "<")),
+                "monotone source": compare(multiplier - 1, ">"),
+                "oscillating source": compare(multiplier + 1, "<"),
+                "non-hyperbolic": self._marginal(),
+            }
+        source = sp.And(*(t.sign(">") for f in self.linear.factors for t in self._tests(f, True)))
+        found = {"sink": sink, "source": source}
+        if self.size > 1:
+            if (real := self._real()) is not None:
+                found = {
+                    "stable node": sp.And(sink, real),
+                    "stable spiral": sp.And(sink, sp.Not(real)),
+                    "unstable node": sp.And(source, real),
+                    "unstable spiral": sp.And(source, sp.Not(real)),
+                }
+            found["saddle"] = sp.Not(sp.Or(sink, source, self._marginal()))
+        marginal = self._marginal()
+        if self.is_rotation_possible:
+            found["centre"] = centre = sp.And(self.tests[0][self._pair].sign("=="), self._between())
+            marginal = sp.And(marginal, sp.Not(centre))
+        return found | {"non-hyperbolic": marginal}
+
+    @property
+    def is_rotation_possible(self) -> bool:
+        return self.size == 2 and len(self.linear.factors) == 1
+
+    @property
+    def _pair(self) -> int:
+        """Which test of a quadratic vanishes when a complex pair is on the border."""
+        return 2 if self.kind == "map" else 0
+
+    def _between(self, tests: tuple[Test, ...] | None = None) -> Boolean:
+        others = (t for i, t in enumerate(tests or self.tests[0]) if i != self._pair)
+        return sp.And(*(t.sign(">") for t in others))
+
+    def centre(self) -> Boolean:
+        """The condition for a linear centre, which as a rule holds on a hypersurface only."""
+        return on_surface(self.tests[0][self._pair].signed, self._between(), self.region)
+
+    def _marginal(self) -> Boolean:
+        parts = []
+        for factor, tests in zip(self.linear.factors, self.tests, strict=True):
+            for i, t in enumerate(tests):
+                if t.border:
+                    pair = len(factor) == 2 and i == self._pair
+                    parts.append(sp.And(t.sign("=="), self._between(tests) if pair else sp.true))
+        return sp.Or(*parts)
+
+    def _real(self) -> Boolean | None:
+        """The condition for all eigenvalues to be real, where it is short enough to be of use."""
+        parts = []
+        for factor in self.linear.factors:
+            value = discriminant(factor)
+            if value is None or (len(factor) == 3 and len(self.linear.jacobian.free_symbols) > 1):
+                return None
+            if len(factor) == 2:
+                parts.append(compare(shortest(factor[0] ** 2), ">=", shortest(4 * factor[1])))
+            else:
+                parts.append(compare(value, ">="))
+        return sp.And(*parts)

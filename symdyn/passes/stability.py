@@ -1,0 +1,169 @@
+"""Which equilibria attract, for which parameters, and of what type are they?"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra import budget
+from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.elementary import Undefined, compare, substitute
+from symdyn.algebra.forms import tidied
+from symdyn.algebra.region import Region
+from symdyn.algebra.ring import kernels
+from symdyn.algebra.shortening import shorten
+from symdyn.model import Model
+from symdyn.passes import linearisation, stability_steps
+from symdyn.passes.equilibria import Equilibria, Equilibrium, described, equilibria, region_of
+from symdyn.passes.results import Frozen, Listing, when
+from symdyn.passes.setting import parameter_region
+from symdyn.passes.spectrum import Spectrum
+from symdyn.printing.printable import Printable
+from symdyn.steps import Certainty, Step, step, unused
+
+_DETAIL_SECONDS = 3.0  # for each equilibrium's types and eigenvectors, once its stability is known
+
+
+@dataclass(frozen=True, repr=False)
+class Stability(Printable):
+    """The linear analysis of one equilibrium. A field is None where nothing exact is known.
+
+    Conditions are given that the equilibrium is feasible, apart from `feasible_and_stable`.
+    """
+
+    equilibrium: Equilibrium
+    variable: sp.Symbol  # of `charpoly`
+    jacobian: sp.ImmutableMatrix | None = None
+    charpoly: sp.Expr | None = None
+    eigenvalues: tuple[sp.Expr, ...] | None = None  # as often as each is repeated
+    eigenvectors: tuple[sp.ImmutableMatrix | None, ...] | None = None
+    stable: Boolean | None = None  # linearly asymptotically stable
+    feasible_and_stable: Boolean | None = None
+    unstable: Boolean | None = None  # an eigenvalue lies strictly beyond the border
+    inconclusive: Boolean | None = None  # linearisation decides nothing
+    types: Mapping[str, Boolean] = field(default_factory=lambda: Frozen({}))
+    steps: tuple[Step, ...] = ()
+
+    @property
+    def model(self) -> Model:
+        return self.equilibrium.model
+
+    @property
+    def certainty(self) -> Certainty:
+        return Certainty.UNDECIDED if self.stable is None else Certainty.PROVED
+
+    def _summary(self) -> tuple[Step, ...]:
+        e = self.equilibrium
+        facts = [step("feasible: ", e.feasible)]
+        if e.feasible is sp.false:
+            return (step(*described(e), cases=facts),)
+        facts.append(step("stable: ", "undecided" if self.stable is None else self.stable))
+        facts += [step(f"{name}: ", c) for name, c in self.types.items() if c is not sp.false]
+        if self.inconclusive not in (None, sp.false):
+            facts.append(step("linearisation decides nothing: ", self.inconclusive))
+        return (step(*described(e), f" ({self.certainty})", cases=facts),)
+
+
+@dataclass(frozen=True, repr=False)
+class Stabilities(Listing[Stability]):
+    """The linear analysis of each of `equilibria`. `jacobian` is the matrix at a general point."""
+
+    items: tuple[Stability, ...]
+    equilibria: Equilibria
+    jacobian: sp.ImmutableMatrix | None
+    steps: tuple[Step, ...]
+    model: Model
+
+    def _summary(self) -> tuple[Step, ...]:
+        return tuple(s for item in self for s in item._summary()) or self.equilibria._summary()
+
+
+def stability(model: Model) -> Stabilities:
+    """Linearise about each equilibrium, and find exact conditions for its stability and type.
+
+    Flows get the trace-determinant and Routh-Hurwitz conditions, maps the multiplier and the Jury
+    conditions. Linear stability implies asymptotic stability; an eigenvalue on the border leaves
+    the question open, and `inconclusive` says where that happens.
+    """
+    return stability_of(equilibria(model))
+
+
+def stability_of(found: Equilibria) -> Stabilities:
+    model = found.model
+    z = sp.Symbol(unused(["lambda", "z", "s", "w"], (*model.states, *model.parameters)))
+    if model.kind == "delay":
+        said = (step("The stability of a delay equation is not analysed, so it is undecided."),)
+        return Stabilities(tuple(Stability(e, z, steps=said) for e in found), found, None, said, model)
+    parameters, items = parameter_region(model), []
+    with budget.limited(budget.DEFAULT_SECONDS):
+        general = linearisation.jacobian(model)
+        for i, e in enumerate(found):
+            with budget.limited(3 * budget.remaining() / (len(found) - i + 2)):
+                items.append(_analyse(Stability(e, z), general, parameters))
+    said = stability_steps.opening(model, general)
+    return Stabilities(tuple(items), found, general, said, model)
+
+
+def _analyse(result: Stability, general: sp.ImmutableMatrix, parameters: Region) -> Stability:
+    """Fill in the result, the most important fields first, for as long as the budget lasts."""
+    e, steps = result.equilibrium, []
+    if e.feasible is sp.false and e.model.parameters and (e.constraints or e.real is not sp.true or any(map(kernels, e.point.values()))):
+        return replace(result, steps=(step("It is never feasible, so it is not studied."),))
+    try:
+        region = region_of(e, parameters)
+        linear = linearisation.linearise(e, general.applyfunc(parameters.lowered), region)
+        factors = [
+            tuple(tidied(substitute(a, linear.values, region.sign)) if linear.values else a for a in f)
+            for f in linear.factors
+        ]
+        result = replace(
+            result,
+            jacobian=linear.jacobian,
+            charpoly=sp.Mul(*(linearisation.polynomial(f, result.variable) for f in factors)),
+            eigenvalues=tuple(v for f in factors for v in linearisation.eigenvalues(f, region)),
+        )
+        steps += stability_steps.matrix(e, linear)
+        spectrum = Spectrum(linear, e.model.kind, region)
+        values = {} if e.free else dict(linear.values)  # an implicit point keeps its states
+        stable = _written_out(spectrum.stable, values)
+        both = sp.And(e.feasible, stable)
+        result = replace(result, stable=stable, feasible_and_stable=both)
+        with budget.limited(_DETAIL_SECONDS):
+            if not e.free and both not in (e.feasible, stable):
+                both = shorten(both, parameters.given(exact=e.integers))
+            result = replace(result, feasible_and_stable=both, unstable=_written_out(spectrum.unstable, values))
+            steps += stability_steps.criteria(spectrum, result.variable, e.model)
+            steps.append(stability_steps.conclusion(e, spectrum.stable, result.unstable, both))
+            types, border = _types(spectrum), spectrum.inconclusive()
+            explicit = Frozen({name: _written_out(c, values) for name, c in types.items()})
+            result = replace(result, types=explicit, inconclusive=_written_out(border, values))
+            steps += stability_steps.types(spectrum, types, border, e.model)
+            assert result.eigenvalues is not None
+            vectors = linearisation.eigenvectors(linear.jacobian, result.eigenvalues)
+            result = replace(result, eigenvectors=vectors)
+            steps += stability_steps.eigenvectors(result.variable, result.eigenvalues, vectors)
+    except Undefined:
+        steps.append(step("The model is not differentiable here, so it has no linearisation."))
+    except GaveUp as reason:
+        if result.stable is None:
+            steps.append(step(f"Stability is undecided, because {reason}."))
+        else:
+            steps.append(step("It is stable ", *when(result.stable), f". The analysis ends here, because {reason}."))
+    return replace(result, steps=tuple(steps))
+
+
+def _types(spectrum: Spectrum) -> Mapping[str, Boolean]:
+    found = {name: shorten(c, spectrum.region) for name, c in spectrum.types().items()}
+    if "centre" in found:
+        found["centre"] = spectrum.centre()
+    return found
+
+
+def _written_out(condition: Boolean | None, values: Mapping[sp.Symbol, sp.Expr]) -> Boolean | None:
+    if condition is None or not values:
+        return condition
+    sides = {c: (c.lhs.xreplace(values), c.rhs.xreplace(values)) for c in condition.atoms(sp.Rel)}
+    return condition.xreplace({c: compare(a, c.rel_op, b) for c, (a, b) in sides.items()})

@@ -1,0 +1,192 @@
+"""The words of a linear stability analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.elementary import compare
+from symdyn.algebra.forms import size, tidied, written
+from symdyn.algebra.ring import Ring
+from symdyn.algebra.roots import Root
+from symdyn.algebra.shortening import shorten
+from symdyn.model import Model
+from symdyn.passes import criteria as tests
+from symdyn.passes.equilibria import Equilibrium
+from symdyn.passes.linearisation import Coefficients, Linearisation, polynomial
+from symdyn.passes.results import valued, when
+from symdyn.passes.spectrum import Spectrum, Test
+from symdyn.steps import Chain, InPowers, Math, Operator, Phrase, Step, equation, listed, step, unused
+
+_MAX_SPELLED_DEGREE = 4
+_MAX_EIGENVECTOR_SIZE = 45
+
+
+def _name(options: str, model: Model) -> sp.Symbol:
+    return sp.Symbol(unused(options.split(), (*model.states, *model.parameters)))
+
+
+def _jacobian_name(model: Model) -> sp.Symbol:
+    return _name("J A M", model)
+
+
+def opening(model: Model, general: sp.ImmutableMatrix) -> tuple[Step, ...]:
+    name, is_map = _jacobian_name(model), model.kind == "map"
+    if general.rows == 1:
+        slope = "multiplier" if is_map else "slope"
+        rule = "is less than 1 in absolute value" if is_map else "is negative"
+        said = f"A small disturbance dies out if the {slope} of the right-hand side {rule}. That {slope} is"
+        return (step(said.replace("multiplier of", "multiplier, the slope of").replace("side is less", "side, is less"), shows=[equation(name, general[0])]),)
+    rule = "lies inside the unit circle" if is_map else "has a negative real part"
+    return (
+        step("Small disturbances evolve by the matrix of partial derivatives, the Jacobian", shows=[equation(name, general)]),
+        step(f"An equilibrium is linearly stable if every eigenvalue of the Jacobian there {rule}."),
+    )
+
+
+def matrix(e: Equilibrium, linear: Linearisation) -> list[Step]:
+    name, m = _jacobian_name(e.model), linear.matrix
+    if m.rows == 1:
+        noun = "multiplier" if e.model.kind == "map" else "slope"
+        return [step(f"Here the {noun} is", shows=[valued(name, m[0])])]
+    said: Phrase = ("Here the Jacobian is",)
+    if linear.values or e.constraints:
+        kept = listed(linear.values or e.free)
+        said = ("In terms of ", *kept, ", and using the equilibrium equations, the Jacobian is")
+    return [step(*said, shows=[equation(name, m)])]
+
+
+def _verdict(shown: Math, condition: Boolean, spectrum: Spectrum) -> Step:
+    short = shorten(condition, spectrum.region)
+    if not spectrum.region.parameters and short in (sp.true, sp.false):
+        return step(shown, " holds." if short else " fails.")
+    if short is sp.false:
+        return step(shown, " never holds.")
+    return step(shown, " always holds.") if short is sp.true else step(shown, " holds ", *when(short), ".")
+
+
+def _compared(left: sp.Expr, relation: str, right: int = 0) -> Chain:
+    return Chain((left, sp.Integer(right)), (relation,))
+
+
+def criteria(spectrum: Spectrum, z: sp.Symbol, model: Model) -> list[Step]:
+    linear, is_map = spectrum.linear, spectrum.kind == "map"
+    pairs = list(zip(linear.factors, spectrum.tests, strict=True))
+    found = []
+    if roots := [(tidied(-f[0]), ts) for f, ts in pairs if len(f) == 1]:
+        names = [_jacobian_name(model)] if spectrum.size == 1 else [sp.Symbol(f"{z}_{i + 1}") for i in range(len(roots))]
+        verdicts = []
+        for name, (_, ts) in zip(names, roots, strict=True):
+            rule = Chain((sp.S.NegativeOne, name, sp.S.One), ("<", "<")) if is_map else _compared(name, "<")
+            verdicts.append(_verdict(rule, sp.And(*(t.sign(">") for t in ts)), spectrum))
+        if spectrum.size == 1:
+            return verdicts
+        if linear.blocks == spectrum.size:
+            triangular = linear.matrix.is_upper or linear.matrix.is_lower
+            said = "It is triangular" + ("" if triangular else " once the states are reordered") + ", so the eigenvalues are its diagonal entries:"
+        elif len(roots) == spectrum.size:
+            said = "Its characteristic polynomial splits into linear factors, with the roots"
+        else:
+            said = "Its characteristic polynomial factors. The linear factors give"
+        shows = [valued(name, value) for name, (value, _) in zip(names, roots, strict=True)]
+        found.append(step(said, shows=shows, cases=verdicts))
+    for factor, ts in pairs:
+        if spectrum.size == 2 == len(factor):
+            found += _planar(factor, ts, spectrum, _jacobian_name(model))
+        elif len(factor) > 1:
+            found += _general(factor, ts, spectrum, z, model)
+    return found
+
+
+def _trace_and_determinant(name: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    return Operator(sp.Symbol("tr"), name), Operator(sp.Symbol("det"), name)
+
+
+def _planar(factor: Coefficients, ts: tuple[Test, ...], spectrum: Spectrum, name: sp.Symbol) -> list[Step]:
+    trace, det = _trace_and_determinant(name)
+    shows = [valued(trace, tidied(-factor[0])), valued(det, factor[1])]
+    if spectrum.kind == "map":
+        said = "Both eigenvalues lie inside the unit circle exactly if the three Jury conditions hold."
+        rules = [_compared(1 - trace + det, ">"), _compared(1 + trace + det, ">"), _compared(det, "<", 1)]
+    else:
+        said = "Both eigenvalues have negative real parts exactly if the trace is negative and the determinant positive."
+        rules = [_compared(trace, "<"), _compared(det, ">")]
+    verdicts = [_verdict(rule, t.sign(">"), spectrum) for rule, t in zip(rules, ts, strict=True)]
+    return [step("Its trace and determinant are", shows=shows), step(said, cases=verdicts)]
+
+
+def _general(factor: Coefficients, ts: tuple[Test, ...], spectrum: Spectrum, z: sp.Symbol, model: Model) -> list[Step]:
+    letter, n = _name("a c b p", model), len(factor)
+    names = tuple(sp.Symbol(f"{letter}_{k + 1}") for k in range(n))
+    whole = "The characteristic polynomial is " if n == spectrum.size else "One factor is "
+    shows = [valued(a, value) for a, value in zip(names, factor, strict=True)]
+    found = [step(whole, InPowers(polynomial(names, z), z), ", with", shows=shows)]
+    if spectrum.kind == "map":
+        said = "Its roots lie inside the unit circle exactly if the Jury conditions hold."
+        key = f" Here P is the polynomial at 1 and, up to sign, at -1; D and S are Jury's inner determinants."
+    else:
+        said = "Its roots have negative real parts exactly if the Routh-Hurwitz conditions hold."
+        key = " Here H is a leading minor of the Hurwitz matrix."
+    if n <= _MAX_SPELLED_DEGREE:
+        ring = Ring(names)
+        rules = [written(ring, c.value) for c in tests.criteria(ring, names, spectrum.kind)]
+    else:
+        said += key
+        rules = [sp.Symbol(t.name.replace("a", letter.name)) for t in ts]
+    values = [valued(rule, t.shown) for rule, t in zip(rules, ts, strict=True) if rule not in names and t.shown is not None and size(t.shown) < 120]
+    verdicts = [_verdict(_compared(rule, ">"), t.sign(">"), spectrum) for rule, t in zip(rules, ts, strict=True)]
+    return [*found, step(said, shows=values, cases=verdicts)]
+
+
+def conclusion(e: Equilibrium, stable: Boolean, unstable: Boolean | None, both: Boolean) -> Step:
+    scope = "" if e.feasible in (sp.true, sp.false) else " wherever it is feasible"
+    if stable is sp.true:
+        return step("So ", e.label, f" is stable{scope}.")
+    if unstable is sp.true:
+        return step("So ", e.label, f" is unstable{scope}.")
+    if stable is sp.false:
+        return step("So ", e.label, " is not linearly asymptotically stable.")
+    if not scope or e.free:
+        return step("So ", e.label, " is stable ", *when(stable), ".")
+    return step("So ", e.label, " is feasible and stable ", *when(both), ".")
+
+
+def types(spectrum: Spectrum, found: Mapping[str, Boolean], inconclusive: Boolean | None, model: Model) -> list[Step]:
+    steps = []
+    possible = {name: c for name, c in found.items() if c is not sp.false}
+    if spectrum.is_rotation_possible and not {"saddle", "centre"} >= possible.keys():
+        trace, det = _trace_and_determinant(_jacobian_name(model))
+        a, b = spectrum.linear.factors[0]
+        name, value = _name("Delta D delta", model), tidied(a**2 - 4 * b)
+        verdict = _verdict(_compared(name, "<"), compare(spectrum.signed(value), "<"), spectrum)
+        said = "The eigenvalues are complex, and orbits spiral, where the discriminant is negative:"
+        steps += [step(said, shows=[valued(name, trace**2 - 4 * det, value)]), verdict]
+    if list(possible.values()) == [sp.true]:
+        steps.append(step(f"It is {_with_article(*possible)}."))
+    elif possible and (spectrum.size > 1 or spectrum.kind == "map"):
+        cases = [step(f"{_with_article(name)} ", *when(c), ";" if i < len(possible) else ".") for i, (name, c) in enumerate(possible.items(), 1)]
+        steps.append(step("Where it is feasible, it is", cases=cases))
+    border = "on the unit circle" if spectrum.kind == "map" else "on the imaginary axis"
+    if inconclusive is sp.true:
+        steps.append(step(f"An eigenvalue lies {border} and none beyond it, so linearisation decides nothing."))
+    elif inconclusive not in (None, sp.false):
+        steps.append(step("Linearisation decides nothing where ", inconclusive, f": an eigenvalue then lies {border} and none beyond it."))
+    return steps
+
+
+def _with_article(name: str) -> str:
+    return name if name == "non-hyperbolic" else f"an {name}" if name[0] in "ou" else f"a {name}"
+
+
+def eigenvectors(z: sp.Symbol, values: tuple[sp.Expr, ...], vectors: tuple[sp.ImmutableMatrix | None, ...]) -> list[Step]:
+    if len(values) == 1:
+        return []
+    cases = []
+    for value, vector in zip(values, vectors, strict=True):
+        if vector is not None and size(value) + sum(map(size, vector)) <= _MAX_EIGENVECTOR_SIZE:
+            cases.append(step(valued(z, value), " has the eigenvector ", sp.Tuple(*vector), "."))
+        elif not value.free_symbols and (isinstance(value, Root) or value.has(sp.CRootOf)):
+            cases.append(step(valued(z, value), " is an eigenvalue."))
+    return [step("The eigenvalues and their directions are as follows.", cases=cases)] if len(cases) == len(values) else []

@@ -1,0 +1,1 @@
+"""Expressions, steps and results as LaTeX or plain text."""
