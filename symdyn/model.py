@@ -15,13 +15,15 @@ from symdyn import validation
 from symdyn.domain import Signs, check_consistent, conjuncts, released, under_signs
 from symdyn.errors import ModelError, suggestion
 from symdyn.exact import Evaluator, as_exact
+from symdyn.printing.printable import Printable
+from symdyn.steps import AsWritten, AtIndex, Chain, Indexed, Rate, Step, equation, listed, step
 
 Kind = Literal["flow", "map", "delay"]
 _TREES = ("rhs", "written", "assumptions")
 
 
-@dataclass(frozen=True)
-class Model:
+@dataclass(frozen=True, repr=False)
+class Model(Printable):
     """A flow dx/dt = rhs, a map x[t+1] = rhs, or a delay equation.
 
     States are >= 0 and parameters > 0, apart from those in `real`. `assumptions` narrow that; one
@@ -60,7 +62,7 @@ class Model:
     @property
     def domain(self) -> Boolean:
         """Everything that is assumed of the states and the parameters."""
-        return sp.And(*self._signs.values(), *self.assumptions)
+        return sp.And(*self.conditions)
 
     @property
     def residuals(self) -> tuple[sp.Expr, ...]:
@@ -69,6 +71,31 @@ class Model:
             return tuple(f - x for f, x in zip(self.rhs, self.states, strict=True))
         now = validation.past_states(self.rhs, self.states)
         return tuple(f.xreplace(now) for f in self.rhs)
+
+    @property
+    def equations(self) -> tuple[Chain, ...]:
+        """The equations as they were written, for display."""
+        found = []
+        for x, f, evaluated in zip(self.states, self.written, self.rhs, strict=True):
+            left = Indexed(x, self.time + 1) if self.kind == "map" else Rate(x, self.time)
+            right = f if f is evaluated else AsWritten(f)
+            if self.kind == "map":
+                right = AtIndex(right, self.time, *self.states)
+            found.append(equation(left, right))
+        return tuple(found)
+
+    def _summary(self) -> tuple[Step, ...]:
+        fixed = listed(equation(p, value) for p, value in self.values.items())
+        return (
+            step(shows=self.equations),
+            *([step("with ", *fixed)] if fixed else []),
+            *([step("for ", *listed(self.conditions))] if self.conditions else []),
+        )
+
+    @property
+    def conditions(self) -> tuple[Boolean, ...]:
+        """The parts of `domain`: the default signs in the model's order, then the assumptions."""
+        return (*self._signs.values(), *self.assumptions)
 
     def subs(self, values: Mapping[Any, object] | None = None, /, **named: object) -> Model:
         """Return the model with parameters fixed: `subs(r=12, c="8/5", a12="a21")`.
@@ -81,7 +108,7 @@ class Model:
         general, given = self._origin or (self, {})
         given = dict(given)
         for key, value in [*(values or {}).items(), *named.items()]:
-            parameter = general._parameter(key)
+            parameter = general.parameter(key)
             given[parameter] = general._value(parameter, value)
         model = general._fixed(_resolved(given))
         model._set(_origin=(general, given))
@@ -146,7 +173,7 @@ class Model:
         check_consistent(self._signs, assumptions)
         self._set(assumptions=(*assumptions, *own.values()))
 
-    def _parameter(self, key: object) -> sp.Symbol:
+    def parameter(self, key: object) -> sp.Symbol:
         """Return the parameter that a name or a symbol stands for."""
         names = {x.name: x for x in (*self.states, *self.parameters)}
         name = str(key)
@@ -160,7 +187,7 @@ class Model:
 
     def _value(self, parameter: sp.Symbol, value: object) -> sp.Expr:
         exact = _reading().read_value(value, self) if isinstance(value, str) else as_exact(value)
-        own = {x: self._parameter(x) for x in exact.free_symbols}
+        own = {x: self.parameter(x) for x in exact.free_symbols}
         exact = Evaluator(own)(exact)
         for fact, holds in parameter.assumptions0.items():
             if holds and getattr(exact, f"is_{fact}") is False:

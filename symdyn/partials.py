@@ -17,7 +17,9 @@ def partial(f: UndefinedFunction, orders: Sequence[int], args: Sequence[sp.Expr]
     direct = all(a.is_Symbol for a in args) and len(set(args)) == len(args)
     # No model can name a symbol like this, so these never capture one.
     slots = args if direct else [sp.Symbol(f"_{i + 1}") for i in range(len(args))]
-    derivative = sp.Derivative(f(*slots), *((s, k) for s, k in zip(slots, orders, strict=True) if k))
+    derivative = sp.Derivative(
+        f(*slots), *((s, k) for s, k in zip(slots, orders, strict=True) if k)
+    )
     return derivative if direct else sp.Subs(derivative, tuple(slots), tuple(args))
 
 

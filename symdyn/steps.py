@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -49,6 +49,11 @@ def equation(*terms: sp.Basic | int) -> Chain:
     return Chain(exact, ("=",) * (len(terms) - 1))
 
 
+def grouped(exprs: Sequence[sp.Expr]) -> sp.Basic:
+    """Return a point: its one coordinate, or a tuple."""
+    return exprs[0] if len(exprs) == 1 else sp.Tuple(*exprs)
+
+
 def listed(items: Iterable[str | Math], last: str = "and") -> Phrase:
     """Return the phrase `a, b and c`."""
     phrase: list[str | Math] = []
@@ -83,6 +88,10 @@ class Operator(sp.Function):
 
 class AsWritten(sp.Function):
     """`AsWritten(e)` is printed with the terms and factors of e in the order that they have."""
+
+
+class AtIndex(sp.Function):
+    """`AtIndex(e, t, x, y)` is printed as e, with the index t on the states x and y."""
 
 
 class InPowers(sp.Function):

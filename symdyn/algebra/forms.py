@@ -17,6 +17,7 @@ from symdyn.algebra.polynomials import Fraction, Poly, coefficients
 from symdyn.algebra.ring import Ring, is_arithmetic, is_radical, kernels, leaves, rational
 
 _MAX_REGROUPED_TERMS = 80
+_MAX_DISCRIMINANT_WORK = 120  # terms times degree
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,6 +122,17 @@ def remainder(p: sp.Expr, q: sp.Expr, generator: sp.Expr) -> sp.Expr:
     return factorise_fraction(ring, ring.reduced(Fraction.of(r))).expr
 
 
+def discriminant(p: sp.Expr, x: sp.Symbol) -> Factored:
+    """Return what vanishes where a polynomial in x has a repeated root."""
+    ring = Ring([p])
+    polynomial = ring.polynomial(p)
+    if len(polynomial) * polynomials.degree(polynomial, ring.index[x]) > _MAX_DISCRIMINANT_WORK:
+        raise GaveUp(polynomials.TOO_LARGE)
+    return factorise_fraction(
+        ring, ring.reduced(Fraction.of(polynomial.discriminant(ring.index[x])))
+    )
+
+
 @lru_cache(maxsize=20_000)
 def shortest(expr: sp.Expr) -> sp.Expr:
     """Return an expression factored, each factor in its shortest grouping."""
@@ -172,7 +184,9 @@ def _signed_product(
         if mixed:
             i = max(mixed, key=lambda i: turned[i][1] > 0)
             turned[i], constant = (-turned[i][0], turned[i][1]), -constant
-    return _merge_exponentials(product(constant, (_grouped(ring, p, depth) ** k for p, k in turned)))
+    return _merge_exponentials(
+        product(constant, (_grouped(ring, p, depth) ** k for p, k in turned))
+    )
 
 
 def _binomials_joined(factors: list[tuple[Poly, int]]) -> list[tuple[Poly, int]]:
@@ -189,7 +203,9 @@ def _grouped(ring: Ring, p: Poly, depth: int) -> sp.Expr:
     best = sp.Add(*map(_merge_exponentials, sp.Add.make_args(ring.expr(p))))
     if depth == 0 or not 2 < len(p) <= _MAX_REGROUPED_TERMS or p.total_degree() < 2:
         return best
-    cost, parts = min(((sum(map(factored_length, parts)), parts) for parts in splits(p)), key=lambda c: c[0])
+    cost, parts = min(
+        ((sum(map(factored_length, parts)), parts) for parts in splits(p)), key=lambda c: c[0]
+    )
     if cost >= _length(p):
         return best
     factored = map(polynomials.factor, parts)

@@ -103,7 +103,7 @@ def factors_of(f: Formula) -> list[sp.Expr]:
 
 
 def length(f: Formula) -> int:
-    return sum(2 + sum(map(size, a.factors)) for a in atoms(f))
+    return sum(4 * len(a.factors) - 2 + sum(map(size, a.factors)) for a in atoms(f))
 
 
 def scaled(signs: Signs, by: int) -> Signs:
@@ -137,7 +137,8 @@ def cases(f: Formula) -> Iterator[tuple[Atom, ...]]:
     for i, part in enumerate(parts):
         if isinstance(part, Atom) and len(part.factors) > 1 and 0 not in part.signs:
             options: Iterable[Formula] = (
-                all_of([Atom(part.factors[:1], s, part.generic), part]) for s in (POSITIVE, NEGATIVE)
+                all_of([Atom(part.factors[:1], s, part.generic), part])
+                for s in (POSITIVE, NEGATIVE)
             )
         elif isinstance(part, AnyOf):
             options = part.parts

@@ -185,7 +185,7 @@ class Inverter:
         second = sp.pi - first if isinstance(k, sp.sin) else -first
         return [] if sp.false in inside else [((u, a + turns), inside) for a in (first, second)]
 
-    def _by_monomial(self) -> dict[sp.Expr, sp.Expr]:
+    def by_monomial(self) -> dict[sp.Expr, sp.Expr]:
         """Return p's coefficients as a polynomial in everything that holds an unknown."""
         found: dict[sp.Expr, sp.Expr] = {}
         for term in sp.Add.make_args(self.p):
@@ -195,14 +195,16 @@ class Inverter:
 
     def _exponentials(self) -> list[Branch] | None:
         """a exp(u) + b exp(v) = 0 says u - v = log(-b/a)."""
-        terms = self._by_monomial()
+        terms = self.by_monomial()
         if len(terms) != 2 or not all(isinstance(g, sp.exp) for g in self.generators):
             return None
         (first, a), (second, b) = terms.items()
         c, sign = shortest(-b / a), self.region.sign
         if sign(c) == -1:
             return []
-        return [Branch(((logarithm(first / second, sign), logarithm(c, sign)),), (compare(c, ">"),))]
+        return [
+            Branch(((logarithm(first / second, sign), logarithm(c, sign)),), (compare(c, ">"),))
+        ]
 
     def _angles(self) -> list[Branch] | None:
         """Bring sines and cosines to one angle; a sin u + b cos u = 0 is an equation for tan u."""
@@ -211,7 +213,7 @@ class Inverter:
             expanded = sp.expand_trig(self.p)
             fewer = {k.args[0] for k in expanded.atoms(sp.sin, sp.cos) if self._varies(k)}
             return [Branch(((expanded, sp.S.Zero),))] if len(fewer) < len(angles) else None
-        terms = self._by_monomial()
+        terms = self.by_monomial()
         for u in angles:
             if terms.keys() == {sp.sin(u), sp.cos(u)}:
                 return [Branch(((sp.tan(u), -terms[sp.cos(u)] / terms[sp.sin(u)]),))]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
@@ -97,6 +97,26 @@ def nullspace(matrix: Sequence[Sequence[sp.Expr]]) -> list[list[sp.Expr]]:
         for j in range(width)
         if j not in pivots
     ]
+
+
+def linear_relations(
+    exprs: Sequence[sp.Expr], variables: Collection[sp.Symbol]
+) -> list[list[sp.Expr]]:
+    """Return rows A such that w · exprs vanishes for all values of the variables if A w = 0."""
+    ring = Ring(exprs)
+    fractions = [ring.fraction(e) for e in exprs]
+    common = ring.context.constant(1)
+    for f in fractions:
+        common = polynomials.times(common, f.denominator / common.gcd(f.denominator))
+    varies = [not g.free_symbols.isdisjoint(variables) for g in ring.generators] or [False]
+    rows: dict[tuple[int, ...], list[polynomials.Poly]] = {}
+    for j, f in enumerate(fractions):
+        for monomial, c in polynomials.times(f.numerator, common / f.denominator).terms():
+            key = tuple(int(k) * v for k, v in zip(monomial, varies, strict=True))
+            rest = tuple(int(k) - m for k, m in zip(monomial, key, strict=True))
+            row = rows.setdefault(key, [ring.context.constant(0)] * len(exprs))
+            row[j] = row[j] + ring.context.from_dict({rest: c})
+    return [list(map(ring.expr, row)) for row in rows.values()] or [[sp.S.Zero] * len(exprs)]
 
 
 def without_fractions(vector: Sequence[sp.Expr]) -> list[sp.Expr]:

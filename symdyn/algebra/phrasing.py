@@ -82,7 +82,9 @@ def _balanced(a: Atom, region: Region) -> Boolean:
     options = []
     for left, right in _sides(p):
         # The shorter side goes on the left, or else the side with the first-named symbol.
-        first = next((v for v in order if (v in symbols_in(left)) != (v in symbols_in(right))), None)
+        first = next(
+            (v for v in order if (v in symbols_in(left)) != (v in symbols_in(right))), None
+        )
         ranks = [(not symbols_in(e), size(e), first not in symbols_in(e)) for e in (left, right)]
         if ranks[1] < ranks[0]:
             options.append(compare(right, _relation(a.signs, -1), left))

@@ -76,7 +76,7 @@ class Region:
         self.nonnegative: frozenset[sp.Symbol] = frozenset()
         self.facts: Formula = TRUE
         self.samples = Samples(self.positive)
-        self._answers: dict[Formula, bool | None] = {}
+        self._answers: dict[Formula, tuple[bool | None, str]] = {}
         self._evident: dict[sp.Expr, int | None] = {}
         self._defeats: list[int] = []
         self._derivatives = 0
@@ -115,9 +115,10 @@ class Region:
 
     def _learn_signs(self, parts: Iterable[Boolean]) -> None:
         positive = set(self.positive)
+        pinned = self.exact.union(*(c.free_symbols for c in self.condition.atoms(sp.Eq)))
         for c in parts:
             if c.is_Relational and c.rel_op[0] in "<>" and c.gts.is_Symbol and c.lts.is_Rational:
-                weak = "=" in c.rel_op and c.gts in self.exact
+                weak = "=" in c.rel_op and c.gts in pinned
                 if c.lts > 0 or (c.lts == 0 and not weak):
                     positive.add(c.gts)
                 elif c.lts == 0:
@@ -280,6 +281,14 @@ class Region:
             return False
         if self.witnesses(f):
             return True
+        return self._answer(f)[0]
+
+    def method(self, condition: Boolean) -> str:
+        """Name the method that rules a condition out: "signs", "charts", "smt" or "calculus"."""
+        f = self.formula(condition)
+        return "signs" if f == FALSE else self._answer(f)[1]
+
+    def _answer(self, f: Formula) -> tuple[bool | None, str]:
         question = formulas.propagate(all_of([f, *self._bearing_on(f)]))
         if question not in self._answers:
             self._answers[question] = self._decide(question)
@@ -293,14 +302,15 @@ class Region:
             linked = linked.union(*more)
         return [fact for fact, held in facts.items() if held & linked or not held]
 
-    def _decide(self, question: Formula) -> bool | None:
-        for method in (self._by_charts, self._by_smt, self._by_calculus):
+    def _decide(self, question: Formula) -> tuple[bool | None, str]:
+        methods = {"charts": self._by_charts, "smt": self._by_smt, "calculus": self._by_calculus}
+        for name, method in methods.items():
             try:
                 if (answer := method(question)) is not None:
-                    return answer
+                    return answer, name
             except GaveUp:
                 checkpoint()  # one method may run out of room, but not the whole budget
-        return None
+        return None, ""
 
     def _by_charts(self, question: Formula) -> bool | None:
         cases = list(itertools.islice(formulas.cases(question), _MAX_CASES + 1))

@@ -42,7 +42,7 @@ _MAX_ALTERNATIVES = 4
 _ENOUGH_SAMPLES = 30
 _MAX_SQUARED_SIZE = 300
 _MAX_SURFACE_SIZE = 150
-_RADICAL_PENALTY = 12  # a condition without square roots is worth this many more marks
+_KERNEL_PENALTY = 12  # a condition without roots and logarithms is worth this many more marks
 
 
 def shorten(condition: Boolean, region: Region) -> Boolean:
@@ -126,8 +126,8 @@ def _entails(f: Formula, g: Formula, region: Region) -> bool:
 
 
 def _cost(f: Formula) -> int:
-    radicals = [p for p in factors_of(f) if any(is_radical(k) and symbols_in(k) for k in kernels(p))]
-    return length(f) + sum(_RADICAL_PENALTY + size(p) // 2 for p in radicals)
+    hard = [p for p in factors_of(f) if any(map(symbols_in, kernels(p)))]
+    return length(f) + sum(_KERNEL_PENALTY + size(p) // 2 for p in hard)
 
 
 def _find_more_samples(f: Formula, region: Region) -> None:

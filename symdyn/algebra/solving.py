@@ -16,65 +16,63 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.budget import GaveUp, checkpoint
+from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.cases import Bookkeeper, Case, Empty
 from symdyn.algebra.elementary import Undefined, compare, restrictions, substitute, symbols_in
-from symdyn.algebra.forms import (
-    collect,
-    degrees,
-    factorise,
-    polynomial_degree,
-    remainder,
-    shortest,
-    size,
-)
-from symdyn.algebra.formulas import stable_order
+from symdyn.algebra.forms import collect, degrees, polynomial_degree, remainder, shortest, size
+from symdyn.algebra.formulas import TRUE, stable_order
 from symdyn.algebra.inversion import Branch, Inverter, roots
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import kernels
-from symdyn.steps import Chain, Step, equation, listed, step
+from symdyn.partials import as_partial
+from symdyn.steps import Chain, Phrase, Step, equation, grouped, listed, step
 
 _MAX_DEPTH = 150
+_MAX_ROOT_SIZE = 250  # a longer quadratic says more as it stands than its roots would
+
+Steps = tuple[Step, ...]
 
 
 @dataclass(frozen=True, slots=True)
 class Solution:
     """The points `point` at which `constraints` vanish and `conditions` hold.
 
-    An unknown that is its own value is free, or fixed by the constraints. `apart` holds expressions
-    that vanish where this solution meets another.
+    An unknown that is its own value is free, or fixed by the constraints.
     """
 
     point: Mapping[sp.Symbol, sp.Expr]
     constraints: tuple[sp.Expr, ...] = ()
     conditions: tuple[Boolean, ...] = ()
-    apart: tuple[sp.Expr, ...] = ()
 
     @property
     def free(self) -> tuple[sp.Symbol, ...]:
         return tuple(x for x, value in self.point.items() if x == value)
+
+    def passes_through(self, values: Mapping[sp.Symbol, sp.Expr], region: Region) -> bool:
+        """Whether the point and the constraints are proved to fit some values, in a region."""
+        gaps = (*self.constraints, *(value - x for x, value in self.point.items()))
+        try:
+            return all(region.sign(substitute(gap, values, region.sign)) == 0 for gap in gaps)
+        except Undefined:
+            return False
 
 
 @dataclass(frozen=True, slots=True)
 class Solutions:
     found: tuple[Solution, ...]
     special: tuple[sp.Expr, ...]  # polynomials in the parameters, assumed not to vanish
-    abandoned: tuple[str, ...]  # why some cases were left as they stood
-    steps: tuple[Step, ...]
+    abandoned: bool  # some case was left as it stood, because a budget ran out
+    steps: Steps
 
 
 @dataclass(frozen=True, slots=True)
-class _Case:
-    equations: tuple[sp.Expr, ...]
-    point: Mapping[sp.Symbol, sp.Expr]
-    nonzero: tuple[sp.Expr, ...]  # denominators
-    conditions: tuple[Boolean, ...]
-    apart: tuple[sp.Expr, ...] = ()  # non-zero only so that no solution is found twice
-    ranking: tuple[sp.Symbol, ...] = ()  # once chosen it is kept, or reduction might not end
-    depth: int = 0
+class _Linear:
+    """An equation that can be solved for x. It is `safe` if x's coefficient cannot vanish."""
 
-
-class _Empty(Exception):
-    """A case has no solutions. The argument is the step that says why."""
+    equation: sp.Expr
+    x: sp.Symbol
+    safe: bool
+    cost: tuple[int, ...]
 
 
 def solve(
@@ -84,325 +82,258 @@ def solve(
     *,
     keep_last: bool = False,
 ) -> Solutions:
-    """Return all real solutions, for the parameters in `region`, at which the equations are defined.
+    """Return all real solutions at which the equations are defined, for parameters in `region`.
 
     With `keep_last`, a last equation in one unknown is left as a constraint unless it is linear.
     """
-    return _Solver(tuple(unknowns), region.given(exact=unknowns), keep_last).run(equations)
+    solver = _Solver(tuple(unknowns), region.given(exact=unknowns), keep_last)
+    solver.taken |= {x.name for e in equations for x in symbols_in(e)}
+    needs = dict.fromkeys(c for e in equations for c in restrictions(e))
+    nonzero = tuple(c.lhs for c in needs if isinstance(c, sp.Ne))
+    conditions = tuple(c for c in needs if not isinstance(c, sp.Ne))
+    steps = solver.explore(Case(tuple(equations), {x: x for x in unknowns}, nonzero, conditions))
+    return Solutions(tuple(solver.found), tuple(solver.special), solver.abandoned, steps)
 
 
-class _Solver:
+class _Solver(Bookkeeper):
     def __init__(self, unknowns: tuple[sp.Symbol, ...], region: Region, keep_last: bool) -> None:
-        self.unknowns, self.region, self.keep_last = unknowns, region, keep_last
+        super().__init__(unknowns, region)
+        self.keep_last, self.abandoned = keep_last, False
         self.found: list[Solution] = []
-        self.special: dict[sp.Expr, None] = {}
-        self.abandoned: dict[str, None] = {}
         self.taken = {x.name for x in (*unknowns, *region.parameters)}
 
-    def run(self, equations: Sequence[sp.Expr]) -> Solutions:
-        self.taken |= {x.name for e in equations for x in symbols_in(e)}
-        needs = dict.fromkeys(c for e in equations for c in restrictions(e))
-        nonzero = tuple(c.lhs for c in needs if isinstance(c, sp.Ne))
-        conditions = tuple(c for c in needs if not isinstance(c, sp.Ne))
-        start = _Case(tuple(equations), {x: x for x in self.unknowns}, nonzero, conditions)
-        steps = self.explore(start)
-        return Solutions(tuple(self.found), tuple(self.special), tuple(self.abandoned), steps)
-
-    def explore(self, case: _Case, x: sp.Symbol | None = None, value: sp.Expr = None) -> tuple[Step, ...]:
-        """Solve a case, after putting in a value if one is given, and return the steps taken."""
+    def explore(self, case: Case, values: Mapping[sp.Symbol, sp.Expr] = {}) -> Steps:
+        """Solve a case, after putting in some values, and return the steps taken."""
         mark = len(self.found)
         try:
             if case.depth > _MAX_DEPTH:
                 raise GaveUp("the elimination did not end")
-            case = replace(case if x is None else self.put(case, x, value), depth=case.depth + 1)
+            case = replace(self.put(case, values), depth=case.depth + 1)
             return self.advance(self.normalised(case))
-        except _Empty as empty:
-            return (empty.args[0],)
+        except Empty as empty:
+            return (empty.why,)
         except (Undefined, ZeroDivisionError):
             return (step("The equations are undefined there."),)
         except GaveUp as reason:
             del self.found[mark:]
-            self.abandoned[str(reason)] = None
-            pending = (x - value,) if x is not None and case.point[x] == x else ()
+            self.abandoned = True
+            pending = tuple(x - value for x, value in values.items() if case.point[x] == x)
             conditions = (*case.conditions, *(compare(p, "!=") for p in case.nonzero + case.apart))
             self.found.append(Solution(case.point, case.equations + pending, conditions))
             return (step(f"This case is left unsolved, because {reason}."),)
 
-    def holds(self, expr: sp.Expr) -> list[sp.Symbol]:
-        return [x for x in self.unknowns if x in symbols_in(expr)]
-
-    def put(self, case: _Case, x: sp.Symbol, value: sp.Expr) -> _Case:
-        def at(expr: sp.Expr) -> sp.Expr:
-            return substitute(expr, {x: value}, self.region.sign)
-
-        return replace(
-            case,
-            nonzero=tuple(map(at, case.nonzero)),
-            apart=tuple(map(at, case.apart)),
-            conditions=tuple(compare(at(c.lhs), c.rel_op) for c in case.conditions),
-            equations=tuple(map(at, case.equations)),
-            point={u: at(e) for u, e in case.point.items()},
-        )
-
-    def vanishing(self, expr: sp.Expr, *, note: bool = True) -> tuple[sp.Expr, ...] | None:
-        """Return the factors through which an expression can vanish, or None if it always does."""
-        factored = factorise(expr)
-        signs = {p: self.region.evident(p) for p in factored.zeros}
-        if factored.constant == 0 or 0 in signs.values():
-            return None
-        open_factors = [p for p, sign in signs.items() if sign is None]
-        for p in (p for p in open_factors if not self.holds(p)):
-            if not self.region.is_generic(p) and not self.region.implies(compare(p, "!=")):
-                if self.region.sign(p) == 0:
-                    return None
-                raise GaveUp("it could not be decided whether a coefficient vanishes")
-            if note:
-                self.special[p] = None
-        return tuple(sorted(filter(self.holds, open_factors), key=stable_order))
-
-    def normalised(self, case: _Case) -> _Case:
-        """Factor everything, and keep of each equation only the factors that can vanish."""
-        checkpoint()
-        groups = []
-        for exprs, why in (
-            (case.apart, "That is a solution found already."),
-            (case.nonzero, "A denominator vanishes there, so there is no solution."),
-        ):
-            factors = [self.vanishing(e, note=False) for e in exprs]
-            if None in factors:
-                raise _Empty(step(why))
-            groups.append(tuple(dict.fromkeys(p for found in factors for p in found or ())))
-        apart, nonzero = groups
-        if sp.false in case.conditions:
-            raise _Empty(step("That is not a real solution."))
-        equations = []
-        for e in case.equations:
-            if (zeros := self.vanishing(e, note=False)) is None:
-                continue
-            zeros = tuple(p for p in zeros if p not in apart + nonzero)
-            self.vanishing(e)
-            if not zeros:
-                raise _Empty(self.contradiction(e))
-            equations.append(sp.Mul(*zeros, evaluate=False) if len(zeros) > 1 else zeros[0])
-        return replace(
-            case,
-            equations=tuple(dict.fromkeys(equations)),
-            nonzero=nonzero,
-            apart=apart,
-            conditions=tuple(c for c in case.conditions if c is not sp.true),
-        )
-
-    def contradiction(self, e: sp.Expr) -> Step:
-        zeros = factorise(e).zeros
-        special = [p for p in zeros if not self.holds(p) and not self.region.evident(p)]
-        if special and sum(map(size, special)) < 60:
-            needed = listed((equation(shortest(p), 0) for p in special), "or")
-            return step("A further solution here would need the special value ", *needed, ".")
-        return step("The other equations then have no further solution.")
-
-    def is_nonzero(self, expr: sp.Expr, case: _Case) -> bool:
-        zeros = self.vanishing(expr, note=False)
-        return zeros is not None and all(p in case.nonzero + case.apart for p in zeros)
-
-    def advance(self, case: _Case) -> tuple[Step, ...]:
+    def advance(self, case: Case) -> Steps:
         """Make the cheapest move that applies."""
         simple = sorted((e for e in case.equations if not e.is_Mul), key=size)
         products = [e for e in case.equations if e.is_Mul]
-        linear = sorted(self.linear_moves(simple, case), key=lambda move: move[0])
-        if linear and len(self.holds(linear[0][1])) == 1:
-            return self.eliminate(case, *linear[0][1:])
+        linear = min(self.linear(simple, case), key=lambda m: (not m.safe, m.cost), default=None)
+        if linear and len(self.holds(linear.equation)) == 1:
+            return self.eliminate(case, linear)
         if products:
             return self.split(case, min(products, key=lambda e: max(map(size, e.args))))
         last = self.keep_last and len(simple) == 1 == len(self.holds(simple[0]))
         alone = [p for p in simple if len(self.holds(p)) == 1 and not self.keep_last]
         if steps := self.invert(case, alone):
             return steps
-        if linear and not linear[0][0][0]:
-            return self.eliminate(case, *linear[0][1:])
+        if linear and linear.safe:
+            return self.eliminate(case, linear)
         if steps := self.invert(case, [] if last else [p for p in simple if p not in alone]):
             return steps
         if linear:
-            return self.eliminate(case, *linear[0][1:])
-        if steps := self.squares(case, simple) or self.reduce(case, simple):
-            return steps
-        return (not last and self.take_roots(case, simple)) or self.finish(case)
+            return self.eliminate(case, linear)
+        steps = self.squares(case, simple) or self.reduce(case, simple)
+        return steps or self.take_roots(case, [] if last else simple) or self.finish(case)
 
-    def linear_moves(
-        self, simple: list[sp.Expr], case: _Case
-    ) -> Iterator[tuple[tuple[int, ...], sp.Expr, sp.Symbol]]:
+    def linear(self, simple: list[sp.Expr], case: Case) -> Iterator[_Linear]:
+        inner = {k for e in simple for k in kernels(e)}
         for p in simple:
-            for x in self.holds(p):
-                if polynomial_degree(p, x) == 1:
-                    c = collect(p, x)[1]
-                    buried = any(x in symbols_in(k) for e in simple for k in kernels(e))
-                    cost = (len(self.holds(p)) > 1, buried, bool(self.holds(c)))
-                    spread = sum(degrees(e).get(x, 0) for e in simple)
-                    order = (*cost, spread, size(p), size(c), -self.unknowns.index(x))
-                    yield (not self.is_nonzero(c, case), *order), p, x
+            held = self.holds(p)
+            for x in (x for x in held if polynomial_degree(p, x) == 1):
+                burying = [k for k in inner if x in symbols_in(k)]
+                if len(held) > 1 and any(map(as_partial, burying)):
+                    continue  # nothing is gained by a formula inside an unspecified function
+                c = collect(p, x)[1]
+                spread = sum(degrees(e).get(x, 0) for e in simple)
+                cost = (len(held) > 1, bool(burying), bool(self.holds(c)), spread, size(p), size(c))
+                yield _Linear(p, x, self.is_nonzero(c, case), (*cost, -self.unknowns.index(x)))
 
-    def without(self, case: _Case, p: sp.Expr, *new: sp.Expr) -> _Case:
-        return replace(case, equations=(*new, *(e for e in case.equations if e != p)))
-
-    def split(self, case: _Case, product: sp.Expr) -> tuple[Step, ...]:
+    def split(self, case: Case, product: sp.Expr) -> Steps:
         cases = []
         for i, p in enumerate(product.args):
-            branch = replace(self.without(case, product, p), apart=case.apart + product.args[:i])
-            cases.append(step("Case ", _vanishes(p), ".", cases=self.explore(branch)))
-        shown = equation(sp.Mul(*map(shortest, product.args)), 0)
-        return (step("The equation ", shown, " holds where one of its factors vanishes.", cases=cases),)
+            branch = replace(case.replacing(product, p), apart=case.apart + product.args[:i])
+            cases.append(self.headed(p, self.explore(branch)))
+        shown = equation(sp.Mul(*map(self.arranged, product.args)), 0)
+        opening = "Then " if case.depth > 1 else "Clearing constants and denominators gives "
+        return (step(opening, shown, ", so one of the factors vanishes.", cases=cases),)
 
-    def eliminate(self, case: _Case, p: sp.Expr, x: sp.Symbol) -> tuple[Step, ...]:
+    def headed(self, p: sp.Expr, steps: Steps) -> Step:
+        """Return the case p = 0. A first step that only restates or solves it becomes its heading."""
+        title, said = self.vanishes(p), steps[0].says if steps else ()
+        if said[:1] == ("Then ",) and isinstance(first := said[1], Chain):
+            gap = first.terms[0] - first.terms[-1]
+            if first == title or p in (gap, -gap):
+                merged = (replace(steps[0], says=()),) if steps[0].cases else ()
+                return step("Case ", *said[1:], cases=merged + steps[1:])
+        return step("Case ", title, ".", cases=steps)
+
+    def eliminate(self, case: Case, move: _Linear) -> Steps:
+        p, x = move.equation, move.x
         rest, c = collect(p, x)
         value = shortest(-rest / c)
-        self.vanishing(c)
-        said = () if p == x and case.depth > 1 and False else (step("So ", equation(x, value), "."),)
-        if not (p == x or p.is_Add and x in p.args and len(p.args) == 2):
-            said = (step("Solving ", _vanishes(p), " gives ", equation(x, value), "."),)
-        main = replace(self.without(case, p), nonzero=(*case.nonzero, c))
-        if self.is_nonzero(c, case):
-            return (*said, *self.explore(main, x, value))
-        return self.unless_zero(
-            c, lambda: (*said, *self.explore(main, x, value)), self.without(case, p, c, rest)
-        )
+        said = _then(equation(x, value))
+        if p != x and len(p.args) + (x not in p.args) > 2:
+            said = step("Then ", self.vanishes(p), ", so ", equation(x, value), ".")
+        main = (said, *self.explore(case.replacing(p, nonzero=(c,)), {x: value}))
+        return self.unless_zero(c, case, main, case.replacing(p, c, rest))
 
-    def unless_zero(self, c, main, degenerate: _Case) -> tuple[Step, ...]:
-        """Follow `main`, which divides by c, and then the case in which c vanishes."""
-        steps, mark = main(), len(self.found)
-        other = self.explore(degenerate)
+    def unless_zero(self, c: sp.Expr, case: Case, main: Steps, degenerate: Case) -> Steps:
+        """After the steps that divided by c, follow the case in which c vanishes."""
+        self.divide_by(c)
+        mark = len(self.found)
+        other = () if self.is_nonzero(c, case) else self.explore(degenerate)
         if len(self.found) == mark:
-            return steps
+            return main
         cases = [
-            step("Case ", Chain((shortest(c), sp.S.Zero), ("≠",)), ".", cases=steps),
-            step("Case ", _vanishes(c), ".", cases=other),
+            step("Case ", Chain((shortest(c), sp.S.Zero), ("≠",)), ".", cases=main),
+            step("Case ", self.vanishes(c), ".", cases=other),
         ]
         return (step("The coefficient ", shortest(c), " may vanish.", cases=cases),)
 
-    def integer(self, case: _Case) -> sp.Symbol:
+    def integer(self, case: Case) -> sp.Symbol:
         used = {x.name for e in (*case.point.values(), *case.equations) for x in symbols_in(e)}
         names = itertools.chain("kjm", (f"k_{i}" for i in itertools.count(1)))
         return sp.Symbol(next(n for n in names if n not in used | self.taken), integer=True)
 
-    def invert(self, case: _Case, candidates: Iterable[sp.Expr]) -> tuple[Step, ...]:
-        for p in candidates:
+    def invert(self, case: Case, candidates: Iterable[sp.Expr]) -> Steps:
+        for p in filter(kernels, candidates):
             inverter = Inverter(p, self.unknowns, self.region, lambda: self.integer(case))
             branches = inverter.branches(lambda x: self.is_nonzero(x, case))
             if branches is None:
                 continue
+            for c in inverter.by_monomial().values():
+                self.divide_by(c)
             if not branches:
-                raise _Empty(step("The equation ", _vanishes(p), " has no real solution."))
-            for c in _coefficients(p, self.unknowns):
-                self.vanishing(c)
-            explored = [(_described(b, p), self.explore(self.follow(case, p, b))) for b in branches]
+                raise Empty(step("Then ", self.vanishes(p), ", which has no real solution."))
+            explored = []
+            for b in branches:
+                gaps = (left - right for left, right in b.equal)
+                steps = self.explore(
+                    case.replacing(p, *gaps, nonzero=b.nonzero, conditions=b.conditions)
+                )
+                said = _described(b, p)
+                explored.append((said, steps[steps[:1] == (_then(*said),) :]))
             if len(explored) == 1:
                 ((said, steps),) = explored
-                return (step("The equation ", _vanishes(p), " gives ", *said, "."), *steps)
+                return (step("Then ", self.vanishes(p), ", that is ", *said, "."), *steps)
             cases = [step("Case ", *said, ".", cases=steps) for said, steps in explored]
-            return (step("The equation ", _vanishes(p), " has these alternatives.", cases=cases),)
+            return (step("Then ", self.vanishes(p), ", which leaves these cases.", cases=cases),)
         return ()
 
-    def follow(self, case: _Case, p: sp.Expr, branch: Branch) -> _Case:
-        return replace(
-            self.without(case, p, *(left - right for left, right in branch.equal)),
-            conditions=case.conditions + branch.conditions,
-            nonzero=case.nonzero + branch.nonzero,
-        )
-
-    def squares(self, case: _Case, simple: list[sp.Expr]) -> tuple[Step, ...]:
+    def squares(self, case: Case, simple: list[sp.Expr]) -> Steps:
         """A sum of terms that are never negative vanishes only where each of them does."""
-        open_region = Region(sp.And(*(x > 0 for x in self.region.positive)))
+        generic = Region(sp.And(*(x > 0 for x in self.region.positive)))
         for p in (p for p in simple if not kernels(p)):
-            if all(open_region.formula(compare(term, ">")) == open_region.facts for term in p.args):
-                said = step("Each term of ", _vanishes(p), " is a square, so each vanishes.")
-                return (said, *self.explore(self.without(case, p, *p.args)))
+            if all(generic.formula(compare(term, ">")) == TRUE for term in p.args):
+                said = step("No term of ", self.vanishes(p), " can be negative, so each vanishes.")
+                return (said, *self.explore(case.replacing(p, *p.args)))
         return ()
 
-    def reduce(self, case: _Case, simple: list[sp.Expr]) -> tuple[Step, ...]:
+    def reduce(self, case: Case, simple: list[sp.Expr]) -> Steps:
         """Divide one equation by another whose highest-ranked variable is the same."""
-        ranking = case.ranking or tuple(
-            sorted(reversed(self.unknowns), key=lambda x: max(degrees(p).get(x, 0) for p in simple or [x]))
+
+        def top_degree(x: sp.Symbol) -> int:
+            return max((degrees(p).get(x, 0) for p in simple), default=0)
+
+        case = replace(
+            case, ranking=case.ranking or tuple(sorted(self.unknowns[::-1], key=top_degree))
         )
 
         def leader(p: sp.Expr) -> sp.Expr:
             varying = [k for k in degrees(p) if not k.is_Symbol and self.holds(k)]
-            return max(varying, key=stable_order) if varying else min(self.holds(p), key=ranking.index)
+            shared = {k: sum(k in degrees(e) for e in simple) for k in varying}
+            if varying:
+                return max(varying, key=lambda k: (shared[k], stable_order(k)))
+            return min(self.holds(p), key=case.ranking.index)
 
-        for p, q in itertools.combinations(simple, 2):
-            if (g := leader(p)) != leader(q):
+        for pair in itertools.combinations(simple, 2):
+            if (g := leader(pair[0])) != leader(pair[1]):
                 continue
-            q, p = sorted((p, q), key=lambda e: degrees(e)[g])
+            q, p = sorted(pair, key=lambda e: degrees(e)[g])
             *lower, c = collect(q, g)
-            ranked = replace(case, ranking=ranking)
-            r = remainder(p, q, g)
-            self.vanishing(c)
-            main = replace(self.without(ranked, p, r), nonzero=(*case.nonzero, c))
-            said = step("Dividing ", _vanishes(p), " by ", _vanishes(q), " lowers the degree in ", g, ".")
-            if self.is_nonzero(c, case):
-                return (said, *self.explore(main))
-            tail = sp.Add(*(a * g**k for k, a in enumerate(lower)))
-            return self.unless_zero(
-                c, lambda: (said, *self.explore(main)), self.without(ranked, q, c, tail)
+            said = step(
+                "We use ",
+                self.vanishes(q),
+                " to lower the degree of ",
+                self.vanishes(p),
+                " in ",
+                g,
+                ".",
             )
+            main = (said, *self.explore(case.replacing(p, remainder(p, q, g), nonzero=(c,))))
+            tail = sp.Add(*(a * g**k for k, a in enumerate(lower)))
+            return self.unless_zero(c, case, main, case.replacing(q, c, tail))
         return ()
 
-    def take_roots(self, case: _Case, simple: list[sp.Expr]) -> tuple[Step, ...]:
+    def take_roots(self, case: Case, simple: list[sp.Expr]) -> Steps:
         for p in simple:
             x, *others = self.holds(p)
-            if others or polynomial_degree(p, x) is None:
+            if (
+                others
+                or polynomial_degree(p, x) is None
+                or (size(p) > _MAX_ROOT_SIZE and symbols_in(p) != {x})
+            ):
                 continue
             coefficients = collect(p, x)
             if self.vanishing(coefficients[-1]) is None:
                 raise GaveUp("a leading coefficient vanishes in disguise")
+            self.divide_by(coefficients[-1])
             if (values := roots(coefficients, self.region)) is None:
                 continue
             if not values:
-                raise _Empty(step("The equation ", _vanishes(p), " has no real root."))
-            cases = []
-            for value, real in values:
-                branch = replace(self.without(case, p), conditions=case.conditions + real)
-                steps = self.explore(branch, x, value)
-                cases.append(step("Case ", equation(x, value), ".", cases=steps))
-            said = step("What remains is ", _vanishes(p, x), ", with these real roots.", cases=cases)
-            return (said,)
+                raise Empty(step("Then ", self.vanishes(p), ", which has no real root."))
+            cases = [
+                step(
+                    "Case ",
+                    equation(x, value),
+                    ".",
+                    cases=self.explore(case.replacing(p, conditions=real), {x: value}),
+                )
+                for value, real in values
+            ]
+            return (step("Then ", self.vanishes(p), ", whose real roots are these.", cases=cases),)
         return ()
 
-    def finish(self, case: _Case) -> tuple[Step, ...]:
+    def finish(self, case: Case) -> Steps:
         point = {x: shortest(value) for x, value in case.point.items()}
         for value in point.values():
-            self.vanishing(value.as_numer_denom()[1])
+            self.divide_by(value.as_numer_denom()[1])
+        constraints = tuple(map(self.arranged, case.equations))
         conditions = (*case.conditions, *(compare(p, "!=") for p in case.nonzero))
-        constraints = tuple(_in_powers(p, self.holds(p)) for p in case.equations)
-        self.found.append(Solution(point, constraints, conditions, case.apart))
-        shown = equation(*(sp.Tuple(*side) if len(point) > 1 else next(iter(side)) for side in (point, point.values())))
+        self.found.append(Solution(point, constraints, conditions))
         if constraints:
-            remaining = listed(equation(p, 0) for p in constraints)
-            return (step("This leaves ", *remaining, ", which is kept as it stands."),)
+            left = listed(equation(p, 0) for p in constraints)
+            return (step("This leaves ", *left, ". We keep the solutions in this implicit form."),)
+        shown = equation(grouped(list(point)), grouped(list(point.values())))
         return (step("This gives ", shown, "."),) if len(point) > 1 else ()
 
-
-def _coefficients(p: sp.Expr, unknowns: Sequence[sp.Symbol]) -> list[sp.Expr]:
-    found: dict[sp.Expr, sp.Expr] = {}
-    for term in sp.Add.make_args(p):
-        c, monomial = term.as_independent(*unknowns, as_Add=False)
-        found[monomial] = found.get(monomial, sp.S.Zero) + c
-    return list(found.values())
-
-
-def _in_powers(p: sp.Expr, held: list[sp.Symbol]) -> sp.Expr:
-    """Write a constraint in its shortest form, or by powers of its one unknown if that is near."""
-    short = shortest(p)
-    if len(held) == 1 and polynomial_degree(p, held[0]):
+    def arranged(self, p: sp.Expr) -> sp.Expr:
+        """Write a polynomial in its shortest form, or by powers of its one unknown if that is near."""
+        short, held = shortest(p), self.holds(p)
+        if len(held) != 1 or (polynomial_degree(p, held[0]) or 0) < 2:
+            return short
         terms = collect(p, held[0])
         sign = -1 if terms[-1].could_extract_minus_sign() else 1
-        powers = sp.Add(*(shortest(sign * c * held[0] ** k) for k, c in enumerate(terms)))
+        powers = sp.Add(*(shortest(sign * c) * held[0] ** k for k, c in enumerate(terms)))
         return powers if size(powers) <= 1.5 * size(short) else short
-    return short
+
+    def vanishes(self, p: sp.Expr) -> Chain:
+        return equation(self.arranged(p), 0)
 
 
-def _vanishes(p: sp.Expr, x: sp.Symbol | None = None) -> Chain:
-    return equation(_in_powers(p, [x] if x else []), 0)
+def _then(*said: str | Chain) -> Step:
+    return step("Then ", *said, ".")
 
 
-def _described(branch: Branch, p: sp.Expr) -> tuple[str | Chain, ...]:
+def _described(branch: Branch, p: sp.Expr) -> Phrase:
     said = [equation(a, b) for a, b in branch.equal if a != p]
-    said += [Chain((e, sp.S.Zero), ("≠",)) for e in branch.nonzero if not said]
-    return listed(said)
+    return listed(said or [Chain((e, sp.S.Zero), ("≠",)) for e in branch.nonzero])

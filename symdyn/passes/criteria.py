@@ -49,7 +49,9 @@ def jury(ring: Ring, a: Sequence[Fraction]) -> list[Criterion]:
     ]
     size = n - 1
     upper = [[a[j - i] if j >= i else zero for j in range(size)] for i in range(size)]
-    lower = [[a[2 * n - 2 - i - j] if i + j >= n - 2 else zero for j in range(size)] for i in range(size)]
+    lower = [
+        [a[2 * n - 2 - i - j] if i + j >= n - 2 else zero for j in range(size)] for i in range(size)
+    ]
     for skip in range(n // 2):
         inner = range(skip, size - skip)
         for name, sign in (("D", -1), ("S", 1))[: 1 if n == 2 else 2]:
@@ -59,7 +61,9 @@ def jury(ring: Ring, a: Sequence[Fraction]) -> list[Criterion]:
     return found
 
 
-def criteria(ring: Ring, coefficients: Sequence[sp.Expr], kind: str, *, repelling: bool = False) -> list[Criterion]:
+def criteria(
+    ring: Ring, coefficients: Sequence[sp.Expr], kind: str, *, repelling: bool = False
+) -> list[Criterion]:
     """Return the criteria for all roots to be stable, or with `repelling` for all to be unstable."""
     a = [ring.constant(1), *map(ring.fraction, coefficients)]
     if kind != "map":

@@ -17,10 +17,10 @@ from symdyn.algebra.region import Region
 from symdyn.algebra.shortening import on_surface, shorten
 from symdyn.algebra.solving import Solution, Solutions, solve
 from symdyn.model import Model
-from symdyn.passes.results import Frozen, Listing, grouped, valued, when
+from symdyn.passes.results import Frozen, Listing, valued, when
 from symdyn.passes.setting import parameter_region, state_conditions
 from symdyn.printing.printable import Printable
-from symdyn.steps import AsWritten, Certainty, Phrase, Step, equation, listed, step, unused
+from symdyn.steps import AsWritten, Certainty, Phrase, Step, equation, grouped, listed, step, unused
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,9 +60,11 @@ class Equilibrium(Printable):
 
     def _summary(self) -> tuple[Step, ...]:
         verdict = when(self.feasible, "for all parameter values", "for no parameter values")
+        name = described(self)
+        name += (",",) * (len(name) > 1)
         if not self.model.parameters and self.feasible in (sp.true, sp.false):
-            return (step(*described(self), " is feasible." if self.feasible else " is not feasible."),)
-        return (step(*described(self), " is feasible ", *verdict, "."),)
+            return (step(*name, " is feasible." if self.feasible else " is not feasible."),)
+        return (step(*name, " is feasible ", *verdict, "."),)
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,17 +91,17 @@ def completeness(found: Equilibria) -> str:
     return "Proved: there are no others." if found.items else "Proved: there is no equilibrium."
 
 
-def described(e: Equilibrium) -> Phrase:
+def described(e: Equilibrium, *, labelled: bool = True) -> Phrase:
     """Return "E1 = (x, y)", with what it takes to say which points are meant."""
     said: list[Phrase] = []
     if e.constraints:
-        said.append(("where ", *listed(equation(c, 0) for c in e.constraints)))
+        said.append(("for each solution of ", *listed(equation(c, 0) for c in e.constraints)))
     elif e.free:
         said.append(("for any ", *listed(e.free)))
     if e.integers:
         said.append(("for any integer ", *listed(e.integers)))
-    point = valued(e.label, grouped(list(e.point.values())))
-    return (point, *(part for words in said for part in (", ", *words)), *("," if said else ""))
+    point = valued(e.label if labelled else grouped(list(e.point)), grouped(list(e.point.values())))
+    return (point, *(part for words in said for part in (", ", *words)))
 
 
 def region_of(e: Equilibrium, parameters: Region) -> Region:
@@ -108,7 +110,9 @@ def region_of(e: Equilibrium, parameters: Region) -> Region:
     That is where it is feasible; or, if it never is, where it is real.
     """
     inside = e.real if e.feasible is sp.false else e.feasible
-    return _with_constraints(parameters.given(exact=_exact(e.point, e.constraints)), inside, e.constraints)
+    return _with_constraints(
+        parameters.given(exact=_exact(e.point, e.constraints)), inside, e.constraints
+    )
 
 
 def _with_constraints(region: Region, inside: Boolean, constraints: tuple[sp.Expr, ...]) -> Region:
@@ -153,7 +157,15 @@ def equilibria(model: Model) -> Equilibria:
     letter = unused("EPQX", (*model.states, *model.parameters))
     certainty = Certainty.PROVED
     items = tuple(
-        Equilibrium(Frozen(s.point), s.constraints, feasible, real, sp.Symbol(f"{letter}_{i}"), certainty, model)
+        Equilibrium(
+            Frozen(s.point),
+            s.constraints,
+            feasible,
+            real,
+            sp.Symbol(f"{letter}_{i}"),
+            certainty,
+            model,
+        )
         for i, (s, real, feasible) in enumerate(judged, 1)
     )
     steps = [_opening(model), *solutions.steps]
@@ -168,12 +180,18 @@ def equilibria(model: Model) -> Equilibria:
 def _opening(model: Model) -> Step:
     forms = model.rhs if model.values else model.written
     if model.kind == "map":
-        shows = [equation(x, AsWritten(f) if f is not g else f) for x, f, g in zip(model.states, forms, model.rhs, strict=True)]
+        shows = [
+            equation(x, AsWritten(f) if f is not g else f)
+            for x, f, g in zip(model.states, forms, model.rhs, strict=True)
+        ]
         return step("A fixed point is a state that the map returns unchanged:", shows=shows)
     if model.kind == "delay":
         said = "At an equilibrium past and present values agree, and every rate of change vanishes:"
         return step(said, shows=[equation(f, 0) for f in model.residuals])
-    shows = [equation(AsWritten(f) if f is not g else f, 0) for f, g in zip(forms, model.rhs, strict=True)]
+    shows = [
+        equation(AsWritten(f) if f is not g else f, 0)
+        for f, g in zip(forms, model.rhs, strict=True)
+    ]
     return step("At an equilibrium every rate of change vanishes:", shows=shows)
 
 
@@ -188,13 +206,12 @@ def _inside_another(s: Solution, solutions: Solutions, region: Region) -> bool:
     for other in solutions.found:
         if len(other.free) <= len(s.free) or other.constraints:
             continue
-        at = {x: s.point[x] for x in other.free}
         try:
-            same = all(is_zero(substitute(v, at, region.sign) - s.point[x]) for x, v in other.point.items())
             inside = region.given(*s.conditions, exact=s.point)
-            if same and inside.implies(sp.And(*(at_point(c, at, region) for c in other.conditions))):
+            needs = sp.And(*(at_point(c, s.point, inside) for c in other.conditions))
+            if other.passes_through(s.point, inside) and inside.implies(needs):
                 return True
-        except (Undefined, GaveUp):
+        except GaveUp:
             continue  # listing a point twice is the lesser evil
     return False
 
@@ -206,7 +223,11 @@ def _substituted_back(s: Solution, equations: list[sp.Expr], region: Region) -> 
     try:
         inside = region.given(*s.conditions, exact=s.free)
         left = [r for f in equations if not is_zero(r := substitute(f, s.point, inside.sign))]
-        if any(inside.witnesses(inside.formula(compare(r, relation))) for r in left for relation in "<>"):
+        if any(
+            inside.witnesses(inside.formula(compare(r, relation)))
+            for r in left
+            for relation in "<>"
+        ):
             return False
     except GaveUp:
         return None
@@ -218,9 +239,15 @@ def _substituted_back(s: Solution, equations: list[sp.Expr], region: Region) -> 
 def at_point(condition: Boolean, point: Mapping[sp.Symbol, sp.Expr], region: Region) -> Boolean:
     """Return a condition on the states as a condition on what `point` is written in."""
     if not condition.is_Relational:
-        return condition.func(*(at_point(c, point, region) for c in condition.args)) if condition.args else condition
+        return (
+            condition.func(*(at_point(c, point, region) for c in condition.args))
+            if condition.args
+            else condition
+        )
     try:
-        return compare(substitute(condition.lhs - condition.rhs, point, region.sign), condition.rel_op)
+        return compare(
+            substitute(condition.lhs - condition.rhs, point, region.sign), condition.rel_op
+        )
     except Undefined:
         return sp.false
 
@@ -231,9 +258,16 @@ def _feasibility(s: Solution, model: Model, parameters: Region) -> tuple[Boolean
     exists = sp.And(*s.conditions, *defined)
     try:
         region = parameters.given(exact=_exact(s.point, s.constraints))
-        inside = [at_point(c, s.point, region) for c in state_conditions(model) if not isinstance(c, sp.Eq)]
+        inside = [
+            at_point(c, s.point, region)
+            for c in state_conditions(model)
+            if not isinstance(c, sp.Eq)
+        ]
         real, feasible = shorten(exists, region), shorten(sp.And(exists, *inside), region)
-        if s.constraints and _with_constraints(region, feasible, s.constraints).allows(sp.true) is False:
+        if (
+            s.constraints
+            and _with_constraints(region, feasible, s.constraints).allows(sp.true) is False
+        ):
             empty = _with_constraints(region, real, s.constraints).allows(sp.true) is False
             return (sp.false if empty else real), sp.false
     except GaveUp:

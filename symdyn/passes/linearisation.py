@@ -11,9 +11,9 @@ import sympy as sp
 from symdyn.algebra import matrices
 from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import differentiate, square_root, substitute
-from symdyn.algebra.forms import shortest, size, tidied
+from symdyn.algebra.forms import collect, degrees, shortest, size, tidied
 from symdyn.algebra.region import Region
-from symdyn.algebra.ring import is_radical, kernels
+from symdyn.algebra.ring import is_arithmetic, is_radical, kernels
 from symdyn.algebra.roots import Root
 from symdyn.model import Model
 from symdyn.passes.equilibria import Equilibrium
@@ -82,24 +82,51 @@ def _worth_naming(long: sp.ImmutableMatrix, short: sp.ImmutableMatrix) -> bool:
     if length <= (max(_SHORT, 1.3 * brief) if long.rows > 2 else max(3 * _SHORT, 2 * brief)):
         return False
     # Equations between the coordinates may split the polynomial, which is better still.
-    return length > 400 or long.rows == 2 or max(map(len, matrices.characteristic_factors(long))) > 2
+    return (
+        length > 400 or long.rows == 2 or max(map(len, matrices.characteristic_factors(long))) > 2
+    )
 
 
-def _at(matrix: sp.ImmutableMatrix, point: Mapping[sp.Symbol, sp.Expr], region: Region) -> sp.ImmutableMatrix:
+def _at(
+    matrix: sp.ImmutableMatrix, point: Mapping[sp.Symbol, sp.Expr], region: Region
+) -> sp.ImmutableMatrix:
     fixed = {x: v for x, v in point.items() if x != v}
     finish = tidied if len(fixed) < len(point) else shortest
     return matrix.applyfunc(lambda entry: finish(substitute(entry, fixed, region.sign)))
 
 
-def _using_equations(e: Equilibrium, general: sp.ImmutableMatrix, region: Region) -> sp.ImmutableMatrix:
-    """Subtract f/x from a diagonal entry where that shortens it: f = x g leaves x dg/dx."""
-    matrix = general.as_mutable()
+def _using_equations(
+    e: Equilibrium, general: sp.ImmutableMatrix, region: Region
+) -> sp.ImmutableMatrix:
+    """Shorten the Jacobian by the equilibrium equations.
+
+    A constraint may give a kernel's value. And where f = x g vanishes but x does not, df/dx = x dg/dx.
+    """
+    fixed = {
+        k: shortest(-collect(c, k)[0] / collect(c, k)[1])
+        for c in e.constraints
+        for k in kernels(c)
+        if degrees(c).get(k) == 1 and all(a.free_symbols.isdisjoint(e.free) for a in collect(c, k))
+    }
+    matrix = general.applyfunc(lambda entry: _with_kernels(entry, fixed)).as_mutable()
     for i, (x, f) in enumerate(zip(e.model.states, e.model.residuals, strict=True)):
-        if e.point[x] != 0 and (x not in region.exact or region.evident(x)) and not e.dimension:
+        if (
+            e.point[x] != 0
+            and (x not in region.exact or region.evident(x))
+            and not e.dimension
+            and not fixed
+        ):
             shorter = _derivative(shortest(f / x), x) * x + (1 if e.model.kind == "map" else 0)
             if size(shorter) < size(matrix[i, i]) and not e.integers:
                 matrix[i, i] = shorter
     return matrix.as_immutable()
+
+
+def _with_kernels(expr: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
+    """Replace outermost kernels only: f has a value at the equilibrium, but not inside f'."""
+    if values and is_arithmetic(expr):
+        return expr.func(*(_with_kernels(a, values) for a in expr.args))
+    return values.get(expr, expr)
 
 
 def polynomial(factor: Coefficients, z: sp.Symbol) -> sp.Expr:
@@ -118,17 +145,27 @@ def eigenvalues(factor: Coefficients, region: Region) -> tuple[sp.Expr, ...]:
         root = sp.I * square_root(-radicand) if negative else square_root(radicand)
     except GaveUp:
         root = sp.sqrt(radicand)
-    return middle + root, middle - root
+    plus, minus = middle + root, middle - root
+    if middle != 0 and not root.has(sp.I) and size(plus) < _MAX_EIGENVECTOR_WORK:
+        return min((plus, minus), (tidied(plus), tidied(minus)), key=lambda pair: size(pair[0]))
+    return plus, minus
 
 
-def eigenvectors(matrix: sp.ImmutableMatrix, values: tuple[sp.Expr, ...]) -> tuple[sp.ImmutableMatrix | None, ...]:
+def eigenvectors(
+    matrix: sp.ImmutableMatrix, values: tuple[sp.Expr, ...]
+) -> tuple[sp.ImmutableMatrix | None, ...]:
     """Return a vector for each eigenvalue: None if it is long, or a repeated one has no more."""
     found: list[sp.ImmutableMatrix | None] = []
     seen = Counter[sp.Expr]()
     for value in values:
         basis = []
-        if not isinstance(value, Root) and size(value) + sum(map(size, matrix)) <= _MAX_EIGENVECTOR_WORK:
-            basis = matrices.nullspace((matrix - value * sp.eye(matrix.rows)).tolist())[seen[value] :]
+        if (
+            not isinstance(value, Root)
+            and size(value) + sum(map(size, matrix)) <= _MAX_EIGENVECTOR_WORK
+        ):
+            basis = matrices.nullspace((matrix - value * sp.eye(matrix.rows)).tolist())[
+                seen[value] :
+            ]
         found.append(sp.ImmutableMatrix(matrices.without_fractions(basis[0])) if basis else None)
         seen[value] += 1
     return tuple(found)

@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.balls import decimal
 from symdyn.printing.printable import Printable
-from symdyn.steps import Chain, Phrase
+from symdyn.steps import Chain, Phrase, grouped
 
 T = TypeVar("T")
 K = TypeVar("K")
@@ -59,11 +59,6 @@ def when(condition: Boolean, always: str = "always", never: str = "never") -> Ph
     if condition in (sp.true, sp.false):
         return (always if condition else never,)
     return ("exactly when ", condition)
-
-
-def grouped(exprs: Sequence[sp.Expr]) -> sp.Basic:
-    """Return a point: its one coordinate, or a tuple."""
-    return exprs[0] if len(exprs) == 1 else sp.Tuple(*exprs)
 
 
 def valued(*terms: sp.Basic) -> Chain:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from types import MappingProxyType
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -13,6 +12,7 @@ from symdyn.model import Model
 from symdyn.passes import scale_steps
 from symdyn.passes.dimensions import balances, dimensions
 from symdyn.passes.monomials import ExponentTooLarge, Monomial, expression, over
+from symdyn.passes.results import Frozen
 from symdyn.passes.scale_check import is_rescaling
 from symdyn.passes.scale_choice import Basis, Group, choose_scales
 from symdyn.passes.scale_domain import scaled_assumptions
@@ -20,11 +20,12 @@ from symdyn.passes.scale_given import Request, as_monomials, read_scales
 from symdyn.passes.scale_names import Namer
 from symdyn.passes.scale_rewrite import NotDimensionless, Rewriter
 from symdyn.passes.scale_roles import Roles, assign_roles, evaluated, is_positive, substituted
-from symdyn.steps import Certainty, Dimension, Step
+from symdyn.printing.printable import Printable
+from symdyn.steps import Certainty, Chain, Dimension, Step, equation, listed, step
 
 
-@dataclass(frozen=True, slots=True)
-class Scaling:
+@dataclass(frozen=True, repr=False)
+class Scaling(Printable):
     """A model in dimensionless form: each old variable is its scale times the new one.
 
     A dimension that mentions `Dimension(p)` for a parameter p is one the equations do not fix.
@@ -41,6 +42,23 @@ class Scaling:
     steps: tuple[Step, ...]
     nonzero: tuple[sp.Expr, ...] = ()  # such as 1 - a, for the scale (s/d)^(1/(1 - a))
     dropped: tuple[Boolean, ...] = ()  # assumptions that cannot be written in the groups
+
+    def definitions(self) -> tuple[Chain, ...]:
+        """Return each new variable and group in the old symbols."""
+        old, new = (self.original, self.model)
+        pairs = zip((*old.states, old.time), (*new.states, new.time), strict=True)
+        variables = [equation(y, x / self.scales[x]) for x, y in pairs if x != y]
+        return (*variables, *(equation(g, value) for g, value in self.groups.items() if g != value))
+
+    def _summary(self) -> tuple[Step, ...]:
+        if self.model is self.original:
+            return (step(f"No scaling removes a parameter ({self.certainty})."),)
+        said = ("With ", *listed(self.definitions()), f" ({self.certainty}):")
+        return (step(*said, shows=self.model.equations),)
+
+    def _notation(self) -> tuple[tuple[sp.Symbol, ...], tuple[sp.Symbol, ...]]:
+        old, new = self.original, self.model
+        return (*old.parameters, *new.parameters, old.time), (*old.states, *new.states)
 
 
 def nondimensionalize(model: Model, scales: Request | None = None) -> Scaling:
@@ -67,9 +85,9 @@ def _nondimensionalize(model: Model, asked: Mapping[sp.Symbol, sp.Expr], rigid: 
     unchanged = Scaling(
         model,
         model,
-        MappingProxyType(dict.fromkeys(variables, sp.S.One)),
-        MappingProxyType({p: p for p in model.parameters}),
-        MappingProxyType({p: dims[p] for p in model.parameters}),
+        Frozen(dict.fromkeys(variables, sp.S.One)),
+        Frozen({p: p for p in model.parameters}),
+        Frozen({p: dims[p] for p in model.parameters}),
         Certainty.UNDECIDED if rigid else Certainty.PROVED,
         scale_steps.dimensions(model, dims, rigid),
     )
@@ -109,8 +127,8 @@ def _nondimensionalize(model: Model, asked: Mapping[sp.Symbol, sp.Expr], rigid: 
     return replace(
         unchanged,
         model=scaled,
-        scales=MappingProxyType(scales),
-        groups=MappingProxyType(groups),
+        scales=Frozen(scales),
+        groups=Frozen(groups),
         certainty=Certainty.UNDECIDED if spare else unchanged.certainty,
         steps=steps,
         nonzero=nonzero,

@@ -71,7 +71,9 @@ class Spectrum:
     def _test(self, ring: Ring, c: Criterion, factor: Coefficients, repelling: bool) -> Test:
         top, bottom = c.value.numerator, c.value.denominator
         shown = written(ring, c.value) if len(top) <= _MAX_SHOWN_TERMS else None
-        sign = self._named.evident_polynomial(ring, top) * self._named.evident_polynomial(ring, bottom)
+        sign = self._named.evident_polynomial(ring, top) * self._named.evident_polynomial(
+            ring, bottom
+        )
         if sign:
             return Test(c.name, shown, sp.Integer(sign), c.border)
         if shown is None:
@@ -104,7 +106,9 @@ class Spectrum:
     def _degenerate(self) -> bool:
         """Whether the criteria of a cubic or higher factor vanish, and so locate none of its roots."""
         pairs = zip(self.linear.factors, self.tests, strict=True)
-        return any(len(f) > 2 and any(t.border and self._vanishes(t) for t in ts) for f, ts in pairs)
+        return any(
+            len(f) > 2 and any(t.border and self._vanishes(t) for t in ts) for f, ts in pairs
+        )
 
     @cached_property
     def unstable(self) -> Boolean | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
@@ -16,6 +16,7 @@ from symdyn.algebra.region import Region
 from symdyn.algebra.ring import kernels
 from symdyn.algebra.shortening import shorten
 from symdyn.model import Model
+from symdyn.partials import as_partial
 from symdyn.passes import linearisation, stability_steps
 from symdyn.passes.equilibria import Equilibria, Equilibrium, described, equilibria, region_of
 from symdyn.passes.results import Frozen, Listing, when
@@ -91,16 +92,21 @@ def stability(model: Model) -> Stabilities:
     return stability_of(equilibria(model))
 
 
-def stability_of(found: Equilibria) -> Stabilities:
+def stability_of(
+    found: Equilibria, progress: Callable[[str], None] = lambda _: None
+) -> Stabilities:
     model = found.model
     z = sp.Symbol(unused(["lambda", "z", "s", "w"], (*model.states, *model.parameters)))
     if model.kind == "delay":
         said = (step("The stability of a delay equation is not analysed, so it is undecided."),)
-        return Stabilities(tuple(Stability(e, z, steps=said) for e in found), found, None, said, model)
+        return Stabilities(
+            tuple(Stability(e, z, steps=said) for e in found), found, None, said, model
+        )
     parameters, items = parameter_region(model), []
     with budget.limited(budget.DEFAULT_SECONDS):
         general = linearisation.jacobian(model)
         for i, e in enumerate(found):
+            progress(f"deciding the stability of equilibrium {i + 1} of {len(found)}")
             with budget.limited(3 * budget.remaining() / (len(found) - i + 2)):
                 items.append(_analyse(Stability(e, z), general, parameters))
     said = stability_steps.opening(model, general)
@@ -110,13 +116,19 @@ def stability_of(found: Equilibria) -> Stabilities:
 def _analyse(result: Stability, general: sp.ImmutableMatrix, parameters: Region) -> Stability:
     """Fill in the result, the most important fields first, for as long as the budget lasts."""
     e, steps = result.equilibrium, []
-    if e.feasible is sp.false and e.model.parameters and (e.constraints or e.real is not sp.true or any(map(kernels, e.point.values()))):
+    if (
+        e.feasible is sp.false
+        and e.model.parameters
+        and (e.constraints or e.real is not sp.true or any(map(kernels, e.point.values())))
+    ):
         return replace(result, steps=(step("It is never feasible, so it is not studied."),))
     try:
         region = region_of(e, parameters)
         linear = linearisation.linearise(e, general.applyfunc(parameters.lowered), region)
         factors = [
-            tuple(tidied(substitute(a, linear.values, region.sign)) if linear.values else a for a in f)
+            tuple(
+                tidied(substitute(a, linear.values, region.sign)) if linear.values else a for a in f
+            )
             for f in linear.factors
         ]
         result = replace(
@@ -134,13 +146,17 @@ def _analyse(result: Stability, general: sp.ImmutableMatrix, parameters: Region)
         with budget.limited(_DETAIL_SECONDS):
             if not e.free and both not in (e.feasible, stable):
                 both = shorten(both, parameters.given(exact=e.integers))
-            result = replace(result, feasible_and_stable=both, unstable=_written_out(spectrum.unstable, values))
+            result = replace(
+                result, feasible_and_stable=both, unstable=_written_out(spectrum.unstable, values)
+            )
             steps += stability_steps.criteria(spectrum, result.variable, e.model)
             steps.append(stability_steps.conclusion(e, spectrum.stable, result.unstable, both))
+            if e.constraints and any(as_partial(k) for f in linear.matrix for k in kernels(f)):
+                return replace(result, steps=tuple(steps))  # types would only restate the theory
             types, border = _types(spectrum), spectrum.inconclusive()
             explicit = Frozen({name: _written_out(c, values) for name, c in types.items()})
             result = replace(result, types=explicit, inconclusive=_written_out(border, values))
-            steps += stability_steps.types(spectrum, types, border, e.model)
+            steps += stability_steps.types(e, spectrum, types, border, parameters)
             assert result.eigenvalues is not None
             vectors = linearisation.eigenvectors(linear.jacobian, result.eigenvalues)
             result = replace(result, eigenvectors=vectors)
@@ -151,7 +167,13 @@ def _analyse(result: Stability, general: sp.ImmutableMatrix, parameters: Region)
         if result.stable is None:
             steps.append(step(f"Stability is undecided, because {reason}."))
         else:
-            steps.append(step("It is stable ", *when(result.stable), f". The analysis ends here, because {reason}."))
+            steps.append(
+                step(
+                    "It is stable ",
+                    *when(result.stable),
+                    f". The analysis ends here, because {reason}.",
+                )
+            )
     return replace(result, steps=tuple(steps))
 
 

@@ -9,6 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.elementary import compare
 from symdyn.algebra.forms import size, tidied, written
+from symdyn.algebra.region import Region
 from symdyn.algebra.ring import Ring
 from symdyn.algebra.roots import Root
 from symdyn.algebra.shortening import shorten
@@ -18,10 +19,21 @@ from symdyn.passes.equilibria import Equilibrium
 from symdyn.passes.linearisation import Coefficients, Linearisation, polynomial
 from symdyn.passes.results import valued, when
 from symdyn.passes.spectrum import Spectrum, Test
-from symdyn.steps import Chain, InPowers, Math, Operator, Phrase, Step, equation, listed, step, unused
+from symdyn.steps import (
+    Chain,
+    InPowers,
+    Math,
+    Operator,
+    Phrase,
+    Step,
+    equation,
+    listed,
+    step,
+    unused,
+)
 
 _MAX_SPELLED_DEGREE = 4
-_MAX_EIGENVECTOR_SIZE = 45
+_MAX_EIGENVECTOR_SIZE, _MAX_TYPE_SIZE = 45, 70
 
 
 def _name(options: str, model: Model) -> sp.Symbol:
@@ -29,21 +41,29 @@ def _name(options: str, model: Model) -> sp.Symbol:
 
 
 def _jacobian_name(model: Model) -> sp.Symbol:
-    return _name("J A M", model)
+    return _name("J A M" if len(model.states) > 1 else "lambda z s w", model)
 
 
 def opening(model: Model, general: sp.ImmutableMatrix) -> tuple[Step, ...]:
     name, is_map = _jacobian_name(model), model.kind == "map"
-    if general.rows == 1:
-        slope = "multiplier" if is_map else "slope"
-        rule = "is less than 1 in absolute value" if is_map else "is negative"
-        said = f"A small disturbance dies out if the {slope} of the right-hand side {rule}. That {slope} is"
-        return (step(said.replace("multiplier of", "multiplier, the slope of").replace("side is less", "side, is less"), shows=[equation(name, general[0])]),)
-    rule = "lies inside the unit circle" if is_map else "has a negative real part"
-    return (
-        step("Small disturbances evolve by the matrix of partial derivatives, the Jacobian", shows=[equation(name, general)]),
-        step(f"An equilibrium is linearly stable if every eigenvalue of the Jacobian there {rule}."),
-    )
+    shows = [equation(name, general[0] if general.rows == 1 else general)]
+    if general.rows == 1 and is_map:
+        said = "Each step multiplies a small disturbance by the slope of the map, the multiplier"
+        rule = step("A fixed point is linearly stable if ", _inside(name), " there.")
+    elif general.rows == 1:
+        said = "A small disturbance grows at a rate equal to the slope of the right-hand side,"
+        rule = step("An equilibrium is linearly stable if ", _compared(name, "<"), " there.")
+    else:
+        said = "Small disturbances evolve by the matrix of partial derivatives, the Jacobian"
+        where = "lies inside the unit circle" if is_map else "has a negative real part"
+        rule = step(
+            f"An equilibrium is linearly stable if every eigenvalue of this matrix {where}."
+        )
+    return step(said, shows=shows), rule
+
+
+def _inside(z: sp.Symbol) -> Chain:
+    return Chain((sp.S.NegativeOne, z, sp.S.One), ("<", "<"))
 
 
 def matrix(e: Equilibrium, linear: Linearisation) -> list[Step]:
@@ -62,9 +82,25 @@ def _verdict(shown: Math, condition: Boolean, spectrum: Spectrum) -> Step:
     short = shorten(condition, spectrum.region)
     if not spectrum.region.parameters and short in (sp.true, sp.false):
         return step(shown, " holds." if short else " fails.")
-    if short is sp.false:
-        return step(shown, " never holds.")
-    return step(shown, " always holds.") if short is sp.true else step(shown, " holds ", *when(short), ".")
+    if short not in (sp.true, sp.false):
+        return step(shown, " holds ", *when(short), ".")
+    why = _reason(sp.Not(condition) if short else condition, spectrum.region)
+    return step(shown, " always holds" if short else " never holds", *why, ".")
+
+
+def _reason(impossible: Boolean, region: Region) -> Phrase:
+    """Say how a sign was proved, unless the terms show it."""
+    method, u = region.method(impossible), sp.Symbol("u")
+    if method == "smt" and impossible.has(sp.log):
+        return (", since ", Chain((1 - 1 / u, sp.log(u), u - 1), ("≤", "≤")), " for all ", u > 0)
+    if method == "smt" and impossible.has(sp.exp):
+        return (", since ", Chain((sp.exp(u), 1 + u), ("≥",)), " for all ", u)
+    reasons = {
+        "charts": ", given the conditions for feasibility",
+        "smt": ", by an exact decision procedure for polynomial inequalities",
+        "calculus": ", as its derivative and limits show",
+    }
+    return (reasons.get(method, ""),)
 
 
 def _compared(left: sp.Expr, relation: str, right: int = 0) -> Chain:
@@ -74,18 +110,22 @@ def _compared(left: sp.Expr, relation: str, right: int = 0) -> Chain:
 def criteria(spectrum: Spectrum, z: sp.Symbol, model: Model) -> list[Step]:
     linear, is_map = spectrum.linear, spectrum.kind == "map"
     pairs = list(zip(linear.factors, spectrum.tests, strict=True))
-    found = []
+    found: list[Step] = []
+    if spectrum.size == 1:
+        return found
     if roots := [(tidied(-f[0]), ts) for f, ts in pairs if len(f) == 1]:
-        names = [_jacobian_name(model)] if spectrum.size == 1 else [sp.Symbol(f"{z}_{i + 1}") for i in range(len(roots))]
+        names = [sp.Symbol(f"{z}_{i + 1}") for i in range(len(roots))]
         verdicts = []
         for name, (_, ts) in zip(names, roots, strict=True):
-            rule = Chain((sp.S.NegativeOne, name, sp.S.One), ("<", "<")) if is_map else _compared(name, "<")
+            rule = _inside(name) if is_map else _compared(name, "<")
             verdicts.append(_verdict(rule, sp.And(*(t.sign(">") for t in ts)), spectrum))
-        if spectrum.size == 1:
-            return verdicts
         if linear.blocks == spectrum.size:
             triangular = linear.matrix.is_upper or linear.matrix.is_lower
-            said = "It is triangular" + ("" if triangular else " once the states are reordered") + ", so the eigenvalues are its diagonal entries:"
+            said = (
+                "It is triangular"
+                + ("" if triangular else " once the states are reordered")
+                + ", so the eigenvalues are its diagonal entries:"
+            )
         elif len(roots) == spectrum.size:
             said = "Its characteristic polynomial splits into linear factors, with the roots"
         else:
@@ -104,12 +144,20 @@ def _trace_and_determinant(name: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     return Operator(sp.Symbol("tr"), name), Operator(sp.Symbol("det"), name)
 
 
-def _planar(factor: Coefficients, ts: tuple[Test, ...], spectrum: Spectrum, name: sp.Symbol) -> list[Step]:
+def _planar(
+    factor: Coefficients, ts: tuple[Test, ...], spectrum: Spectrum, name: sp.Symbol
+) -> list[Step]:
     trace, det = _trace_and_determinant(name)
     shows = [valued(trace, tidied(-factor[0])), valued(det, factor[1])]
     if spectrum.kind == "map":
-        said = "Both eigenvalues lie inside the unit circle exactly if the three Jury conditions hold."
-        rules = [_compared(1 - trace + det, ">"), _compared(1 + trace + det, ">"), _compared(det, "<", 1)]
+        said = (
+            "Both eigenvalues lie inside the unit circle exactly if the three Jury conditions hold."
+        )
+        rules = [
+            _compared(1 - trace + det, ">"),
+            _compared(1 + trace + det, ">"),
+            _compared(det, "<", 1),
+        ]
     else:
         said = "Both eigenvalues have negative real parts exactly if the trace is negative and the determinant positive."
         rules = [_compared(trace, "<"), _compared(det, ">")]
@@ -117,7 +165,9 @@ def _planar(factor: Coefficients, ts: tuple[Test, ...], spectrum: Spectrum, name
     return [step("Its trace and determinant are", shows=shows), step(said, cases=verdicts)]
 
 
-def _general(factor: Coefficients, ts: tuple[Test, ...], spectrum: Spectrum, z: sp.Symbol, model: Model) -> list[Step]:
+def _general(
+    factor: Coefficients, ts: tuple[Test, ...], spectrum: Spectrum, z: sp.Symbol, model: Model
+) -> list[Step]:
     letter, n = _name("a c b p", model), len(factor)
     names = tuple(sp.Symbol(f"{letter}_{k + 1}") for k in range(n))
     whole = "The characteristic polynomial is " if n == spectrum.size else "One factor is "
@@ -125,7 +175,7 @@ def _general(factor: Coefficients, ts: tuple[Test, ...], spectrum: Spectrum, z: 
     found = [step(whole, InPowers(polynomial(names, z), z), ", with", shows=shows)]
     if spectrum.kind == "map":
         said = "Its roots lie inside the unit circle exactly if the Jury conditions hold."
-        key = f" Here P is the polynomial at 1 and, up to sign, at -1; D and S are Jury's inner determinants."
+        key = " Here P is the polynomial at 1 and, up to sign, at -1; D and S are Jury's inner determinants."
     else:
         said = "Its roots have negative real parts exactly if the Routh-Hurwitz conditions hold."
         key = " Here H is a leading minor of the Hurwitz matrix."
@@ -135,8 +185,15 @@ def _general(factor: Coefficients, ts: tuple[Test, ...], spectrum: Spectrum, z: 
     else:
         said += key
         rules = [sp.Symbol(t.name.replace("a", letter.name)) for t in ts]
-    values = [valued(rule, t.shown) for rule, t in zip(rules, ts, strict=True) if rule not in names and t.shown is not None and size(t.shown) < 120]
-    verdicts = [_verdict(_compared(rule, ">"), t.sign(">"), spectrum) for rule, t in zip(rules, ts, strict=True)]
+    values = [
+        valued(rule, t.shown)
+        for rule, t in zip(rules, ts, strict=True)
+        if rule not in names and t.shown is not None and size(t.shown) < 120
+    ]
+    verdicts = [
+        _verdict(_compared(rule, ">"), t.sign(">"), spectrum)
+        for rule, t in zip(rules, ts, strict=True)
+    ]
     return [*found, step(said, shows=values, cases=verdicts)]
 
 
@@ -148,13 +205,21 @@ def conclusion(e: Equilibrium, stable: Boolean, unstable: Boolean | None, both: 
         return step("So ", e.label, f" is unstable{scope}.")
     if stable is sp.false:
         return step("So ", e.label, " is not linearly asymptotically stable.")
+    if size(stable) > 2 * _MAX_TYPE_SIZE:
+        return step("So ", e.label, " is stable exactly where these conditions all hold.")
     if not scope or e.free:
         return step("So ", e.label, " is stable ", *when(stable), ".")
     return step("So ", e.label, " is feasible and stable ", *when(both), ".")
 
 
-def types(spectrum: Spectrum, found: Mapping[str, Boolean], inconclusive: Boolean | None, model: Model) -> list[Step]:
-    steps = []
+def types(
+    e: Equilibrium,
+    spectrum: Spectrum,
+    found: Mapping[str, Boolean],
+    inconclusive: Boolean | None,
+    parameters: Region,
+) -> list[Step]:
+    steps, model = [], e.model
     possible = {name: c for name, c in found.items() if c is not sp.false}
     if spectrum.is_rotation_possible and not {"saddle", "centre"} >= possible.keys():
         trace, det = _trace_and_determinant(_jacobian_name(model))
@@ -166,21 +231,60 @@ def types(spectrum: Spectrum, found: Mapping[str, Boolean], inconclusive: Boolea
     if list(possible.values()) == [sp.true]:
         steps.append(step(f"It is {_with_article(*possible)}."))
     elif possible and (spectrum.size > 1 or spectrum.kind == "map"):
-        cases = [step(f"{_with_article(name)} ", *when(c), ";" if i < len(possible) else ".") for i, (name, c) in enumerate(possible.items(), 1)]
-        steps.append(step("Where it is feasible, it is", cases=cases))
+        steps += _classified(e, spectrum, possible, parameters)
     border = "on the unit circle" if spectrum.kind == "map" else "on the imaginary axis"
     if inconclusive is sp.true:
-        steps.append(step(f"An eigenvalue lies {border} and none beyond it, so linearisation decides nothing."))
+        steps.append(
+            step(
+                f"An eigenvalue lies {border} and none beyond it, so linearisation decides nothing."
+            )
+        )
+    elif inconclusive not in (None, sp.false) and size(inconclusive) > _MAX_TYPE_SIZE:
+        steps.append(step("Linearisation decides nothing on the border of the stable region."))
     elif inconclusive not in (None, sp.false):
-        steps.append(step("Linearisation decides nothing where ", inconclusive, f": an eigenvalue then lies {border} and none beyond it."))
+        steps.append(step("Linearisation decides nothing where ", inconclusive, "."))
     return steps
+
+
+def _classified(
+    e: Equilibrium, spectrum: Spectrum, possible: dict[str, Boolean], parameters: Region
+) -> list[Step]:
+    if max(map(size, possible.values())) > _MAX_TYPE_SIZE:
+        options = listed(map(_with_article, possible), "or")
+        return [step("These signs decide whether it is ", *options, ".")]
+    said = "It is" if e.feasible is sp.true else "Where it is feasible, it is"
+    if (
+        e.feasible is not sp.true
+        and not e.free
+        and not spectrum.linear.values
+        and size(e.feasible) < 25
+    ):
+        # Conditions that include feasibility stand on their own, which is worth a few marks.
+        whole = parameters.given(exact=e.integers)
+        joint = {
+            name: c if c.has(sp.Eq) else shorten(sp.And(e.feasible, c), whole)
+            for name, c in possible.items()
+        }
+        if all(size(joint[name]) <= size(c) + 8 for name, c in possible.items()):
+            possible = joint
+    return [type_list((said,), possible)]
+
+
+def type_list(opening: Phrase, types: Mapping[str, Boolean]) -> Step:
+    ends = [";"] * (len(types) - 1) + ["."]
+    lines = zip(types.items(), ends, strict=True)
+    return step(
+        *opening, cases=[step(f"{_with_article(name)} ", *when(c), end) for (name, c), end in lines]
+    )
 
 
 def _with_article(name: str) -> str:
     return name if name == "non-hyperbolic" else f"an {name}" if name[0] in "ou" else f"a {name}"
 
 
-def eigenvectors(z: sp.Symbol, values: tuple[sp.Expr, ...], vectors: tuple[sp.ImmutableMatrix | None, ...]) -> list[Step]:
+def eigenvectors(
+    z: sp.Symbol, values: tuple[sp.Expr, ...], vectors: tuple[sp.ImmutableMatrix | None, ...]
+) -> list[Step]:
     if len(values) == 1:
         return []
     cases = []
@@ -189,4 +293,8 @@ def eigenvectors(z: sp.Symbol, values: tuple[sp.Expr, ...], vectors: tuple[sp.Im
             cases.append(step(valued(z, value), " has the eigenvector ", sp.Tuple(*vector), "."))
         elif not value.free_symbols and (isinstance(value, Root) or value.has(sp.CRootOf)):
             cases.append(step(valued(z, value), " is an eigenvalue."))
-    return [step("The eigenvalues and their directions are as follows.", cases=cases)] if len(cases) == len(values) else []
+    return (
+        [step("The eigenvalues and their directions are as follows.", cases=cases)]
+        if len(cases) == len(values)
+        else []
+    )

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import re
 import unicodedata
 from collections.abc import Iterable
 
 from symdyn.printing.layout import Binding, Box, Layout
-from symdyn.steps import Step
+from symdyn.steps import Math, Step
 
 # Fractions, roots and \left...\right cannot be broken. Wider ones are written so that they can.
 UNBROKEN = 46
@@ -82,6 +83,8 @@ def _word(word: str, font: str) -> tuple[str, float]:
 
 
 class Latex(Layout):
+    slashed = 0.0  # fractions up to this wide are written a/b, as suits running text
+
     def symbol(self, name: str) -> Box:
         stem = name.rstrip("*'")
         marks = name[len(stem) :].replace("*", "^{*}")
@@ -116,20 +119,40 @@ class Latex(Layout):
 
     def fraction(self, top: Box, bottom: Box) -> Box:
         width = max(top.width, bottom.width)
+        if top.width + bottom.width <= self.slashed and Binding.QUOTIENT not in (
+            top.binding,
+            bottom.binding,
+        ):
+            parts = [
+                self.within(top, Binding.PRODUCT),
+                Box("/", 1),
+                self.within(bottom, Binding.POWER),
+            ]
+            return self.row(parts, Binding.QUOTIENT)
         if width <= UNBROKEN:
-            return Box(rf"\frac{{{top.text}}}{{{bottom.text}}}", width + 0.6, Binding.QUOTIENT, True)
+            return Box(
+                rf"\frac{{{top.text}}}{{{bottom.text}}}", width + 0.6, Binding.QUOTIENT, True
+            )
         slash = Box(r"\big/\allowbreak ", 1.3)
         parts = [self.within(top, Binding.PRODUCT), slash, self.within(bottom, Binding.POWER)]
         return self.row(parts, Binding.PRODUCT)
 
     def power(self, base: Box, exponent: Box) -> Box:
         text = f"{{{base.text}}}" if base.text.endswith(("^{*}", "'")) else base.text
-        flat = re.sub(r"^(-?)\\frac\{([\w\\ ]+)\}\{([\w\\]+ ?)\}$", r"\1\2/\3", exponent.text)
-        return Box(f"{text}^{{{flat}}}", base.width + 0.8 * exponent.width, Binding.POWER, base.tall)
+        return Box(
+            f"{text}^{{{exponent.text}}}",
+            base.width + 0.8 * exponent.width,
+            Binding.POWER,
+            base.tall,
+        )
 
     def subscript(self, base: Box, index: Box) -> Box:
         nested = re.fullmatch(r"(.*)_\{(.*)\}", base.text)
-        text = f"{nested[1]}_{{{nested[2]},{index.text}}}" if nested else f"{base.text}_{{{index.text}}}"
+        text = (
+            f"{nested[1]}_{{{nested[2]},{index.text}}}"
+            if nested
+            else f"{base.text}_{{{index.text}}}"
+        )
         return Box(text, base.width + 0.6 * index.width)
 
     def function(self, name: str, args: list[Box]) -> Box:
@@ -156,11 +179,28 @@ class Latex(Layout):
         return Box(rf"\begin{{pmatrix}} {body} \end{{pmatrix}}", width + 2, tall=True)
 
     def times(self, left: Box, right: Box) -> Box:
-        numbers = right.text[0].isdigit() or (left.text[-1].isdigit() and right.text[:5] == r"\frac")
-        gap = r" \cdot " if numbers else r"\," if r"\mathit" in left.text[-16:] + right.text[:8] else " "
+        left, right = (
+            self.bracket(b) if b.binding == Binding.QUOTIENT and not b.tall else b
+            for b in (left, right)
+        )
+        numbers = right.text[0].isdigit() or (
+            left.text[-1].isdigit() and right.text[:5] == r"\frac"
+        )
+        gap = (
+            r" \cdot "
+            if numbers
+            else r"\,"
+            if r"\mathit" in left.text[-16:] + right.text[:8]
+            else " "
+        )
         if left.width + right.width > UNBROKEN / 2:
             gap += r"\allowbreak "
         return self.row([left, Box(gap, 2.0 * numbers), right], Binding.PRODUCT)
+
+    def inline(self, formula: Math) -> Box:
+        running = copy.copy(self)
+        running.slashed = 16
+        return running.box(formula)
 
     def notebook(self, steps: Iterable[Step]) -> str:
         """Return steps as one display that MathJax and KaTeX can draw."""
@@ -170,7 +210,10 @@ class Latex(Layout):
     def _lines(self, steps: Iterable[Step], depth: int) -> list[str]:
         found, indent = [], r"\qquad " * depth
         for s in steps:
-            words = (rf"\text{{{_for_mathjax(p)}}}" if isinstance(p, str) else self.box(p).text for p in s.says)
+            words = (
+                rf"\text{{{_for_mathjax(p)}}}" if isinstance(p, str) else self.box(p).text
+                for p in s.says
+            )
             found += [rf"{indent}\displaystyle {' '.join(words)}"] if s.says else []
             inner = indent + r"\qquad " * bool(s.says)
             found += [rf"{inner}\displaystyle {self.box(formula).text}" for formula in s.shows]

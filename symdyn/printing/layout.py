@@ -14,7 +14,17 @@ from enum import IntEnum
 import sympy as sp
 
 from symdyn.partials import as_partial
-from symdyn.steps import AsWritten, Chain, Dimension, Indexed, InPowers, Math, Operator, Rate
+from symdyn.steps import (
+    AsWritten,
+    AtIndex,
+    Chain,
+    Dimension,
+    Indexed,
+    InPowers,
+    Math,
+    Operator,
+    Rate,
+)
 
 _RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 
@@ -40,6 +50,7 @@ class Layout(ABC):
         self._rank = {x.name: i for i, x in enumerate((*order, *states))}
         self._states = {x.name for x in states}
         self._verbatim = False
+        self._index: dict[sp.Symbol, sp.Symbol] = {}
 
     @abstractmethod
     def symbol(self, name: str) -> Box: ...
@@ -71,10 +82,16 @@ class Layout(ABC):
     def within(self, box: Box, binding: Binding) -> Box:
         return self.bracket(box) if box.binding < binding else box
 
+    def inline(self, formula: Math) -> Box:
+        """Lay out a formula for running text, an exponent or a function's argument."""
+        return self.box(formula)
+
     def box(self, e: Math) -> Box:
         if isinstance(e, Chain):
             parts = [self.box(e.terms[0])]
             for relation, term in zip(e.relations, e.terms[1:], strict=True):
+                if relation == "=" and isinstance(term, sp.CRootOf):
+                    relation, term = "≈", sp.Float(term.evalf(8))
                 parts += [self.operator(relation), self.box(term)]
             return self.row(parts, Binding.RELATION)
         if isinstance(e, sp.MatrixBase):
@@ -82,11 +99,14 @@ class Layout(ABC):
         if isinstance(e, sp.Tuple):
             return self.bracket(self.joined([self.box(a) for a in e], ",", Binding.OR))
         if e.is_Symbol:
-            return self.symbol(e.name)
+            name = self.symbol(e.name)
+            return (
+                self.subscript(name, self.symbol(self._index[e].name)) if e in self._index else name
+            )
         if isinstance(e, sp.logic.boolalg.Boolean):
             return self._condition(e)
         if e.is_Add:
-            return self._sum(e.args if self._verbatim else self._ordered_terms(e.args))
+            return self._sum(e.args) if self._verbatim else self._ordered_sum(e.args)
         if e.is_Mul or e.is_Number or (e.is_Pow and _is_negative(e.exp) and not self._kept(e)):
             return self._sum([e])
         return self._power(e) if e.is_Pow else self._application(e)
@@ -102,12 +122,14 @@ class Layout(ABC):
             return self.row([self.operator("not"), self.bracket(self.box(e.args[0]))], Binding.AND)
         if not isinstance(e, sp.And | sp.Or):
             return self.operator("always" if e else "never")
+        word, binding = ("and", Binding.AND) if isinstance(e, sp.And) else ("or", Binding.OR)
+        return self.joined(self.clauses(e), word, binding)
+
+    def clauses(self, e: sp.And | sp.Or) -> list[Box]:
+        """Return the parts between the words "and" or "or"."""
         parts = sorted(e.args, key=lambda c: (not isinstance(c, sp.Rel), self._key(c)))
-        if isinstance(e, sp.And):
-            boxes = [self.within(self.box(c), Binding.AND) for c in _chained(parts)]
-            return self.joined(boxes, "and", Binding.AND)
-        boxes = [self.within(self.box(c), Binding.RELATION) for c in parts]
-        return self.joined(boxes, "or", Binding.OR)
+        merged = _chained(parts) if isinstance(e, sp.And) else parts
+        return [self.within(self.box(c), Binding.RELATION) for c in merged]
 
     def _key(self, e: sp.Basic) -> tuple[list[tuple[float, str]], str]:
         def rank(name: str) -> float:
@@ -115,12 +137,13 @@ class Layout(ABC):
 
         return sorted((rank(x.name), x.name) for x in e.free_symbols), str(e) if e.args else ""
 
-    def _ordered_terms(self, terms: Sequence[sp.Expr]) -> list[sp.Expr]:
+    def _ordered_sum(self, terms: Sequence[sp.Expr]) -> Box:
         held = sp.Tuple(*terms).free_symbols
         main = [x for x in held if x.name in self._states] or list(held)
         if len(terms) > 2 and len(main) == 1 and max(_degree(t, main[0]) for t in terms) > 1:
             falling = sorted(terms, key=lambda t: (-_degree(t, main[0]), self._key(t)))
-            return falling[::-1] if _is_negative(falling[0]) > _is_negative(falling[-1]) else falling
+            rising = _is_negative(falling[0]) > _is_negative(falling[-1])
+            return self._sum(falling[::-1] if rising else falling, main[0])
 
         def place(t: sp.Expr) -> tuple[object, ...]:
             kind = 0 if t == 1 else 2 if t.is_Rational else 1
@@ -128,19 +151,19 @@ class Layout(ABC):
             states = sum(x.name.rstrip("*") in self._states for x in t.free_symbols)
             return _is_negative(t), radical, kind, states, len(t.free_symbols), self._key(t)
 
-        return sorted(terms, key=place)
+        return self._sum(sorted(terms, key=place))
 
-    def _sum(self, terms: Sequence[sp.Expr]) -> Box:
+    def _sum(self, terms: Sequence[sp.Expr], last: sp.Symbol | None = None) -> Box:
         parts: list[Box] = []
         for term in terms:
-            negative, box = self._unsigned(term)
+            negative, box = self._unsigned(term, last)
             if parts or negative:
                 parts.append(self.operator(("-" if negative else "+") if parts else "minus"))
             parts.append(self.within(box, Binding.PRODUCT) if parts else box)
         return parts[0] if len(parts) == 1 else self.row(parts, Binding.SUM)
 
-    def _unsigned(self, term: sp.Expr) -> tuple[bool, Box]:
-        """Return whether a term has a minus sign, and the term without it."""
+    def _unsigned(self, term: sp.Expr, last: sp.Symbol | None = None) -> tuple[bool, Box]:
+        """Return whether a term has a minus sign, and the term without it, `last` at its end."""
         if term.is_Float:
             text = f"{abs(float(term)):.5g}"
             return bool(term < 0), self.decimal(text)
@@ -150,7 +173,7 @@ class Layout(ABC):
         if len(factors) == 1 and not term.is_Rational and not term.is_Pow:
             return False, self.box(term)
         if not self._verbatim:
-            factors.sort(key=self._factor_place)
+            factors.sort(key=lambda f: (last in f.free_symbols, self._factor_place(f)))
         negative, top, bottom = False, [], []
         for i, f in enumerate(factors):
             if f.is_Number and f.is_negative and (i == 0 or not self._verbatim):
@@ -167,6 +190,15 @@ class Layout(ABC):
             else:
                 top.append(self._power(f) if f.is_Pow else self.box(f))
         above = self._product(top)
+        if (
+            above.tall
+            and len(bottom) == 1
+            and not self._verbatim
+            and factors[0].is_Rational
+            and factors[0].q > 1
+        ):
+            rest = self.box(sp.Mul(*factors[1:]))
+            return negative, self._product([self.box(abs(factors[0])), rest])
         return negative, self.fraction(above, self._product(bottom)) if bottom else above
 
     def decimal(self, text: str) -> Box:
@@ -189,7 +221,7 @@ class Layout(ABC):
     def _power(self, e: sp.Expr) -> Box:
         if e.exp == sp.S.Half:
             return self.function("sqrt", [self.box(e.base)])
-        return self.power(self.within(self.box(e.base), Binding.ATOM), self.box(e.exp))
+        return self.power(self.within(self.box(e.base), Binding.ATOM), self.inline(e.exp))
 
     def _application(self, e: sp.Basic) -> Box:
         if isinstance(e, AsWritten):
@@ -198,6 +230,12 @@ class Layout(ABC):
                 return self.box(e.args[0])
             finally:
                 self._verbatim = outer
+        if isinstance(e, AtIndex):
+            self._index = dict.fromkeys(e.args[2:], e.args[1])
+            try:
+                return self.box(e.args[0])
+            finally:
+                self._index = {}
         if isinstance(e, InPowers):
             return self._in_powers(*e.args)
         if isinstance(e, sp.CRootOf):
@@ -206,7 +244,7 @@ class Layout(ABC):
             return self.symbol({sp.E: "e", sp.I: "i"}.get(e, str(e)))
         if unspecified := as_partial(e):
             return self._partial(unspecified[0].__name__, *unspecified[1:])
-        args = [self.box(a) for a in e.args]
+        args = [self.inline(a) for a in e.args]
         if isinstance(e, Rate):
             top, bottom = (self.row([self.operator("d"), a], Binding.ATOM) for a in args)
             return self.fraction(top, bottom)
@@ -221,9 +259,11 @@ class Layout(ABC):
 
     def _in_powers(self, p: sp.Expr, x: sp.Symbol) -> Box:
         if p.is_Add:
-            return self._sum(sorted(p.args, key=lambda t: (-_degree(t, x), self._key(t))))
+            return self._sum(sorted(p.args, key=lambda t: (-_degree(t, x), self._key(t))), x)
         if p.is_Pow and p.exp.is_Integer and p.exp > 0:
-            return self.power(self.within(self._in_powers(p.base, x), Binding.ATOM), self.box(p.exp))
+            return self.power(
+                self.within(self._in_powers(p.base, x), Binding.ATOM), self.box(p.exp)
+            )
         if p.is_Mul and all(x in f.free_symbols for f in p.args):
             factors = sorted(p.args, key=lambda f: len(str(f)))
             return self._product([self._in_powers(f, x) for f in factors])
@@ -232,9 +272,11 @@ class Layout(ABC):
     def _partial(self, name: str, orders: tuple[int, ...], args: tuple[sp.Expr, ...]) -> Box:
         head = self.symbol(name + "'" * orders[0] if len(args) == 1 else name)
         if len(args) > 1 and any(orders):
-            index = "".join(str(i + 1) * k for i, k in enumerate(orders))
+            plain = all(a.is_Symbol for a in args) and len(set(args)) == len(args)
+            slots = [a.name.replace("_", "") if plain else str(i + 1) for i, a in enumerate(args)]
+            index = "_".join(slot for slot, k in zip(slots, orders, strict=True) for _ in range(k))
             head = self.row([self.symbol(f"∂_{index}"), head], Binding.ATOM)
-        return self.row([head, self.box(sp.Tuple(*args))], Binding.POWER)
+        return self.row([head, self.inline(sp.Tuple(*args))], Binding.POWER)
 
 
 def _is_negative(term: sp.Expr) -> bool:

@@ -45,7 +45,9 @@ class Text(Layout):
         return _box("[" + ", ".join(f"[{', '.join(e.text for e in row)}]" for row in rows) + "]")
 
     def times(self, left: Box, right: Box) -> Box:
-        left, right = (self.bracket(b) if b.binding == Binding.QUOTIENT else b for b in (left, right))
+        left, right = (
+            self.bracket(b) if b.binding == Binding.QUOTIENT else b for b in (left, right)
+        )
         gap = " * " if right.text[0].isdigit() else " "
         return _box(left.text + gap + right.text, Binding.PRODUCT)
 

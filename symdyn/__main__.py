@@ -1,0 +1,3 @@
+from symdyn.cli import main
+
+main(prog_name="symdyn")

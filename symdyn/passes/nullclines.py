@@ -1,0 +1,95 @@
+"""The sets on which one state does not change."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symdyn.algebra import budget
+from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.elementary import symbols_in
+from symdyn.algebra.forms import collect, factorise, polynomial_degree, shortest, size
+from symdyn.algebra.region import Region
+from symdyn.algebra.solving import solve
+from symdyn.model import Model
+from symdyn.passes.results import Listing
+from symdyn.passes.setting import parameter_region, state_conditions
+from symdyn.printing.printable import Printable
+from symdyn.steps import Certainty, Indexed, Rate, Step, equation, listed, step
+
+
+@dataclass(frozen=True, repr=False)
+class Nullcline(Printable):
+    """Within the domain, `state` stands still exactly on the union of `curves`."""
+
+    state: sp.Symbol
+    curves: tuple[sp.Eq, ...]
+    model: Model
+
+    def _summary(self) -> tuple[Step, ...]:
+        x, t = self.state, self.model.time
+        is_map = self.model.kind == "map"
+        still = equation(Indexed(x, t + 1), Indexed(x, t)) if is_map else equation(Rate(x, t), 0)
+        if not self.curves or self.curves[0].lhs == self.curves[0].rhs:
+            return (step(still, " everywhere." if self.curves else " nowhere in the domain."),)
+        return (step(still, " where ", *listed(self.curves, "or"), "."),)
+
+
+@dataclass(frozen=True, repr=False)
+class Nullclines(Listing[Nullcline]):
+    items: tuple[Nullcline, ...]
+    model: Model
+    certainty: Certainty = Certainty.PROVED
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        cases = [s for nullcline in self for s in nullcline._summary()]
+        return (step("Each state stands still on its nullclines:", cases=cases),)
+
+    def _summary(self) -> tuple[Step, ...]:
+        return self.steps
+
+
+def nullclines(model: Model) -> Nullclines:
+    """Return each state's nullclines, solved for a state wherever that has a closed form."""
+    parameters = parameter_region(model)
+    inside = parameters.given(*state_conditions(model), exact=model.states)
+    items = []
+    with budget.limited(budget.DEFAULT_SECONDS):
+        for x, f in zip(model.states, model.residuals, strict=True):
+            try:
+                curves = _curves(parameters.lowered(f), model.states, parameters, inside)
+            except GaveUp:
+                curves = [(f, sp.S.Zero)]
+            items.append(Nullcline(x, tuple(sp.Eq(*c, evaluate=False) for c in curves), model))
+    return Nullclines(tuple(items), model)
+
+
+def _curves(
+    f: sp.Expr, states: tuple[sp.Symbol, ...], parameters: Region, inside: Region
+) -> list[tuple[sp.Expr, sp.Expr]]:
+    factored = factorise(f)
+    if factored.constant == 0:
+        return [(sp.S.Zero, sp.S.Zero)]
+    curves = []
+    for p in sorted(factored.zeros, key=size):
+        held = [x for x in reversed(states) if x in symbols_in(p)]
+        if not held or inside.evident(p):
+            continue
+        # Solving for x divides by its coefficient, so no point of the curve may make that vanish.
+        linear = [(x, *collect(p, x)) for x in held if polynomial_degree(p, x) == 1]
+        graphs = [
+            (x, shortest(-rest / c))
+            for x, rest, c in linear
+            if symbols_in(c).isdisjoint(states)
+            or inside.given(sp.Eq(c, 0), sp.Eq(rest, 0)).allows(sp.true) is False
+        ]
+        if not graphs and len(held) == 1:
+            roots = solve([p], held, parameters).found
+            if not any(s.constraints for s in roots):
+                curves += [(held[0], s.point[held[0]]) for s in roots]
+                continue
+        whole = [f] if len(factored.zeros) == 1 else []
+        curves.append(graphs[0] if graphs else (min([*whole, shortest(p)], key=size), sp.S.Zero))
+    return curves

@@ -1,0 +1,49 @@
+"""Results about a scaled model, back in the variables and parameters that the modeller wrote."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra import budget
+from symdyn.algebra.elementary import substitute
+from symdyn.algebra.forms import tidied
+from symdyn.algebra.shortening import shorten
+from symdyn.passes.equilibria import at_point
+from symdyn.passes.results import Frozen
+from symdyn.passes.scaling import Scaling
+from symdyn.passes.setting import parameter_region
+from symdyn.passes.stability import Stability
+
+
+def unscaled(result: Stability, scaling: Scaling) -> Stability:
+    """Return an equilibrium with its feasibility and stability, and nothing else, unscaled."""
+    old, e = scaling.original, result.equilibrium
+    pairs = list(zip(old.states, scaling.model.states, strict=True))
+    meanings = {**scaling.groups, **{new: x / scaling.scales[x] for x, new in pairs}}
+    region = parameter_region(old).given(exact=(*old.states, *e.integers))
+
+    def value(expr: sp.Expr) -> sp.Expr:
+        return substitute(expr, meanings, region.sign)
+
+    def condition(c: Boolean | None) -> Boolean | None:
+        return None if c is None else shorten(at_point(c, meanings, region), region)
+
+    with budget.limited(budget.DEFAULT_SECONDS):
+        restored = replace(
+            e,
+            point=Frozen({x: tidied(scaling.scales[x] * value(e.point[new])) for x, new in pairs}),
+            constraints=tuple(tidied(value(c)).as_numer_denom()[0] for c in e.constraints),
+            feasible=condition(e.feasible),
+            real=condition(e.real),
+            model=old,
+        )
+        return Stability(
+            restored,
+            result.variable,
+            stable=condition(result.stable),
+            feasible_and_stable=condition(result.feasible_and_stable),
+            unstable=condition(result.unstable),
+        )

@@ -1,0 +1,34 @@
+"""The tree that every output format is written from. A paragraph is a `Step`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symdyn.steps import Phrase, Step
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """The first column names a row. A table that is too wide is set as a list."""
+
+    header: tuple[str, ...]
+    rows: tuple[tuple[Phrase, ...], ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    title: Phrase
+    blocks: tuple[Block, ...]
+
+
+Block = Step | Table | Section
+
+
+@dataclass(frozen=True, slots=True)
+class Document:
+    title: str
+    sections: tuple[Section, ...]
+    parameters: tuple[sp.Symbol, ...]  # with `states`, the order of the factors in a product
+    states: tuple[sp.Symbol, ...]

@@ -1,0 +1,114 @@
+"""What was found, without the derivation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import sympy as sp
+
+from symdyn.algebra.forms import size
+from symdyn.passes.equilibria import completeness, described
+from symdyn.passes.stability import Stability
+from symdyn.passes.stability_steps import type_list
+from symdyn.reporting.document import Block, Table
+from symdyn.reporting.study import Study
+from symdyn.steps import Phrase, Step, listed, step
+
+_MAX_TYPES_SIZE = 90
+
+
+def equilibrium_table(results: Iterable[Stability]) -> list[Block]:
+    """Return a row for each equilibrium that can be feasible."""
+    rows = []
+    for r in (r for r in results if r.equilibrium.feasible is not sp.false):
+        name, feasible = described(r.equilibrium), r.equilibrium.feasible
+        always = "always" if r.model.parameters else "yes"
+        rows.append((name, (always if feasible is sp.true else feasible,), _verdict(r)))
+    return [Table(("Equilibrium", "Feasible", "Stable"), tuple(rows))] if rows else []
+
+
+def _verdict(r: Stability) -> Phrase:
+    e, certain = r.equilibrium, [name for name, c in r.types.items() if c is sp.true]
+    kind = f" ({certain[0]})" if certain and (len(e.point) > 1 or e.model.kind == "map") else ""
+    if r.stable is None:
+        return ("undecided",)
+    if r.stable is sp.true:
+        always = "always" if r.model.parameters else "yes"
+        return ((always if e.feasible is sp.true else "wherever feasible") + kind,)
+    if r.stable is not sp.false:
+        return (
+            r.stable
+            if e.free or r.feasible_and_stable is None or _longer(r)
+            else r.feasible_and_stable,
+        )
+    if r.unstable is sp.true:
+        return (("never" if r.model.parameters else "no") + kind,)
+    return (
+        "not decided by linearisation" + kind if r.unstable is sp.false else "never asymptotically",
+    )
+
+
+def _longer(r: Stability) -> bool:
+    """Whether the joint condition only repeats the feasibility condition beside it."""
+    return sp.count_ops(r.feasible_and_stable) > sp.count_ops(r.stable) + 5
+
+
+def findings(study: Study) -> list[Block]:
+    blocks: list[Block] = []
+    scaling, found = study.scaling, study.equilibria
+    if scaling.model is not study.model:
+        left = scaling.model.parameters
+        leaves = ("only ", *listed(left)) if left else ("no parameter",)
+        blocks.append(step("Scaling leaves ", *leaves, ", if we put", shows=scaling.definitions()))
+        if study.subject is not study.model:
+            blocks.append(
+                step("The results below are for the scaled model", shows=scaling.model.equations)
+            )
+    blocks += equilibrium_table(study.stability)
+    if outside := [e for e in found if e.feasible is sp.false]:
+        where = "lies" if len(outside) == 1 else "lie"
+        blocks.append(step(*listed(e.label for e in outside), f" {where} outside the domain."))
+    blocks.append(_standing(study))
+    blocks += [said for r in study.stability if (said := _changes_of_type(r))]
+    blocks += study.special_cases[1:]
+    if study.bifurcations:
+        if study.bifurcations.model is not study.subject:
+            blocks.append(step("The scaled model has these folds and cusps."))
+        blocks += [s for b in study.bifurcations for s in b.steps]
+    if study.conserved:
+        blocks.append(
+            step("Conserved along every solution:", shows=[q.expr for q in study.conserved])
+        )
+    return blocks
+
+
+def _changes_of_type(r: Stability) -> Step | None:
+    """List the types of an equilibrium, where they say more than its stability does."""
+    types = {name: c for name, c in r.types.items() if c is not sp.false}
+    if (
+        len(types) < 3
+        or r.equilibrium.feasible is sp.false
+        or sum(map(size, types.values())) > _MAX_TYPES_SIZE
+    ):
+        return None
+    return type_list((r.equilibrium.label, ", where it is feasible, is"), types)
+
+
+def _standing(study: Study) -> Step:
+    found = study.equilibria
+    if not found.complete or not found.items:
+        return step(completeness(found))
+    decided = all(
+        r.stable is not None for r in study.stability if r.equilibrium.feasible is not sp.false
+    )
+    said = "The list of equilibria is proved complete"
+    said += (
+        ", and each condition is proved"
+        if decided
+        else ", and each condition that it gives is proved"
+    )
+    return step(
+        said,
+        ", for generic parameter values." if study.subject.parameters else ".",
+        " Stable means linearly asymptotically stable, where feasible.",
+    )

@@ -1,0 +1,138 @@
+"""The sections of a report, in order: one table that every kind of output reads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symdyn.algebra.budget import GaveUp
+from symdyn.model import Model
+from symdyn.passes.equilibria import described
+from symdyn.passes.unscaling import unscaled
+from symdyn.reporting.document import Block, Document, Section
+from symdyn.reporting.findings import equilibrium_table, findings
+from symdyn.reporting.study import Study
+from symdyn.steps import Phrase, Step, equation, listed, step
+
+_KINDS = {"flow": "differential equation", "map": "difference equation", "delay": "delay equation"}
+
+
+def domain(model: Model) -> Step:
+    """Say what is assumed, with symbols of the same sign together."""
+    bounded = {x for c in model.assumptions for x in c.free_symbols}
+    groups = (
+        ([x for x in model.states if x not in model.real], "not negative"),
+        ([p for p in model.parameters if p not in model.real], "positive"),
+        (
+            [x for x in (*model.states, *model.parameters) if x in model.real - bounded],
+            "of either sign",
+        ),
+    )
+    clauses: list[Phrase] = [
+        (*listed(symbols), f" {'is' if len(symbols) == 1 else 'are'} {sign}")
+        for symbols, sign in groups
+        if symbols
+    ]
+    clauses += [(c,) for c in model.assumptions]
+    joined = [part for clause in clauses for part in ("; ", *clause)]
+    return step("We assume that ", *joined[1:], ".")
+
+
+def _model(study: Study) -> list[Block]:
+    model = study.model
+    kind = _KINDS[model.kind]
+    what = f"the {kind}" if len(model.states) == 1 else f"the system of {kind}s"
+    blocks: list[Block] = [step(f"The model is {what}", shows=model.equations)]
+    if model.values:
+        blocks.append(
+            step("We fix ", *listed(equation(*item) for item in model.values.items()), ".")
+        )
+    return [*blocks, domain(model)]
+
+
+def _scaling(study: Study) -> list[Block]:
+    if study.scaling.model is study.model:
+        return []
+    if study.subject is study.model:
+        return [*study.scaling.steps, step("The analysis below keeps the original variables.")]
+    return [
+        *study.scaling.steps,
+        step("From here on we study this scaled model."),
+        domain(study.subject),
+    ]
+
+
+def _equilibria(study: Study) -> list[Block]:
+    found = study.equilibria
+    cases = [s for e in found for s in e.steps]
+    said = "An equilibrium is feasible if it is real and lies in the domain."
+    return [*found.steps, *([step(said, cases=cases)] if cases else []), *study.special_cases]
+
+
+def _nullclines(study: Study) -> list[Block]:
+    return list(study.nullclines.steps) if len(study.model.states) == 2 else []
+
+
+def _stability(study: Study) -> list[Block]:
+    studied = [r for r in study.stability if r.equilibrium.feasible is not sp.false]
+    if not studied or study.stability.jacobian is None:
+        return list(study.stability.steps) if studied else []
+    noun = "fixed point" if study.model.kind == "map" else "equilibrium"
+    parts = []
+    for r in studied:
+        opening = step("Take ", *described(r.equilibrium), ".")
+        parts.append(Section((f"The {noun} ", r.equilibrium.label), (opening, *r.steps)))
+    return [*study.stability.steps, *parts]
+
+
+def _bifurcations(study: Study) -> list[Block]:
+    if not (found := study.bifurcations):
+        return []
+    scaled = [step("This section is about the scaled model.")] * (found.model is not study.subject)
+    return [*scaled, *found.steps, found._summary()[-1]]
+
+
+def _conserved(study: Study) -> list[Block]:
+    return list(study.conserved.steps)
+
+
+def _unscaled(study: Study) -> list[Block]:
+    if study.subject is study.model:
+        return []
+    try:
+        table = equilibrium_table([unscaled(r, study.scaling) for r in study.stability])
+    except GaveUp as reason:
+        return [step(f"The results were not translated back, because {reason}.")]
+    return [step("Putting back the scales and the groups gives:"), *table] if table else []
+
+
+@dataclass(frozen=True, slots=True)
+class Topic:
+    name: str
+    title: str
+    blocks: Callable[[Study], list[Block]]
+
+
+TOPICS = (
+    Topic("findings", "Findings", findings),
+    Topic("model", "Model and assumptions", _model),
+    Topic("scale", "Scaling", _scaling),
+    Topic("equilibria", "Equilibria", _equilibria),
+    Topic("nullclines", "Nullclines", _nullclines),
+    Topic("stability", "Linear stability", _stability),
+    Topic("bifurcations", "Folds and cusps", _bifurcations),
+    Topic("conserved", "Conserved quantities", _conserved),
+    Topic("unscaled", "In the original variables", _unscaled),
+)
+
+
+def document(study: Study, names: Iterable[str] | None = None) -> Document:
+    """Return the named sections, or the whole report. Empty sections are left out."""
+    topics = {topic.name: topic for topic in TOPICS}
+    sections = [
+        Section((topics[n].title,), tuple(topics[n].blocks(study))) for n in names or topics
+    ]
+    title = study.model.title or "Analysis of a dynamical model"
+    return Document(title, tuple(s for s in sections if s.blocks), *study.scaling._notation())

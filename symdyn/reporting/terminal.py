@@ -1,0 +1,42 @@
+"""A document as plain text."""
+
+from __future__ import annotations
+
+import textwrap
+
+from symdyn.printing.text import Text
+from symdyn.reporting.document import Block, Document, Section, Table
+
+
+def to_text(document: Document, width: int = 100) -> str:
+    text = Text(document.parameters, document.states)
+    title = "".join(c for c in document.title if c.isprintable())
+    lines = [title, *(line for s in document.sections for line in _lines(s, text, width, "="))]
+    return "\n".join(_wrapped(line, width) for line in lines)
+
+
+def _wrapped(line: str, width: int) -> str:
+    indent = " " * (len(line) - len(line.lstrip()) + 4)
+    return textwrap.fill(
+        line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
+
+
+def _lines(block: Block, text: Text, width: int, rule: str) -> list[str]:
+    if isinstance(block, Section):
+        title = text.phrase(block.title)
+        inner = (line for b in block.blocks for line in _lines(b, text, width, "-"))
+        return ["", title, rule * len(title), *inner]
+    if not isinstance(block, Table):
+        return text.lines([block])
+    rows = [list(block.header), *([text.phrase(cell) for cell in row] for row in block.rows)]
+    widths = [max(map(len, column)) + 3 for column in zip(*rows, strict=True)]
+    if sum(widths) <= width:
+        return ["", *("  " + "".join(map(str.ljust, row, widths)).rstrip() for row in rows), ""]
+    lines = [""]
+    for name, *cells in rows[1:]:
+        lines += [
+            f"  {name}",
+            *(f"    {h.lower()}: {c}" for h, c in zip(block.header[1:], cells, strict=True)),
+        ]
+    return [*lines, ""]

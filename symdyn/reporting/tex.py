@@ -1,0 +1,199 @@
+"""A document as a LaTeX article that needs only the standard packages."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from symdyn.printing.latex import Latex, escape
+from symdyn.reporting.document import Block, Document, Section, Table
+from symdyn.steps import Chain, Math, Phrase, Step, equation
+
+MARK = "% Written by symdyn."
+
+# Widths are in characters, as `Latex` estimates them. A line holds about 80.
+_LINE, _LONGEST = 76, 900
+_MAX_NESTING, _MAX_MATRIX, _MAX_TABLE_ROWS = 3, 10, 16
+
+_PREAMBLE = r"""\documentclass[11pt]{article}
+\usepackage[T1]{fontenc}
+\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
+\usepackage{amsmath,graphicx}
+\usepackage[a4paper,margin=25mm]{geometry}
+\ifdefined\pdfinfo\pdfinfo{/Creator (symdyn)}\fi
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{0.6ex plus 0.3ex}
+\setlength{\lineskiplimit}{2pt}
+\setlength{\lineskip}{3pt}
+\binoppenalty=5000 \relpenalty=3000
+\allowdisplaybreaks
+\clubpenalty=10000 \widowpenalty=10000
+\raggedbottom\raggedright
+% Shrinks what would stick out of the line.
+\newsavebox{\fitted}
+\newcommand{\fit}[1]{\sbox{\fitted}{#1}%
+  \ifdim\wd\fitted>\linewidth\resizebox{\linewidth}{!}{\usebox{\fitted}}\else\usebox{\fitted}\fi}
+% A table cell of one or more lines, with room for tall fractions.
+\newcommand{\cell}[1]{$\vcenter{\kern4pt\hbox{\begin{tabular}{@{}l@{}}#1\end{tabular}}\kern4pt}$}
+% A displayed formula that breaks across lines.
+\newcommand{\broken}[1]{\par\nopagebreak\smallskip{\advance\leftskip 2em \hangindent 2em
+  $\displaystyle #1$\par}\smallskip}"""
+
+
+def to_latex(document: Document) -> str:
+    writer = _Writer(Latex(document.parameters, document.states))
+    title = rf"\begin{{center}}\LARGE\hspace{{0pt}}{escape(document.title)}\end{{center}}"
+    body = writer.blocks(document.sections, 0)
+    return "\n".join([MARK, _PREAMBLE, r"\begin{document}", title, "", body, r"\end{document}", ""])
+
+
+class _Writer:
+    def __init__(self, math: Latex) -> None:
+        self.math = math
+
+    def blocks(self, blocks: Sequence[Block], level: int) -> str:
+        parts: list[str] = []
+        run: list[Step] = []
+        for block in (*blocks, None):
+            if isinstance(block, Step):
+                run.append(block)
+                continue
+            parts += [self.steps(run, 0)] if run else []
+            run = []
+            if isinstance(block, Section):
+                heading = rf"\{'sub' * level}section{{\boldmath {self.phrase(block.title)}}}"
+                parts.append(f"{heading}\n{self.blocks(block.blocks, level + 1)}")
+            elif isinstance(block, Table):
+                parts.append(self.table(block))
+        return "\n\n".join(parts)
+
+    def steps(self, steps: Sequence[Step], depth: int) -> str:
+        """Write steps as running text, which displays and lists interrupt."""
+        return "\n".join(self.step(s, depth) for s in steps)
+
+    def step(self, s: Step, depth: int) -> str:
+        text = self.phrase(s.says)
+        if s.shows:
+            text += "\n" + self.display(s.shows, ".", depth)
+        if not s.cases:
+            return text
+        if _is_case(s):  # its steps run on in the same paragraph
+            return f"{text}\n{self.steps(s.cases, depth)}"
+        items = [self.step(case, depth + 1) for case in s.cases]
+        if len(items) == 1 and s.says:
+            return f"{text}\n{items[0]}"
+        if depth >= _MAX_NESTING:
+            return text + "".join(f"\n\\par -- {item}" for item in items) + "\n\\par"
+        listing = "\n".join(rf"\item {item}" for item in items)
+        return f"{text}\n\\begin{{itemize}}\\setlength{{\\itemsep}}{{0.2ex}}\n{listing}\n\\end{{itemize}}"
+
+    def phrase(self, phrase: Phrase) -> str:
+        return "".join(escape(p) if isinstance(p, str) else self.inline(p) for p in phrase)
+
+    def inline(self, formula: Math) -> str:
+        box = self.math.inline(formula)
+        if box.width > _LONGEST:
+            return _omitted(formula, self.math)
+        return rf"$\displaystyle {box.text}$" if box.tall else f"${box.text}$"
+
+    def display(self, formulas: Sequence[Math], end: str, depth: int) -> str:
+        room = _LINE - 5 * depth
+        formulas = [part for f in formulas for part in self.entries(f, room)]
+        boxes = [self.math.box(f) for f in formulas]
+        if any(b.width > room and not _has_matrix(f) for b, f in zip(boxes, formulas, strict=True)):
+            marks = [","] * (len(boxes) - 1) + [end]
+            return "\n".join(
+                rf"\broken{{{b.text}{mark}}}"
+                if b.width <= _LONGEST
+                else rf"\broken{{\text{{{_omitted(f, self.math)}}}{mark}}}"
+                for b, f, mark in zip(boxes, formulas, marks, strict=True)
+            )
+        lines, used = [[boxes[0].text]], boxes[0].width
+        one_line = sum(b.width + 4 for b in boxes) <= room + 4
+        short = all(b.width < room / 3 for b in boxes)
+        for box in boxes[1:]:
+            used += box.width + 4
+            if one_line or (short and used <= room):
+                lines[-1].append(box.text)
+            else:
+                lines, used = [*lines, [box.text]], box.width
+        texts = [r",\qquad ".join(line) + ("," if line is not lines[-1] else end) for line in lines]
+        fitted = [
+            rf"\fit{{$\displaystyle {text}$}}" if used > room / 2 or len(texts) > 1 else text
+            for text in texts
+        ]
+        if len(fitted) == 1:
+            return rf"\[ {fitted[0]} \]"
+        return "\\begin{gather*}\n" + " \\\\\n".join(fitted) + "\n\\end{gather*}"
+
+    def entries(self, formula: Math, room: float) -> list[Math]:
+        """Replace a matrix that cannot fit by its non-zero entries, each with a name."""
+        if not (isinstance(formula, Chain) and _has_matrix(formula)):
+            return [formula]
+        name, matrix = formula.terms[0], formula.terms[-1]
+        if self.math.box(formula).width <= 1.15 * room and matrix.rows <= _MAX_MATRIX:
+            return [formula]
+        gap = "_" if matrix.rows > 9 else ""
+        long = {
+            (i, j): sp.Symbol(f"{name}_{i + 1}{gap}{j + 1}")
+            for (i, j), entry in matrix.todok().items()
+            if matrix.rows > _MAX_MATRIX
+            or self.math.box(entry).width > max(4, room / matrix.rows - 4)
+        }
+        named = sp.ImmutableMatrix(*matrix.shape, lambda i, j: long.get((i, j), matrix[i, j]))
+        outline = [equation(name, named)] if matrix.rows <= _MAX_MATRIX else []
+        return [*outline, *(equation(long[place], matrix[place]) for place in sorted(long))]
+
+    def table(self, table: Table) -> str:
+        for stacked in (False, True) if len(table.rows) <= _MAX_TABLE_ROWS else ():
+            cells = [[self.cell(c, stacked) for c in row] for row in table.rows]
+            columns = zip(*cells, strict=True)
+            if sum(max(width for _, width in c) + 2.5 for c in columns) <= _LINE * (
+                1 + stacked / 5
+            ):
+                rows = [" & ".join(text for text, _ in row) + r" \\" for row in cells]
+                head = " & ".join(rf"\cell{{{escape(h)}}}" for h in table.header)
+                start = rf"\begin{{center}}\fit{{\begin{{tabular}}{{{'l' * len(table.header)}}}"
+                end = r"\hline\end{tabular}}\end{center}"
+                return "\n".join([start, rf"\hline {head} \\ \hline", *rows, end])
+        items = []
+        for name, *cells in table.rows:
+            facts = (
+                rf"\emph{{{escape(h)}:}} {self.phrase(c)}."
+                for h, c in zip(table.header[1:], cells, strict=True)
+            )
+            items.append(
+                rf"\item {self.phrase(name)}." + "".join(f"\\\\\n{fact}" for fact in facts)
+            )
+        return "\\begin{itemize}\n" + "\n".join(items) + "\n\\end{itemize}"
+
+    def cell(self, phrase: Phrase, stacked: bool) -> tuple[str, float]:
+        """Return a table cell and its width. A stacked one has a line for each clause."""
+        lines: list[list[tuple[str, float]]] = [[]]
+        for p in phrase:
+            if isinstance(p, str):
+                lines[-1].append((escape(p), 0.9 * len(p)))
+                lines += [[]] * (stacked and p.endswith((" of ", " and ")))
+                continue
+            split = stacked and isinstance(p, sp.And | sp.Or)
+            for i, box in enumerate(self.math.clauses(p) if split else [self.math.box(p)]):
+                lines += [[("and " if isinstance(p, sp.And) else "or ", 4.0)]] * (i > 0)
+                lines[-1].append((rf"$\displaystyle {box.text}$", box.width))
+        text = r" \\ ".join("".join(part for part, _ in line) for line in lines)
+        return rf"\cell{{{text}}}", max(sum(width for _, width in line) for line in lines)
+
+
+def _has_matrix(formula: Math) -> bool:
+    return isinstance(formula, Chain) and isinstance(formula.terms[-1], sp.MatrixBase)
+
+
+def _is_case(s: Step) -> bool:
+    return s.says[:1] == ("Case ",)
+
+
+def _omitted(formula: Math, math: Latex) -> str:
+    note = r"\emph{(too long to print)}"
+    if isinstance(formula, Chain) and (left := math.box(formula.terms[0])).width < 20:
+        return f"${left.text}{math.operator(formula.relations[0]).text}$ {note}"
+    return note
