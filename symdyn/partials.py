@@ -23,6 +23,11 @@ def partial(f: UndefinedFunction, orders: Sequence[int], args: Sequence[sp.Expr]
     return derivative if direct else sp.Subs(derivative, tuple(slots), tuple(args))
 
 
+def is_unspecified(expr: sp.Basic) -> bool:
+    """Whether an expression holds an unspecified function."""
+    return expr.has(AppliedUndef)
+
+
 def as_partial(expr: sp.Basic) -> Partial | None:
     """Undo `partial`, or return None for any other expression."""
     if isinstance(expr, AppliedUndef):

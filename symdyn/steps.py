@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -25,8 +26,8 @@ class Chain:
     relations: tuple[str, ...]  # each one of = ≈ < > ≤ ≥ ≠
 
 
-Math = sp.Basic | Chain
-Phrase = tuple[str | Math, ...]
+Math: TypeAlias = sp.Basic | Chain
+Phrase: TypeAlias = tuple[str | Math, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,6 +97,11 @@ class AtIndex(sp.Function):
 
 class InPowers(sp.Function):
     """`InPowers(p, x)` is printed in falling powers of x."""
+
+
+def is_numbered_root(expr: sp.Basic) -> bool:
+    """Whether an expression is an exact root that has no formula, and so is shown as a decimal."""
+    return type(expr).__name__ in ("ComplexRootOf", "IsolatedRoot")
 
 
 def starred(x: sp.Symbol) -> sp.Symbol:

@@ -18,6 +18,44 @@ _METHODS = frozenset(
 )
 
 
+class IsolatedRoot(sp.AtomicExpr):
+    """The one zero of a function between two rational numbers. It evaluates to any precision."""
+
+    __slots__ = ("function", "high", "low")
+    is_number = is_real = is_commutative = True
+
+    def __new__(cls, function: sp.Lambda, low: sp.Rational, high: sp.Rational) -> IsolatedRoot:
+        root = super().__new__(cls)
+        root.function, root.low, root.high = function, low, high
+        return root
+
+    def __getnewargs__(self) -> tuple[sp.Basic, ...]:
+        return self.function, self.low, self.high
+
+    _hashable_content = __getnewargs__
+
+    def _sympystr(self, printer: sp.printing.StrPrinter) -> str:
+        return f"IsolatedRoot({self.function}, {self.low}, {self.high})"
+
+    def _eval_evalf(self, prec: int) -> sp.Float:
+        mantissa, exponent = _bisected(self, prec + 60).mid().man_exp()
+        return sp.Float(int(mantissa) * sp.Integer(2) ** int(exponent), precision=prec)
+
+
+@lru_cache(maxsize=1000)
+def _bisected(root: IsolatedRoot, bits: int) -> arb:
+    (x,), f = root.function.variables, root.function.expr
+    low, high = (fmpq(end.p, end.q) for end in (root.low, root.high))
+    with flint.ctx.workprec(bits + 64):
+        left = ball_sign(enclose(f, {x: low}))
+        for _ in range(bits):
+            middle = (low + high) / 2
+            if not (sign := ball_sign(enclose(f, {x: middle}))):
+                break
+            low, high = (middle, high) if sign == left else (low, middle)
+        return arb(low).union(arb(high))
+
+
 def enclose(expr: sp.Expr, values: Mapping[sp.Expr, arb | fmpq]) -> arb:
     """Return a ball that holds the value. It is not finite unless that is surely a real number."""
     if expr.is_Rational:
@@ -27,6 +65,8 @@ def enclose(expr: sp.Expr, values: Mapping[sp.Expr, arb | fmpq]) -> arb:
     if isinstance(expr, sp.CRootOf):
         roots = _real_roots(tuple(expr.poly.all_coeffs()), flint.ctx.prec)
         return roots[expr.index] if expr.index < len(roots) else arb.nan()
+    if isinstance(expr, IsolatedRoot):
+        return _bisected(expr, flint.ctx.prec)
     if expr in (sp.pi, sp.E):
         return arb.pi() if expr is sp.pi else arb.const_e()
     name = type(expr).__name__
@@ -96,6 +136,7 @@ def _real_roots(top_down: tuple[sp.Rational, ...], bits: int) -> list[arb]:
 def real_roots(coefficients: Sequence[sp.Rational]) -> list[sp.Expr]:
     """Return the real roots, in rising order, of an irreducible c0 + c1 x + c2 x² + ..."""
     top_down = tuple(reversed(coefficients))
-    _, integral = sp.PurePoly(top_down, sp.Symbol("x")).clear_denoms(convert=True)
+    # No model can name a symbol like this, so substituting a model's values leaves the root alone.
+    _, integral = sp.PurePoly(top_down, sp.Symbol("_z")).clear_denoms(convert=True)
     # The public constructor isolates the roots again, slowly, and may rescale the variable.
     return [sp.CRootOf._new(integral, i) for i in range(len(_real_roots(top_down, 64)))]

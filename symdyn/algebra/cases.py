@@ -33,7 +33,7 @@ class Case:
         nonzero: tuple[sp.Expr, ...] = (),
         conditions: tuple[Boolean, ...] = (),
     ) -> Case:
-        """Return the case with other equations in the place of one, and with more side conditions."""
+        """Return the case with other equations in place of one, and more side conditions."""
         return replace(
             self,
             equations=(*new, *(e for e in self.equations if e != old)),
@@ -50,7 +50,7 @@ class Empty(Exception):
 
 
 class Bookkeeper:
-    """Keeps cases in normal form, and lists the polynomials in the parameters that it divides by."""
+    """Keeps cases in normal form, and lists the parameter polynomials that it divides by."""
 
     def __init__(self, unknowns: tuple[sp.Symbol, ...], region: Region) -> None:
         self.unknowns, self.region = unknowns, region

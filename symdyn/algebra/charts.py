@@ -34,7 +34,9 @@ def refutes(case: Sequence[Atom], is_positive: Callable[[sp.Expr], bool]) -> boo
     """Whether a contradiction was found among the atoms. False says nothing."""
     usable = [a for a in case if len(a.factors) == 1 and not {-1, 1} <= a.signs]
     ring = Ring(a.factors[0] for a in usable)
-    strict, weak, zero = [], [], list(ring.relations.values())
+    strict: list[Poly] = []
+    weak: list[Poly] = []
+    zero = list(ring.relations.values())
     for a in usable:
         f = ring.fraction(a.factors[0])
         p = f.numerator * f.denominator * (-1 if -1 in a.signs else 1)

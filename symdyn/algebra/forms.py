@@ -118,7 +118,9 @@ def remainder(p: sp.Expr, q: sp.Expr, generator: sp.Expr) -> sp.Expr:
     ring = Ring([p, q])
     if generator not in ring.index:
         raise GaveUp("the equations hold powers that do not fit together")
-    r, _ = polynomials.pseudo_remainder(*map(ring.polynomial, (p, q)), ring.index[generator])
+    r, _ = polynomials.pseudo_remainder(
+        ring.polynomial(p), ring.polynomial(q), ring.index[generator]
+    )
     return factorise_fraction(ring, ring.reduced(Fraction.of(r))).expr
 
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import itertools
 import math
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from operator import and_, or_
 
 import sympy as sp
 
@@ -62,13 +63,24 @@ def atom(factors: Iterable[sp.Expr], signs: Signs, generic: bool) -> Formula:
 
 
 def all_of(parts: Iterable[Formula]) -> Formula:
-    flat = tuple(dict.fromkeys(p for part in parts for p in conjuncts(part)))
+    flat = _merged((p for part in parts for p in conjuncts(part)), and_)
     return FALSE if FALSE in flat else flat[0] if len(flat) == 1 else AllOf(flat)
 
 
 def any_of(parts: Iterable[Formula]) -> Formula:
-    flat = tuple(dict.fromkeys(p for part in parts for p in disjuncts(part)))
+    flat = _merged((p for part in parts for p in disjuncts(part)), or_)
     return TRUE if TRUE in flat else flat[0] if len(flat) == 1 else AnyOf(flat)
+
+
+def _merged(parts: Iterable[Formula], join: Callable[[Signs, Signs], Signs]) -> tuple[Formula, ...]:
+    """Drop repeats, and make one atom of those on the same product."""
+    found: dict[object, Formula] = {}
+    for part in parts:
+        key = (part.factors, part.generic) if isinstance(part, Atom) else part
+        if isinstance(earlier := found.setdefault(key, part), Atom) and earlier is not part:
+            assert isinstance(part, Atom)
+            found[key] = atom(part.factors, join(earlier.signs, part.signs), part.generic)
+    return tuple(found.values())
 
 
 def conjuncts(f: Formula) -> tuple[Formula, ...]:

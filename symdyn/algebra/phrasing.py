@@ -99,6 +99,7 @@ def _awkwardness(c: Boolean) -> float:
     minus = sum(1 for n in nodes if n.is_Mul and n.args[0].is_Rational and n.args[0] < 0)
     minus += sum(1 for n in nodes if n.is_Add and n.args[0].is_Rational and n.args[0] < 0)
     fractions = sum(1 for n in nodes if n.is_Pow and n.exp.is_Rational and n.exp < 0)
+    minus += 3 * sum(side.is_Mul and side.could_extract_minus_sign() for side in c.args)
     return size(c) + 0.6 * minus + 1.1 * fractions
 
 
@@ -120,7 +121,7 @@ def _sides(p: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
 
     best = pairs[:1] + sorted(pairs[1:], key=rough)[:3]
     sides = [(shortest(ring.expr(a)), shortest(ring.expr(b))) for a, b in best]
-    return sides or [(shortest(p), sp.S.Zero)]
+    return [*sides, (shortest(p), sp.S.Zero)]
 
 
 def _roots(a: Atom, others: tuple[Formula, ...], region: Region) -> Boolean | None:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from flint import fmpq, fmpq_mpoly
 
 from symdyn.algebra import guarded, worker
 from symdyn.algebra.budget import GaveUp, checkpoint
 
-Poly = fmpq_mpoly
+Poly: TypeAlias = fmpq_mpoly
 
 # FLINT cannot be interrupted. Below these sizes one call takes well under a second.
 MAX_PRODUCTS = 5_000_000

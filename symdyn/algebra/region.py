@@ -38,7 +38,7 @@ from symdyn.algebra.formulas import (
 from symdyn.algebra.polynomials import Poly, evident_sign
 from symdyn.algebra.ring import Ring, is_radical, kernels, leaves
 from symdyn.algebra.samples import Samples, members
-from symdyn.partials import as_partial
+from symdyn.partials import is_unspecified
 
 _SIGNS = {
     ">": POSITIVE,
@@ -82,8 +82,12 @@ class Region:
         self._derivatives = 0
         parts = sp.And.make_args(condition)
         self._learn_signs(parts)
-        for part in sorted((p for p in parts if isinstance(p, sp.Eq)), key=size):
-            self._solve(part.lhs - part.rhs)
+        equations = sorted((p for p in parts if isinstance(p, sp.Eq)), key=formulas.stable_order)
+        try:
+            for part in equations:
+                self._solve(part.lhs - part.rhs, last=part is equations[-1])
+        except Undefined:
+            self.facts = FALSE
         self._learn_facts(parts)
 
     def given(self, *conditions: Boolean, exact: Iterable[sp.Symbol] = ()) -> Region:
@@ -91,7 +95,9 @@ class Region:
         extra, whole = sp.And(*conditions), sp.And(self.condition, *conditions)
         exact = self.exact.union(exact)
         if extra.has(sp.Eq) or exact != self.exact:
-            return Region(whole, self.parameters, exact, self.names)
+            rebuilt = Region(whole, self.parameters, exact, self.names)
+            rebuilt._defeats = self._defeats
+            return rebuilt
         if extra is sp.true:
             return self
         narrower = copy.copy(self)
@@ -131,16 +137,17 @@ class Region:
         parts = sorted(parts, key=formulas.stable_order)
         self.facts = formulas.propagate(all_of([self.facts, *map(self.formula, parts)]))
 
-    def _solve(self, expr: sp.Expr) -> None:
+    def _solve(self, expr: sp.Expr, *, last: bool) -> None:
         zeros = [p for p in factorise(self.lowered(expr)).zeros if not self.evident(p)]
         held = frozenset().union(*map(symbols_in, zeros))
         options = []
         for v in reversed(self.parameters if len(zeros) == 1 else ()):
             if polynomial_degree(zeros[0], v) == 1:
                 rest, c = collect(zeros[0], v)
-                # An irreducible c v + rest has c = 0 in codimension 2 only.
-                safe = all(self.evident(p) for p in factorise(c).zeros)
-                if safe or not (kernels(zeros[0]) or held & self.exact):
+                # An irreducible c v + rest has c = 0 in codimension 2 only, which can be
+                # disregarded unless another equation follows.
+                safe = bool(self.evident(c) or self.evident(rest))
+                if safe or (last and not kernels(zeros[0]) and not held & self.exact):
                     options.append(((not safe, size(c)), v, -rest / c))
         if options:
             _, v, value = min(options, key=lambda option: option[0])
@@ -185,7 +192,7 @@ class Region:
         factored = factorise(expr)
         sign = int(sp.sign(factored.constant))
         for p, k in factored.factors:
-            if symbols_in(p) or any(map(as_partial, kernels(p))):
+            if symbols_in(p) or is_unspecified(p):
                 ring = Ring([p])
                 found = self.evident_polynomial(ring, ring.polynomial(p)) or None
             else:
@@ -203,7 +210,7 @@ class Region:
         if not self.exact.isdisjoint(symbols_in(factor)):
             return False
         inner = kernels(factor)
-        if not inner or any(map(as_partial, factor.atoms(sp.Function, sp.Subs))):
+        if not inner or is_unspecified(factor):
             return True
         radicands = (k.base for k in factor.atoms(sp.Pow) if is_radical(k))
         if factor.has(sp.Abs, sp.sign) or any(
@@ -323,10 +330,13 @@ class Region:
         length = formulas.length(question)
         if sum(defeat <= length for defeat in self._defeats) >= _MAX_DEFEATS:
             return None
-        self._defeats.append(length)
-        answer, point = smt.satisfiable(question, self.positive)
-        if answer is not None or point:
-            self._defeats.pop()
+        try:
+            answer, point = smt.satisfiable(question, self.positive)
+        except GaveUp:  # stopped by the clock, which costs far more than the resource limit
+            self._defeats += [length] * (_MAX_DEFEATS - 1)
+            raise
+        if answer is None and not point:
+            self._defeats.append(length)
         if point:
             self.samples.add(point, base=min(members(self.witnesses(TRUE)), default=0))
         return True if point and self.witnesses(question) else answer
@@ -335,7 +345,7 @@ class Region:
         for p in factors_of(question):
             if len(symbols_in(p)) != 1 or self._derivatives >= _MAX_DERIVATIVES:
                 continue
-            if all(is_radical(k) or not symbols_in(k) for k in kernels(p)):
+            if is_unspecified(p) or all(is_radical(k) or not symbols_in(k) for k in kernels(p)):
                 continue
             (x,) = symbols_in(p)
             low, high = self._hull(x, question)

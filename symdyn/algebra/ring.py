@@ -120,7 +120,7 @@ class Ring:
         if expr.is_Add:
             result = sum(map(self.unreduced, expr.args), self.constant(0))
         elif expr.is_Mul:
-            result = math.prod(map(self.unreduced, expr.args), start=self.constant(1))  # type: ignore[call-overload]
+            result = math.prod(map(self.unreduced, expr.args), start=self.constant(1))
         elif is_arithmetic(expr):
             result = self.unreduced(expr.base) ** int(expr.exp)
         else:

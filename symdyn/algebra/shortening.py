@@ -15,7 +15,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import formulas
 from symdyn.algebra.budget import GaveUp, checkpoint
-from symdyn.algebra.elementary import compare, restrictions, symbols_in
+from symdyn.algebra.elementary import compare, logarithm, restrictions, symbols_in
 from symdyn.algebra.forms import collect, degrees, factorise, size
 from symdyn.algebra.formulas import (
     FALSE,
@@ -111,7 +111,10 @@ def minimised(f: Formula, region: Region) -> Formula:
     literals = _literals(f, region)
     for _ in range(_ROUNDS):
         before = len(region.samples)
-        guess = _guess(f, literals, region)
+        # Products of factors make a conjunction; without them the cases are spelled out.
+        pools = (literals, [a for a in literals if len(factors_of(a)) == 1])
+        guesses = (g for pool in pools if (g := _guess(f, pool, region)) is not None)
+        guess = min(guesses, key=_cost, default=None)
         if guess is None or _cost(guess) >= _cost(f):
             break
         if _entails(f, guess, region) and _entails(guess, f, region):
@@ -152,6 +155,12 @@ def _literals(f: Formula, region: Region) -> list[Formula]:
         if isinstance(k, sp.exp | sp.log) or (k.is_Pow and not is_radical(k)):
             turning = k.args[0] if isinstance(k, sp.exp) else k.args[0] - 1  # where k is 1 or 0
             factors += [q for q, _ in factorise(turning).factors if q not in factors]
+    for p in list(factors):  # exp(u) = c says that u = log(c)
+        varying = [k for k in degrees(p) if symbols_in(k)]
+        if len(varying) == 1 and isinstance(k := varying[0], sp.exp) and degrees(p)[k] == 1:
+            c = -collect(p, k)[0] / collect(p, k)[1]
+            if region.evident(c) == 1:
+                factors += factorise(k.args[0] - logarithm(c, region.evident)).zeros
     single = [region.having(p, signs) for p in factors for signs in (POSITIVE, NEGATIVE)]
     found = [a for a in dict.fromkeys([*formulas.atoms(f), *single]) if isinstance(a, Atom)]
     return sorted(found, key=_cost)

@@ -13,7 +13,7 @@ from symdyn.algebra.ring import Ring, is_radical
 
 # z3 counts its own steps, so the answer does not depend on the machine's load. The clock is only
 # a backstop for the arithmetic that it does not count.
-_RESOURCES, _SECONDS = 400_000, 3.0
+_RESOURCES, _SECONDS = 400_000, 2.0
 _MAX_TERMS = 600
 
 _RELATIONS = {(1,): ">", (-1,): "<", (0,): "=", (0, 1): ">=", (-1, 0): "<=", (-1, 1): "distinct"}

@@ -21,10 +21,11 @@ from symdyn.algebra.cases import Bookkeeper, Case, Empty
 from symdyn.algebra.elementary import Undefined, compare, restrictions, substitute, symbols_in
 from symdyn.algebra.forms import collect, degrees, polynomial_degree, remainder, shortest, size
 from symdyn.algebra.formulas import TRUE, stable_order
-from symdyn.algebra.inversion import Branch, Inverter, roots
+from symdyn.algebra.inversion import Branch, Inverter, Root, roots
+from symdyn.algebra.isolation import isolate
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import kernels
-from symdyn.partials import as_partial
+from symdyn.partials import is_unspecified
 from symdyn.steps import Chain, Phrase, Step, equation, grouped, listed, step
 
 _MAX_DEPTH = 150
@@ -150,7 +151,7 @@ class _Solver(Bookkeeper):
             held = self.holds(p)
             for x in (x for x in held if polynomial_degree(p, x) == 1):
                 burying = [k for k in inner if x in symbols_in(k)]
-                if len(held) > 1 and any(map(as_partial, burying)):
+                if len(held) > 1 and any(map(is_unspecified, burying)):
                     continue  # nothing is gained by a formula inside an unspecified function
                 c = collect(p, x)[1]
                 spread = sum(degrees(e).get(x, 0) for e in simple)
@@ -167,7 +168,7 @@ class _Solver(Bookkeeper):
         return (step(opening, shown, ", so one of the factors vanishes.", cases=cases),)
 
     def headed(self, p: sp.Expr, steps: Steps) -> Step:
-        """Return the case p = 0. A first step that only restates or solves it becomes its heading."""
+        """Return the case p = 0. A first step that restates or solves it becomes its heading."""
         title, said = self.vanishes(p), steps[0].says if steps else ()
         if said[:1] == ("Then ",) and isinstance(first := said[1], Chain):
             gap = first.terms[0] - first.terms[-1]
@@ -245,7 +246,7 @@ class _Solver(Bookkeeper):
             return max((degrees(p).get(x, 0) for p in simple), default=0)
 
         case = replace(
-            case, ranking=case.ranking or tuple(sorted(self.unknowns[::-1], key=top_degree))
+            case, ranking=case.ranking or tuple(sorted(self.unknowns, key=top_degree, reverse=True))
         )
 
         def leader(p: sp.Expr) -> sp.Expr:
@@ -253,7 +254,7 @@ class _Solver(Bookkeeper):
             shared = {k: sum(k in degrees(e) for e in simple) for k in varying}
             if varying:
                 return max(varying, key=lambda k: (shared[k], stable_order(k)))
-            return min(self.holds(p), key=case.ranking.index)
+            return max(self.holds(p), key=case.ranking.index)
 
         for pair in itertools.combinations(simple, 2):
             if (g := leader(pair[0])) != leader(pair[1]):
@@ -274,20 +275,26 @@ class _Solver(Bookkeeper):
             return self.unless_zero(c, case, main, case.replacing(q, c, tail))
         return ()
 
-    def take_roots(self, case: Case, simple: list[sp.Expr]) -> Steps:
-        for p in simple:
-            x, *others = self.holds(p)
-            if (
-                others
-                or polynomial_degree(p, x) is None
-                or (size(p) > _MAX_ROOT_SIZE and symbols_in(p) != {x})
-            ):
-                continue
+    def real_roots(self, p: sp.Expr, x: sp.Symbol, case: Case) -> list[Root] | None:
+        values, alone = None, symbols_in(p) == {x}
+        if polynomial_degree(p, x) is not None and (alone or size(p) <= _MAX_ROOT_SIZE):
             coefficients = collect(p, x)
             if self.vanishing(coefficients[-1]) is None:
                 raise GaveUp("a leading coefficient vanishes in disguise")
             self.divide_by(coefficients[-1])
-            if (values := roots(coefficients, self.region)) is None:
+            values = roots(coefficients, self.region)
+        if values is None and alone and not is_unspecified(p):
+            skip_zero = (
+                self.is_nonzero(x, case) and self.vanishing(p.xreplace({x: sp.S.Zero})) is None
+            )
+            zeros = isolate(p, x, skip_zero=skip_zero)
+            return None if zeros is None else [(zero, ()) for zero in zeros]
+        return values
+
+    def take_roots(self, case: Case, simple: list[sp.Expr]) -> Steps:
+        for p in simple:
+            x, *others = self.holds(p)
+            if others or (values := self.real_roots(p, x, case)) is None:
                 continue
             if not values:
                 raise Empty(step("Then ", self.vanishes(p), ", which has no real root."))
@@ -317,7 +324,7 @@ class _Solver(Bookkeeper):
         return (step("This gives ", shown, "."),) if len(point) > 1 else ()
 
     def arranged(self, p: sp.Expr) -> sp.Expr:
-        """Write a polynomial in its shortest form, or by powers of its one unknown if that is near."""
+        """Write a polynomial by powers of its one unknown, unless another form is much shorter."""
         short, held = shortest(p), self.holds(p)
         if len(held) != 1 or (polynomial_degree(p, held[0]) or 0) < 2:
             return short

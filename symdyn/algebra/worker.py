@@ -72,8 +72,11 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     requests, replies = sys.stdin.buffer, sys.stdout.buffer
     sys.stdout = sys.stderr
-    while requests.peek(1):
-        task, args, seconds = pickle.load(requests)
+    while True:
+        try:
+            task, args, seconds = pickle.load(requests)
+        except EOFError:
+            return
         # This watchdog is a C thread: it ends the process even while a library holds the GIL.
         faulthandler.dump_traceback_later(seconds, exit=True)
         try:

@@ -8,7 +8,7 @@ Reference: Kuznetsov, Elements of Applied Bifurcation Theory, sections 3.3 and 8
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -26,7 +26,7 @@ from symdyn.algebra.shortening import shorten
 from symdyn.algebra.solving import Solution, Solutions, solve
 from symdyn.errors import ModelError
 from symdyn.model import Model
-from symdyn.partials import as_partial
+from symdyn.partials import is_unspecified
 from symdyn.passes.equilibria import at_point, equilibrium_equations
 from symdyn.passes.results import Frozen, Listing, valued
 from symdyn.passes.setting import parameter_region
@@ -64,6 +64,8 @@ class Bifurcation(Printable):
             said += (", with the equilibrium at ", *listed(place))
         start = f"{self.kind.title()}s occur" if self.curve else f"A {self.kind} occurs"
         end = " on the curve" if self.curve else " at" if self.at else " where"
+        if self.certainty is Certainty.UNDECIDED:
+            start = f"Undecided: a {self.kind} can occur only"
         return (step(start, *said, "," * bool(place) + end, shows=shows),)
 
 
@@ -138,7 +140,7 @@ class _Search:
         if not len(s.constraints) == len(s.free) == 1:
             return
         (x,), (p,) = s.free, s.constraints
-        if any(map(as_partial, kernels(p))):
+        if is_unspecified(p):
             self.give_up("Folds depend on the unspecified functions, and are not searched for.")
             return
         d1 = differentiate(p, x)
@@ -194,7 +196,12 @@ class _Search:
                 if other is not s
             ):
                 continue
-            yield self._record(kind, s, t, point, where, inside)
+            found = self._record(kind, s, t, point, where, inside)
+            sure = not t.constraints or inside.allows(sp.true)
+            sure = sure and all(
+                any(inside.implies(compare(e, "!=")) for e in group) for group in at
+            )
+            yield found if sure else replace(found, certainty=Certainty.UNDECIDED)
 
     def _record(
         self, kind: str, s: Solution, t: Solution, point: Values, where: Boolean, inside: Region
@@ -260,6 +267,6 @@ class _Search:
             else:
                 steps += b.steps
         if cusps:
-            said = "Two folds meet in a cusp at a triple root, where in addition"
-            steps.append(step(said, shows=[equation(f2, shortest(differentiate(d1, x)), 0)]))
+            triple = "Two folds meet in a cusp at a triple root, where in addition"
+            steps.append(step(triple, shows=[equation(f2, shortest(differentiate(d1, x)), 0)]))
         return steps + [s for b in cusps for s in b.steps]

@@ -64,7 +64,7 @@ def jury(ring: Ring, a: Sequence[Fraction]) -> list[Criterion]:
 def criteria(
     ring: Ring, coefficients: Sequence[sp.Expr], kind: str, *, repelling: bool = False
 ) -> list[Criterion]:
-    """Return the criteria for all roots to be stable, or with `repelling` for all to be unstable."""
+    """Return the criteria for all roots to be stable or, with `repelling`, all unstable."""
     a = [ring.constant(1), *map(ring.fraction, coefficients)]
     if kind != "map":
         return routh_hurwitz(ring, [-c if repelling and k % 2 else c for k, c in enumerate(a)])

@@ -109,10 +109,10 @@ def region_of(e: Equilibrium, parameters: Region) -> Region:
 
     That is where it is feasible; or, if it never is, where it is real.
     """
+    # The solver has split off a root at 0, so the remaining roots of one equation are generic.
+    exact = e.integers if len(e.free) == len(e.constraints) == 1 else _exact(e.point, e.constraints)
     inside = e.real if e.feasible is sp.false else e.feasible
-    return _with_constraints(
-        parameters.given(exact=_exact(e.point, e.constraints)), inside, e.constraints
-    )
+    return _with_constraints(parameters.given(exact=exact), inside, e.constraints)
 
 
 def _with_constraints(region: Region, inside: Boolean, constraints: tuple[sp.Expr, ...]) -> Region:

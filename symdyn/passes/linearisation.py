@@ -100,7 +100,7 @@ def _using_equations(
 ) -> sp.ImmutableMatrix:
     """Shorten the Jacobian by the equilibrium equations.
 
-    A constraint may give a kernel's value. And where f = x g vanishes but x does not, df/dx = x dg/dx.
+    A constraint may fix a kernel. Where f = x g vanishes but x does not, df/dx = x dg/dx.
     """
     fixed = {
         k: shortest(-collect(c, k)[0] / collect(c, k)[1])

@@ -9,8 +9,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.balls import decimal
+from symdyn.algebra.roots import Root
 from symdyn.printing.printable import Printable
-from symdyn.steps import Chain, Phrase, grouped
+from symdyn.steps import Chain, Phrase, grouped, is_numbered_root
 
 T = TypeVar("T")
 K = TypeVar("K")
@@ -71,7 +72,7 @@ def valued(*terms: sp.Basic) -> Chain:
     numbers = [p if p.is_Integer else _number(p) for p in parts]
     if None in numbers:
         return Chain(terms, equal)
-    if last.has(sp.CRootOf) or type(last).__name__ == "Root":
+    if isinstance(last, Root) or any(map(is_numbered_root, sp.preorder_traversal(last))):
         return Chain((*terms[:-1], grouped(numbers)), (*equal[1:], "≈") if equal else ())
     return Chain((*terms, grouped(numbers)), (*equal, "≈"))
 

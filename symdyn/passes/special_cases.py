@@ -38,7 +38,7 @@ def special_cases(generic: Equilibria) -> tuple[Step, ...]:
                 cases[place] = step("At ", *place, " there is ", *_continuum(larger[0]), ".")
             elif depth == 1:
                 pending += [(found.model, c, 2) for c in found.special[:_MAX_VALUES]]
-    said = "These formulas hold for generic parameters. The answer may change in kind, and must be found anew, where"
+    said = "These formulas hold for generic parameters. The answer may change in kind where"
     return (step(said, shows=generic.special), *cases.values())
 
 

@@ -104,7 +104,7 @@ class Spectrum:
 
     @cached_property
     def _degenerate(self) -> bool:
-        """Whether the criteria of a cubic or higher factor vanish, and so locate none of its roots."""
+        """Whether a criterion of a cubic or higher factor vanishes, and so locates no root."""
         pairs = zip(self.linear.factors, self.tests, strict=True)
         return any(
             len(f) > 2 and any(t.border and self._vanishes(t) for t in ts) for f, ts in pairs

@@ -16,7 +16,7 @@ from symdyn.algebra.region import Region
 from symdyn.algebra.ring import kernels
 from symdyn.algebra.shortening import shorten
 from symdyn.model import Model
-from symdyn.partials import as_partial
+from symdyn.partials import is_unspecified
 from symdyn.passes import linearisation, stability_steps
 from symdyn.passes.equilibria import Equilibria, Equilibrium, described, equilibria, region_of
 from symdyn.passes.results import Frozen, Listing, when
@@ -46,6 +46,7 @@ class Stability(Printable):
     unstable: Boolean | None = None  # an eigenvalue lies strictly beyond the border
     inconclusive: Boolean | None = None  # linearisation decides nothing
     types: Mapping[str, Boolean] = field(default_factory=lambda: Frozen({}))
+    obstacle: str | None = None  # why `stable` is None
     steps: tuple[Step, ...] = ()
 
     @property
@@ -98,10 +99,9 @@ def stability_of(
     model = found.model
     z = sp.Symbol(unused(["lambda", "z", "s", "w"], (*model.states, *model.parameters)))
     if model.kind == "delay":
-        said = (step("The stability of a delay equation is not analysed, so it is undecided."),)
-        return Stabilities(
-            tuple(Stability(e, z, steps=said) for e in found), found, None, said, model
-        )
+        why = "the characteristic equation of a delay equation is not analysed"
+        undecided = tuple(_undecided(Stability(e, z), why, []) for e in found)
+        return Stabilities(undecided, found, None, undecided[0].steps if found else (), model)
     parameters, items = parameter_region(model), []
     with budget.limited(budget.DEFAULT_SECONDS):
         general = linearisation.jacobian(model)
@@ -115,13 +115,14 @@ def stability_of(
 
 def _analyse(result: Stability, general: sp.ImmutableMatrix, parameters: Region) -> Stability:
     """Fill in the result, the most important fields first, for as long as the budget lasts."""
-    e, steps = result.equilibrium, []
+    e = result.equilibrium
+    steps: list[Step] = []
     if (
         e.feasible is sp.false
         and e.model.parameters
         and (e.constraints or e.real is not sp.true or any(map(kernels, e.point.values())))
     ):
-        return replace(result, steps=(step("It is never feasible, so it is not studied."),))
+        return _undecided(result, "a point that is never feasible is not studied", steps)
     try:
         region = region_of(e, parameters)
         linear = linearisation.linearise(e, general.applyfunc(parameters.lowered), region)
@@ -131,11 +132,12 @@ def _analyse(result: Stability, general: sp.ImmutableMatrix, parameters: Region)
             )
             for f in linear.factors
         ]
+        eigenvalues = tuple(v for f in factors for v in linearisation.eigenvalues(f, region))
         result = replace(
             result,
             jacobian=linear.jacobian,
             charpoly=sp.Mul(*(linearisation.polynomial(f, result.variable) for f in factors)),
-            eigenvalues=tuple(v for f in factors for v in linearisation.eigenvalues(f, region)),
+            eigenvalues=eigenvalues,
         )
         steps += stability_steps.matrix(e, linear)
         spectrum = Spectrum(linear, e.model.kind, region)
@@ -151,30 +153,33 @@ def _analyse(result: Stability, general: sp.ImmutableMatrix, parameters: Region)
             )
             steps += stability_steps.criteria(spectrum, result.variable, e.model)
             steps.append(stability_steps.conclusion(e, spectrum.stable, result.unstable, both))
-            if e.constraints and any(as_partial(k) for f in linear.matrix for k in kernels(f)):
+            if e.constraints and is_unspecified(linear.matrix):
                 return replace(result, steps=tuple(steps))  # types would only restate the theory
             types, border = _types(spectrum), spectrum.inconclusive()
             explicit = Frozen({name: _written_out(c, values) for name, c in types.items()})
             result = replace(result, types=explicit, inconclusive=_written_out(border, values))
             steps += stability_steps.types(e, spectrum, types, border, parameters)
-            assert result.eigenvalues is not None
-            vectors = linearisation.eigenvectors(linear.jacobian, result.eigenvalues)
+            vectors = linearisation.eigenvectors(linear.jacobian, eigenvalues)
             result = replace(result, eigenvectors=vectors)
-            steps += stability_steps.eigenvectors(result.variable, result.eigenvalues, vectors)
+            steps += stability_steps.eigenvectors(result.variable, eigenvalues, vectors)
     except Undefined:
-        steps.append(step("The model is not differentiable here, so it has no linearisation."))
+        return _undecided(result, "the model is not differentiable there", steps)
     except GaveUp as reason:
         if result.stable is None:
-            steps.append(step(f"Stability is undecided, because {reason}."))
-        else:
-            steps.append(
-                step(
-                    "It is stable ",
-                    *when(result.stable),
-                    f". The analysis ends here, because {reason}.",
-                )
+            return _undecided(result, str(reason), steps)
+        steps.append(
+            step(
+                "It is stable ",
+                *when(result.stable),
+                f". The analysis ends here, because {reason}.",
             )
+        )
     return replace(result, steps=tuple(steps))
+
+
+def _undecided(result: Stability, obstacle: str, steps: list[Step]) -> Stability:
+    said = step(f"Stability is undecided, because {obstacle}.")
+    return replace(result, obstacle=obstacle, steps=(*steps, said))
 
 
 def _types(spectrum: Spectrum) -> Mapping[str, Boolean]:

@@ -27,6 +27,7 @@ from symdyn.steps import (
     Phrase,
     Step,
     equation,
+    is_numbered_root,
     listed,
     step,
     unused,
@@ -159,7 +160,7 @@ def _planar(
             _compared(det, "<", 1),
         ]
     else:
-        said = "Both eigenvalues have negative real parts exactly if the trace is negative and the determinant positive."
+        said = "Their signs decide whether both eigenvalues have negative real parts."
         rules = [_compared(trace, "<"), _compared(det, ">")]
     verdicts = [_verdict(rule, t.sign(">"), spectrum) for rule, t in zip(rules, ts, strict=True)]
     return [step("Its trace and determinant are", shows=shows), step(said, cases=verdicts)]
@@ -175,7 +176,7 @@ def _general(
     found = [step(whole, InPowers(polynomial(names, z), z), ", with", shows=shows)]
     if spectrum.kind == "map":
         said = "Its roots lie inside the unit circle exactly if the Jury conditions hold."
-        key = " Here P is the polynomial at 1 and, up to sign, at -1; D and S are Jury's inner determinants."
+        key = " Here P is the polynomial at 1 and, up to sign, -1; D and S are inner determinants."
     else:
         said = "Its roots have negative real parts exactly if the Routh-Hurwitz conditions hold."
         key = " Here H is a leading minor of the Hurwitz matrix."
@@ -291,7 +292,9 @@ def eigenvectors(
     for value, vector in zip(values, vectors, strict=True):
         if vector is not None and size(value) + sum(map(size, vector)) <= _MAX_EIGENVECTOR_SIZE:
             cases.append(step(valued(z, value), " has the eigenvector ", sp.Tuple(*vector), "."))
-        elif not value.free_symbols and (isinstance(value, Root) or value.has(sp.CRootOf)):
+        elif not value.free_symbols and (
+            isinstance(value, Root) or any(map(is_numbered_root, sp.preorder_traversal(value)))
+        ):
             cases.append(step(valued(z, value), " is an eigenvalue."))
     return (
         [step("The eigenvalues and their directions are as follows.", cases=cases)]

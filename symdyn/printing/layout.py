@@ -24,6 +24,7 @@ from symdyn.steps import (
     Math,
     Operator,
     Rate,
+    is_numbered_root,
 )
 
 _RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
@@ -90,7 +91,7 @@ class Layout(ABC):
         if isinstance(e, Chain):
             parts = [self.box(e.terms[0])]
             for relation, term in zip(e.relations, e.terms[1:], strict=True):
-                if relation == "=" and isinstance(term, sp.CRootOf):
+                if relation == "=" and not isinstance(term, Chain) and is_numbered_root(term):
                     relation, term = "≈", sp.Float(term.evalf(8))
                 parts += [self.operator(relation), self.box(term)]
             return self.row(parts, Binding.RELATION)
@@ -238,7 +239,7 @@ class Layout(ABC):
                 self._index = {}
         if isinstance(e, InPowers):
             return self._in_powers(*e.args)
-        if isinstance(e, sp.CRootOf):
+        if is_numbered_root(e):
             return self.decimal(f"{float(e):.6g}…") if e.is_real else self.symbol("root")
         if not e.args:
             return self.symbol({sp.E: "e", sp.I: "i"}.get(e, str(e)))

@@ -11,7 +11,9 @@ from symdyn.reporting.study import Study
 
 _SCALING = "scales groups dimensions certainty"
 _EQUILIBRIUM = "label point constraints feasible dimension"
-_STABILITY = "jacobian variable charpoly eigenvalues stable unstable inconclusive types certainty"
+_STABILITY = (
+    "jacobian variable charpoly eigenvalues stable unstable inconclusive types certainty obstacle"
+)
 _BIFURCATION = "kind condition at curve where point constraints criticality certainty"
 
 

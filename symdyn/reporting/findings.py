@@ -69,6 +69,9 @@ def findings(study: Study) -> list[Block]:
         where = "lies" if len(outside) == 1 else "lie"
         blocks.append(step(*listed(e.label for e in outside), f" {where} outside the domain."))
     blocks.append(_standing(study))
+    for r in study.stability:
+        if r.obstacle and r.equilibrium.feasible is not sp.false:
+            blocks.append(step(r.equilibrium.label, f" is undecided, because {r.obstacle}."))
     blocks += [said for r in study.stability if (said := _changes_of_type(r))]
     blocks += study.special_cases[1:]
     if study.bifurcations:
@@ -91,7 +94,13 @@ def _changes_of_type(r: Stability) -> Step | None:
         or sum(map(size, types.values())) > _MAX_TYPES_SIZE
     ):
         return None
-    return type_list((r.equilibrium.label, ", where it is feasible, is"), types)
+    return type_list(
+        (
+            r.equilibrium.label,
+            " is" if r.equilibrium.feasible is sp.true else ", where it is feasible, is",
+        ),
+        types,
+    )
 
 
 def _standing(study: Study) -> Step:

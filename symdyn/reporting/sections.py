@@ -89,7 +89,7 @@ def _stability(study: Study) -> list[Block]:
 
 def _bifurcations(study: Study) -> list[Block]:
     if not (found := study.bifurcations):
-        return []
+        return [] if found is None or found.complete else list(found.steps)
     scaled = [step("This section is about the scaled model.")] * (found.model is not study.subject)
     return [*scaled, *found.steps, found._summary()[-1]]
 

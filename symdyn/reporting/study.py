@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cached_property
 
+from symdyn.algebra import budget
 from symdyn.model import Model
 from symdyn.passes.bifurcations import Bifurcations, bifurcations
 from symdyn.passes.conserved import ConservedQuantities, conserved_quantities
@@ -15,6 +16,8 @@ from symdyn.passes.scaling import Scaling, nondimensionalize
 from symdyn.passes.special_cases import special_cases
 from symdyn.passes.stability import Stabilities, stability_of
 from symdyn.steps import Step
+
+_UNASKED_SECONDS = 5.0
 
 Progress = Callable[[str], None]
 
@@ -77,7 +80,8 @@ class Study:
         for model in (self.subject, self.scaling.model):
             if 1 <= len(model.parameters) <= 2:
                 self._progress("finding folds and cusps")
-                return bifurcations(model)
+                with budget.limited(_UNASKED_SECONDS):
+                    return bifurcations(model)
         return None
 
     @cached_property

@@ -86,7 +86,8 @@ class _Writer:
         if depth >= _MAX_NESTING:
             return text + "".join(f"\n\\par -- {item}" for item in items) + "\n\\par"
         listing = "\n".join(rf"\item {item}" for item in items)
-        return f"{text}\n\\begin{{itemize}}\\setlength{{\\itemsep}}{{0.2ex}}\n{listing}\n\\end{{itemize}}"
+        start = r"\begin{itemize}\setlength{\itemsep}{0.2ex}"
+        return "\n".join([text, start, listing, r"\end{itemize}"])
 
     def phrase(self, phrase: Phrase) -> str:
         return "".join(escape(p) if isinstance(p, str) else self.inline(p) for p in phrase)
@@ -158,10 +159,10 @@ class _Writer:
                 end = r"\hline\end{tabular}}\end{center}"
                 return "\n".join([start, rf"\hline {head} \\ \hline", *rows, end])
         items = []
-        for name, *cells in table.rows:
+        for name, *rest in table.rows:
             facts = (
                 rf"\emph{{{escape(h)}:}} {self.phrase(c)}."
-                for h, c in zip(table.header[1:], cells, strict=True)
+                for h, c in zip(table.header[1:], rest, strict=True)
             )
             items.append(
                 rf"\item {self.phrase(name)}." + "".join(f"\\\\\n{fact}" for fact in facts)
