@@ -81,8 +81,8 @@ def test_murats_and_vektons_pass_from_node_to_spiral_to_instability(load):
     model = load("murat-vekton")
     (A,) = model.parameters
     both = at(symdyn.stability(model), Q(8, 3), 4 * (3 * A - 8) / (3 * A))
-    assert both.equilibrium.feasible == (Q(8, 3) < A)
-    assert both.stable == (Q(28, 3) > A)
+    assert both.equilibrium.feasible == sp.Gt(A, Q(8, 3))
+    assert both.stable == sp.Lt(A, Q(28, 3))
     assert same(interval(both.types["stable node"], A).sup, 4 * (sqrt(74) - 5) / 3)
     spiral = interval(both.types["stable spiral"], A)
     assert same(spiral.inf, 4 * (sqrt(74) - 5) / 3) and spiral.sup == Q(28, 3)
