@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from symdyn.claims import check
     from symdyn.errors import ModelError, SymdynError
     from symdyn.model import Model
     from symdyn.passes.bifurcations import bifurcations
@@ -22,6 +23,7 @@ __all__ = [
     "ModelError",
     "SymdynError",
     "bifurcations",
+    "check",
     "conserved_quantities",
     "equilibria",
     "load",
@@ -38,6 +40,7 @@ _HOMES = {
     "ModelError": "errors",
     "SymdynError": "errors",
     "bifurcations": "passes.bifurcations",
+    "check": "claims",
     "conserved_quantities": "passes.conserved",
     "equilibria": "passes.equilibria",
     "load": "reading",

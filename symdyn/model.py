@@ -16,6 +16,7 @@ from symdyn.domain import Signs, check_consistent, conjuncts, released, under_si
 from symdyn.errors import ModelError, suggestion
 from symdyn.exact import Evaluator, as_exact
 from symdyn.printing.printable import Printable
+from symdyn.statements import Claim
 from symdyn.steps import AsWritten, AtIndex, Chain, Indexed, Rate, Step, equation, listed, step
 
 Kind = Literal["flow", "map", "delay"]
@@ -44,6 +45,7 @@ class Model(Printable):
     title: str = ""
     values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict, compare=False)
     written: tuple[sp.Expr, ...] = field(default=(), compare=False)
+    claims: tuple[Claim, ...] = field(default=(), compare=False)
     # The model before any value was fixed, and the values as given, so that `subs` can change them.
     _origin: tuple[Model, dict[sp.Symbol, sp.Expr]] | None = field(
         default=None, init=False, compare=False, repr=False
@@ -63,6 +65,11 @@ class Model(Printable):
     def domain(self) -> Boolean:
         """Everything that is assumed of the states and the parameters."""
         return sp.And(*self.conditions)
+
+    @property
+    def general(self) -> Model:
+        """The model before any parameter was fixed."""
+        return self._origin[0] if self._origin else self
 
     @property
     def residuals(self) -> tuple[sp.Expr, ...]:
@@ -230,6 +237,7 @@ class Model(Printable):
             title=self.title,
             values={p: evaluate(v) for p, v in self.values.items()} | dict(values),
             written=self.written,
+            claims=self.claims,
         )
 
 

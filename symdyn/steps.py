@@ -26,6 +26,10 @@ class Chain:
     relations: tuple[str, ...]  # each one of = ≈ < > ≤ ≥ ≠
 
 
+class Typed(str):
+    """Words that are quoted as the user typed them."""
+
+
 Math: TypeAlias = sp.Basic | Chain
 Phrase: TypeAlias = tuple[str | Math, ...]
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import sympy as sp
 from flint import arb
 
 from symdyn.algebra import guarded
 from symdyn.algebra.balls import ball_sign, constant_sign, enclose
-from symdyn.algebra.budget import checkpoint
+from symdyn.algebra.budget import GaveUp, checkpoint
 from symdyn.algebra.elementary import SignOracle, Undefined, differentiate, substitute, symbols_in
 from symdyn.algebra.forms import collect, degrees, factorise, shortest
 
@@ -72,6 +72,20 @@ def limit(f: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> sp.Expr | None:
             pass
     value = guarded.run("limit", f, x, end, side, seconds=3)
     return None if value.has(sp.Limit, sp.AccumBounds, sp.nan, sp.zoo) else value
+
+
+def limit_given_signs(
+    f: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str, positive: Collection[sp.Symbol]
+) -> sp.Expr:
+    """Return a one-sided limit of a function whose other symbols are real, and some positive."""
+    others = (symbols_in(f) | symbols_in(end)) - {x}
+    signed = {s: sp.Dummy(positive=True) if s in positive else sp.Dummy(real=True) for s in others}
+    value = guarded.run("limit", f.xreplace(signed), x, end.xreplace(signed), side, seconds=8)
+    if value.has(sp.Limit, sp.AccumBounds, sp.nan, sp.zoo) or (
+        value.has(sp.oo, -sp.oo) and value.args
+    ):
+        raise GaveUp("the limit could not be found")
+    return value.xreplace({dummy: s for s, dummy in signed.items()})
 
 
 def antiderivative(

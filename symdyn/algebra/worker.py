@@ -46,7 +46,7 @@ def satisfy(script: str, resources: int) -> tuple[str, dict[str, tuple[int, int]
     verdict, point = str(solver.check()), {}
     if verdict == "sat":
         model = solver.model()
-        for name in model.decls():
+        for name in (d for d in model.decls() if d.arity() == 0):  # the rest are z3's own
             value = model[name]
             value = value.approx(20) if z3.is_algebraic_value(value) else value
             point[str(name)] = (value.numerator_as_long(), value.denominator_as_long())
@@ -65,7 +65,15 @@ def limit(expr: Any, variable: Any, point: Any, side: str) -> Any:
     return sympy.limit(expr, variable, point, side)
 
 
-TASKS: dict[str, Callable[..., Any]] = {f.__name__: f for f in (factor, satisfy, integrate, limit)}
+def simplify(expr: Any) -> Any:
+    import sympy
+
+    return sympy.simplify(sympy.expand(expr))
+
+
+TASKS: dict[str, Callable[..., Any]] = {
+    f.__name__: f for f in (factor, satisfy, integrate, limit, simplify)
+}
 
 
 def serve() -> None:

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import io
 import json
+import os
 import shutil
 import sys
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +21,7 @@ from symdyn.errors import ModelError, SymdynError
 if TYPE_CHECKING:
     from symdyn.model import Model
 
-BAD_INPUT = 2
+UNEXPECTED_VERDICT, BAD_INPUT = 1, 2
 
 
 class _Commands(click.Group):
@@ -71,6 +75,19 @@ def _read(source: str, values: dict[str, str]) -> Model:
     return model.subs(values) if values else model
 
 
+def _width() -> int:
+    return shutil.get_terminal_size((100, 24)).columns
+
+
+def _sources(path: str) -> list[str]:
+    """Return the models in a folder and its subfolders, or else the one that is named."""
+    if not Path(path).is_dir():
+        return [path]
+    if found := sorted(str(file) for file in Path(path).rglob("*.dyn") if file.is_file()):
+        return found
+    raise ModelError(f"there is no .dyn file in {path}", hint="a model's name ends in .dyn")
+
+
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="symdyn")
 def main() -> None:
@@ -104,8 +121,8 @@ def analyze(
         if as_json:
             output = json.dumps(to_data(study), indent=2)
         else:
-            sections = None if steps else ("model", "findings")
-            output = to_text(document(study, sections), shutil.get_terminal_size((100, 24)).columns)
+            sections = None if steps else ("model", "findings", "claims")
+            output = to_text(document(study, sections), _width())
     click.echo(output)
 
 
@@ -132,13 +149,14 @@ def report(
     scaled: bool | None,
     output: Path | None,
 ) -> None:
-    """Write lecture notes on a model, with every step."""
+    """Write lecture notes on a model, or on all those in a folder, with every step."""
     with progress() as stage:
         from symdyn.reporting import files
+        from symdyn.reporting.sections import document
         from symdyn.reporting.study import Study
 
-        model = _read(source, values)
-        stem = "model" if source == "-" else Path(source).stem
+        models = {name: _read(name, values) for name in _sources(source)}
+        stem = "model" if source == "-" else Path(os.path.abspath(source)).stem or "models"
         targets = (
             [output] if output else [Path(f"{stem}.tex"), *[Path(f"{stem}.pdf")] * files.has_tex()]
         )
@@ -150,10 +168,65 @@ def report(
             if not output and target.exists() and not files.is_ours(target):
                 hint = f"choose another name with -o, or replace it with -o {target}"
                 raise ModelError(f"{target} exists, and symdyn did not write it", hint=hint)
-        files.write(Study(model, scales=scales, scaled=scaled, progress=stage), *targets)
+        documents = []
+        for name, model in models.items():
+            prefix = f"{name}: " * (len(models) > 1)
+            study = Study(
+                model, scales=scales, scaled=scaled, progress=partial(_within, stage, prefix)
+            )
+            notes = document(study)
+            documents.append(
+                replace(notes, title=model.title or Path(name).stem) if prefix else notes
+            )
+        files.write(documents, *targets)
     click.echo("Wrote " + " and ".join(map(str, targets)))
     if not output and not files.has_tex():
         click.echo("For a PDF, install TeX or open the file in an online LaTeX editor.")
+
+
+def _within(stage: Callable[[str], None], prefix: str, name: str) -> None:
+    stage(prefix + name)
+
+
+@main.command()
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+@_set
+@click.option("-q", "--quiet", is_flag=True, help="Show only what does not come out as expected.")
+@click.option("--json", "as_json", is_flag=True, help="Print the verdicts as JSON.")
+@click.pass_context
+def check(
+    ctx: click.Context, paths: tuple[str, ...], values: dict[str, str], quiet: bool, as_json: bool
+) -> None:
+    """Judge the claims in files, folders or examples.
+
+    The exit status is 1 unless every claim holds and every erratum fails.
+    """
+    from symdyn import claims
+    from symdyn.reporting.data import verdict_data
+    from symdyn.reporting.terminal import verdict_lines
+
+    verdicts: list[claims.Verdict] = []
+    unreadable = False
+    for source in (source for path in paths for source in _sources(path)):
+        try:
+            with progress() as stage:
+                stage(f"checking {source}")
+                found = claims.check(_read(source, values))
+        except SymdynError as error:  # the other files are still worth checking
+            click.echo(f"error: {error}", err=True)
+            unreadable = True
+            continue
+        verdicts += found
+        if shown := [v for v in found if not as_json and not (quiet and v.expected)]:
+            click.echo("\n".join([source, *verdict_lines(shown, _width())]))
+    click.echo(
+        json.dumps(list(map(verdict_data, verdicts)), indent=2)
+        if as_json
+        else f"{claims.tally(verdicts)}."
+    )
+    ctx.exit(
+        BAD_INPUT if unreadable else 0 if all(v.expected for v in verdicts) else UNEXPECTED_VERDICT
+    )
 
 
 @main.command()

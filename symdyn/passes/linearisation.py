@@ -13,7 +13,7 @@ from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import differentiate, square_root, substitute
 from symdyn.algebra.forms import collect, degrees, shortest, size, tidied
 from symdyn.algebra.region import Region
-from symdyn.algebra.ring import is_arithmetic, is_radical, kernels
+from symdyn.algebra.ring import Ring, is_arithmetic, is_radical, kernels
 from symdyn.algebra.roots import Root
 from symdyn.model import Model
 from symdyn.passes.equilibria import Equilibrium
@@ -149,6 +149,22 @@ def eigenvalues(factor: Coefficients, region: Region) -> tuple[sp.Expr, ...]:
     if middle != 0 and not root.has(sp.I) and size(plus) < _MAX_EIGENVECTOR_WORK:
         return min((plus, minus), (tidied(plus), tidied(minus)), key=lambda pair: size(pair[0]))
     return plus, minus
+
+
+def all_eigenvalues(matrix: sp.ImmutableMatrix, region: Region) -> tuple[sp.Expr, ...]:
+    blocks = (matrix.extract(block, block) for block in matrices.blocks(matrix))
+    return tuple(
+        v
+        for b in blocks
+        for f in matrices.characteristic_factors(b)
+        for v in eigenvalues(f, region)
+    )
+
+
+def determinant(matrix: sp.MatrixBase) -> sp.Expr:
+    ring = Ring(matrix)
+    rows = [list(map(ring.fraction, row)) for row in matrix.tolist()]
+    return ring.quotient(matrices.determinant(ring, rows))
 
 
 def eigenvectors(

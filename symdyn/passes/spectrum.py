@@ -9,13 +9,13 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import GaveUp, checkpoint
-from symdyn.algebra.elementary import compare
-from symdyn.algebra.forms import factorise, shortest, written
+from symdyn.algebra.elementary import compare, substitute
+from symdyn.algebra.forms import factorise, shortest, tidied, written
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import Ring, is_arithmetic
 from symdyn.algebra.shortening import on_surface, shorten
 from symdyn.passes.criteria import Criterion, criteria, discriminant
-from symdyn.passes.linearisation import Coefficients, Linearisation
+from symdyn.passes.linearisation import Coefficients, Linearisation, eigenvalues
 
 _MAX_SHOWN_TERMS = 120
 
@@ -98,12 +98,45 @@ class Spectrum:
             checkpoint()
             return False
 
-    @cached_property
-    def stable(self) -> Boolean:
-        return self._short(sp.And(*self._all(">")))
+    def written_out(self, e: sp.Basic) -> sp.Basic:
+        """Put in the values of the starred coordinates. An implicit point keeps its states."""
+        values = {x: v for x, v in self.linear.values.items() if x.name.endswith("*")}
+        if not values or isinstance(e, sp.Expr):
+            return e.xreplace(values)
+        sides = {c: [side.xreplace(values) for side in c.args] for c in e.atoms(sp.Rel)}
+        return e.xreplace({c: compare(a, c.rel_op, b) for c, (a, b) in sides.items()})
 
     @cached_property
-    def _degenerate(self) -> bool:
+    def factors(self) -> list[Coefficients]:
+        """The factors of the characteristic polynomial, without names for the coordinates."""
+        values, factors = self.linear.values, self.linear.factors
+        if not values:
+            return list(factors)
+        return [tuple(tidied(substitute(a, values, self.region.sign)) for a in f) for f in factors]
+
+    @cached_property
+    def eigenvalues(self) -> tuple[sp.Expr, ...]:
+        return tuple(v for f in self.factors for v in eigenvalues(f, self.region))
+
+    @property
+    def sink(self) -> Boolean:
+        return sp.And(*self._all(">"))
+
+    @cached_property
+    def source(self) -> Boolean:
+        return sp.And(*(t.sign(">") for f in self.linear.factors for t in self._tests(f, True)))
+
+    @property
+    def growing(self) -> Boolean:
+        """An eigenvalue lies beyond the border. For a degenerate spectrum this is only sufficient."""
+        return sp.Or(*self._all("<"))
+
+    @cached_property
+    def stable(self) -> Boolean:
+        return self._short(self.sink)
+
+    @cached_property
+    def degenerate(self) -> bool:
         """Whether a criterion of a cubic or higher factor vanishes, and so locates no root."""
         pairs = zip(self.linear.factors, self.tests, strict=True)
         return any(
@@ -115,14 +148,14 @@ class Spectrum:
         """The condition for an eigenvalue strictly beyond the border, if it is known."""
         if self.stable is sp.true:
             return sp.false
-        found = self._short(sp.Or(*self._all("<")))
-        return None if self._degenerate and found is not sp.true else found
+        found = self._short(self.growing)
+        return None if self.degenerate and found is not sp.true else found
 
     def inconclusive(self) -> Boolean | None:
         """The condition for an eigenvalue on the border and none beyond it, if it is known."""
         if any(self.region.evident(t.signed) == -1 for tests in self.tests for t in tests):
             return sp.false
-        if self._degenerate:
+        if self.degenerate:
             return sp.false if self.unstable is sp.true else None
         tests = [t for tests in self.tests for t in tests]
         closed = sp.And(*self._all(">="))
@@ -132,9 +165,9 @@ class Spectrum:
 
     def types(self) -> dict[str, Boolean]:
         """Return the exact condition for each type, not yet shortened."""
-        if self._degenerate:
+        if self.degenerate:
             return {}
-        sink = sp.And(*self._all(">"))
+        sink = self.sink
         if self.size == 1 and self.kind == "map":
             multiplier = self.signed(-self.linear.factors[0][0])
             return {
@@ -142,20 +175,20 @@ class Spectrum:
                 "oscillating sink": sp.And(sink, compare(multiplier, "<")),
                 "monotone source": compare(multiplier - 1, ">"),
                 "oscillating source": compare(multiplier + 1, "<"),
-                "non-hyperbolic": self._marginal(),
+                "non-hyperbolic": self.marginal,
             }
-        source = sp.And(*(t.sign(">") for f in self.linear.factors for t in self._tests(f, True)))
+        source = self.source
         found = {"sink": sink, "source": source}
         if self.size > 1:
-            if (real := self._real()) is not None:
+            if (real := self.real) is not None:
                 found = {
                     "stable node": sp.And(sink, real),
                     "stable spiral": sp.And(sink, sp.Not(real)),
                     "unstable node": sp.And(source, real),
                     "unstable spiral": sp.And(source, sp.Not(real)),
                 }
-            found["saddle"] = sp.Not(sp.Or(sink, source, self._marginal()))
-        marginal = self._marginal()
+            found["saddle"] = sp.Not(sp.Or(sink, source, self.marginal))
+        marginal = self.marginal
         if self.is_rotation_possible:
             found["centre"] = centre = sp.And(self.tests[0][self._pair].sign("=="), self._between())
             marginal = sp.And(marginal, sp.Not(centre))
@@ -178,7 +211,9 @@ class Spectrum:
         """The condition for a linear centre, which as a rule holds on a hypersurface only."""
         return on_surface(self.tests[0][self._pair].signed, self._between(), self.region)
 
-    def _marginal(self) -> Boolean:
+    @cached_property
+    def marginal(self) -> Boolean:
+        """An eigenvalue lies on the border."""
         parts = []
         for factor, tests in zip(self.linear.factors, self.tests, strict=True):
             for i, t in enumerate(tests):
@@ -187,7 +222,8 @@ class Spectrum:
                     parts.append(sp.And(t.sign("=="), self._between(tests) if pair else sp.true))
         return sp.Or(*parts)
 
-    def _real(self) -> Boolean | None:
+    @cached_property
+    def real(self) -> Boolean | None:
         """The condition for all eigenvalues to be real, where it is short enough to be of use."""
         parts = []
         for factor in self.linear.factors:

@@ -10,8 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import Undefined, compare, substitute
-from symdyn.algebra.forms import tidied
+from symdyn.algebra.elementary import Undefined
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import kernels
 from symdyn.algebra.shortening import shorten
@@ -126,42 +125,36 @@ def _analyse(result: Stability, general: sp.ImmutableMatrix, parameters: Region)
     try:
         region = region_of(e, parameters)
         linear = linearisation.linearise(e, general.applyfunc(parameters.lowered), region)
-        factors = [
-            tuple(
-                tidied(substitute(a, linear.values, region.sign)) if linear.values else a for a in f
-            )
-            for f in linear.factors
-        ]
-        eigenvalues = tuple(v for f in factors for v in linearisation.eigenvalues(f, region))
+        spectrum = Spectrum(linear, e.model.kind, region)
         result = replace(
             result,
             jacobian=linear.jacobian,
-            charpoly=sp.Mul(*(linearisation.polynomial(f, result.variable) for f in factors)),
-            eigenvalues=eigenvalues,
+            charpoly=sp.Mul(
+                *(linearisation.polynomial(f, result.variable) for f in spectrum.factors)
+            ),
+            eigenvalues=spectrum.eigenvalues,
         )
         steps += stability_steps.matrix(e, linear)
-        spectrum = Spectrum(linear, e.model.kind, region)
-        values = {} if e.free else dict(linear.values)  # an implicit point keeps its states
-        stable = _written_out(spectrum.stable, values)
+        stable = _written_out(spectrum.stable, spectrum)
         both = sp.And(e.feasible, stable)
         result = replace(result, stable=stable, feasible_and_stable=both)
         with budget.limited(_DETAIL_SECONDS):
             if not e.free and both not in (e.feasible, stable):
                 both = shorten(both, parameters.given(exact=e.integers))
             result = replace(
-                result, feasible_and_stable=both, unstable=_written_out(spectrum.unstable, values)
+                result, feasible_and_stable=both, unstable=_written_out(spectrum.unstable, spectrum)
             )
             steps += stability_steps.criteria(spectrum, result.variable, e.model)
             steps.append(stability_steps.conclusion(e, spectrum.stable, result.unstable, both))
             if e.constraints and is_unspecified(linear.matrix):
                 return replace(result, steps=tuple(steps))  # types would only restate the theory
             types, border = _types(spectrum), spectrum.inconclusive()
-            explicit = Frozen({name: _written_out(c, values) for name, c in types.items()})
-            result = replace(result, types=explicit, inconclusive=_written_out(border, values))
+            explicit = Frozen({name: _written_out(c, spectrum) for name, c in types.items()})
+            result = replace(result, types=explicit, inconclusive=_written_out(border, spectrum))
             steps += stability_steps.types(e, spectrum, types, border, parameters)
-            vectors = linearisation.eigenvectors(linear.jacobian, eigenvalues)
+            vectors = linearisation.eigenvectors(linear.jacobian, spectrum.eigenvalues)
             result = replace(result, eigenvectors=vectors)
-            steps += stability_steps.eigenvectors(result.variable, eigenvalues, vectors)
+            steps += stability_steps.eigenvectors(result.variable, spectrum.eigenvalues, vectors)
     except Undefined:
         return _undecided(result, "the model is not differentiable there", steps)
     except GaveUp as reason:
@@ -189,8 +182,5 @@ def _types(spectrum: Spectrum) -> Mapping[str, Boolean]:
     return found
 
 
-def _written_out(condition: Boolean | None, values: Mapping[sp.Symbol, sp.Expr]) -> Boolean | None:
-    if condition is None or not values:
-        return condition
-    sides = {c: (c.lhs.xreplace(values), c.rhs.xreplace(values)) for c in condition.atoms(sp.Rel)}
-    return condition.xreplace({c: compare(a, c.rel_op, b) for c, (a, b) in sides.items()})
+def _written_out(condition: Boolean | None, spectrum: Spectrum) -> Boolean | None:
+    return None if condition is None else spectrum.written_out(condition)

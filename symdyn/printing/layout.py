@@ -150,7 +150,15 @@ class Layout(ABC):
             kind = 0 if t == 1 else 2 if t.is_Rational else 1
             radical = any(a.is_Pow and not a.exp.is_Integer for a in sp.Mul.make_args(t))
             states = sum(x.name.rstrip("*") in self._states for x in t.free_symbols)
-            return _is_negative(t), radical, kind, states, len(t.free_symbols), self._key(t)
+            return (
+                t.has(sp.I),
+                _is_negative(t),
+                radical,
+                kind,
+                states,
+                len(t.free_symbols),
+                self._key(t),
+            )
 
         return self._sum(sorted(terms, key=place))
 

@@ -14,29 +14,29 @@ from sympy.logic.boolalg import Boolean
 from symdyn.errors import ModelError
 from symdyn.exact import Evaluator
 from symdyn.model import Model
+from symdyn.reading.claims import read_claim
 from symdyn.reading.dynamics import Dynamics
 from symdyn.reading.equations import Definition, Equation, read_equations, with_primes
 from symdyn.reading.expressions import located
 from symdyn.reading.gluing import Vocabulary, check_names
 from symdyn.reading.names import FUNCTIONS
 from symdyn.reading.scope import Scope
-from symdyn.reading.syntax import Node, read_tree
+from symdyn.reading.syntax import Node, read_claim_tree, read_tree
 from symdyn.reading.text import Source
+from symdyn.statements import Claim
 
 
 def parse(text: str, source: str | None = None) -> Model:
     """Read a model in the .dyn notation. `source` names the text in error messages."""
     tree = read_tree(Source(text, source), "model")
-    if claims := _statements(tree, "claim"):
-        raise claims[0].error(
-            "claim and erratum lines cannot be read yet", "make the line a comment with #"
-        )
     with located(tree):
         scope = _scope(tree)
         system = scope.system()
         scope.open = False
-        _check_used(tree, scope)
-        return _model(tree, scope, system)
+        names = {*scope.symbols, *scope.definitions, *scope.functions}
+        lines = [read_claim_tree(line, names) for line in _statements(tree, "claim")]
+        _check_used(tree, scope, lines)
+        return _model(tree, scope, system, tuple(read_claim(line, scope) for line in lines))
 
 
 def read_value(text: str, model: Model) -> sp.Expr:
@@ -146,14 +146,14 @@ def _check_vocabulary(scope: Dynamics) -> None:
             check_names([body], Vocabulary({*states, *own}, others, time), settled)
 
 
-def _check_used(tree: Node, scope: Dynamics) -> None:
+def _check_used(tree: Node, scope: Dynamics, claims: Sequence[Node]) -> None:
     """Refuse declarations and values of names that nothing uses: they are mistyped."""
     used = _names([item.body for item in scope.equations.values()])
     used += _names([item.body for item in scope.definitions.values()])
     for name in (*_declared(tree, "parameters"), *_declared(tree, "functions")):
         if name.text not in used:
             raise scope.unknown(name)
-    used += _names(_statements(tree, "assume"))
+    used += _names([*_statements(tree, "assume"), *claims])
     for label, definition in scope.definitions.items():
         if label in used:
             continue
@@ -228,7 +228,9 @@ def _with_lags(condition: Boolean, scope: Dynamics) -> list[Boolean]:
     return [condition, *(condition.xreplace(dict(zip(present, s, strict=True))) for s in steps)]
 
 
-def _model(tree: Node, scope: Dynamics, system: dict[sp.Symbol, sp.Expr]) -> Model:
+def _model(
+    tree: Node, scope: Dynamics, system: dict[sp.Symbol, sp.Expr], claims: tuple[Claim, ...]
+) -> Model:
     lines = [(s, [*_assumptions(s, scope)]) for s in _statements(tree, "assume")]
     if late := [x for chain in scope.chains.values() for x in chain if x not in system]:
         raise tree.error(f"no equation looks as far back as {late[0]}", "remove its assumption")
@@ -247,6 +249,7 @@ def _model(tree: Node, scope: Dynamics, system: dict[sp.Symbol, sp.Expr]) -> Mod
             real=frozenset(real | {p for p in scope.fixed if not scope.evaluate(p).is_positive}),
             assumptions=tuple(c for given in conditions for c in _with_lags(given, scope)),
             title=title,
+            claims=claims,
             written=tuple(system.values()),
         )
         return general.subs(scope.fixed)

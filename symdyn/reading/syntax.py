@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import takewhile
@@ -69,14 +69,27 @@ class Node:
 
 def read_tree(source: Source, start: str) -> Node:
     """Parse a text as the grammar's `model` or `formula`."""
-    tokens = _tokens(source)
+    tokens = _tokens(source, source.text, _parser(start))
     if all(token.type in ("NEWLINE", "SEMICOLON") for token in tokens):
         example = "dN/dt = r N (1 - N/K)" if start == "model" else "8/5"
         raise source.error(0, "there is nothing to read", f"write something like {example}")
     if start == "formula":
         tokens = [token for token in tokens if token.type != "NEWLINE"]
-    parser = _parser().parse_interactive(start=start)
-    for index, token in enumerate([*tokens, Token("$END", "", len(source.text.rstrip()))]):
+    return _parsed(source, tokens, start, len(source.text.rstrip()))
+
+
+def read_claim_tree(line: Node, names: Container[str]) -> Node:
+    """Parse a claim line. A keyword that is one of the model's `names` is read as a name."""
+    # Padding keeps each token at its place in the file.
+    text = " " * line.start + line.source.text[line.start : line.end]
+    tokens = _tokens(line.source, text, _parser("assertion"))
+    tokens = [token.update(type="NAME") if token in names else token for token in tokens]
+    return _parsed(line.source, tokens, "assertion", tokens[-1].end_pos or 0)
+
+
+def _parsed(source: Source, tokens: Sequence[Token], start: str, end: int) -> Node:
+    parser = _parser(start).parse_interactive(start=start)
+    for index, token in enumerate([*tokens, Token("$END", "", end)]):
         try:
             tree = parser.feed_token(token)
         except UnexpectedToken:
@@ -84,18 +97,22 @@ def read_tree(source: Source, start: str) -> Node:
     return _node(tree, source, 0)
 
 
+def _parser(start: str) -> Lark:
+    if start == "assertion":
+        return _compiled(("dyn.lark", "claims.lark"), (start,))
+    return _compiled(("dyn.lark",), ("model", "formula"))
+
+
 @cache
-def _parser() -> Lark:
-    grammar = (resources.folder("grammar") / "dyn.lark").read_text("utf-8")
-    return Lark(
-        grammar, parser="lalr", lexer="basic", start=["model", "formula"], propagate_positions=True
-    )
+def _compiled(files: tuple[str, ...], starts: tuple[str, ...]) -> Lark:
+    grammar = "\n".join((resources.folder("grammar") / name).read_text("utf-8") for name in files)
+    return Lark(grammar, parser="lalr", lexer="basic", start=list(starts), propagate_positions=True)
 
 
-def _tokens(source: Source) -> list[Token]:
+def _tokens(source: Source, text: str, parser: Lark) -> list[Token]:
     """Return the tokens, without the line breaks that fall inside a statement."""
     try:
-        tokens = list(_parser().lex(source.text))
+        tokens = list(parser.lex(text))
     except UnexpectedCharacters as error:
         hint = _CHARACTER_HINTS.get(error.char, "remove it, or start a comment with #")
         position = error.pos_in_stream or 0
@@ -147,6 +164,8 @@ def _unexpected(source: Source, before: Sequence[Token], token: Token) -> ModelE
         hint = "decimals take a point, as in 0.5, and numbers have no commas"
     elif last.type in _OPERATORS | _RELATIONS:
         hint = f"a number, a name or a bracket must follow '{last}'"
+    elif before and before[0].type == "HEAD":
+        hint = "a claim reads like 'claim [eq. 4] at (1, 0): stable iff a < 1'"
     elif last.type in ("_REAL", "_PARAMETERS", "_FUNCTION", "_ASSUME"):
         hint = f"'{last}' is a keyword: write '{last} {'a < 1' if last == 'assume' else 'a, b'}'"
     elif token.type == "RELATION":

@@ -7,6 +7,8 @@ from typing import Any
 
 import sympy as sp
 
+from symdyn.claims import Verdict
+from symdyn.printing.text import Text
 from symdyn.reporting.study import Study
 
 _SCALING = "scales groups dimensions certainty"
@@ -37,7 +39,17 @@ def to_data(study: Study) -> dict[str, Any]:
             "found": [_fields(b, _BIFURCATION) for b in folds],
         },
         "conserved": [_fields(q, "expr certainty") for q in study.conserved],
+        "claims": list(map(verdict_data, study.verdicts)),
     }
+
+
+def verdict_data(verdict: Verdict) -> dict[str, Any]:
+    text = Text(verdict.model.parameters, verdict.model.states)
+    return (
+        _fields(verdict.claim, "source line label text erratum")
+        | _fields(verdict, "status expected certainty counterexample correct")
+        | {"explanation": " ".join(text.lines(verdict.steps))}
+    )
 
 
 def _fields(result: object, names: str) -> dict[str, Any]:

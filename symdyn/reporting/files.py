@@ -6,11 +6,13 @@ import os
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from symdyn.errors import SymdynError
 from symdyn.model import Model
 from symdyn.passes.scale_given import Request
+from symdyn.reporting.document import Document
 from symdyn.reporting.sections import document
 from symdyn.reporting.study import Study
 from symdyn.reporting.tex import MARK, to_latex
@@ -31,7 +33,7 @@ def report(
     default that is done when it removes enough parameters.
     """
     path = checked_target(path)
-    write(Study(model, scales=scales, scaled=scaled), path)
+    write([document(Study(model, scales=scales, scaled=scaled))], path)
     return path
 
 
@@ -49,8 +51,8 @@ def checked_target(path: str | os.PathLike[str]) -> Path:
     return path
 
 
-def write(study: Study, *paths: Path) -> None:
-    source = to_latex(document(study))
+def write(documents: Sequence[Document], *paths: Path) -> None:
+    source = to_latex(*documents)
     for path in paths:
         replace_file(path, compiled(source) if path.suffix.lower() == ".pdf" else source.encode())
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symdyn.algebra.budget import GaveUp
+from symdyn.claims import tally
 from symdyn.model import Model
 from symdyn.passes.equilibria import described
 from symdyn.passes.unscaling import unscaled
@@ -108,6 +109,12 @@ def _unscaled(study: Study) -> list[Block]:
     return [step("Putting back the scales and the groups gives:"), *table] if table else []
 
 
+def _claims(study: Study) -> list[Block]:
+    if not study.verdicts:
+        return []
+    return [step(f"{tally(study.verdicts)}.", cases=study.verdicts.steps)]
+
+
 @dataclass(frozen=True, slots=True)
 class Topic:
     name: str
@@ -125,6 +132,7 @@ TOPICS = (
     Topic("bifurcations", "Folds and cusps", _bifurcations),
     Topic("conserved", "Conserved quantities", _conserved),
     Topic("unscaled", "In the original variables", _unscaled),
+    Topic("claims", "Checked claims", _claims),
 )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from symdyn.algebra import budget
+from symdyn.claims import Verdicts, check
 from symdyn.model import Model
 from symdyn.passes.bifurcations import Bifurcations, bifurcations
 from symdyn.passes.conserved import ConservedQuantities, conserved_quantities
@@ -83,6 +84,11 @@ class Study:
                 with budget.limited(_UNASKED_SECONDS):
                     return bifurcations(model)
         return None
+
+    @cached_property
+    def verdicts(self) -> Verdicts:
+        self._progress("checking the claims")
+        return check(self.model)
 
     @cached_property
     def conserved(self) -> ConservedQuantities:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Iterable
 
+from symdyn.claims import Verdict
 from symdyn.printing.text import Text
 from symdyn.reporting.document import Block, Document, Section, Table
 
@@ -13,6 +15,14 @@ def to_text(document: Document, width: int = 100) -> str:
     title = "".join(c for c in document.title if c.isprintable())
     lines = [title, *(line for s in document.sections for line in _lines(s, text, width, "="))]
     return "\n".join(_wrapped(line, width) for line in lines)
+
+
+def verdict_lines(verdicts: Iterable[Verdict], width: int) -> list[str]:
+    lines = []
+    for verdict in verdicts:
+        first, *rest = str(verdict).splitlines()
+        lines += [f"  line {verdict.claim.line}: {first}", *(f"    {line}" for line in rest)]
+    return [_wrapped(line, width) for line in lines]
 
 
 def _wrapped(line: str, width: int) -> str:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import sympy as sp
 
 from symdyn.printing.latex import Latex, escape
 from symdyn.reporting.document import Block, Document, Section, Table
-from symdyn.steps import Chain, Math, Phrase, Step, equation
+from symdyn.steps import Chain, Math, Phrase, Step, Typed, equation
 
 MARK = "% Written by symdyn."
 
@@ -41,11 +42,15 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
   $\displaystyle #1$\par}\smallskip}"""
 
 
-def to_latex(document: Document) -> str:
-    writer = _Writer(Latex(document.parameters, document.states))
-    title = rf"\begin{{center}}\LARGE\hspace{{0pt}}{escape(document.title)}\end{{center}}"
-    body = writer.blocks(document.sections, 0)
-    return "\n".join([MARK, _PREAMBLE, r"\begin{document}", title, "", body, r"\end{document}", ""])
+def to_latex(*documents: Document) -> str:
+    """Return one article. Each of several documents starts a page, and numbers its own sections."""
+    parts = []
+    for document in documents:
+        title = rf"\begin{{center}}\LARGE\hspace{{0pt}}{escape(document.title)}\end{{center}}"
+        body = _Writer(Latex(document.parameters, document.states)).blocks(document.sections, 0)
+        parts.append(f"{title}\n\n{body}")
+    body = "\n\n\\clearpage\\setcounter{section}{0}\n".join(parts)
+    return "\n".join([MARK, _PREAMBLE, r"\begin{document}", body, r"\end{document}", ""])
 
 
 class _Writer:
@@ -90,7 +95,7 @@ class _Writer:
         return "\n".join([text, start, listing, r"\end{itemize}"])
 
     def phrase(self, phrase: Phrase) -> str:
-        return "".join(escape(p) if isinstance(p, str) else self.inline(p) for p in phrase)
+        return "".join(_words(p) if isinstance(p, str) else self.inline(p) for p in phrase)
 
     def inline(self, formula: Math) -> str:
         box = self.math.inline(formula)
@@ -183,6 +188,13 @@ class _Writer:
                 lines[-1].append((rf"$\displaystyle {box.text}$", box.width))
         text = r" \\ ".join("".join(part for part, _ in line) for line in lines)
         return rf"\cell{{{text}}}", max(sum(width for _, width in line) for line in lines)
+
+
+def _words(text: str) -> str:
+    if not isinstance(text, Typed):
+        return escape(text)
+    pieces = re.findall(r".{1,30}?(?:[-+*/=,(\s]|$)|.{1,30}", text)  # a line may break after each
+    return r"\texttt{" + r"\allowbreak{}".join(map(escape, pieces)) + "}"
 
 
 def _has_matrix(formula: Math) -> bool:

@@ -1,0 +1,225 @@
+"""The model, the point and the parameter values that one claim is about."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra import calculus
+from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.elementary import Undefined, differentiate, restrictions, substitute
+from symdyn.algebra.forms import tidied
+from symdyn.algebra.refutation import is_identity
+from symdyn.algebra.region import Region
+from symdyn.algebra.shortening import shorten
+from symdyn.claims.decimals import equal, literally
+from symdyn.claims.outcome import HOLDS, Outcome, Refuted, all_hold, mismatch
+from symdyn.model import Model
+from symdyn.passes import linearisation
+from symdyn.passes.equilibria import Equilibria, Equilibrium, at_point, equilibria
+from symdyn.passes.results import Frozen
+from symdyn.passes.setting import parameter_region, state_conditions
+from symdyn.passes.spectrum import Spectrum
+from symdyn.statements import DIFF, INFINITY, LIMIT, Claim, decimals_in, rate, word, words_in
+from symdyn.steps import Certainty, grouped
+
+
+class Context:
+    """Everything is computed on demand. `given` narrows the domain, and may hold equations."""
+
+    def __init__(self, claim: Claim, model: Model, place: sp.Tuple | None, given: Boolean) -> None:
+        self.claim, self.model, self.place, self.given = claim, model, place, given
+        self.notes: list[str] = []
+
+    def assuming(self, given: Boolean) -> Context:
+        return Context(self.claim, self.model, self.place, given)
+
+    @cached_property
+    def parameters(self) -> Region:
+        """The parameter values in question, whatever the states are."""
+        own = (
+            c for c in sp.And.make_args(self.given) if c.free_symbols.isdisjoint(self.model.states)
+        )
+        return self._nonempty(parameter_region(self.model).given(*own))
+
+    def _nonempty(self, region: Region) -> Region:
+        if region.allows(sp.true) is False:
+            raise Refuted(Outcome(None, ("Its condition never holds, so it says nothing.",)))
+        return region
+
+    @cached_property
+    def equilibria(self) -> Equilibria:
+        extra = set(sp.And.make_args(self.parameters.condition)) - {*self.model.conditions, sp.true}
+        return equilibria(
+            replace(self.model, assumptions=(*self.model.conditions, *extra))
+            if extra
+            else self.model
+        )
+
+    def coordinates(self, stated: sp.Tuple) -> dict[sp.Symbol, sp.Expr]:
+        if len(stated) != len(self.model.states):
+            names = ", ".join(map(str, self.model.states))
+            raise self.claim.error(
+                f"a point needs {len(self.model.states)} coordinates, not {len(stated)}",
+                f"give them in the order {names}",
+            )
+        return dict(zip(self.model.states, stated, strict=True))
+
+    def resolved(self, stated: sp.Tuple) -> dict[sp.Symbol, sp.Expr]:
+        """Return a point, which is an equilibrium if one rounds to its decimals."""
+        exact = self.coordinates(literally(stated))
+        if decimals_in(stated) and not self.stands_still(exact).true:
+            for e in self.equilibria:
+                pairs = zip(e.point.values(), stated, strict=True)
+                if not e.free and all(equal(a, b, self.parameters).true for a, b in pairs):
+                    return dict(e.point)
+        return {x: tidied(self.parameters.lowered(v)) for x, v in exact.items()}
+
+    def stands_still(self, point: dict[sp.Symbol, sp.Expr]) -> Outcome:
+        """Judge that a point is an equilibrium, wherever it is real."""
+        shown = grouped(list(point.values()))
+        try:
+            region = self.parameters.given(at_point(self.given, point, self.parameters), exact=())
+            needs = [c for v in point.values() for c in restrictions(v) if not isinstance(c, sp.Ne)]
+            real = region.given(*needs)
+            inside = real if real.allows(sp.true) is not False else region
+            outcomes = []
+            for x, f in zip(self.model.states, self.model.residuals, strict=True):
+                left = substitute(
+                    inside.lowered(f), {y: inside.lowered(v) for y, v in point.items()}, inside.sign
+                )
+                found = is_identity(left, sp.S.Zero, inside, real=inside is real)
+                subject = (shown, " is not an equilibrium: there the change in ", x)
+                outcomes.append(replace(mismatch(found, subject, left, sp.S.Zero), correct=None))
+        except (Undefined, ZeroDivisionError):
+            return Outcome(False, ("The model is undefined at ", shown, "."))
+        return all_hold(outcomes)
+
+    @cached_property
+    def point(self) -> dict[sp.Symbol, sp.Expr] | None:
+        return None if self.place is None else self.resolved(self.place)
+
+    def needed_point(self, what: str) -> dict[sp.Symbol, sp.Expr]:
+        if self.point is None:
+            raise self.claim.error(f"'{what}' is said of a point", "start with 'at (1, 0):'")
+        return self.point
+
+    @cached_property
+    def real(self) -> Boolean:
+        """The condition for the point to be real, and for the model to be defined there."""
+        point = self.needed_point("feasible")
+        inner = [
+            at_point(c, point, self.parameters)
+            for f in self.model.residuals
+            for c in restrictions(f)
+        ]
+        return sp.And(*(c for v in point.values() for c in restrictions(v)), *inner)
+
+    @cached_property
+    def feasible(self) -> Boolean:
+        point = self.needed_point("feasible")
+        return sp.And(
+            self.real, *(at_point(c, point, self.parameters) for c in state_conditions(self.model))
+        )
+
+    @cached_property
+    def anywhere(self) -> Region:
+        """The values in question, whether the point is feasible or not."""
+        if self.point is None:
+            return self._nonempty(
+                self.parameters.given(
+                    self.given, *state_conditions(self.model), exact=self.model.states
+                )
+            )
+        return self._nonempty(
+            self.parameters.given(at_point(self.given, self.point, self.parameters))
+        )
+
+    @cached_property
+    def region(self) -> Region:
+        """Where the claim is judged: where its point is feasible or, if it never is, real."""
+        if self.point is None:
+            return self.anywhere
+        for condition in (self.feasible, self.real):
+            if (short := shorten(condition, self.anywhere)) is not sp.false:
+                return self.anywhere.given(short)
+            self.notes = ["The point lies outside the domain, and is judged all the same."]
+        raise Refuted(
+            Outcome(
+                False, (grouped(list(self.point.values())), " is never a real point of the model.")
+            )
+        )
+
+    @cached_property
+    def equilibrium(self) -> Equilibrium:
+        point = self.needed_point(self.claim.text)
+        if not (outcome := self.stands_still(point)).true:
+            raise Refuted(outcome)
+        label = sp.Symbol("P")
+        return Equilibrium(
+            Frozen(point), (), self.feasible, self.real, label, Certainty.PROVED, self.model
+        )
+
+    @cached_property
+    def general_jacobian(self) -> sp.ImmutableMatrix:
+        if self.model.kind == "delay":
+            raise GaveUp("the stability of a delay equation is not analysed")
+        return linearisation.jacobian(self.model).applyfunc(self.parameters.lowered)
+
+    @cached_property
+    def jacobian(self) -> sp.ImmutableMatrix:
+        return self.general_jacobian.applyfunc(lambda entry: tidied(self.placed(entry)))
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        linear = linearisation.linearise(self.equilibrium, self.general_jacobian, self.region)
+        return Spectrum(linear, self.model.kind, self.region)
+
+    def placed(self, expr: sp.Expr) -> sp.Expr:
+        """Put in the point's coordinates, if the claim has a point."""
+        return substitute(expr, self.point, self.region.sign) if self.point else expr
+
+    def expanded(self, expr: sp.Expr) -> sp.Expr:
+        """Work out the rates, derivatives, limits and traces in an expression, at the point."""
+        rates = {rate(x): f for x, f in zip(self.model.states, self.model.rhs, strict=True)}
+        quantities = {word(name): self._quantity(name) for name in words_in(expr) if name != "oo"}
+        worked = (
+            expr.xreplace(rates | quantities).replace(DIFF, _derivative).replace(LIMIT, self._limit)
+        )
+        worked = worked.xreplace({INFINITY: sp.oo})
+        return worked if worked.is_infinite else self.placed(worked)
+
+    def _quantity(self, name: str) -> sp.Expr:
+        m = self.general_jacobian
+        rows = {"multiplier": 1, "discriminant": 2}.get(name, m.rows)
+        if m.rows != rows:
+            raise self.claim.error(
+                f"'{name}' needs a model with {rows} state{'s' * (rows > 1)}",
+                "claim the eigenvalues instead",
+            )
+        if name in ("trace", "multiplier"):
+            return m.trace()
+        det = linearisation.determinant(m)
+        return det if name == "det" else m.trace() ** 2 - 4 * det
+
+    def _limit(self, f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr:
+        end = literally(end.xreplace({INFINITY: sp.oo}))
+        positive = {p for p in f.free_symbols - {x} if self.anywhere.implies(p > 0)}
+        inside = x in self.anywhere.positive | self.anywhere.nonnegative
+        sides = "-" if end is sp.oo else "+" if end is -sp.oo or (end == 0 and inside) else "+-"
+        found = {calculus.limit_given_signs(literally(f), x, end, side, positive) for side in sides}
+        if len(found) > 1:
+            raise Refuted(Outcome(False, ("The limits from the two sides differ.",)))
+        return found.pop()
+
+    def noted(self, outcome: Outcome = HOLDS) -> Outcome:
+        return outcome.adding(*self.notes) if self.notes else outcome
+
+
+def _derivative(f: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
+    for x in variables:
+        f = differentiate(f, x)
+    return f

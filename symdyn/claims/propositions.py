@@ -1,0 +1,191 @@
+"""Statements made of comparisons and properties: `stable iff A < 8/3`, `trace = -3`, `x > 0`."""
+
+from __future__ import annotations
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.elementary import compare, restrictions
+from symdyn.algebra.forms import tidied
+from symdyn.algebra.formulas import FALSE
+from symdyn.algebra.refutation import Finding, Point, decide, truth_at, value_at
+from symdyn.algebra.region import Region
+from symdyn.algebra.shortening import shorten
+from symdyn.claims import properties
+from symdyn.claims.context import Context
+from symdyn.claims.decimals import equal, literally, nearby
+from symdyn.claims.outcome import HOLDS, UNPROVED, Outcome, all_hold, mismatch
+from symdyn.passes.results import valued, when
+from symdyn.statements import decimals_in, words_in
+from symdyn.steps import Phrase, listed
+
+_NAMES = {"det": "The determinant", "trace": "The trace", "discriminant": "The discriminant"}
+
+
+def proposition(context: Context, *statements: Boolean) -> Outcome:
+    claim, statement = context.claim, sp.And(*statements)
+    hypothesis = sp.And(*(c for c in sp.And.make_args(claim.given) if _is_derived(c)))
+    if claim.iff is None and hypothesis is sp.true:
+        parts = sp.And.make_args(statement)
+        rest = sp.And(*(c for c in parts if not isinstance(c, sp.Eq)))
+        identities = all_hold(_identity(context, c) for c in parts if isinstance(c, sp.Eq))
+        if rest is sp.true or not identities.true:
+            return identities
+        statement = rest
+    outcome = _logic(context, statement, hypothesis, claim.iff, {})
+    conditions = sp.Tuple(claim.given, sp.true if claim.iff is None else claim.iff)
+    if outcome.true is False and outcome.correct is not None and decimals_in(conditions):
+        sides = (side for c in outcome.correct.atoms(sp.Rel) for side in c.args)
+        if bounds := nearby(conditions, (side for side in sides if not side.free_symbols)):
+            rounded = context.assuming(plain_part(claim.given, bounds))
+            again = _logic(rounded, statement, hypothesis, claim.iff, bounds)
+            return again if again.true else outcome
+    return outcome
+
+
+def _is_derived(condition: Boolean) -> bool:
+    """Whether a condition mentions something that has to be worked out, such as `trace` or `N'`."""
+    names = [x.name for x in condition.free_symbols] + [
+        f.func.__name__ for f in condition.atoms(sp.Function)
+    ]
+    return any(name.startswith("<") or name.endswith("'") for name in names)
+
+
+def plain_part(given: Boolean, decimals: Point | None = None) -> Boolean:
+    """Return the part of a claim's condition that simply narrows the domain."""
+    return literally(sp.And(*(c for c in sp.And.make_args(given) if not _is_derived(c))), decimals)
+
+
+def _identity(context: Context, c: sp.Eq) -> Outcome:
+    left, right = c.args if _is_derived(c.lhs) or not _is_derived(c.rhs) else c.args[::-1]
+    true, stated = context.expanded(left), context.expanded(right)
+    names = words_in(left)
+    subject = _NAMES.get(names[0], "It") if left.is_Symbol and names else "The left side"
+    if true.has(sp.oo, -sp.oo) or stated.has(sp.oo, -sp.oo):
+        return HOLDS if true == stated else Outcome(False, (subject, " is ", true, "."), None, true)
+    found = equal(true, stated, context.region)
+    return mismatch(
+        found, (subject,), literally(true), context.expanded(right) if decimals_in(right) else right
+    )
+
+
+def _worked_out(context: Context, c: Boolean, decimals: Point, *, short: bool) -> Boolean:
+    if c.is_Symbol:
+        found = properties.meaning(c.name[1:-1], context)
+        return (
+            shorten(found, context.region)
+            if short and c.name[1:-1] not in properties.OF_THE_POINT
+            else found
+        )
+    if not c.is_Relational:
+        return (
+            c.func(*(_worked_out(context, a, decimals, short=short) for a in c.args))
+            if c.args
+            else c
+        )
+    left, right = (context.expanded(literally(side, decimals)) for side in c.args)
+    return compare(left, c.rel_op, right)
+
+
+def _logic(
+    context: Context, statement: Boolean, hypothesis: Boolean, iff: Boolean | None, decimals: Point
+) -> Outcome:
+    """Judge `hypothesis => (statement <=> iff)`.
+
+    Properties, and whatever is followed by `iff`, are judged up to borders of measure zero, unless
+    one side is itself such a border. Plain inequalities are judged at every point.
+    """
+    written = [hypothesis, statement, sp.true if iff is None else iff]
+    said = [w for w in words_in(sp.Tuple(*written)) if w not in properties.QUANTITIES]
+    region = (
+        context.anywhere
+        if (said and set(said) <= set(properties.OF_THE_POINT)) or "feasible" in said
+        else context.region
+    )
+    if region is context.anywhere and context.point is not None:
+        context.equilibrium  # noqa: B018 - refutes the claim unless the point is one
+    parts = [_worked_out(context, c, decimals, short=False) for c in written]
+    confirm = sp.true
+    thin = iff is not None and any(c.has(sp.Eq) and region.formula(c) == FALSE for c in parts[1:])
+    if thin or (not said and iff is None):
+        region = region.given(exact=(*context.model.parameters, *context.model.states))
+    elif region is context.region:
+        confirm = _unequal(*parts)
+        parts = [_worked_out(context, c, decimals, short=True) for c in written]
+    found = decide(parts, _unequal, region, confirm)
+    if found.true is not False:
+        return HOLDS if found.true else UNPROVED
+    return _explained(context, statement, parts[1], found, bool(said))
+
+
+def _unequal(hypothesis: Boolean, left: Boolean, right: Boolean) -> Boolean:
+    return hypothesis & ((left & ~right) | (~left & right))
+
+
+def _explained(
+    context: Context, statement: Boolean, meaning: Boolean, found: Finding, of_point: bool
+) -> Outcome:
+    whole = context.assuming(
+        sp.And(*(c for c in sp.And.make_args(context.given) if isinstance(c, sp.Eq)))
+    )
+    region = (
+        whole.anywhere if set(words_in(statement)) & set(properties.OF_THE_POINT) else whole.region
+    )
+    correct = _true_condition(meaning, region)
+    verdict = when(correct, "everywhere", "nowhere") if correct is not sp.false else ()
+    example = found.point
+    if example and context.point is None and not context.model.assumptions:
+        mentioned = sp.Tuple(
+            meaning, context.given, *[context.claim.iff] * (context.claim.iff is not None)
+        ).free_symbols
+        example = {x: v for x, v in example.items() if x in mentioned}
+    outcome = Outcome(False, (), example, correct)
+    if found.point is not None:
+        true_there = truth_at(meaning, found.point)
+        place = "In the counterexample" if found.point else "In fact"
+        if of_point and not set(words_in(statement)) <= {
+            *properties.OF_THE_POINT,
+            *properties.QUANTITIES,
+        }:
+            outcome = outcome.adding(place, *_spectrum_at(context, found.point))
+        elif statement.is_Relational:
+            sides = (
+                tidied(value_at(context.expanded(literally(e)), found.point))
+                for e in statement.args
+            )
+            outcome = outcome.adding(place, " the two sides are ", *listed(map(valued, sides)), ".")
+        elif context.point:
+            coordinates = sp.Tuple(
+                *(tidied(value_at(v, found.point)) for v in context.point.values())
+            )
+            if true_there or not restrictions(coordinates).count(sp.false):
+                outcome = outcome.adding(place, " the point is ", valued(coordinates), ".")
+    return outcome.adding("The statement is true ", *verdict, ".") if verdict else outcome
+
+
+def _true_condition(meaning: Boolean, region: Region) -> Boolean:
+    short = shorten(meaning, region)
+    if short in (sp.true, sp.false):  # it may still fail, or hold, on a border
+        return shorten(meaning, region.given(exact=meaning.free_symbols))
+    return short
+
+
+def _plain(number: sp.Expr) -> sp.Expr:
+    return sp.expand(number) if number.has(sp.I) else tidied(number)
+
+
+def _spectrum_at(context: Context, point: Point) -> Phrase:
+    """Give the eigenvalues, the type, and a warning if only the strict meaning of a word fails."""
+    values = [valued(_plain(value_at(v, point))) for v in context.spectrum.eigenvalues]
+    says: Phrase = (
+        " the eigenvalue is " if len(values) == 1 else " the eigenvalues are ",
+        *listed(values),
+    )
+    s = context.spectrum
+    names = [name for name, c in s.types().items() if truth_at(s.written_out(c), point)]
+    says += (f": {names[0]}.",) if names else (".",)
+    if not s.degenerate and truth_at(s.written_out(s.marginal & ~s.growing), point):
+        says += (
+            " One lies on the border, so the claim fails only in the strict, linear sense: the nonlinear terms decide whether the point is Lyapunov stable.",
+        ) * bool({"stable", "unstable"} & set(words_in(sp.Tuple(*context.claim.terms))))
+    return says
