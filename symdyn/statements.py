@@ -36,6 +36,18 @@ class Claim:
     source: str | None
     columns: tuple[tuple[str, int], ...]  # where each name first stands; "" is the statement
 
+    @property
+    def whole(self) -> sp.Tuple:
+        """Every expression and condition in the claim."""
+        parts = (
+            self.given,
+            self.iff,
+            self.point,
+            *self.terms,
+            *(sp.Tuple(*v) for v in self.values),
+        )
+        return sp.Tuple(*(part for part in parts if part is not None))
+
     def error(self, message: str, hint: str | None, at: object = "") -> ModelError:
         columns = dict(self.columns)
         column = columns.get(str(at), columns[""])

@@ -73,3 +73,32 @@ def test_long_work_is_announced(monkeypatch):
         stage("thinking")
         assert announced.wait(30)
     assert "thinking" in said[0]
+
+
+@pytest.mark.parametrize(
+    ("line", "status"),
+    [
+        ("claim at 1: stable", 0),
+        ("erratum at 0: stable", 0),
+        ("claim at 0: stable", 1),
+        ("erratum at 1: stable", 1),
+        ("claim pitchfork r = 1", 1),
+        ("claim at q: stable", 2),
+    ],
+)
+def test_check_says_by_its_status_whether_all_came_out_as_expected(line, status):
+    Path("models/inner").mkdir(parents=True)
+    Path("models/inner/a.dyn").write_text(f"x' = r x (1 - x)\n{line}")
+    Path("models/b.dyn").write_text("x' = -x\nclaim [last] at 0: stable")
+    result = run("check", "models")
+    assert result.exit_code == status and "[last] at 0: stable: holds" in result.stdout
+
+
+def test_a_folder_gives_one_report_that_ends_with_the_claims():
+    Path("course").mkdir()
+    for name in ("first", "second"):
+        Path(f"course/{name}.dyn").write_text("x' = 1 - x\nclaim at 1: stable")
+    assert run("report", "course", "-o", "course.tex").exit_code == 0
+    text = Path("course.tex").read_text()
+    assert text.count(r"\begin{document}") == 1 and text.count("Checked claims") == 2
+    assert text.index("first") < text.index("Checked claims") < text.index("second")

@@ -19,10 +19,9 @@ def load(request):
     def loaded(name):
         if request.param == "as written":
             return symdyn.load(name)
-        lines = examples()[name].read_text().splitlines()
-        text = "\n".join(
-            line for line in lines if not line.startswith(("#", "title", "claim", "erratum"))
-        )
+        lines = examples()[name].read_text().split("\n\n")[0].splitlines()
+        lines = [line for line in lines if not line.startswith("N_star")]
+        text = "\n".join(line for line in lines if not line.startswith(("#", "title")))
         fresh, new = iter(["w_9", "zeta", "Z", "v_3", "Omega", "u", "m_7", "j", "chi", "G"]), {}
 
         def rename(match):

@@ -37,6 +37,9 @@ class IsolatedRoot(sp.AtomicExpr):
     def _sympystr(self, printer: sp.printing.StrPrinter) -> str:
         return f"IsolatedRoot({self.function}, {self.low}, {self.high})"
 
+    def _latex(self, printer: sp.printing.latex.LatexPrinter) -> str:
+        return rf"{float(self):.6g}\ldots"
+
     def _eval_evalf(self, prec: int) -> sp.Float:
         mantissa, exponent = _bisected(self, prec + 60).mid().man_exp()
         return sp.Float(int(mantissa) * sp.Integer(2) ** int(exponent), precision=prec)

@@ -107,15 +107,17 @@ class Inverter:
             if (found := rule()) is not None:
                 return [b for b in found if sp.false not in b.conditions]
         for x in self.unknowns:
-            if self._vanishes_at_zero(x):
-                if is_nonzero(x):
-                    return None  # Lambert's W would hide the root at 0 in one of its branches
-                return [Branch(((x, sp.S.Zero),)), Branch(((self.p, sp.S.Zero),), nonzero=(x,))]
+            others = sorted(symbols_in(self.p).difference(self.unknowns), key=str)
+            trials = [sp.S.Zero, *([sp.S.One, *others] if len(self.unknowns) == 1 else [])]
+            if (root := next((v for v in trials if self._vanishes_at(x, v)), None)) is not None:
+                if is_nonzero(x - root):
+                    return None  # Lambert's W would hide this root in one of its branches
+                return [Branch(((x, root),)), Branch(((self.p, sp.S.Zero),), nonzero=(x - root,))]
         return self._lambert()
 
-    def _vanishes_at_zero(self, x: sp.Symbol) -> bool:
+    def _vanishes_at(self, x: sp.Symbol, value: sp.Expr) -> bool:
         try:
-            return is_zero(substitute(self.p, {x: sp.S.Zero}, self.region.sign))
+            return is_zero(substitute(self.p, {x: value}, self.region.sign))
         except Undefined:
             return False
         except GaveUp:
@@ -127,8 +129,9 @@ class Inverter:
         if k is None:
             return None
         u, zero = k.args[0], sp.S.Zero
-        found = [Branch(((u, zero), (self.p.xreplace({k: zero}), zero)))]
-        for sign, relation in ((1, ">"), (-1, "<")):
+        jumps = isinstance(k, sp.sign)
+        found = [Branch(((u, zero), (self.p.xreplace({k: zero}), zero)))] * jumps
+        for sign, relation in ((1, ">"), (-1, "<" if jumps else "<=")):
             value = sign * u if isinstance(k, sp.Abs) else sp.Integer(sign)
             found.append(Branch(((self.p.xreplace({k: value}), zero),), (compare(u, relation),)))
         return found
@@ -143,7 +146,8 @@ class Inverter:
         for value, conditions in values:
             if (inverses := self._inverse(k, value)) is None:
                 return None
-            found += [Branch((pair,), (*conditions, *needs)) for pair, needs in inverses]
+            divisors = (k.base - 1,) if k.is_Pow and not self._varies(k.base) else ()
+            found += [Branch((pair,), (*conditions, *needs), divisors) for pair, needs in inverses]
         return found
 
     def _inverse(
@@ -237,7 +241,9 @@ class Inverter:
                 continue
             (m, a), (n, b) = sorted(terms.items(), key=lambda item: -size(item[0]))
             c = shortest(-a / b)
-            found = [Branch(((x, zero), (self.p, zero))), Branch(((a, zero), (b, zero)), (), (x,))]
+            found = [Branch(((x, zero), (self.p, zero)))]
+            if self._varies(a) and self._varies(b):
+                found.append(Branch(((a, zero), (b, zero)), (), (x,)))
             if sign(c) != -1:
                 value = real_power(c, shortest(1 / (n - m)), sign)
                 found.append(Branch(((x, value),), (compare(c, ">"),), (a, b, n - m)))
@@ -279,5 +285,7 @@ class Inverter:
         shift = shortest(slope * line / a - u)
         z = shortest(c * slope / a) * apply(sp.exp, [shift], self.region.sign)
         w, real = slope * line / a, compare(sp.E * z + 1, ">")
+        if self.region.sign(sp.E * z + 1) == 0:  # the two branches meet
+            return [Branch(((w, sp.S.NegativeOne),))]
         options = [(sp.LambertW(z), (real,)), (sp.LambertW(z, -1), (real, compare(z, "<")))]
         return [Branch(((w, v),), needs) for v, needs in options if _may_hold(needs, self.region)]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import flint
 import sympy as sp
 from flint import arb, fmpq
@@ -16,10 +18,10 @@ _MAX_PIECES = 2000
 _REACH = (4, 64, 4096)
 
 
-def isolate(f: sp.Expr, x: sp.Symbol, *, skip_zero: bool) -> list[sp.Expr] | None:
+def isolate(f: sp.Expr, x: sp.Symbol, known: Sequence[sp.Rational] = ()) -> list[sp.Expr] | None:
     """Return the zeros in rising order, or None unless all are simple and none can be missed.
 
-    f must hold no other symbol. With `skip_zero`, a zero at x = 0 is left out.
+    f must hold no other symbol. Zeros that are `known` are left out.
     """
     line = Region(exact=[x])
     if f.has(sp.Abs, sp.sign) or not line.implies(sp.And(*restrictions(f))):
@@ -46,6 +48,6 @@ def isolate(f: sp.Expr, x: sp.Symbol, *, skip_zero: bool) -> list[sp.Expr] | Non
             left, right = (ball_sign(enclose(f, {x: end})) for end in (low, high))
             if not (left and right and ball_sign(enclose(slope, {x: ball}))):
                 pending += [((low + high) / 2, high), (low, (low + high) / 2)]
-            elif left != right and not (skip_zero and low < 0 < high):
+            elif left != right and not any(rational(low) < v < rational(high) for v in known):
                 found.append(IsolatedRoot(sp.Lambda(x, f), rational(low), rational(high)))
     return None

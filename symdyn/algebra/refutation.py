@@ -45,7 +45,7 @@ _DENOMINATORS = (1, 2, 4, 6, 10, 20, 100, 1000)
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """`true` is None if undecided. A refutation has a `point` whenever one could be written down."""
+    """`true` is None if undecided. A refutation has a `point` if one could be written down."""
 
     true: bool | None
     point: Point | None = None

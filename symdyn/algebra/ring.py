@@ -60,6 +60,8 @@ def _as_powers(leaf: sp.Expr) -> tuple[tuple[Kernel, sp.Rational], ...]:
         bases = [(sp.Integer(p), k) for p, k in sp.factorint(int(base)).items()]
     else:
         bases = [(base, 1)]
+    if leaf.is_Pow and len(leaves(exponent)) == 1 and not kernels(exponent):
+        exponent = sp.apart(exponent)  # a/(a - 1) and 1/(1 - a) must share a kernel
     terms = [term.as_coeff_Mul() for term in sp.Add.make_args(sp.expand_mul(exponent))]
     return tuple(((b, rest), c * k) for b, k in bases for c, rest in terms)
 

@@ -232,4 +232,6 @@ def on_surface(expr: sp.Expr, condition: Boolean, region: Region) -> Boolean:
                 pieces.append(sp.And(zero, shorten(condition, surface)))
         return sp.Or(*pieces)
     except GaveUp:
-        return sp.And(compare(expr, "=="), condition)
+        # Strict inequalities that hold on a surface hold beside it too.
+        strict = not condition.has(sp.Le, sp.Ge, sp.Eq) and shorten(condition, region) is sp.false
+        return sp.false if strict else sp.And(compare(expr, "=="), condition)

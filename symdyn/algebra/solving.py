@@ -19,12 +19,20 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.cases import Bookkeeper, Case, Empty
 from symdyn.algebra.elementary import Undefined, compare, restrictions, substitute, symbols_in
-from symdyn.algebra.forms import collect, degrees, polynomial_degree, remainder, shortest, size
+from symdyn.algebra.forms import (
+    collect,
+    degrees,
+    is_zero,
+    polynomial_degree,
+    remainder,
+    shortest,
+    size,
+)
 from symdyn.algebra.formulas import TRUE, stable_order
 from symdyn.algebra.inversion import Branch, Inverter, Root, roots
 from symdyn.algebra.isolation import isolate
 from symdyn.algebra.region import Region
-from symdyn.algebra.ring import kernels
+from symdyn.algebra.ring import kernels, leaves
 from symdyn.partials import is_unspecified
 from symdyn.steps import Chain, Phrase, Step, equation, grouped, listed, step
 
@@ -211,7 +219,7 @@ class _Solver(Bookkeeper):
             branches = inverter.branches(lambda x: self.is_nonzero(x, case))
             if branches is None:
                 continue
-            for c in inverter.by_monomial().values():
+            for c in (*inverter.by_monomial().values(), *(c for b in branches for c in b.nonzero)):
                 self.divide_by(c)
             if not branches:
                 raise Empty(step("Then ", self.vanishes(p), ", which has no real solution."))
@@ -222,7 +230,14 @@ class _Solver(Bookkeeper):
                     case.replacing(p, *gaps, nonzero=b.nonzero, conditions=b.conditions)
                 )
                 said = _described(b, p)
-                explored.append((said, steps[steps[:1] == (_then(*said),) :]))
+                solved = len(said) == 1 and len(b.equal) == 1 and b.equal[0][0].is_Symbol
+                restated = (
+                    solved
+                    and bool(steps)
+                    and steps[0].says[:1] == ("Then ",)
+                    and not steps[0].cases
+                )
+                explored.append((said, steps[restated:]))
             if len(explored) == 1:
                 ((said, steps),) = explored
                 return (step("Then ", self.vanishes(p), ", that is ", *said, "."), *steps)
@@ -284,10 +299,11 @@ class _Solver(Bookkeeper):
             self.divide_by(coefficients[-1])
             values = roots(coefficients, self.region)
         if values is None and alone and not is_unspecified(p):
-            skip_zero = (
-                self.is_nonzero(x, case) and self.vanishing(p.xreplace({x: sp.S.Zero})) is None
+            excluded = (
+                q for q in case.nonzero if leaves(q) == {x} and polynomial_degree(q, x) == 1
             )
-            zeros = isolate(p, x, skip_zero=skip_zero)
+            known = (-collect(q, x)[0] / collect(q, x)[1] for q in excluded)
+            zeros = isolate(p, x, [v for v in known if is_zero(p.xreplace({x: v}))])
             return None if zeros is None else [(zero, ()) for zero in zeros]
         return values
 

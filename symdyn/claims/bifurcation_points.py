@@ -92,7 +92,7 @@ def _passes_through(context: Context, b: Bifurcation, pairs: tuple[sp.Tuple, ...
 
 
 def hopf(context: Context, *pairs: sp.Tuple) -> Outcome:
-    """A complex pair crosses the imaginary axis at non-zero speed, and no other eigenvalue is on it."""
+    """A complex pair, and no other eigenvalue, crosses the imaginary axis at non-zero speed."""
     model = context.model
     if (
         len(pairs) != 1
@@ -142,7 +142,7 @@ def _crosses(
     there: Region,
     feasible: sp.Basic,
 ) -> Outcome:
-    """The last Hurwitz determinant has a simple zero, while the other criteria stay positive (Liu, 1994)."""
+    """The last Hurwitz determinant has a simple zero, and the other criteria are positive."""
     pair = tests[0] if degree == 2 else tests[-1]
     value = s.written_out(pair.signed if pair.shown is None else pair.shown)
     inside = there.given(feasible)

@@ -219,14 +219,7 @@ def _replaced(e: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
 
 def _strangers(claim: Claim, model: Model) -> list[sp.Symbol]:
     """Return the names in a claim that the model does not have."""
-    parts = [
-        claim.given,
-        claim.iff,
-        claim.point,
-        *claim.terms,
-        *(sp.Tuple(*pair) for pair in claim.values),
-    ]
-    whole = sp.Tuple(*(part for part in parts if part is not None))
+    whole = claim.whole
     known = {
         *model.states,
         *map(rate, model.states),

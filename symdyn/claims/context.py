@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import calculus
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import Undefined, differentiate, restrictions, substitute
+from symdyn.algebra.elementary import Undefined, compare, differentiate, restrictions, substitute
 from symdyn.algebra.forms import tidied
 from symdyn.algebra.refutation import is_identity
 from symdyn.algebra.region import Region
@@ -184,7 +184,9 @@ class Context:
 
     def expanded(self, expr: sp.Expr) -> sp.Expr:
         """Work out the rates, derivatives, limits and traces in an expression, at the point."""
-        rates = {rate(x): f for x, f in zip(self.model.states, self.model.rhs, strict=True)}
+        resting = self.model.kind == "delay" and self.point is not None
+        sides = self.model.residuals if resting else self.model.rhs
+        rates = dict(zip(map(rate, self.model.states), sides, strict=True))
         quantities = {word(name): self._quantity(name) for name in words_in(expr) if name != "oo"}
         worked = (
             expr.xreplace(rates | quantities).replace(DIFF, _derivative).replace(LIMIT, self._limit)
@@ -208,11 +210,14 @@ class Context:
     def _limit(self, f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr:
         end = literally(end.xreplace({INFINITY: sp.oo}))
         positive = {p for p in f.free_symbols - {x} if self.anywhere.implies(p > 0)}
-        inside = x in self.anywhere.positive | self.anywhere.nonnegative
-        sides = "-" if end is sp.oo else "+" if end is -sp.oo or (end == 0 and inside) else "+-"
+        sides = "-" if end is sp.oo else "+"
+        if end.is_finite is not False:
+            sides = "".join(
+                s for s, r in ("+>", "-<") if self.anywhere.allows(compare(x, r, end)) is not False
+            )
         found = {calculus.limit_given_signs(literally(f), x, end, side, positive) for side in sides}
-        if len(found) > 1:
-            raise Refuted(Outcome(False, ("The limits from the two sides differ.",)))
+        if len(found) != 1:
+            raise Refuted(Outcome(False, ("There is no limit from within the domain.",)))
         return found.pop()
 
     def noted(self, outcome: Outcome = HOLDS) -> Outcome:

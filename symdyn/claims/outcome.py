@@ -31,7 +31,7 @@ UNPROVED = Outcome(None, ("No counterexample was found, but neither was a proof.
 
 
 class Refuted(Exception):
-    """A claim is settled by something it takes for granted, such as its point being an equilibrium."""
+    """A claim is settled by what it takes for granted, such as its point being an equilibrium."""
 
     def __init__(self, outcome: Outcome) -> None:
         self.outcome = outcome

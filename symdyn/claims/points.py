@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import Undefined, compare, differentiate, substitute
+from symdyn.algebra.elementary import Undefined, compare, differentiate, restrictions, substitute
 from symdyn.algebra.forms import collect, is_zero, polynomial_degree, shortest
 from symdyn.algebra.refutation import (
     Finding,
@@ -22,6 +22,7 @@ from symdyn.algebra.refutation import (
     value_at,
 )
 from symdyn.algebra.region import Region
+from symdyn.algebra.shortening import shorten
 from symdyn.claims.context import Context
 from symdyn.claims.decimals import equal, literally
 from symdyn.claims.outcome import HOLDS, UNPROVED, Outcome, all_hold, any_holds, mismatch
@@ -205,6 +206,8 @@ def conserved(context: Context, h: sp.Expr) -> Outcome:
     # The domain's interior is enough, by continuity, and there logarithms have simple laws.
     inside = context.parameters.given(*sp.And.make_args(region.condition))
     h = context.expanded(h)
+    if shorten(sp.And(*restrictions(literally(h))), inside) is sp.false:
+        return Outcome(False, ("It is not real anywhere inside the domain.",))
     if model.kind == "delay":
         raise GaveUp("conserved quantities of delay equations are not checked")
     if model.kind == "map":

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import compare, restrictions
 from symdyn.algebra.forms import tidied
 from symdyn.algebra.formulas import FALSE
@@ -71,12 +72,13 @@ def _identity(context: Context, c: sp.Eq) -> Outcome:
 
 def _worked_out(context: Context, c: Boolean, decimals: Point, *, short: bool) -> Boolean:
     if c.is_Symbol:
-        found = properties.meaning(c.name[1:-1], context)
-        return (
-            shorten(found, context.region)
-            if short and c.name[1:-1] not in properties.OF_THE_POINT
-            else found
-        )
+        found = properties.meaning(name := c.name[1:-1], context)
+        if name in properties.OF_THE_POINT:
+            return found
+        # The conditions on the eigenvalues may take feasibility for granted.
+        both = not set(words_in(context.claim.whole)).isdisjoint(properties.OF_THE_POINT)
+        found = shorten(found, context.region) if short else found
+        return found & context.feasible if both and not context.notes else found
     if not c.is_Relational:
         return (
             c.func(*(_worked_out(context, a, decimals, short=short) for a in c.args))
@@ -97,20 +99,18 @@ def _logic(
     """
     written = [hypothesis, statement, sp.true if iff is None else iff]
     said = [w for w in words_in(sp.Tuple(*written)) if w not in properties.QUANTITIES]
-    region = (
-        context.anywhere
-        if (said and set(said) <= set(properties.OF_THE_POINT)) or "feasible" in said
-        else context.region
-    )
-    if region is context.anywhere and context.point is not None:
-        context.equilibrium  # noqa: B018 - refutes the claim unless the point is one
+    # A claim that speaks of feasibility is judged where the point is not feasible too.
+    everywhere = not set(said).isdisjoint(properties.OF_THE_POINT)
+    region = context.anywhere if everywhere else context.region
+    if said and context.point and not (still := context.stands_still(context.point)).true:
+        return still
     parts = [_worked_out(context, c, decimals, short=False) for c in written]
     confirm = sp.true
     thin = iff is not None and any(c.has(sp.Eq) and region.formula(c) == FALSE for c in parts[1:])
     if thin or (not said and iff is None):
         region = region.given(exact=(*context.model.parameters, *context.model.states))
-    elif region is context.region:
-        confirm = _unequal(*parts)
+    else:
+        confirm = sp.true if everywhere else _unequal(*parts)
         parts = [_worked_out(context, c, decimals, short=True) for c in written]
     found = decide(parts, _unequal, region, confirm)
     if found.true is not False:
@@ -183,9 +183,23 @@ def _spectrum_at(context: Context, point: Point) -> Phrase:
     )
     s = context.spectrum
     names = [name for name, c in s.types().items() if truth_at(s.written_out(c), point)]
-    says += (f": {names[0]}.",) if names else (".",)
-    if not s.degenerate and truth_at(s.written_out(s.marginal & ~s.growing), point):
+    said = set(words_in(sp.Tuple(*context.claim.terms)))
+    marginal = not s.degenerate and truth_at(s.written_out(s.marginal & ~s.growing), point)
+    finer = ["saddle-node"] if marginal else ["star", "degenerate"] * (s.size == 2)
+    names += [name for name in finer if _is_at(name, context, point)]
+    says += (f": {', '.join(names)}.",) if names else (".",)
+    if "saddle-node" in names:
+        says += (" The quadratic term makes it attract on one side and repel on the other.",)
+    elif marginal and said & {"stable", "unstable"}:
         says += (
-            " One lies on the border, so the claim fails only in the strict, linear sense: the nonlinear terms decide whether the point is Lyapunov stable.",
-        ) * bool({"stable", "unstable"} & set(words_in(sp.Tuple(*context.claim.terms))))
+            " One lies on the border, so the claim fails only in the strict, linear sense:"
+            " the nonlinear terms decide whether the point is Lyapunov stable.",
+        )
     return says
+
+
+def _is_at(name: str, context: Context, point: Point) -> bool:
+    try:
+        return bool(truth_at(properties.meaning(name, context), point))
+    except GaveUp:
+        return False  # the explanation does without this word

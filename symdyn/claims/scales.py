@@ -22,7 +22,7 @@ from symdyn.steps import Certainty, Dimension, equation, listed
 
 
 class Substitution:
-    """Definitions of new states, time and groups in the old symbols, as a `scaling` claim has them."""
+    """New states, time and groups in the old symbols, as a `scaling` claim defines them."""
 
     def __init__(self, context: Context, rules: sp.Tuple) -> None:
         self.model = model = context.model

@@ -17,7 +17,15 @@ from symdyn.algebra import budget
 from symdyn.algebra.balls import decimal
 from symdyn.algebra.budget import GaveUp, checkpoint
 from symdyn.algebra.elementary import Undefined, compare, differentiate, substitute, symbols_in
-from symdyn.algebra.forms import discriminant, polynomial_degree, shortest, size, tidied
+from symdyn.algebra.forms import (
+    discriminant,
+    factorise,
+    is_zero,
+    polynomial_degree,
+    shortest,
+    size,
+    tidied,
+)
 from symdyn.algebra.formulas import ZERO, Atom
 from symdyn.algebra.phrasing import phrase
 from symdyn.algebra.region import Region
@@ -27,9 +35,9 @@ from symdyn.algebra.solving import Solution, Solutions, solve
 from symdyn.errors import ModelError
 from symdyn.model import Model
 from symdyn.partials import is_unspecified
-from symdyn.passes.equilibria import at_point, equilibrium_equations
+from symdyn.passes.equilibria import at_point, equilibrium_equations, members
 from symdyn.passes.results import Frozen, Listing, valued
-from symdyn.passes.setting import parameter_region
+from symdyn.passes.setting import parameter_region, state_conditions
 from symdyn.printing.printable import Printable
 from symdyn.steps import Certainty, Phrase, Step, equation, listed, step, unused
 
@@ -124,6 +132,10 @@ class _Search:
         self.complete = not reduced.abandoned and not region.solved
         others = (c for c in model.conditions if c.free_symbols.isdisjoint((*named, *model.states)))
         self.others = sp.And(*others)
+        if any(f.has(sp.Abs, sp.sign) for f in model.residuals):
+            self.give_up(
+                "Equilibria can also meet at a corner of the model. That is not searched for."
+            )
 
     def give_up(self, why: str) -> None:
         self.complete = False
@@ -142,6 +154,13 @@ class _Search:
         (x,), (p,) = s.free, s.constraints
         if is_unspecified(p):
             self.give_up("Folds depend on the unspecified functions, and are not searched for.")
+            return
+        if any(
+            k > 1 and is_zero(substitute(q, s.point, self.region.sign) ** 2 - p**2)
+            for f in self.model.residuals
+            for q, k in factorise(f).factors
+        ):
+            self.give_up("Some equilibria are multiple roots throughout, and have no generic fold.")
             return
         d1 = differentiate(p, x)
         d2 = differentiate(d1, x)
@@ -167,7 +186,9 @@ class _Search:
         (x,) = s.free
         solutions = solve(equations, (x, *reversed(self.named)), self.region)
         self.complete &= not solutions.abandoned
-        ordered = sorted(solutions.found, key=lambda t: decimal(t.point[self.named[0]]) or 0.0)
+        bounds = [at_point(c, s.point, self.region) for c in state_conditions(self.model)]
+        single = [m for t in solutions.found for m in members(t, bounds, Region(self.others))]
+        ordered = sorted(single, key=lambda t: decimal(t.point[self.named[0]]) or 0.0)
         for t in ordered:
             # The curve's variable is generic; what is fixed by further equations is not.
             region = Region(
@@ -188,8 +209,6 @@ class _Search:
                 ]
             except Undefined:
                 continue
-            if any(all(inside.sign(e) == 0 for e in group) for group in at):
-                continue
             if any(
                 other.passes_through(values, inside)
                 for other in self.reduced.found
@@ -197,6 +216,17 @@ class _Search:
             ):
                 continue
             found = self._record(kind, s, t, point, where, inside)
+            if any(all(inside.sign(e) == 0 for e in group) for group in at):
+                place = listed(equation(*item) for item in (found.at or found.curve or {}).items())
+                self.steps.append(
+                    step(
+                        "A multiple root",
+                        *((" at ", *place) if place else ()),
+                        f" is too degenerate to be a generic {kind}.",
+                    )
+                )
+                self.complete = False
+                continue
             sure = not t.constraints or inside.allows(sp.true)
             sure = sure and all(
                 any(inside.implies(compare(e, "!=")) for e in group) for group in at

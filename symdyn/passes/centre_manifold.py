@@ -26,7 +26,7 @@ class ZeroEigenvalue:
 
 
 def zero_eigenvalue(e: Equilibrium, spectrum: Spectrum) -> ZeroEigenvalue | None:
-    """Return the reduction, if one eigenvalue is 0 (for a map, 1) and none other is on the border."""
+    """Return the reduction, if one eigenvalue is 0 (for a map, 1) and no other is critical."""
     region, shift = spectrum.region, int(spectrum.kind == "map")
     pairs = list(zip(spectrum.linear.factors, spectrum.tests, strict=True))
     others = [tests for f, tests in pairs if len(f) > 1 or factorise(f[0] + shift).constant != 0]

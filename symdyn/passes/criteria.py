@@ -68,6 +68,8 @@ def criteria(
     a = [ring.constant(1), *map(ring.fraction, coefficients)]
     if kind != "map":
         return routh_hurwitz(ring, [-c if repelling and k % 2 else c for k, c in enumerate(a)])
+    if repelling and len(a) == 2:
+        return [Criterion("a_1", a[1] * a[1] - a[0], False)]
     if repelling and not a[-1]:
         return [Criterion(f"a_{len(coefficients)}", ring.constant(-1), False)]
     return jury(ring, [c / a[-1] for c in reversed(a)] if repelling else a)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import sympy as sp
@@ -14,6 +14,7 @@ from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import Undefined, compare, restrictions, substitute, symbols_in
 from symdyn.algebra.forms import is_zero, tidied
 from symdyn.algebra.region import Region
+from symdyn.algebra.ring import kernels
 from symdyn.algebra.shortening import on_surface, shorten
 from symdyn.algebra.solving import Solution, Solutions, solve
 from symdyn.model import Model
@@ -21,6 +22,8 @@ from symdyn.passes.results import Frozen, Listing, valued, when
 from symdyn.passes.setting import parameter_region, state_conditions
 from symdyn.printing.printable import Printable
 from symdyn.steps import AsWritten, Certainty, Phrase, Step, equation, grouped, listed, step, unused
+
+_FEW = 6  # periods on either side of 0
 
 
 @dataclass(frozen=True, repr=False)
@@ -144,7 +147,12 @@ def equilibria(model: Model) -> Equilibria:
     with budget.limited(budget.DEFAULT_SECONDS):
         with budget.limited(0.6 * budget.remaining()):
             solutions = solve(equations, model.states, region)
-        distinct = [s for s in solutions.found if not _inside_another(s, solutions, region)]
+        distinct = [
+            member
+            for s in solutions.found
+            if not _inside_another(s, solutions, region) and _is_defined(s, equations, region)
+            for member in members(s, state_conditions(model), region)
+        ]
         checks = [_substituted_back(s, equations, region) for s in distinct]
         judged = []
         for i, (s, check) in enumerate(zip(distinct, checks, strict=True)):
@@ -154,7 +162,7 @@ def equilibria(model: Model) -> Equilibria:
                 judged.append((s, real, feasible))
         special = _special(solutions, region)
     judged.sort(key=lambda row: (row[2] is sp.false, *_place(row[0])))
-    letter = unused("EPQX", (*model.states, *model.parameters))
+    letter = unused("EPQXYZ", (*model.states, *model.parameters))
     certainty = Certainty.PROVED
     items = tuple(
         Equilibrium(
@@ -214,6 +222,41 @@ def _inside_another(s: Solution, solutions: Solutions, region: Region) -> bool:
         except GaveUp:
             continue  # listing a point twice is the lesser evil
     return False
+
+
+def _is_defined(s: Solution, equations: list[sp.Expr], region: Region) -> bool:
+    """Whether the model has a value at a point: 0^(a - 1) has no denominator to show its pole."""
+    try:
+        for f in (f for f in equations if kernels(f)):
+            substitute(f, s.point, region.sign)
+    except Undefined:
+        return False
+    except GaveUp:
+        pass  # `_substituted_back` meets the same obstacle, and leaves the point unconfirmed
+    return True
+
+
+def members(s: Solution, needs: Sequence[Boolean], parameters: Region) -> list[Solution]:
+    """Split a periodic family into its members, if the conditions leave only a few of them."""
+    held = {k for value in s.point.values() for k in symbols_in(value) if k.is_integer}
+    if not held:
+        return [s]
+    k, region = min(held, key=str), parameters.given(exact=(*held, *s.free))
+    try:
+        inside = region.given(*s.conditions, *(at_point(c, s.point, region) for c in needs))
+        if inside.allows((k > _FEW) | (k < -_FEW)) is not False:
+            return [s]
+        found = []
+        for j in range(-_FEW, _FEW + 1):
+            at = {k: sp.Integer(j)}
+            if inside.allows(sp.Eq(k, j)) is not False:
+                point = {x: tidied(substitute(v, at, region.sign)) for x, v in s.point.items()}
+                constraints = tuple(substitute(c, at, region.sign) for c in s.constraints)
+                conditions = tuple(at_point(c, at, region) for c in s.conditions)
+                found += members(Solution(point, constraints, conditions), needs, parameters)
+    except (GaveUp, Undefined):
+        return [s]
+    return found
 
 
 def _substituted_back(s: Solution, equations: list[sp.Expr], region: Region) -> bool | None:

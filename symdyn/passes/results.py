@@ -62,19 +62,31 @@ def when(condition: Boolean, always: str = "always", never: str = "never") -> Ph
     return ("exactly when ", condition)
 
 
+def is_unwieldy(e: sp.Basic) -> bool:
+    """Whether a constant is better read as a decimal: it has no formula, or one of long numbers."""
+    return not e.free_symbols and any(
+        is_numbered_root(n)
+        or isinstance(n, Root)
+        or (n.is_Rational and min(abs(n.p), n.q * 10**3) >= 10**5)
+        for n in sp.preorder_traversal(e)
+    )
+
+
 def valued(*terms: sp.Basic) -> Chain:
-    """Return `a = b`, followed by its decimal value where b is an irrational constant."""
-    last = terms[-1]
-    parts = last.args if isinstance(last, sp.Tuple) else (last,)
-    equal = ("=",) * (len(terms) - 1)
-    if last.free_symbols or all(p.is_Rational and p.q < 100 for p in parts):
+    """Return `a = b`, followed or replaced by its decimal value where b is not a simple number."""
+    last, equal = terms[-1], ("=",) * (len(terms) - 1)
+    is_matrix = isinstance(last, sp.MatrixBase)
+    parts = list(last) if is_matrix or isinstance(last, sp.Tuple) else [last]
+    simple = all(p.is_Rational and p.q < 100 for p in parts)
+    if last.free_symbols or simple or (is_matrix and not is_unwieldy(last)):
         return Chain(terms, equal)
     numbers = [p if p.is_Integer else _number(p) for p in parts]
     if None in numbers:
         return Chain(terms, equal)
-    if isinstance(last, Root) or any(map(is_numbered_root, sp.preorder_traversal(last))):
-        return Chain((*terms[:-1], grouped(numbers)), (*equal[1:], "≈") if equal else ())
-    return Chain((*terms, grouped(numbers)), (*equal, "≈"))
+    rough = sp.ImmutableMatrix(*last.shape, numbers) if is_matrix else grouped(numbers)
+    if is_unwieldy(last):
+        return Chain((*terms[:-1], rough), (*equal[1:], "≈") if equal else ())
+    return Chain((*terms, rough), (*equal, "≈"))
 
 
 def _number(constant: sp.Expr) -> sp.Expr | None:

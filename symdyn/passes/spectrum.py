@@ -128,7 +128,7 @@ class Spectrum:
 
     @property
     def growing(self) -> Boolean:
-        """An eigenvalue lies beyond the border. For a degenerate spectrum this is only sufficient."""
+        """An eigenvalue lies beyond the border. If `degenerate`, this is only sufficient."""
         return sp.Or(*self._all("<"))
 
     @cached_property
@@ -148,20 +148,41 @@ class Spectrum:
         """The condition for an eigenvalue strictly beyond the border, if it is known."""
         if self.stable is sp.true:
             return sp.false
+        if (oscillating := self._undamped()) is not None:
+            return self._short(~oscillating)
         found = self._short(self.growing)
         return None if self.degenerate and found is not sp.true else found
 
+    def _undamped(self) -> Boolean | None:
+        """The condition for no root to grow, if the degenerate factors are quadratics in z²."""
+        if self.kind == "map" or not self.degenerate:
+            return None
+        parts = []
+        for f, tests in zip(self.linear.factors, self.tests, strict=True):
+            if len(f) == 4 and f[0] == f[2] == 0:  # both values of z² must be real and negative
+                parts += [compare(e, ">=") for e in (f[1], f[3], f[1] ** 2 - 4 * f[3])]
+            elif len(f) > 2 and any(map(self._vanishes, tests)):
+                return None
+            else:
+                parts += [t.sign(">=") for t in tests]
+        return sp.And(*parts)
+
     def inconclusive(self) -> Boolean | None:
         """The condition for an eigenvalue on the border and none beyond it, if it is known."""
-        if any(self.region.evident(t.signed) == -1 for tests in self.tests for t in tests):
+        if self.unstable is sp.true and any(
+            self.region.sign(t.signed) == -1 for tests in self.tests for t in tests
+        ):
             return sp.false
         if self.degenerate:
-            return sp.false if self.unstable is sp.true else None
+            return None if self.unstable is None else self._short(~self.unstable)
         tests = [t for tests in self.tests for t in tests]
         closed = sp.And(*self._all(">="))
         if any(map(self._vanishes, tests)):
             return self._short(closed)
-        return sp.Or(*(on_surface(t.signed, closed, self.region) for t in tests if t.border))
+        others = {
+            t: sp.And(*(u.sign(">=") for u in tests if u is not t)) for t in tests if t.border
+        }
+        return sp.Or(*(on_surface(t.signed, rest, self.region) for t, rest in others.items()))
 
     def types(self) -> dict[str, Boolean]:
         """Return the exact condition for each type, not yet shortened."""

@@ -11,13 +11,12 @@ from symdyn.algebra.elementary import compare
 from symdyn.algebra.forms import size, tidied, written
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import Ring
-from symdyn.algebra.roots import Root
 from symdyn.algebra.shortening import shorten
 from symdyn.model import Model
 from symdyn.passes import criteria as tests
 from symdyn.passes.equilibria import Equilibrium
 from symdyn.passes.linearisation import Coefficients, Linearisation, polynomial
-from symdyn.passes.results import valued, when
+from symdyn.passes.results import is_unwieldy, valued, when
 from symdyn.passes.spectrum import Spectrum, Test
 from symdyn.steps import (
     Chain,
@@ -27,12 +26,12 @@ from symdyn.steps import (
     Phrase,
     Step,
     equation,
-    is_numbered_root,
     listed,
     step,
     unused,
 )
 
+LONG_CONDITION = 140  # marks
 _MAX_SPELLED_DEGREE = 4
 _MAX_EIGENVECTOR_SIZE, _MAX_TYPE_SIZE = 45, 70
 
@@ -42,7 +41,7 @@ def _name(options: str, model: Model) -> sp.Symbol:
 
 
 def _jacobian_name(model: Model) -> sp.Symbol:
-    return _name("J A M" if len(model.states) > 1 else "lambda z s w", model)
+    return _name("J A M B L D" if len(model.states) > 1 else "lambda z s w", model)
 
 
 def opening(model: Model, general: sp.ImmutableMatrix) -> tuple[Step, ...]:
@@ -76,13 +75,15 @@ def matrix(e: Equilibrium, linear: Linearisation) -> list[Step]:
     if linear.values or e.constraints:
         kept = listed(linear.values or e.free)
         said = ("In terms of ", *kept, ", and using the equilibrium equations, the Jacobian is")
-    return [step(*said, shows=[equation(name, m)])]
+    return [step(*said, shows=[valued(name, m)])]
 
 
 def _verdict(shown: Math, condition: Boolean, spectrum: Spectrum) -> Step:
     short = shorten(condition, spectrum.region)
     if not spectrum.region.parameters and short in (sp.true, sp.false):
         return step(shown, " holds." if short else " fails.")
+    if size(short) > LONG_CONDITION:
+        return step(shown, " remains as a condition: no short form of it was found.")
     if short not in (sp.true, sp.false):
         return step(shown, " holds ", *when(short), ".")
     why = _reason(sp.Not(condition) if short else condition, spectrum.region)
@@ -169,7 +170,7 @@ def _planar(
 def _general(
     factor: Coefficients, ts: tuple[Test, ...], spectrum: Spectrum, z: sp.Symbol, model: Model
 ) -> list[Step]:
-    letter, n = _name("a c b p", model), len(factor)
+    letter, n = _name("a c b p q u w g", model), len(factor)
     names = tuple(sp.Symbol(f"{letter}_{k + 1}") for k in range(n))
     whole = "The characteristic polynomial is " if n == spectrum.size else "One factor is "
     shows = [valued(a, value) for a, value in zip(names, factor, strict=True)]
@@ -206,7 +207,7 @@ def conclusion(e: Equilibrium, stable: Boolean, unstable: Boolean | None, both: 
         return step("So ", e.label, f" is unstable{scope}.")
     if stable is sp.false:
         return step("So ", e.label, " is not linearly asymptotically stable.")
-    if size(stable) > 2 * _MAX_TYPE_SIZE:
+    if size(stable) > LONG_CONDITION:
         return step("So ", e.label, " is stable exactly where these conditions all hold.")
     if not scope or e.free:
         return step("So ", e.label, " is stable ", *when(stable), ".")
@@ -222,10 +223,11 @@ def types(
 ) -> list[Step]:
     steps, model = [], e.model
     possible = {name: c for name, c in found.items() if c is not sp.false}
+    possible = {name: c for name, c in possible.items() if c is sp.true} or possible
     if spectrum.is_rotation_possible and not {"saddle", "centre"} >= possible.keys():
         trace, det = _trace_and_determinant(_jacobian_name(model))
         a, b = spectrum.linear.factors[0]
-        name, value = _name("Delta D delta", model), tidied(a**2 - 4 * b)
+        name, value = _name("Delta D delta Theta", model), tidied(a**2 - 4 * b)
         verdict = _verdict(_compared(name, "<"), compare(spectrum.signed(value), "<"), spectrum)
         said = "The eigenvalues are complex, and orbits spiral, where the discriminant is negative:"
         steps += [step(said, shows=[valued(name, trace**2 - 4 * det, value)]), verdict]
@@ -241,7 +243,9 @@ def types(
             )
         )
     elif inconclusive not in (None, sp.false) and size(inconclusive) > _MAX_TYPE_SIZE:
-        steps.append(step("Linearisation decides nothing on the border of the stable region."))
+        steps.append(
+            step("Linearisation decides nothing where a condition turns into an equality.")
+        )
     elif inconclusive not in (None, sp.false):
         steps.append(step("Linearisation decides nothing where ", inconclusive, "."))
     return steps
@@ -290,14 +294,17 @@ def eigenvectors(
         return []
     cases = []
     for value, vector in zip(values, vectors, strict=True):
-        if vector is not None and size(value) + sum(map(size, vector)) <= _MAX_EIGENVECTOR_SIZE:
-            cases.append(step(valued(z, value), " has the eigenvector ", sp.Tuple(*vector), "."))
-        elif not value.free_symbols and (
-            isinstance(value, Root) or any(map(is_numbered_root, sp.preorder_traversal(value)))
+        if vector is not None and (
+            not vector.free_symbols or size(value) + sum(map(size, vector)) <= _MAX_EIGENVECTOR_SIZE
         ):
-            cases.append(step(valued(z, value), " is an eigenvalue."))
-    return (
-        [step("The eigenvalues and their directions are as follows.", cases=cases)]
-        if len(cases) == len(values)
-        else []
-    )
+            if is_unwieldy(vector):
+                vector = vector / next(entry for entry in vector if entry != 0)
+            direction = valued(sp.Tuple(*vector))
+            cases.append(
+                step(valued(z, value), " has the eigenvector ", Chain(direction.terms[:1], ()), ".")
+            )
+    if len(cases) == len(values):
+        return [step("The eigenvalues and their directions are as follows.", cases=cases)]
+    if not sp.Tuple(*values).free_symbols:
+        return [step("The eigenvalues are ", *listed(map(valued, values)), ".")]
+    return []

@@ -114,7 +114,10 @@ class Latex(Layout):
         left, right = ("", "")
         if inner.tall:
             left, right = (r"\left", r"\right") if inner.width <= UNBROKEN else (r"\Bigl", r"\Bigr")
-        text = f"{left}{pair[0]}{inner.text}{right}{pair[1]}"
+        body = (
+            inner.text if inner.width > UNBROKEN / 2 else inner.text.replace(r",\allowbreak", ",")
+        )
+        text = f"{left}{pair[0]}{body}{right}{pair[1]}"
         return Box(text, inner.width + (2.6 if inner.tall else 1.5), tall=inner.tall)
 
     def fraction(self, top: Box, bottom: Box) -> Box:

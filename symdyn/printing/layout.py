@@ -106,6 +106,12 @@ class Layout(ABC):
             )
         if isinstance(e, sp.logic.boolalg.Boolean):
             return self._condition(e)
+        if (
+            e.args
+            and not e.free_symbols
+            and (roots := [n for n in e.atoms(sp.Expr) if is_numbered_root(n)])
+        ):
+            return self.box(sp.N(e.xreplace({r: r.evalf(40) for r in roots}), 20))
         if e.is_Add:
             return self._sum(e.args) if self._verbatim else self._ordered_sum(e.args)
         if e.is_Mul or e.is_Number or (e.is_Pow and _is_negative(e.exp) and not self._kept(e)):

@@ -155,8 +155,8 @@ def _check_used(tree: Node, scope: Dynamics, claims: Sequence[Node]) -> None:
             raise scope.unknown(name)
     used += _names([*_statements(tree, "assume"), *claims])
     for label, definition in scope.definitions.items():
-        if label in used:
-            continue
+        if label in used or (definition.body.kind == "bracket" and definition.body.children[1:]):
+            continue  # a named point does no harm when the claims about it are taken out
         if rate := re.fullmatch(f"d(.+?)_?d{scope.time}|(.+?)_?(?:dot|next)", label):
             state = rate[1] or rate[2]
             raise definition.name.error(

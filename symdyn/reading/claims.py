@@ -29,7 +29,10 @@ _SYNONYMS = {
 def read_claim(tree: Node, model_scope: Dynamics) -> Claim:
     """Read one parsed line. Names that the model lacks are kept, for the check to resolve."""
     scope = _ClaimScope(model_scope)
-    time = scope.time.name
+    if not scope.is_map and any(n.kind == "proposition" for n in tree.children):
+        tree = with_primes(tree, scope.states, scope.time.name)
+        if "tau" not in scope.symbols:  # the scaled model's states are not known yet
+            tree = with_primes(tree, {n.text[1:] for n in tree.walk() if n.kind == "name"}, "tau")
     (statement,) = (n for n in tree.children if n.kind not in ("setting", "only_if", "exactly_if"))
     clauses = [c for n in tree.children for c in (n.children if n.kind == "setting" else [n])]
     values: list[tuple[sp.Symbol, sp.Expr]] = []
@@ -49,8 +52,6 @@ def read_claim(tree: Node, model_scope: Dynamics) -> Claim:
             else:
                 point = scope.point(item)
     with scope.time_allowed() if statement.kind in ("scaling", "dimensions") else nullcontext():
-        if statement.kind == "proposition" and not scope.is_map:
-            statement = with_primes(statement, scope.states, time)
         terms = scope.terms(statement)
     head, _, label = tree.text.partition("[")
     here = statement.error("", None)

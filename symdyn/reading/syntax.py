@@ -81,7 +81,7 @@ def read_tree(source: Source, start: str) -> Node:
 def read_claim_tree(line: Node, names: Container[str]) -> Node:
     """Parse a claim line. A keyword that is one of the model's `names` is read as a name."""
     # Padding keeps each token at its place in the file.
-    text = " " * line.start + line.source.text[line.start : line.end]
+    text = " " * line.start + re.sub(r"\\(?= *\n)|\n", " ", line.source.text[line.start : line.end])
     tokens = _tokens(line.source, text, _parser("assertion"))
     tokens = [token.update(type="NAME") if token in names else token for token in tokens]
     return _parsed(line.source, tokens, "assertion", tokens[-1].end_pos or 0)

@@ -9,7 +9,7 @@ import sympy as sp
 from symdyn.algebra.forms import size
 from symdyn.passes.equilibria import completeness, described
 from symdyn.passes.stability import Stability
-from symdyn.passes.stability_steps import type_list
+from symdyn.passes.stability_steps import LONG_CONDITION, type_list
 from symdyn.reporting.document import Block, Table
 from symdyn.reporting.study import Study
 from symdyn.steps import Phrase, Step, listed, step
@@ -35,6 +35,8 @@ def _verdict(r: Stability) -> Phrase:
     if r.stable is sp.true:
         always = "always" if r.model.parameters else "yes"
         return ((always if e.feasible is sp.true else "wherever feasible") + kind,)
+    if size(r.stable) > LONG_CONDITION:
+        return ("under a long condition, given with the steps",)
     if r.stable is not sp.false:
         return (
             r.stable

@@ -52,3 +52,13 @@ def test_a_model_that_does_not_reduce_to_one_unknown_is_not_called_complete():
 def test_too_many_parameters_get_a_hint():
     with pytest.raises(symdyn.ModelError, match="name one or two of r_B"):
         symdyn.bifurcations(symdyn.load("budworm"))
+
+
+@pytest.mark.parametrize("rhs", ["a + abs(x)", "a - x^4", "a^3 - x^2", "(a - x^2)^2"])
+def test_a_degenerate_meeting_is_neither_called_a_fold_nor_ruled_out(rhs):
+    search = found(f"x' = {rhs}; real x, a")
+    assert len(search) == 0 and not search.complete
+
+
+def test_no_fold_is_found_between_the_members_of_a_family():
+    assert len(found("x' = a - sin(x); assume x < 1")) == 0

@@ -117,3 +117,25 @@ def test_nullclines_are_solved_for_a_state_without_losing_points():
     )
     assert first.curves == (sp.Eq(x, 0), sp.Eq(y, 1 - x))
     assert second.curves[0] == sp.Eq(y, 0) and second.curves[1].rhs == 0
+
+
+@pytest.mark.parametrize(
+    "text", ["x' = exp(x - 1) - x", "x' = 1 - x + log(x)", "x' = exp(x/2) - exp(1) x/2"]
+)
+def test_a_double_root_of_a_transcendental_equation_is_not_lost(text):
+    model = symdyn.parse(text)
+    (e,) = (e for e in symdyn.equilibria(model) if not e.constraints)
+    assert model.rhs[0].subs(e.point) == 0
+
+
+def test_a_bounded_domain_splits_a_periodic_family_into_its_members():
+    assert points("x' = a - sin(x); assume x < pi") == [(sp.asin(a),), (sp.pi - sp.asin(a),)]
+    assert points("x' = 1 - sin(x); assume x < 1") == []
+
+
+def test_exponents_have_special_values_too():
+    assert solved("x' = x^a - x^b").special == (sp.Eq(a, b),)
+
+
+def test_a_pole_without_a_denominator_does_not_make_the_list_incomplete():
+    assert solved("x' = x^a - y - x; y' = y (a x^(a - 1) - b); assume a < 1").complete

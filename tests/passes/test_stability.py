@@ -115,3 +115,9 @@ def test_jacobians_in_unspecified_functions_specialise_correctly(name, choices):
     assert all(abs(chosen(f).subs(at)) < 1e-12 for f in model.residuals)
     direct = sp.Matrix([chosen(f) for f in model.rhs]).jacobian(model.states)
     assert (chosen(r.jacobian) - direct).subs(at).norm() < 1e-12
+
+
+def test_coupled_undamped_oscillators_are_unstable_exactly_when_the_coupling_is_strong():
+    model = symdyn.parse("x'' = -x - c y; y'' = -k y - c x; real x, y")
+    (c, k), (origin,) = model.parameters, symdyn.stability(model)
+    assert origin.stable is sp.false and agree(origin.unstable, c**2 > k, model)

@@ -64,7 +64,7 @@ WRONG = [
     ("x' = 9^§9^9^9", "too large"),
     ("x' = §1e999999999", "too large"),
     ("x' = §exp(1e99 log(9))", "too large"),
-    ("x' = x\n§claim at (0): stable", "claim"),
+    ("x' = x\nclaim at (0): §stabel", "not a statement"),
 ]
 
 

@@ -1,0 +1,1 @@
+"""Floating-point work on a model whose parameters all have values. Nothing here is proved."""

@@ -1,0 +1,1 @@
+"""Figures. Each function takes `ax`, draws on it and returns it."""
