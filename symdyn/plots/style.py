@@ -1,0 +1,85 @@
+"""How figures look. Lines differ in dash as well as in colour, so they survive grey print."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import sympy as sp
+from matplotlib.axes import Axes
+from matplotlib.transforms import ScaledTranslation
+
+from symdyn.printing.latex import Latex
+from symdyn.steps import Math
+
+# Okabe and Ito's palette for readers with colour blindness.
+BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+ORANGE, SKY, YELLOW, GREY = "#E69F00", "#56B4E9", "#F0E442", "#808080"
+COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
+DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+SIZE = (5.2, 3.8)  # inches
+
+
+def line(index: int) -> dict[str, Any]:
+    """Return the style of one of several curves."""
+    dash = (index + index // len(COLOURS)) % len(DASHES)
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[dash], "linewidth": 1.6}
+
+
+def marker(kind: str) -> dict[str, Any]:
+    """Return the style of an equilibrium, by the name of its type: filled if it is stable."""
+    words = kind.split()
+    shape = "X" if kind == "saddle" else "D" if "spiral" in words or "oscillating" in words else "o"
+    decided = {"stable", "sink", "unstable", "source", "saddle"}.intersection(words)
+    face = "black" if {"stable", "sink"}.intersection(words) else "white" if decided else YELLOW
+    return {
+        "marker": shape if decided or kind == "centre" else "s",
+        "markersize": 9 if shape == "X" else 7,
+        "markerfacecolor": face,
+        "markeredgecolor": "black",
+        "linestyle": "none",
+        "zorder": 10,
+        "clip_on": False,
+    }
+
+
+def math(formula: Math) -> str:
+    """Return a short formula in the user's symbols, for a label."""
+    text = Latex().inline(formula).text.replace(r"\allowbreak", "")
+    return "$" + re.sub(r"\\(Bigl|Bigr|big)\b", "", text) + "$"
+
+
+def values_text(values: dict[sp.Symbol, sp.Expr]) -> str:
+    return ", ".join(f"{math(p)} = {math(v)}" for p, v in values.items())
+
+
+def axes(ax: Axes | None) -> Axes:
+    """Return the axes to draw on: those given, or those of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=SIZE, layout="constrained")[1]
+
+
+def legend(ax: Axes) -> None:
+    """Put the legend below the axes, where it hides nothing, with each label once."""
+    handles, labels = ax.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    if entries:
+        columns = max(
+            1,
+            min(len(entries), 56 // (7 + max(len(re.sub(r"\\\w+|[${}]", "", s)) for s in entries))),
+        )
+        offset = ax.transAxes + ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)
+        ax.legend(
+            entries.values(),
+            entries,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            bbox_transform=offset,
+            ncols=columns,
+            frameon=False,
+            fontsize="small",
+            borderaxespad=0,
+        )
