@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from symdyn.errors import ModelError
 from symdyn.model import Model
@@ -128,17 +129,59 @@ class Field:
         self.residual = stacked(model.residuals, self.variables)
         self.rhs = stacked(model.rhs, self.variables) if model.kind == "map" else self.residual
 
-    @functools.cached_property
-    def _slope(self) -> Callable[[Any], Array]:
+    def _derivatives(self, count: int) -> Callable[[Any], Array]:
         real = [sp.Dummy(real=True) for _ in self.variables]  # so that abs has a derivative
         residuals = [
             f.xreplace(dict(zip(self.variables, real, strict=True))) for f in self.model.residuals
         ]
-        return stacked([f.diff(x) for f in residuals for x in real[: len(residuals)]], real)
+        flat = stacked([f.diff(x) for f in residuals for x in real[:count]], real)
+        return lambda values: flat(values).reshape(len(residuals), count, *np.shape(values)[1:])
 
-    def slope(self, values: Any) -> Array:
-        n, flat = len(self.model.states), self._slope(values)
-        return flat.reshape(n, n, *flat.shape[1:])
+    @functools.cached_property
+    def slope(self) -> Callable[[Any], Array]:
+        return self._derivatives(len(self.model.states))
+
+    @functools.cached_property
+    def jacobian(self) -> Callable[[Any], Array]:
+        """As `slope`, with a further column for each free parameter."""
+        return self._derivatives(len(self.variables))
+
+    @functools.cached_property
+    def magnitude(self) -> Callable[[Any], Array]:
+        """The residuals with no cancellation between terms: the yardstick for their round-off."""
+        return stacked([_uncancelled(f) for f in self.model.residuals], self.variables)
+
+    @functools.cached_property
+    def periods(self) -> Array:
+        """The model's period in each state, or infinity where none is seen."""
+        found = np.full(len(self.model.states), np.inf)
+        waves = sp.Tuple(*self.model.residuals).atoms(TrigonometricFunction)
+        for i, x in enumerate(self.model.states):
+            rates = [w.args[0].diff(x) for w in waves if w.has(x)]
+            if rates and all(rate.is_number and rate != 0 for rate in rates):
+                period = 2 * np.pi / min(abs(float(rate)) for rate in rates)
+                here = np.random.default_rng(0).random((len(self.variables), 5))
+                there = here + period * np.eye(len(here))[:, [i]]
+                if np.allclose(self.residual(here), self.residual(there), 1e-9, 0, equal_nan=True):
+                    found[i] = period
+        return found
+
+    @functools.cached_property
+    def _conditions(self) -> list[Function]:
+        # No rounded point meets an equation exactly.
+        near = [
+            sp.Abs(c.lhs - c.rhs) <= (sp.Abs(c.lhs) + sp.Abs(c.rhs)) / 10**9
+            if isinstance(c, sp.Eq)
+            else c
+            for c in sp.And.make_args(self.model.domain)
+            if c.has(*self.model.states)
+        ]
+        return [compiled(c, self.variables) for c in near]
+
+    def inside(self, values: Any) -> bool:
+        """Whether one point meets what the domain says of the states."""
+        with np.errstate(all="ignore"):
+            return all(holds(np.asarray(values, dtype=float)) for holds in self._conditions)
 
     def eigenvalues(self, values: Any) -> NDArray[np.complex128] | None:
         """Return the eigenvalues at one point, or None where the model has no linearisation."""
@@ -146,3 +189,9 @@ class Field:
         if self.model.kind == "delay" or not np.isfinite(matrix).all():
             return None
         return np.linalg.eigvals(matrix).astype(complex) + (self.model.kind == "map")
+
+
+def _uncancelled(expr: sp.Expr) -> sp.Expr:
+    if expr.is_Add or expr.is_Mul:
+        return expr.func(*map(_uncancelled, expr.args), evaluate=False)
+    return sp.Abs(expr, evaluate=False)

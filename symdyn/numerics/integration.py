@@ -1,0 +1,187 @@
+"""Flows and delay equations, stiff or not, stepped by SciPy's LSODA."""
+
+from __future__ import annotations
+
+import warnings
+from bisect import bisect_left
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+
+from symdyn.numerics.field import Array
+from symdyn.numerics.rates import Rates
+from symdyn.numerics.trajectory import Status, Trajectory, ending, verdict
+
+_TOLERANCE = 1e-12  # for one step, so that a long run keeps about eight digits
+_STALL = 4000  # steps between checks that time still advances
+_SMOOTH = 1e-3  # how far a chord may stray from the curve, as a share of a state's range
+
+
+class Integration:
+    """One run. It works in log |x| for the states that allow it, and in x for the rest."""
+
+    def __init__(self, rates: Rates, start: Array, bounds: Array) -> None:
+        self.rates, self.start, self.bounds = rates, start, bounds
+        absent = rates.absent(start)
+        self.present = [i for i in range(len(start)) if i not in absent]
+        self.logs = rates.logarithmic & (start != 0)
+        self.signs = np.where(self.logs, np.sign(start), 1.0)
+        self.signs[absent] = 0
+        self.floor = np.full(len(start), -np.inf)
+        self.floor[rates.nonnegative] = 0
+        self.knots, self.pieces = [0.0], list[Any]()
+        self.points = [start]
+        self.state = np.where(self.logs, np.log(np.where(self.logs, abs(start), 1)), start)
+        self.steps = 0
+
+    def states(self, u: Array) -> Array:
+        """Return the states for a point, or rows of points, in the working coordinates."""
+        return np.maximum(np.where(self.logs, np.exp(u), u) * self.signs, self.floor) + 0.0
+
+    def past(self, time: float) -> Array:
+        if time <= 0 or not self.pieces:
+            return self.start
+        piece = self.pieces[min(bisect_left(self.knots, time), len(self.pieces)) - 1]
+        return self.states(piece(time))
+
+    def derivative(self, time: float, u: Array) -> Array:
+        x = np.where(self.logs, np.exp(u), u) * self.signs
+        du = self._rates(time, x)
+        # A square root must not fail on round-off below 0, but a kink there would slow all others.
+        return du if np.isfinite(du).all() else self._rates(time, np.maximum(x, self.floor))
+
+    def _rates(self, time: float, x: Array) -> Array:
+        arguments, du = self.rates.arguments(time, x, self.past), np.zeros(len(x))
+        for i in self.present:
+            du[i] = self.rates.parts[i](arguments)
+        return du
+
+    def dense(self, times: Array) -> Array:
+        values = np.repeat(self.start[:, None], len(times), axis=1)
+        which = np.minimum(np.searchsorted(np.abs(self.knots), abs(times)), len(self.pieces))
+        order = np.argsort(which, kind="stable")
+        with np.errstate(all="ignore"):
+            for group in np.split(order, np.flatnonzero(np.diff(which[order])) + 1):
+                if group.size and (k := which[group[0]]):
+                    values[:, group] = self.states(self.pieces[k - 1](times[group]).T).T
+        return values
+
+    def advance(self, until: float, most: int) -> Status:
+        """Go on to `until`, in at most `most` steps since the start."""
+        delays = sorted({delay for _, delay in self.rates.lags})
+        # The kink at time 0 returns after each sum of delays, one derivative higher each time.
+        kinks = {sum(c) for k in (1, 2, 3) for c in combinations_with_replacement(delays[:6], k)}
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "lsoda")
+            for stop in [*sorted(t for t in kinks if self.knots[-1] < t < until), until]:
+                if stop != until and min(stop - self.knots[-1], until - stop) < 1e-9 * stop:
+                    continue
+                if status := self._stretch(stop, min(delays, default=np.inf), most):
+                    return status
+        return "complete"
+
+    def _stretch(self, stop: float, longest: float, most: int) -> Status | None:
+        solver, caution = None, np.inf
+        peak = abs(np.array(self.points)).max(axis=0)
+        while (time := self.knots[-1]) != stop:
+            if solver is None:
+                sizes = np.where(peak > 0, peak, 1e-3 * peak[peak > 0].min(initial=1))
+                solver = self._solver(stop, sizes, longest, caution)
+            self.steps += 1
+            if self.steps > most or self._stalled():
+                return "failed"
+            solver.step()
+            if solver.status == "failed" or solver.t == time:
+                return self._singularity() or "failed"
+            x = self.states(solver.y)
+            if not (np.isfinite(solver.y).all() and self._defined(solver.t, solver.y)):
+                # LSODA accepts a step into nan, so go back and come closer with shorter ones.
+                solver, caution = None, min(abs(solver.t - time), abs(stop - time)) / 8
+                if not caution > 1e-14 * abs(time) + 1e-200:
+                    return self._singularity() or "undefined"
+                continue
+            self.pieces.append(solver.dense_output())
+            self.knots.append(solver.t)
+            self.points.append(x)
+            self.state = solver.y.copy()
+            if verdict(x, self.bounds):
+                return self._crossing()
+            peak = np.maximum(peak, abs(x))
+            if ((peak > 1e4 * sizes) & ~self.logs).any():
+                solver, caution = None, abs(solver.t - time)  # the tolerance is below round-off
+        return None
+
+    def _defined(self, time: float, u: Array) -> bool:
+        return not np.isnan(self.derivative(time, u)).any()
+
+    def _solver(self, stop: float, sizes: Array, longest: float, first: float) -> Any:
+        from scipy.integrate import LSODA
+
+        # A state that only production keeps above 0 suffers no cancellation, however small it is.
+        deep = (self.floor == 0) & (self.state != 0)
+        return LSODA(
+            self.derivative,
+            self.knots[-1],
+            self.state,
+            stop,
+            first_step=min(first, longest, abs(stop - self.knots[-1])) if first < np.inf else None,
+            max_step=longest,
+            rtol=_TOLERANCE,
+            atol=_TOLERANCE * np.where(self.logs, 1, sizes * np.where(deep, 1e-12, 0.1)),
+        )
+
+    def _stalled(self) -> bool:
+        if len(self.knots) % _STALL:
+            return False
+        return abs(self.knots[-1] - self.knots[-_STALL]) < 1e-5 * abs(self.knots[-1])
+
+    def _crossing(self) -> Status | None:
+        """End the last step where it crosses a bound."""
+        good, bad = self.knots[-2:]
+        for _ in range(60):
+            middle = (good + bad) / 2
+            outside = verdict(self.states(self.pieces[-1](middle)), self.bounds)
+            good, bad = (good, middle) if outside else (middle, bad)
+        self.knots[-1], self.points[-1] = good, self.states(self.pieces[-1](good))
+        return verdict(self.states(self.pieces[-1](bad)), self.bounds) or "left"
+
+    def _singularity(self) -> Status | None:
+        """Tell what stopped time: a state that diverges, or only its rate."""
+        values = self.dense(self.knots[-1] * (1 - np.array([1e-6, 1e-8, 1e-10])))
+        early, late = np.diff(abs(values)).T
+        if ((late > 0.9 * early) & (early > 1e-3 * abs(values[:, 0]))).any():
+            return "blow-up"
+        early, late = abs(np.diff(values)).T
+        return "undefined" if ((late > 0.02 * early) & (early > 0)).any() else None
+
+    def trajectory(self, status: Status, points: int) -> Trajectory:
+        model, end = self.rates.model, self.knots[-1]
+        message = ending(model, status, end)
+        if status in ("blow-up", "undefined"):
+            end *= 1 - 1e-5  # closer in, the error in the time of the singularity takes over
+        times = np.linspace(0, end, points if end else 1)
+        times, values = self._refined(abs(times), np.sign(end))
+        return Trajectory(model, times, values, status, message, self.dense)
+
+    def _refined(self, grid: Array, sign: float) -> tuple[Array, Array]:
+        """Add times to a grid until straight lines between them follow the solution."""
+        values, knots = self.dense(sign * grid), np.abs(self.knots)
+        known, knots = np.array(self.points).T[:, knots < grid[-1]], knots[knots < grid[-1]]
+        both = np.hstack([values, known])
+        allowed = (_SMOOTH * np.ptp(both, axis=1) + 1e-9 * abs(both).max(axis=1))[:, None]
+
+        # The solver's own steps see every spike; midpoints then fill in where those are long.
+        for _ in range(12 if knots.size else 0):
+            chords = np.array([np.interp(knots, grid, row) for row in values])
+            cells = np.searchsorted(grid, knots)
+            wanted = np.isin(cells, cells[(abs(known - chords) > allowed).any(axis=0)])
+            added = knots[wanted]
+            grid, first = np.unique(np.r_[grid, added], return_index=True)
+            values = np.hstack([values, known[:, wanted]])[:, first]
+            touched = np.isin(grid, added)
+            knots = ((grid[:-1] + grid[1:]) / 2)[touched[:-1] | touched[1:]]
+            if not knots.size:
+                break
+            known = self.dense(sign * knots)
+        return sign * grid + 0.0, values

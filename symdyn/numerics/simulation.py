@@ -1,0 +1,223 @@
+"""Run a model from a starting point."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from symdyn.errors import ModelError, suggestion
+from symdyn.model import Model
+from symdyn.numerics.field import Array, Field
+from symdyn.numerics.integration import Integration
+from symdyn.numerics.rates import Rates, rates_of
+from symdyn.numerics.roots import polished
+from symdyn.numerics.trajectory import Status, Trajectory, ending, finite, state_index, verdict
+
+__all__ = ["Trajectory", "euler_error", "long_run", "simulate"]
+
+_METHODS = ("auto", "euler")
+_MOST_POINTS = 1_000_000
+_MOST_STEPS = 200_000
+_SETTLING_STEPS = 20_000
+
+
+def simulate(
+    model: Model,
+    start: Any,
+    until: float,
+    *,
+    method: str = "auto",
+    step: float | None = None,
+    points: int = 400,
+    bounds: Any = None,
+) -> Trajectory:
+    """Run a model whose parameters all have values from time 0 to `until`.
+
+    `start` is a sequence, a number or a mapping by state, and a delay equation's constant history.
+    `until` counts the steps of a map, and may be negative for a flow. A flow is given at `points`
+    even times, and more where it changes fast. The run stops on leaving `bounds`, which holds a
+    (low, high) pair for each state.
+    """
+    rates = rates_of(model)
+    x, end, box = _start(rates, start), _until(model, until), _bounds(model, bounds)
+    if method not in _METHODS:
+        raise ModelError(f"unknown method {method!r}", hint=suggestion(str(method), _METHODS))
+    if not (isinstance(points, Integral) and 2 <= points <= _MOST_POINTS):
+        raise ModelError(f"points cannot be {points!r}", hint=f"give 2 to {_MOST_POINTS}")
+    if model.kind == "map" and (method == "euler" or step is not None):
+        raise ModelError("a map takes no method and no step", hint="it is simply iterated")
+    if (method == "euler") != (step is not None):
+        raise ModelError("Euler's method and a step go together", hint="give both, or neither")
+    times = (
+        _times(end, 1 if step is None else step)
+        if step is not None or model.kind == "map"
+        else None
+    )
+    if status := verdict(x, box):
+        return Trajectory(model, np.zeros(1), x[:, None], status, ending(model, status, 0))
+    if times is not None:
+        return _noted(_iterated(rates, x, times, box), model)
+    run = Integration(rates, x, box)
+    return _noted(run.trajectory(run.advance(end, _MOST_STEPS), points), model)
+
+
+def euler_error(model: Model, start: Any, until: float, step: float) -> Trajectory:
+    """Return the absolute error of Euler's method at each of its steps, while both runs last."""
+    rough = simulate(model, start, until, method="euler", step=step)
+    accurate = simulate(model, start, until)
+    shared = abs(rough.times) <= abs(accurate.times[-1])
+    errors = abs(rough.values[:, shared] - accurate.at(rough.times[shared]))
+    shorter = rough if shared.all() else accurate
+    return Trajectory(model, rough.times[shared], errors, shorter.status, shorter.message)
+
+
+def long_run(model: Model, start: Any) -> tuple[float, ...] | None:
+    """Return the equilibrium on which a run settles, or None if it is not seen to settle."""
+    rates = rates_of(model)
+    x, box = _start(rates, start), _bounds(model, None)
+    if model.kind == "map":
+        for steps in (200, 2000, _SETTLING_STEPS):
+            orbit = _iterated(rates, x, _times(steps, 1), box)
+            if orbit.status != "complete":
+                break
+            if limit := _limit(rates.field, orbit.values, orbit.values[:, steps // 2 :], steps):
+                return limit
+        return None
+    run = Integration(rates, x, box)
+    speed = abs(np.nan_to_num(rates.field.slope(x), posinf=0, neginf=0)).max()
+    until = 20 * max([1 / speed if speed > 1e-9 else 1, *(delay for _, delay in rates.lags)])
+    for _ in range(40):
+        if run.advance(until, _SETTLING_STEPS) != "complete":
+            break
+        tail = run.dense(np.linspace(until / 2, until, 41))
+        if limit := _limit(rates.field, np.array(run.points).T, tail, until):
+            return limit
+        until *= 3
+    return None
+
+
+def _limit(field: Field, whole: Array, tail: Array, time: float) -> tuple[float, ...] | None:
+    """Return the equilibrium that the second half of a run stays at, unless it will yet leave."""
+    sizes = abs(whole).max(axis=1)
+    if (np.ptp(tail, axis=1) > 1e-7 * sizes).any():
+        return None
+    for point in polished(field, tail[:, -1:]).T:
+        if (abs(point - tail[:, -1]) > 1e-6 * sizes).any():
+            return None
+        if (whole == whole[:, :1]).all():
+            return tuple(point.tolist())
+        early, late = (abs(h.T - point).max(axis=0) for h in np.array_split(tail, 2, axis=1))
+        values, is_map = field.eigenvalues(point), field.model.kind == "map"
+        growth = 0 if values is None else (abs(values) - 1 if is_map else values.real).max()
+        # A run may linger by a saddle, and a species may be rare without being absent.
+        lingers = growth > 1e-9 and growth * time < 1500
+        invades = (point == 0) & (whole[:, 0] != 0) & (np.diag(field.slope(point)) > 1e-9)
+        if growth > 1e-9 and invades.any() and not is_map:
+            return None
+        if not lingers and (late <= early + 1e-11 * sizes).all():
+            return tuple(point.tolist())
+    return None
+
+
+def _iterated(rates: Rates, start: Array, times: Array, bounds: Array) -> Trajectory:
+    """Iterate a map, or take Euler's steps."""
+    model, values = rates.model, np.empty((len(times), len(start)))
+    values[0] = start
+
+    def past(time: float) -> Array:
+        i, share = divmod(max(time, 0) / times[1], 1)
+        return values[int(i)] * (1 - share) + values[min(int(i) + 1, k - 1)] * share
+
+    status: Status = "complete"
+    k = 0
+    with np.errstate(all="ignore"):
+        for k in range(1, len(times)):
+            x = values[k - 1]
+            f = rates.plain(rates.arguments(times[k - 1], x, past))
+            values[k] = f if model.kind == "map" else x + (times[k] - times[k - 1]) * f
+            if stopped := verdict(values[k], bounds):
+                # Infinity straight from a modest point is a pole, and not an overflow.
+                pole = np.isinf(f).any() and np.isfinite(rates.plain(_nudged(rates, x))).all()
+                status = "undefined" if pole else stopped
+                break
+    kept = k + (status == "complete")
+    message = ending(model, status, times[k - (status == "undefined")])
+    if status == "blow-up" and model.kind != "map":
+        message = message.replace("The solution", "Euler's approximation")
+    return Trajectory(model, times[:kept], values[:kept].T, status, message)
+
+
+def _nudged(rates: Rates, x: Array) -> Array:
+    beside = x * (1 + 1e-6) + 1e-6
+    return rates.arguments(0, beside, lambda _: beside)
+
+
+def _noted(run: Trajectory, model: Model) -> Trajectory:
+    """Say if a state that is assumed not to be negative has become so."""
+    for x, row in zip(model.states, run.values, strict=True):
+        if x not in model.real and (below := row < -1e-9 * abs(row).max()).any():
+            time = f"{model.time} = {run.times[below.argmax()]:.6g}"
+            note = f" By {time}, {x} is negative, which is outside the model's domain."
+            return replace(run, model=model, message=run.message + note)
+    return replace(run, model=model)
+
+
+def _start(rates: Rates, given: Any) -> Array:
+    model = rates.model
+    hint = f"give one number for each of {', '.join(map(str, model.states))}"
+    if isinstance(given, Mapping):
+        named = {state_index(model, state): value for state, value in given.items()}
+        if missing := [x.name for i, x in enumerate(model.states) if i not in named]:
+            raise ModelError(f"the start has no value for {', '.join(missing)}", hint=hint)
+        given = [named[i] for i in sorted(named)]
+    x = np.atleast_1d(finite(given, "the start"))
+    if x.shape != (len(model.states),):
+        raise ModelError("the start has the wrong number of coordinates", hint=hint)
+    place = ", ".join(f"{state} = {value:g}" for state, value in zip(model.states, x, strict=True))
+    if not rates.field.inside(x):
+        domain = " and ".join(str(c) for c in model.conditions if c.has(*model.states))
+        hint = f"the model assumes {domain}; a line such as 'real x' lets a state be negative"
+        raise ModelError(f"the start {place} is outside the domain", hint=hint)
+    if not np.isfinite(rates.field.rhs(x)).all():
+        raise ModelError(f"the model is undefined at {place}", hint="start somewhere else")
+    return x
+
+
+def _until(model: Model, given: Any) -> float:
+    until = finite(given, "the end time")
+    if until.ndim:
+        raise ModelError("the end time must be one number", hint="every run starts at time 0")
+    if model.kind == "map" and (until < 0 or until % 1):
+        raise ModelError(f"a map cannot take {until:g} steps", hint="give a whole number from 0")
+    if model.kind == "delay" and until < 0:
+        raise ModelError("a delay equation cannot run backward", hint="give a positive end time")
+    return float(until)
+
+
+def _times(until: float, given: Any) -> Array:
+    """Return the multiples of a step, the last one cut short to end at `until`."""
+    step = finite(given, "the step")
+    if step.ndim or step <= 0:
+        raise ModelError(f"the step cannot be {given!r}", hint="give one positive number")
+    if abs(until) > _MOST_POINTS * step:
+        raise ModelError(f"that is more than {_MOST_POINTS} steps", hint="take fewer")
+    count = math.ceil(abs(until) / step * (1 - 1e-12))
+    return np.append(np.arange(count) * math.copysign(step, until), until) + 0.0
+
+
+def _bounds(model: Model, given: Any) -> Array:
+    """Return a row of lower bounds and a row of upper ones."""
+    n = len(model.states)
+    try:
+        pairs = np.array([(-np.inf, np.inf)] * n if given is None else given, dtype=float)
+        low, high = box = pairs.reshape(n, 2).T
+        if (low < high).all():
+            return box
+    except (TypeError, ValueError):
+        pass
+    raise ModelError(f"the bounds cannot be {given!r}", hint="give (low, high) for each state")

@@ -1,0 +1,142 @@
+"""Where, in numbers, does a model with no free parameters stand still, and is it stable there?"""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+import sympy as sp
+
+from symdyn.algebra import budget
+from symdyn.algebra.balls import decimal
+from symdyn.algebra.budget import GaveUp
+from symdyn.model import Model
+from symdyn.numerics.field import Array, Field
+from symdyn.numerics.roots import find_equilibria, near_origin, same
+from symdyn.passes.equilibria import Equilibria, Equilibrium, equilibria
+from symdyn.passes.results import Frozen
+from symdyn.passes.stability import stability_of
+from symdyn.steps import Certainty
+
+_SECONDS = 2.0
+_BORDER = 1e-7  # of the Jacobian's size: round-off moves a double eigenvalue by about this much
+
+
+@dataclass(frozen=True)
+class Steady:
+    """An isolated feasible equilibrium.
+
+    `stable` is linear asymptotic stability: False for a centre, and None where an eigenvalue on the
+    border or a missing linearisation leaves it open. `certainty` is that of the point.
+    """
+
+    point: tuple[float, ...]
+    eigenvalues: tuple[complex, ...] | None
+    kind: str  # a type's name, or "undecided"
+    stable: bool | None
+    certainty: Certainty
+
+
+@functools.lru_cache(maxsize=256)
+def steady_states(model: Model) -> tuple[Steady, ...]:
+    """Return the isolated feasible equilibria in rising order; of a periodic family, the nearest.
+
+    Where the exact answer is implicit or incomplete a numerical search adds to it, and may miss some.
+    """
+    field, exact = Field(model), _exact(model)
+    found: list[Steady] = []
+    search = not exact.complete
+
+    def is_new(point: Array) -> bool:
+        return not any(same(np.array(s.point), point) for s in found)
+
+    with budget.limited(_SECONDS):
+        for e in exact:
+            if e.feasible is sp.false or e.dimension:
+                continue
+            search |= bool(e.free)
+            for member in () if e.free else _members(e):
+                point = np.array([decimal(v) for v in member.point.values()], dtype=float)
+                if not np.isfinite(point).all():
+                    search |= not e.integers
+                elif member.feasible is sp.true or field.inside(point):
+                    if not e.integers or (near_origin(field, point) and is_new(point)):
+                        found.append(_classified(field, point, replace(exact, items=(member,))))
+    if search:
+        found += [_classified(field, point) for point in find_equilibria(field) if is_new(point)]
+    return tuple(sorted(found, key=lambda s: s.point))
+
+
+def continua(model: Model) -> tuple[Equilibrium, ...]:
+    """Return the curves and surfaces of equilibria that are feasible, at least in part."""
+    return tuple(e for e in _exact(model) if e.dimension and e.feasible is not sp.false)
+
+
+@functools.lru_cache(maxsize=256)
+def _exact(model: Model) -> Equilibria:
+    try:
+        with budget.limited(_SECONDS):
+            return equilibria(model)
+    except GaveUp:
+        return Equilibria((), False, (), (), model)
+
+
+def _members(e: Equilibrium) -> list[Equilibrium]:
+    """Return the members of a periodic family about the origin, or else the point itself."""
+    found, reach = [], 4 if len(e.integers) < 3 else 1
+    for numbers in product(range(-reach, reach + 1), repeat=len(e.integers)):
+        at = dict(zip(e.integers, map(sp.Integer, numbers), strict=True))
+        if (feasible := e.feasible.xreplace(at)) is not sp.false:
+            point = Frozen({x: value.xreplace(at) for x, value in e.point.items()})
+            found.append(replace(e, point=point, feasible=feasible))
+    return found
+
+
+def _classified(field: Field, point: Array, exact: Equilibria | None = None) -> Steady:
+    certainty = Certainty.NUMERICAL if exact is None else Certainty.PROVED
+    steady = Steady(tuple(point.tolist()), None, "undecided", None, certainty)
+    values = field.eigenvalues(point)
+    if values is None or _on_kink(field, point):
+        return steady
+    steady = replace(steady, eigenvalues=tuple(np.sort(values).tolist()))
+    is_map = field.model.kind == "map"
+    growth = abs(values) - 1 if is_map else values.real
+    # Terms that cancel at a multiple root leave a Jacobian that is round-off through and through.
+    sizes = field.magnitude(point) / np.where(point == 0, np.inf, abs(point))
+    margin = _BORDER * max(abs(field.slope(point)).max(), sizes.max(), is_map)
+    clear = (abs(growth) > margin).all()
+    repeated = ((values.imag != 0) & (abs(values.imag) < margin)).any()
+    if exact is not None and (repeated or not clear) and (kind := _exact_kind(exact)):
+        stable = kind.endswith("sink") or kind.startswith("stable")
+        is_open = kind == "non-hyperbolic" and growth.max() <= margin
+        return replace(steady, kind=kind, stable=None if is_open else stable)
+    if not clear:
+        return replace(steady, stable=False if growth.max() > margin else None)
+    stable = bool(growth.max() < 0)
+    if len(point) == 1:
+        manner = ("oscillating " if values[0].real < 0 else "monotone ") if is_map else ""
+        kind = manner + ("sink" if stable else "source")
+    elif growth.min() < 0 < growth.max():
+        kind = "saddle"
+    else:
+        shape = "spiral" if (abs(values.imag) > margin).any() else "node"
+        kind = f"{'stable' if stable else 'unstable'} {shape}"
+    return replace(steady, kind=kind, stable=stable)
+
+
+def _on_kink(field: Field, point: Array) -> bool:
+    """Whether the slope jumps at the point, where sign(0) = 0 would pass for a derivative."""
+    if not sp.Tuple(*field.model.rhs).has(sp.Abs):
+        return False
+    nudge = 1e-10 * (abs(point) + 1e-3) * np.sqrt(np.arange(1, len(point) + 1))
+    return not np.allclose(field.slope(point + nudge), field.slope(point - nudge), 1e-5, 1e-8)
+
+
+def _exact_kind(one: Equilibria) -> str | None:
+    try:
+        (result,) = stability_of(one)
+    except GaveUp:
+        return None
+    return next((name for name, holds in result.types.items() if holds is sp.true), None)
