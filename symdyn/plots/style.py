@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
 
 from symdyn.printing.latex import Latex
+from symdyn.printing.layout import Box
 from symdyn.steps import Math
 
 # Okabe and Ito's palette for readers with colour blindness.
@@ -45,8 +47,23 @@ def marker(kind: str) -> dict[str, Any]:
 
 def math(formula: Math) -> str:
     """Return a short formula in the user's symbols, for a label."""
-    text = Latex().inline(formula).text.replace(r"\allowbreak", "")
+    text = _Mathtext().inline(formula).text.replace(r"\allowbreak", "")
     return "$" + re.sub(r"\\(Bigl|Bigr|big)\b", "", text) + "$"
+
+
+class _Mathtext(Latex):
+    """Matplotlib takes any letter as it is, but not pdfLaTeX's escapes within a word."""
+
+    def symbol(self, name: str) -> Box:
+        box = super().symbol(name)
+        text = re.sub(r"\{\[\}U\+(\w+)\{\]\}", lambda m: chr(int(m[1], 16)), box.text)
+        text = re.sub(r"\$(\\\w+)\$", r"\1 ", text).replace(r"\text{", r"\mathit{")
+        return Box(text, box.width)
+
+
+def length(label: str) -> int:
+    """Return roughly how many characters wide a label is."""
+    return len(re.sub(r"\\[a-zA-Z]+|[${}_^]", "", label))
 
 
 def values_text(values: dict[sp.Symbol, sp.Expr]) -> str:
@@ -67,10 +84,15 @@ def legend(ax: Axes) -> None:
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
     if entries:
-        columns = max(
-            1,
-            min(len(entries), 56 // (7 + max(len(re.sub(r"\\\w+|[${}]", "", s)) for s in entries))),
+        inches = ax.bbox.width / ax.figure.dpi
+        small = inches < 3.4
+        room, sizes = inches * (20 if small else 17), [7 + length(s) for s in entries]
+        fitting = (
+            n
+            for n in range(len(sizes), 1, -1)
+            if sum(max(column) for column in np.array_split(sizes, n)) <= room
         )
+        rows = -(-len(sizes) // next(fitting, 1))
         offset = ax.transAxes + ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)
         ax.legend(
             entries.values(),
@@ -78,8 +100,10 @@ def legend(ax: Axes) -> None:
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             bbox_transform=offset,
-            ncols=columns,
+            ncols=-(-len(sizes) // rows),
             frameon=False,
-            fontsize="small",
+            fontsize="x-small" if small else "small",
+            columnspacing=1.2,
+            handletextpad=0.5,
             borderaxespad=0,
         )
