@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import time
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
@@ -11,6 +13,7 @@ from matplotlib.axes import Axes
 
 from symdyn.errors import ModelError
 from symdyn.model import Model
+from symdyn.numerics.continuation import continue_branch
 from symdyn.numerics.field import Array
 from symdyn.plots import spans, style
 from symdyn.plots.census import ABSENT, STABLE, UNDECIDED, UNSTABLE, Census, Count, census
@@ -19,6 +22,7 @@ from symdyn.plots.sweeps import bisected
 # A stretch of a branch with one verdict, along which the parameter (the last row) only rises.
 Piece: TypeAlias = tuple[int, Array]
 
+_SECONDS = 5.0  # after which no further branch is begun
 _LINES = {
     STABLE: ("stable", "-", 2.0),
     UNSTABLE: ("unstable", "--", 1.4),
@@ -45,8 +49,9 @@ def bifurcation_diagram(
         raise ModelError("the model has no isolated feasible equilibrium", hint=spans.NO_POINTS)
     ends = spans.given(window, p) or spans.span(model)
     survey = take([spans.samples(ends, 400)])
-    pieces, notes = list(_sampled(take, survey)), []
-    notes += ["a continuum of equilibria is not shown"] * take.continuum
+    notes: list[str] = []
+    pieces = list(_sampled(take, survey) if take.exhaustive else _continued(take, survey, notes))
+    notes += take.caveats
     notes += ["no feasible equilibrium in this range"] * (not pieces)
     marks = _marks(pieces, ends)
 
@@ -66,8 +71,8 @@ def bifurcation_diagram(
             x, y = np.tile(at[-1], len(rows)), at[rows].ravel()
             ax.plot(x, y, shape, mfc=face, mec="black", ms=5.5, zorder=5, label=name, gid=gid)
     if len(rows) > 1:
-        for x, row, colour in zip(shown, rows, colours, strict=True):
-            ax.plot([], [], color=colour, lw=5, label=style.math(x))
+        for state, colour in zip(shown, colours, strict=True):
+            ax.plot([], [], color=colour, lw=5, label=style.math(state))
     for note in notes:
         ax.plot([], [], " ", label=note)
     _cut_poles(ax, survey.points[rows])
@@ -80,10 +85,12 @@ def _sampled(take: Census, survey: Count) -> Iterator[Piece]:
     """Sample between one change and the next, densely at both ends, where branches turn."""
     values, codes = survey.points[-1, 0], survey.codes()
     i = np.flatnonzero(np.diff(codes))[:40]
-    cuts = bisected(lambda p: take([p]).codes() == codes[i], values[i], values[i + 1], 18)[0]
+    # Samples keep off the border, where rounding would decide stability, if there is any to decide.
+    depth = 42 if take.model.kind == "delay" else 18
+    gap = 3 * (values[1] - values[0]) / 2**depth
+    cuts = bisected(lambda p: take([p]).codes() == codes[i], values[i], values[i + 1], depth)[0]
     cuts = np.array([values[0], *cuts, values[-1]])
     u = (1 - np.cos(np.linspace(0, np.pi, 120))) / 2
-    gap = 2e-8 * np.ptp(values)  # keeps off the border, where rounding would decide
     count = take([(cuts[:-1, None] + gap + np.outer(np.diff(cuts) - 2 * gap, u)).ravel()])
     for columns in np.arange(count.verdicts.shape[1]).reshape(-1, len(u)):
         for owner in np.unique(count.owners):
@@ -94,6 +101,28 @@ def _sampled(take: Census, survey: Count) -> Iterator[Piece]:
             for rows in order:
                 at = rows, np.arange(len(u))
                 yield from _split(points[:, at[0], at[1]], verdicts[at])
+
+
+def _continued(take: Census, survey: Count, notes: list[str]) -> Iterator[Piece]:
+    """Continue from each equilibrium that is on no branch yet, and add failures to `notes`."""
+    seeds = survey.points[..., 4::8][:, survey.verdicts[:, 4::8] != ABSENT]
+    ends, deadline = tuple(survey.points[-1, 0, [0, -1]]), time.monotonic() + _SECONDS
+    floor = 1e-3 * np.median(abs(seeds[:-1]), axis=1, keepdims=True) + 1e-9 if seeds.size else 0
+    while seeds.size and time.monotonic() < deadline:
+        branch = continue_branch(take.field, seeds[:, 0], ends)
+        points, seeds = branch.points, seeds[:, 1:]
+        if branch.message and not notes:
+            notes.append("continuation failed: a branch stops short")
+        events = [abs(points.T - e).sum(axis=1).argmin() for e in (*branch.folds, *branch.changes)]
+        for first, last in itertools.pairwise(sorted({0, *events, points.shape[1] - 1})):
+            piece = points[:, first : last + 1][
+                :, :: 1 if points[-1, first] < points[-1, last] else -1
+            ]
+            yield int(take.verdicts(piece[:, [piece.shape[1] // 2]])[0]), piece
+            on = np.array([np.interp(seeds[-1], piece[-1], x, np.nan, np.nan) for x in piece[:-1]])
+            seeds = seeds[:, ~(abs(on - seeds[:-1]) <= 0.02 * abs(on) + floor).all(axis=0)]
+    if seeds.size:
+        notes.append("continuation ran out of time: branches are missing")
 
 
 def _split(points: Array, verdicts: Any) -> Iterator[Piece]:
@@ -109,7 +138,8 @@ def _marks(pieces: list[Piece], ends: spans.Span) -> dict[str, list[Array]]:
     tips = [t for t in tips if abs(t[0][-1] - np.mean(ends)) < 0.4999 * np.ptp(ends)]
     if not tips:
         return marks
-    reach = 0.01 * np.percentile(abs(np.hstack([points for _, points in pieces])), 75, axis=1)
+    sizes = abs(np.hstack([points for _, points in pieces]))
+    reach = np.array([0.01 * np.median(s[s > 1e-9 * s.max()]) if s.any() else 0 for s in sizes])
     reach[-1] = 1e-4 * np.ptp(ends)
     while tips:
         near = [(abs(t[0] - tips[0][0]) <= reach + 1e-9).all() for t in tips]

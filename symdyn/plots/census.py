@@ -55,15 +55,19 @@ class Census:
             found = equilibria(model)
         feasible = [e for e in found if e.feasible is not sp.false]
         isolated = [e for e in feasible if not e.dimension]
-        self.continuum = len(isolated) < len(feasible)
+        continuum = len(isolated) < len(feasible)
+        self.caveats = ["a continuum is not shown"] * continuum  # for the legend
         self.explicit = found.complete and not any(e.free or e.integers for e in isolated)
+        self.exhaustive = True  # whether two equilibria are found however close they are
         self.effort = 1  # roughly, the time for one column
         self.labels: list[sp.Symbol | None] = []
         self._solvers: list[Callable[[Array], Array]] = []
-        if any(len(e.free) > 1 for e in isolated) or not (found.complete or self.continuum):
-            self.effort, self.labels = 40 * len(model.states), [None]
+        if any(map(_tangled, isolated)) or not (found.complete or continuum):
+            self.effort, self.labels, self.exhaustive = 20 * len(model.states), [None], False
             self._solvers = [functools.partial(sweeps.searched, self.field)]
+            self.caveats.append("equilibria may be missing")
             return
+        self.caveats += ["the periodic pattern repeats"] * any(e.integers for e in isolated)
         for e in isolated:
             for turns in itertools.islice(itertools.product(_TURNS, repeat=len(e.integers)), 25):
                 self.labels.append(e.label)
@@ -84,7 +88,7 @@ class Census:
             else:
                 f = _without_overflow(p, (x, *parameters))
                 roots = functools.partial(sweeps.bracketed, f, x in self.model.real)
-                self.effort = max(self.effort, 6)
+                self.effort, self.exhaustive = max(self.effort, 6), False
 
         def solve(values: Array) -> Array:
             free = roots(values) if roots else np.zeros((1, values.shape[1]))
@@ -120,6 +124,7 @@ class Census:
     def verdicts(self, points: Array) -> NDArray[np.int_]:
         slopes = np.moveaxis(self.field.slope(points), -1, 0)
         slopes[~np.isfinite(slopes).all(axis=(1, 2)) | (self.model.kind == "delay")] = 0
+        rates: NDArray[Any]
         if slopes.shape[1] == 1:
             rates = slopes[:, 0]
         elif slopes.shape[1] == 2:  # ten times as fast as LAPACK
@@ -144,6 +149,13 @@ class Census:
 def census(model: Model) -> Census:
     """Return the model's census, which choosing a window and drawing in it can then share."""
     return Census(model)
+
+
+def _tangled(e: Equilibrium) -> bool:
+    """Whether there are several unknowns, or eliminating them has crowded the roots together."""
+    functions = sp.Tuple(*e.constraints).atoms(sp.Function)
+    nested = any(f.args[0].atoms(sp.Function) for f in functions)
+    return len(e.free) > 1 or (nested and len(e.point) > 1)
 
 
 def _without_overflow(p: sp.Expr, variables: Sequence[sp.Symbol]) -> Function:

@@ -110,4 +110,5 @@ def _cascade(model: Model, begin: Array | None) -> spans.Span:
     chaos = values[np.convolve(wild, np.ones(5), "same") > 3]
     if len(chaos):
         high = max(high, chaos[0] + 2 * (chaos[0] - last))
-    return low, float(high if stays[-1] else min(high, values[stays][-1]))
+    lost = (np.convolve(stays, np.ones(4))[3:] == 0) & (values > max(last, values[stays][0]))
+    return low, float(values[lost].min(initial=high))

@@ -67,7 +67,7 @@ def jury_triangle(model: Model, *, ax: Axes | None = None, window: spans.Window 
     }
     if width < 6 and height < 4:
         names["stable spiral"] = [(0, 0.65), (-0.6, 0.8), (0.6, 0.8), (0, 0.35)]
-        names["stable\nnode"] = [(0, -0.36)]
+        names["stable\nnode"] = [(0, -0.36), (0.5, -0.2), (-0.5, -0.2)]
     else:  # there is no room in the triangle
         ax.fill([], [], color=_SPIRAL, label="stable")
     return _finish(ax, model, tracks, names)
@@ -118,6 +118,7 @@ def _finish(ax: Axes, model: Model, tracks: list[Track], names: dict[str, Any]) 
         i = order.index(name)
         look = style.line(i)
         if not _moves(track):
+            track = np.nanmean(track, axis=1, keepdims=True)
             look |= {"linestyle": "none", "marker": "osD^vP"[i % 6], "mec": "black", "ms": 7}
         x, y = track[:2].copy()
         x[1:][np.hypot(np.diff(x) / size[0], np.diff(y) / size[1]) > 0.3] = np.nan  # a jump
@@ -127,7 +128,8 @@ def _finish(ax: Axes, model: Model, tracks: list[Track], names: dict[str, Any]) 
     for name, places in names.items():
         room = [np.nanmin(np.hypot(*((drawn - p / size) * [0.6, 1]).T)) for p in np.array(places)]
         place = places[int(np.minimum(room, 0.09).argmax())]
-        ax.text(*place, name, ha="center", va="center", size="small", color="0.3", style="italic")
+        x, y = place
+        ax.text(x, y, name, ha="center", va="center", size="small", color="0.3", style="italic")
         taken.append(place / size)
     for name, track in tracks:
         if _moves(track):
@@ -148,12 +150,13 @@ def _write_values(
     ax: Axes, symbol: str, track: Array, colour: str, size: Array, taken: list[Any]
 ) -> None:
     known = track[2, np.isfinite(track[0])]
-    for value in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(known[0], known[-1]):
+    ticks = (MaxNLocator(k, steps=[1, 2, 5, 10]).tick_values(known[0], known[-1]) for k in (5, 9))
+    for value in np.concatenate(list(ticks)):  # the roundest first
         near = value + np.ptp(known) * np.array([0, 1e-3])
         place, ahead = np.transpose(
             [np.interp(near, track[2], r, np.nan, np.nan) for r in track[:2]]
         )
-        clear = all((abs(place / size - other) > [0.14, 0.08]).any() for other in taken)
+        clear = all((abs(place / size - other) > [0.12, 0.06]).any() for other in taken)
         if clear and (abs(place / size) < 0.46).all():
             taken.append(place / size)
             ax.plot(*place, "o", color=colour, ms=3.5, zorder=5, gid="value")

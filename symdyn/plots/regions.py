@@ -65,6 +65,8 @@ def parameter_plane(
     if (grid < 0).mean() > 0.01:
         ax.fill([], [], facecolor="white", edgecolor="0.25", lw=0.7, label="outside the domain")
     _draw_folds(ax, take, order, box)
+    for note in take.caveats:
+        ax.plot([], [], " ", label=note)
     ax.set(xlim=box[order[0]], ylim=box[order[1]])
     ax.set(xlabel=style.math(order[0]), ylabel=style.math(order[1]))
     style.legend(ax)

@@ -167,5 +167,6 @@ def _limits(model: Model, i: int, inside: Array, side: Array) -> Span:
 def frame(ax: Axes, window: Window, p: sp.Symbol, ends: Span, states: list[sp.Symbol]) -> None:
     """Set the limits and labels of a figure of states against a parameter."""
     ax.set(xlim=ends, xlabel=style.math(p), ylabel=", ".join(map(style.math, states)))
+    ax.locator_params(axis="x", nbins=7)
     if limits := [limit for x in states if (limit := given(window, x))]:
         ax.set_ylim(np.min(limits), np.max(limits))

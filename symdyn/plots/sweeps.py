@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -52,7 +53,7 @@ def bracketed(f: Function, signed: bool, values: Array) -> Array:
     given, left = values[:, column], signs[cell, column]
     x, _ = bisected(lambda x: f([x, *given]) * left > 0, grid[cell], grid[cell + 1], 40)
     x[abs(x) < 1e-20] = 0
-    x[abs(f([x, *given])) > abs(f([grid[cell], *given]))] = np.nan  # a pole
+    x[abs(f([x, *given])) > abs(f([x * (1 + 1e-6), *given]))] = np.nan  # a pole
     row = np.arange(len(column)) - np.searchsorted(column, column)
     roots = np.full((row.max(initial=0) + 1, values.shape[1]), np.nan)
     roots[row, column] = x
@@ -62,8 +63,12 @@ def bracketed(f: Function, signed: bool, values: Array) -> Array:
 def searched(field: Field, values: Array) -> Array:
     """Return the states that Newton's method reaches from scattered starts. It can miss some."""
     n, rng = len(field.model.states), np.random.default_rng(0)
-    starts = 10 ** rng.uniform(-1.5, 1.5, (n, 2 * _MOST))
-    starts[[x in field.model.real for x in field.model.states]] *= rng.choice([-1, 1], 2 * _MOST)
+    starts = 10 ** rng.uniform(-0.5, 1.5, (n, 28))
+    # Equilibria favour the axes and their planes, so starts cycle through patterns of signs.
+    signs = [(1, 0, -1) if x in field.model.real else (1, 0) for x in field.model.states]
+    patterns = list(itertools.islice(itertools.cycle(itertools.product(*signs)), 18))
+    starts[:, :18] *= np.transpose(patterns)
+    starts[:, 18:] *= np.array([rng.choice(s[::2], starts.shape[1] - 18) for s in signs])
     points = joined(np.repeat(starts[:, :, None], values.shape[1], axis=2), values)
     moving = np.ones(points.shape[1:], dtype=bool)
     for _ in range(40):

@@ -1,0 +1,175 @@
+"""What the figures of parameter space draw agrees with the models."""
+
+import dataclasses
+import io
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import symdyn
+from symdyn import ModelError, parse
+from symdyn.plots import branches
+from symdyn.plots.branches import bifurcation_diagram
+from symdyn.plots.orbits import orbit_diagram
+from symdyn.plots.planes import jury_triangle, trace_determinant_plane
+from symdyn.plots.regions import parameter_plane
+from symdyn.plots.spans import span
+
+BUDWORM = parse("n' = r n (1 - n/q) - n^2/(1 + n^2)")
+BRUSSELATOR = parse("x' = a - (b + 1) x + x^2 y; y' = b x - x^2 y")
+COMPETITION = parse("u' = u (1 - u - a v); v' = 2 v (1 - v - b u)")
+LOGISTIC = parse("x[t+1] = r x[t] (1 - x[t])")
+LAGGED = parse("x[t+1] = r x[t] (1 - y[t]); y[t+1] = x[t]")
+TRANSCENDENTAL = parse("x' = a - x/20 - x exp(-x)")
+
+
+def draw(figure, model, **options):
+    ax = Figure().subplots()
+    assert figure(model, ax=ax, **options) is ax
+    ax.figure.savefig(io.BytesIO(), format="pdf")
+    return ax
+
+
+def points(ax, gid):
+    found = np.vstack([np.empty((0, 2)), *(a.get_xydata() for a in ax.lines if a.get_gid() == gid)])
+    return found[np.isfinite(found).all(axis=1)].T
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def region_at(ax, *place):
+    # A region's path may have holes, which `contains_point` would fill.
+    def holds(path):
+        return sum(type(path)(ring).contains_point(place) for ring in path.to_polygons()) % 2
+
+    (name,) = (
+        p.get_label() for p in ax.artists + ax.patches if p.get_gid() and holds(p.get_path())
+    )
+    return name
+
+
+@pytest.mark.parametrize(("gid", "sign"), [("stable", -1), ("unstable", 1)])
+def test_budworm_branches_solve_the_equation_with_the_stability_shown(gid, sign):
+    r, n = points(draw(bifurcation_diagram, BUDWORM.subs(q=12)), gid)
+    assert len(n) > 100
+    assert n.min() >= 0
+    assert abs(r * n * (1 - n / 12) - n**2 / (1 + n**2)).max() < 1e-8
+    assert (sign * (r * (1 - n / 6) - 2 * n / (1 + n**2) ** 2) > 0).all()
+
+
+def test_budworm_folds():
+    ax = draw(bifurcation_diagram, BUDWORM.subs(q=12))
+    assert sorted(points(ax, "fold")[0]) == pytest.approx([0.32407, 0.54798], abs=1e-5)
+    assert not points(ax, "change").size
+
+
+@pytest.mark.parametrize(
+    ("model", "changes"),
+    [
+        (symdyn.load("murat-vekton"), [8 / 3, 28 / 3]),
+        (LOGISTIC, [1, 3]),
+        (parse("real x, r\nx' = r x - x^3"), [0]),
+        (parse("real x\nx' = b tanh(x) - x"), [1]),
+    ],
+)
+def test_changes_of_stability_are_in_view_and_are_not_called_folds(model, changes):
+    ax = draw(bifurcation_diagram, model)
+    assert sorted(points(ax, "change")[0]) == pytest.approx(changes, abs=1e-4)
+    assert not points(ax, "fold").size
+
+
+def test_transcendental_branches_are_continued_round_their_folds():
+    ax = draw(bifurcation_diagram, TRANSCENDENTAL)
+    a, x = points(ax, "fold")
+    assert a == pytest.approx(x / 20 + x * np.exp(-x))
+    assert (x - 1) * np.exp(-x) == pytest.approx([1 / 20] * 2)
+    assert ax.get_xlim()[1] < 1
+
+
+def test_a_failed_continuation_is_named_in_the_legend(monkeypatch):
+    real = branches.continue_branch
+    monkeypatch.setattr(
+        branches, "continue_branch", lambda *a: dataclasses.replace(real(*a), message="stuck")
+    )
+    assert any("failed" in entry for entry in legend(draw(bifurcation_diagram, TRANSCENDENTAL)))
+
+
+def test_a_delay_equation_has_unknown_stability():
+    ax = draw(bifurcation_diagram, parse("x' = r x(t - 1)/(1 + x(t - 1)^10) - x"))
+    assert legend(ax) == ["stability unknown"]
+
+
+def test_a_span_stays_in_the_domain():
+    assert span(parse("assume p < 1\nx' = x (4 p - 3 - x)")) == (0, 1)
+
+
+def test_the_logistic_map_has_its_two_cycle_and_ends_where_orbits_escape():
+    ax = draw(orbit_diagram, LOGISTIC)
+    assert ax.get_xlim() == pytest.approx((0, 4), abs=0.05)
+    r, x = points(ax, "orbit")
+    assert 0 <= x.min() <= x.max() <= 1
+    r, x = r[abs(r - 3.25) < 0.15], x[abs(r - 3.25) < 0.15]
+    assert abs(2 * r * x - r - 1) == pytest.approx(np.sqrt((r - 3) * (r + 1)))
+
+
+def test_escaped_orbits_are_not_drawn():
+    ax = draw(orbit_diagram, LOGISTIC, window={"r": (4.5, 5)}, starts=[0.3])
+    assert not points(ax, "orbit").size
+
+
+def test_budworm_cusp():
+    ax = draw(parameter_plane, BUDWORM, parameters=["q", "r"])
+    assert points(ax, "cusp").ravel() == pytest.approx([27**0.5, 27**0.5 / 8])
+    assert points(ax, "fold").size
+    assert region_at(ax, 12, 0.45) == "2 stable, 2 unstable"
+    assert region_at(ax, 12, 0.3) == region_at(ax, 12, 0.56) == "1 stable, 1 unstable"
+
+
+def test_competition_has_four_quadrants():
+    ax = draw(parameter_plane, COMPETITION)
+    names = {region_at(ax, a, b) for a in (0.5, 1.5) for b in (0.5, 1.5)}
+    assert len(names) == len(legend(ax)) == 4
+    assert region_at(ax, 0.5, 0.5) == "$E_{4}$ stable"
+
+
+def test_fills_agree_with_numerical_eigenvalues():
+    ax = draw(parameter_plane, BRUSSELATOR, window={"a": (0, 2), "b": (0, 4)})
+    for a, b in np.random.default_rng(1).uniform(0.01, [1.99, 3.99], (100, 2)):
+        growth = np.linalg.eigvals([[b - 1, a**2], [-b, -(a**2)]]).real.max()
+        assert region_at(ax, a, b).endswith("unstable") == (growth > 0)
+
+
+def test_places_in_the_planes_of_trace_and_determinant():
+    ax = draw(trace_determinant_plane, BRUSSELATOR.subs(a=2, b=3))
+    assert points(ax, "equilibrium").ravel() == pytest.approx([-2, 4])
+    ax = draw(jury_triangle, LAGGED.subs(r="9/5"))
+    assert points(ax, "equilibrium").T.ravel() == pytest.approx([1.8, 0, 1, 0.8])
+
+
+def test_values_are_written_where_they_belong():
+    ax = draw(trace_determinant_plane, BRUSSELATOR.subs(a=1))
+    notes = {t.get_text(): t.xy for t in ax.texts if "=" in t.get_text()}
+    assert notes["$b$ = 2"] == pytest.approx((0, 1))
+
+
+@pytest.mark.parametrize(
+    ("figure", "model", "options"),
+    [
+        (bifurcation_diagram, BUDWORM, {}),
+        (bifurcation_diagram, LOGISTIC, {"states": ["y"]}),
+        (bifurcation_diagram, LOGISTIC, {"window": {"r": (2, 1)}}),
+        (bifurcation_diagram, parse("S' = -b S I; I' = b S I - I"), {}),
+        (orbit_diagram, BUDWORM.subs(q=12), {}),
+        (orbit_diagram, LAGGED, {"starts": [0.5]}),
+        (parameter_plane, LOGISTIC, {}),
+        (trace_determinant_plane, LAGGED, {}),
+        (jury_triangle, LOGISTIC, {}),
+    ],
+)
+def test_an_unsuitable_request_gets_a_hint(figure, model, options):
+    with pytest.raises(ModelError) as error:
+        draw(figure, model, **options)
+    assert error.value.hint
