@@ -9,12 +9,15 @@ if TYPE_CHECKING:
     from symdyn.claims import check
     from symdyn.errors import ModelError, SymdynError
     from symdyn.model import Model
+    from symdyn.numerics.simulation import simulate
     from symdyn.passes.bifurcations import bifurcations
     from symdyn.passes.conserved import conserved_quantities
     from symdyn.passes.equilibria import equilibria
     from symdyn.passes.nullclines import nullclines
     from symdyn.passes.scaling import nondimensionalize
     from symdyn.passes.stability import stability
+    from symdyn.plots.animation import animate
+    from symdyn.plots.kinds import plot
     from symdyn.reading import load, parse
     from symdyn.reporting.files import report
 
@@ -22,6 +25,7 @@ __all__ = [
     "Model",
     "ModelError",
     "SymdynError",
+    "animate",
     "bifurcations",
     "check",
     "conserved_quantities",
@@ -30,7 +34,9 @@ __all__ = [
     "nondimensionalize",
     "nullclines",
     "parse",
+    "plot",
     "report",
+    "simulate",
     "stability",
 ]
 
@@ -39,6 +45,7 @@ _HOMES = {
     "Model": "model",
     "ModelError": "errors",
     "SymdynError": "errors",
+    "animate": "plots.animation",
     "bifurcations": "passes.bifurcations",
     "check": "claims",
     "conserved_quantities": "passes.conserved",
@@ -47,7 +54,9 @@ _HOMES = {
     "nondimensionalize": "passes.scaling",
     "nullclines": "passes.nullclines",
     "parse": "reading",
+    "plot": "plots.kinds",
     "report": "reporting.files",
+    "simulate": "numerics.simulation",
     "stability": "passes.stability",
 }
 

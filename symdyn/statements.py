@@ -18,6 +18,15 @@ INFINITY = sp.Symbol("<oo>")
 
 
 @dataclass(frozen=True, slots=True)
+class Run:
+    """The solution that a claim is about."""
+
+    start: sp.Tuple
+    after: sp.Expr | None
+    step: sp.Expr | None  # of Euler's method
+
+
+@dataclass(frozen=True, slots=True)
 class Claim:
     """`terms` depend on `kind`, which is the name of the statement's rule in claims.lark."""
 
@@ -29,8 +38,10 @@ class Claim:
     scaled: bool
     values: tuple[tuple[sp.Symbol, sp.Expr], ...]  # of parameters, or a point's coordinates
     point: sp.Tuple | None
+    run: Run | None
     given: Boolean
     iff: Boolean | None
+    helpers: tuple[str, ...]  # the definitions that it uses, as they were typed
     line: int
     excerpt: str
     source: str | None

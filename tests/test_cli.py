@@ -102,3 +102,31 @@ def test_a_folder_gives_one_report_that_ends_with_the_claims():
     text = Path("course.tex").read_text()
     assert text.count(r"\begin{document}") == 1 and text.count("Checked claims") == 2
     assert text.index("first") < text.index("Checked claims") < text.index("second")
+
+
+def test_simulate_reports_a_blow_up_and_keeps_the_rows_before_it():
+    result = run("simulate", "-", "--from", "x=1", "--until", "2", stdin="x' = x^2")
+    rows = [[float(v) for v in line.split(",")] for line in result.stdout.splitlines()[1:]]
+    assert result.exit_code == 1 and "blow" in result.stderr and rows[-1][0] <= 1
+    assert all(abs(x * (1 - t) - 1) < 1e-4 for t, x in rows if t < 0.99)
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        (["simulate", "logistic", "--from", "1", "--until", "2"], "no value for r, K"),
+        (["simulate", "deer-predation", "--from", "1,2", "--until", "2"], "not a point"),
+        (["plot", "logistic", "--range", "N=3:1"], "rising order"),
+        (["plot", "logistic", "-o", "picture.bmp"], ".png"),
+        (["plot", "host-parasitoid"], "unspecified function"),
+    ],
+)
+def test_a_missing_value_or_a_bad_range_is_bad_input(args, message):
+    result = run(*args)
+    assert result.exit_code == 2 and message in result.stderr
+
+
+def test_implicit_equilibria_of_a_numeric_model_are_also_given_as_numbers():
+    text = "x' = S(8 x - y - 3) - x; y' = S(x - y) - y; S(u) = 1/(1 + exp(-u))"
+    output = run("analyze", "-", stdin=text).stdout
+    assert "Numerically" in output and output.split("Numerically")[1].count("saddle") == 1

@@ -18,6 +18,7 @@ from symdyn.algebra.formulas import TRUE, Formula
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import kernels
 from symdyn.algebra.samples import members
+from symdyn.errors import ModelError
 from symdyn.partials import as_partial, is_unspecified
 
 Point = Mapping[sp.Symbol, sp.Expr]
@@ -103,6 +104,14 @@ def points(region: Region, symbols: frozenset[sp.Symbol], f: Formula = TRUE) -> 
             continue
         if truth_at(region.condition, point):
             yield point
+
+
+def a_point(region: Region) -> Point:
+    """Return values of all the parameters that lie in a region."""
+    region.allows(sp.true)  # z3 adds its witness to the samples
+    for point in points(region, frozenset(region.parameters)):
+        return point
+    raise ModelError("no parameter values in the domain were found", hint="fix some with --set")
 
 
 def decide(

@@ -12,7 +12,7 @@ import sympy as sp
 from symdyn.algebra import budget
 from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import Undefined
-from symdyn.claims import bifurcation_points, linear, points, propositions, scales
+from symdyn.claims import bifurcation_points, linear, points, propositions, scales, simulations
 from symdyn.claims.context import Context
 from symdyn.claims.decimals import literally
 from symdyn.claims.outcome import Outcome, Refuted
@@ -40,6 +40,7 @@ _JUDGES: dict[str, Callable[..., Outcome]] = {
     "dimensions": scales.dimensions_claim,
     "fold": bifurcation_points.fold_or_cusp,
     "cusp": bifurcation_points.fold_or_cusp,
+    "tends": simulations.simulated,
     "hopf": bifurcation_points.hopf,
 }
 _OWN_NAMES = ("scaling", "dimensions", "charpoly")  # these bring in names of their own
@@ -64,13 +65,14 @@ class Verdict(Printable):
 
     @property
     def headline(self) -> str:
+        status = self.status + " (numerical)" * (self.certainty is Certainty.NUMERICAL)
         if self.claim.erratum and self.status != "undecided":
-            return "fails, as expected" if self.expected else "holds, but is marked as an erratum"
-        return self.status + " (numerical)" * (self.certainty is Certainty.NUMERICAL)
+            return status + (", as expected" if self.expected else ", but is marked as an erratum")
+        return status
 
     def _summary(self) -> tuple[Step, ...]:
         label = f"[{self.claim.label}] " if self.claim.label else ""
-        return (step(label, Typed(self.claim.text), f": {self.headline}", cases=self.steps),)
+        return (step(label, Typed(self.claim.text), f": {self.headline}.", cases=self.steps),)
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,7 +89,7 @@ class Verdicts(Listing[Verdict]):
 
 
 def check(model: Model) -> Verdicts:
-    """Judge a model's claims and errata, in order. `holds` and `fails` are both proved.
+    """Judge a model's claims and errata, in order. `holds` and `fails` are proved unless marked.
 
     A claim that cannot be understood, such as one with an unknown name, raises `ModelError`.
     """
@@ -113,6 +115,9 @@ class _Checker:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.scaling: tuple[Context, Claim] | None = None  # the latest `scaling` claim
+        # Many claims are about the same point, whose analysis is then done once.
+        self._contexts: dict[object, Context] = {}
+        self._fixed: dict[object, Model] = {}
         self._scaled: dict[Claim | None, Model] = {}
 
     def scaled(self) -> Model:
@@ -135,7 +140,8 @@ class _Checker:
                     self.scaling = context, context.claim
                 if claim.kind not in _JUDGES:
                     raise GaveUp(f"{claim.kind} bifurcations are not located")
-                outcome = context.noted(_JUDGES[claim.kind](context, *context.claim.terms))
+                judge = simulations.simulated if claim.run else _JUDGES[claim.kind]
+                outcome = context.noted(judge(context, *context.claim.terms))
         except Refuted as refuted:
             outcome = refuted.outcome
         except GaveUp as reason:
@@ -173,7 +179,9 @@ class _Checker:
             )
         coordinates = {x: v for x, v in claim.values if x in model.states}
         fixed = {p: literally(v) for p, v in claim.values if p not in coordinates}
-        model = model.subs(fixed) if fixed else model
+        if fixed and (key := (id(model), *fixed.items())) not in self._fixed:
+            self._fixed[key] = model.subs(fixed)
+        model = self._fixed[key] if fixed else model
         place = claim.point
         if coordinates:
             if place is not None:
@@ -202,7 +210,10 @@ class _Checker:
         given = (
             sp.true if claim.kind in ("fold", "cusp") else propositions.plain_part(resolved.given)
         )
-        return Context(resolved, model, None if place is None else put(place), given)
+        fresh = Context(resolved, model, None if place is None else put(place), given)
+        context = self._contexts.setdefault((id(model), fresh.place, given), fresh)
+        context.claim = resolved
+        return context
 
 
 _I = sp.Symbol("i")

@@ -16,7 +16,7 @@ from symdyn.algebra.refutation import is_identity
 from symdyn.algebra.region import Region
 from symdyn.algebra.shortening import shorten
 from symdyn.claims.decimals import equal, literally
-from symdyn.claims.outcome import HOLDS, Outcome, Refuted, all_hold, mismatch
+from symdyn.claims.outcome import Outcome, Refuted, all_hold, mismatch
 from symdyn.model import Model
 from symdyn.passes import linearisation
 from symdyn.passes.equilibria import Equilibria, Equilibrium, at_point, equilibria
@@ -220,8 +220,9 @@ class Context:
             raise Refuted(Outcome(False, ("There is no limit from within the domain.",)))
         return found.pop()
 
-    def noted(self, outcome: Outcome = HOLDS) -> Outcome:
-        return outcome.adding(*self.notes) if self.notes else outcome
+    def noted(self, outcome: Outcome) -> Outcome:
+        plain = not self.notes or {"feasible", "positive"}.intersection(words_in(self.claim.whole))
+        return outcome if plain else outcome.adding(*self.notes)
 
 
 def _derivative(f: sp.Expr, *variables: sp.Symbol) -> sp.Expr:

@@ -1,5 +1,44 @@
 """The `symdyn` command."""
 
-from symdyn.cli.commands import main
+from __future__ import annotations
 
-__all__ = ["main"]
+import io
+import sys
+from typing import Any
+
+import click
+
+from symdyn.cli import commands, numerical
+from symdyn.cli.options import BAD_INPUT
+from symdyn.errors import SymdynError
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):  # a legacy code page has no ≥
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            return super().invoke(ctx)
+        except SymdynError as error:
+            click.echo(f"error: {error}", err=True)
+            ctx.exit(BAD_INPUT)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="symdyn")
+def main() -> None:
+    """Analyse a small dynamical model exactly.
+
+    MODEL is a .dyn file, the name of an example, or - for standard input. Start with:
+
+    \b
+        symdyn analyze budworm
+        symdyn report budworm
+    """
+
+
+for _command in (commands.analyze, commands.report, commands.check, commands.examples):
+    main.add_command(_command)
+main.add_command(numerical.plot)
+main.add_command(numerical.simulate)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -14,7 +15,7 @@ from symdyn.reading.dynamics import Dynamics
 from symdyn.reading.equations import with_primes
 from symdyn.reading.expressions import located
 from symdyn.reading.syntax import Node
-from symdyn.statements import DIFF, INFINITY, LIMIT, Claim, rate, word
+from symdyn.statements import DIFF, INFINITY, LIMIT, Claim, Run, rate, word
 
 _SYNONYMS = {
     "tr": "trace",
@@ -36,10 +37,13 @@ def read_claim(tree: Node, model_scope: Dynamics) -> Claim:
     (statement,) = (n for n in tree.children if n.kind not in ("setting", "only_if", "exactly_if"))
     clauses = [c for n in tree.children for c in (n.children if n.kind == "setting" else [n])]
     values: list[tuple[sp.Symbol, sp.Expr]] = []
-    given, iff, point = sp.true, None, None
+    given, iff, point, run = sp.true, None, None, None
     for clause in clauses:
         if clause.kind in ("restriction", "only_if"):
             given &= scope.truth(clause[0])
+        elif clause.kind == "run":
+            extras = {n.kind: scope.value(n[0]) for n in clause.children[1:]}
+            run = Run(scope.point(clause[0]), extras.get("after"), extras.get("euler"))
         elif clause.kind == "exactly_if":
             if statement.kind not in ("proposition", "bifurcation"):
                 raise clause.error(f"'{statement.kind}' cannot be followed by 'iff'", "use 'if'")
@@ -65,8 +69,10 @@ def read_claim(tree: Node, model_scope: Dynamics) -> Claim:
         scaled=any(clause.kind == "scaled" for clause in clauses),
         values=tuple(values),
         point=point,
+        run=run,
         given=given,
         iff=iff,
+        helpers=tuple(dict.fromkeys(scope.helpers(tree))),
         line=here.line or 1,
         excerpt=here.excerpt or "",
         source=here.source,
@@ -84,6 +90,14 @@ class _ClaimScope(Dynamics):
         vars(self).update({name: copy.copy(value) for name, value in vars(model_scope).items()})
         self.evaluate, self.open = Evaluator(), True
         self._in_model = set(model_scope.symbols.values())
+
+    def helpers(self, node: Node) -> Iterator[str]:
+        """Yield the text of each definition that a node needs, apart from the model's values."""
+        for name in dict.fromkeys(n.text for n in node.walk() if n.kind == "name"):
+            found = self.definitions.get(name)
+            if found and self.symbols.get(name) not in self._in_model and node is not found.body:
+                yield from self.helpers(found.body)
+                yield str(replace(found.body, start=found.name.start))
 
     def value(self, node: Node) -> sp.Expr:
         return self._finished(self.expression(node), node)
@@ -135,6 +149,8 @@ class _ClaimScope(Dynamics):
                 return (sp.Symbol(items[0].text), *map(self.truth, items[1:]))
             case "jacobian":
                 return tuple(self.matrix(items[0]))
+            case "tends":
+                return (self.point(items[0]),)
             case "eigenvector":
                 return self.point(items[0]), self.value(items[1])
             case "dimensions":

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from symdyn.steps import Phrase, Step
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +27,14 @@ class Section:
     blocks: tuple[Block, ...]
 
 
-Block = Step | Table | Section
+@dataclass(frozen=True, slots=True)
+class Picture:
+    name: str
+    figure: Figure
+    caption: Phrase
+
+
+Block = Step | Table | Picture | Section
 
 
 @dataclass(frozen=True, slots=True)

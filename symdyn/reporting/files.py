@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from symdyn.errors import SymdynError
@@ -26,6 +28,7 @@ def report(
     *,
     scales: Request | None = None,
     scaled: bool | None = None,
+    figures: bool = True,
 ) -> Path:
     """Write lecture notes on a model to a `.tex` or `.pdf` file, and return its path.
 
@@ -33,7 +36,7 @@ def report(
     default that is done when it removes enough parameters.
     """
     path = checked_target(path)
-    write([document(Study(model, scales=scales, scaled=scaled))], path)
+    write([document(Study(model, scales=scales, scaled=scaled, figures=figures))], path)
     return path
 
 
@@ -52,9 +55,26 @@ def checked_target(path: str | os.PathLike[str]) -> Path:
 
 
 def write(documents: Sequence[Document], *paths: Path) -> None:
-    source = to_latex(*documents)
+    """Write each path. The figures of a `.tex` file go into a folder beside it."""
+    # The name goes into the LaTeX, so it keeps only what is safe there.
+    folder = re.sub("[^A-Za-z0-9]+", "-", paths[0].stem).strip("-") + "-figures"
+    source, pictures = to_latex(documents, folder.lstrip("-"))
+    images = {}
+    if pictures:
+        from symdyn.plots.images import image  # matplotlib is slow to import
+
+        images = {name: image(picture.figure, "pdf") for name, picture in pictures.items()}
     for path in paths:
-        replace_file(path, compiled(source) if path.suffix.lower() == ".pdf" else source.encode())
+        if path.suffix.lower() == ".pdf":
+            replace_file(path, compiled(source, images))
+        else:
+            _write_source(path, source, images)
+
+
+def _write_source(path: Path, source: str, images: Mapping[str, bytes]) -> None:
+    for name, content in images.items():
+        replace_file(path.parent / name, content, make_folder=True)
+    replace_file(path, source.encode())
 
 
 def has_tex() -> bool:
@@ -62,14 +82,15 @@ def has_tex() -> bool:
 
 
 def is_ours(path: Path) -> bool:
-    """Whether a file is an earlier report, and so may be replaced without being asked to."""
+    """Whether a file is an earlier report or picture, and so may be replaced unasked."""
     content = path.read_bytes() if path.is_file() else b""
-    return content.startswith(MARK.encode()) or b"/Creator (symdyn)" in content
+    marks = (b"/Creator (symdyn)", b"tEXtCreator\0symdyn")
+    return content.startswith(MARK.encode()) or any(mark in content for mark in marks)
 
 
-def compiled(source: str) -> bytes:
+def compiled(source: str, images: Mapping[str, bytes]) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "report.tex").write_text(source, encoding="utf-8")
+        _write_source(Path(folder, "report.tex"), source, images)
         command = [
             "pdflatex",
             "-no-shell-escape",
@@ -94,13 +115,16 @@ def compiled(source: str) -> bytes:
         return Path(folder, "report.pdf").read_bytes()
 
 
-def replace_file(path: Path, content: bytes) -> None:
+def replace_file(path: Path, content: bytes, *, make_folder: bool = False) -> None:
     """Write beside the file and rename, so that a failure leaves the old content whole."""
     draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}")
     try:
+        if make_folder:
+            path.parent.mkdir(exist_ok=True)
         draft.write_bytes(content)
         draft.replace(path)
     except OSError as error:
         raise SymdynError(f"cannot write {path}: {error.strerror}") from error
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):  # it is gone if all went well
+            draft.unlink()

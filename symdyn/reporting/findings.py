@@ -7,12 +7,13 @@ from collections.abc import Iterable
 import sympy as sp
 
 from symdyn.algebra.forms import size
+from symdyn.partials import is_unspecified
 from symdyn.passes.equilibria import completeness, described
 from symdyn.passes.stability import Stability
 from symdyn.passes.stability_steps import LONG_CONDITION, type_list
 from symdyn.reporting.document import Block, Table
 from symdyn.reporting.study import Study
-from symdyn.steps import Phrase, Step, listed, step
+from symdyn.steps import Certainty, Phrase, Step, grouped, listed, step
 
 _MAX_TYPES_SIZE = 90
 
@@ -75,6 +76,7 @@ def findings(study: Study) -> list[Block]:
         if r.obstacle and r.equilibrium.feasible is not sp.false:
             blocks.append(step(r.equilibrium.label, f" is undecided, because {r.obstacle}."))
     blocks += [said for r in study.stability if (said := _changes_of_type(r))]
+    blocks += _located(study)
     blocks += study.special_cases[1:]
     if study.bifurcations:
         if study.bifurcations.model is not study.subject:
@@ -103,6 +105,27 @@ def _changes_of_type(r: Stability) -> Step | None:
         ),
         types,
     )
+
+
+def _located(study: Study) -> list[Block]:
+    """Give numbers where a model has no parameters left, and yet its equilibria are implicit."""
+    model, implicit = (
+        study.subject,
+        any(e.constraints and not e.dimension for e in study.equilibria),
+    )
+    if model.parameters or not implicit or any(map(is_unspecified, model.residuals)):
+        return []
+    from symdyn.passes.steady import steady_states  # NumPy is slow to import
+
+    rows = tuple(
+        ((grouped([sp.Float(v) if v else sp.S.Zero for v in s.point]),), (s.kind,))
+        for s in steady_states(model)
+        if s.certainty is Certainty.NUMERICAL
+    )
+    if not rows:
+        return [step("Numerically, Newton's method finds no solution of the implicit equations.")]
+    said = step("Numerically, Newton's method finds these solutions. There may be others.")
+    return [said, Table(("Equilibrium", "Type"), rows)]
 
 
 def _standing(study: Study) -> Step:

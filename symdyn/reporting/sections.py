@@ -13,9 +13,10 @@ from symdyn.model import Model
 from symdyn.passes.equilibria import described
 from symdyn.passes.unscaling import unscaled
 from symdyn.reporting.document import Block, Document, Section
+from symdyn.reporting.figures import comparison, pictures
 from symdyn.reporting.findings import equilibrium_table, findings
 from symdyn.reporting.study import Study
-from symdyn.steps import Phrase, Step, equation, listed, step
+from symdyn.steps import Phrase, Step, Typed, equation, listed, step
 
 _KINDS = {"flow": "differential equation", "map": "difference equation", "delay": "delay equation"}
 
@@ -112,7 +113,9 @@ def _unscaled(study: Study) -> list[Block]:
 def _claims(study: Study) -> list[Block]:
     if not study.verdicts:
         return []
-    return [step(f"{tally(study.verdicts)}.", cases=study.verdicts.steps)]
+    helpers = dict.fromkeys(text for v in study.verdicts for text in v.claim.helpers)
+    names = [step("The claims use these names:", cases=[step(Typed(text)) for text in helpers])]
+    return [*names[: len(helpers)], step(f"{tally(study.verdicts)}.", cases=study.verdicts.steps)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,6 +135,8 @@ TOPICS = (
     Topic("bifurcations", "Folds and cusps", _bifurcations),
     Topic("conserved", "Conserved quantities", _conserved),
     Topic("unscaled", "In the original variables", _unscaled),
+    Topic("figures", "Figures", pictures),
+    Topic("cross-check", "Numerical cross-check", comparison),
     Topic("claims", "Checked claims", _claims),
 )
 

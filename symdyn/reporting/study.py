@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from symdyn.algebra import budget
 from symdyn.claims import Verdicts, check
@@ -17,6 +18,9 @@ from symdyn.passes.scaling import Scaling, nondimensionalize
 from symdyn.passes.special_cases import special_cases
 from symdyn.passes.stability import Stabilities, stability_of
 from symdyn.steps import Step
+
+if TYPE_CHECKING:
+    from symdyn.passes.representatives import Representatives
 
 _UNASKED_SECONDS = 5.0
 
@@ -32,14 +36,16 @@ class Study:
         *,
         scales: Request | None = None,
         scaled: bool | None = None,
+        figures: bool = False,
         progress: Progress = lambda _: None,
     ) -> None:
-        self.model, self._scales, self._progress = model, scales, progress
+        self.model, self._scales, self.progress = model, scales, progress
+        self.figures = figures
         self._scaled = True if scales and scaled is None else scaled
 
     @cached_property
     def scaling(self) -> Scaling:
-        self._progress("scaling")
+        self.progress("scaling")
         return nondimensionalize(self.model, self._scales)
 
     @cached_property
@@ -57,40 +63,46 @@ class Study:
 
     @cached_property
     def equilibria(self) -> Equilibria:
-        self._progress("finding the equilibria")
+        self.progress("finding the equilibria")
         return equilibria(self.subject)
 
     @cached_property
     def special_cases(self) -> tuple[Step, ...]:
         found = self.equilibria
-        self._progress("solving at special parameter values")
+        self.progress("solving at special parameter values")
         return special_cases(found)
 
     @cached_property
     def nullclines(self) -> Nullclines:
-        self._progress("finding the nullclines")
+        self.progress("finding the nullclines")
         return nullclines(self.subject)
 
     @cached_property
     def stability(self) -> Stabilities:
-        return stability_of(self.equilibria, self._progress)
+        return stability_of(self.equilibria, self.progress)
 
     @cached_property
     def bifurcations(self) -> Bifurcations | None:
         """The folds and cusps, if the model or its scaled form has one or two parameters."""
         for model in (self.subject, self.scaling.model):
             if 1 <= len(model.parameters) <= 2:
-                self._progress("finding folds and cusps")
+                self.progress("finding folds and cusps")
                 with budget.limited(_UNASKED_SECONDS):
                     return bifurcations(model)
         return None
 
     @cached_property
+    def representatives(self) -> Representatives:
+        from symdyn.passes.representatives import representatives  # NumPy is slow to import
+
+        return representatives(self.stability)
+
+    @cached_property
     def verdicts(self) -> Verdicts:
-        self._progress("checking the claims")
+        self.progress("checking the claims")
         return check(self.model)
 
     @cached_property
     def conserved(self) -> ConservedQuantities:
-        self._progress("finding conserved quantities")
+        self.progress("finding conserved quantities")
         return conserved_quantities(self.subject)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from symdyn.claims import Verdict
 from symdyn.printing.text import Text
-from symdyn.reporting.document import Block, Document, Section, Table
+from symdyn.reporting.document import Block, Document, Picture, Section, Table
 
 
 def to_text(document: Document, width: int = 100) -> str:
@@ -37,6 +37,8 @@ def _lines(block: Block, text: Text, width: int, rule: str) -> list[str]:
         title = text.phrase(block.title)
         inner = (line for b in block.blocks for line in _lines(b, text, width, "-"))
         return ["", title, rule * len(title), *inner]
+    if isinstance(block, Picture):
+        return []
     if not isinstance(block, Table):
         return text.lines([block])
     rows = [list(block.header), *([text.phrase(cell) for cell in row] for row in block.rows)]

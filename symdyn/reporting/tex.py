@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symdyn.printing.latex import Latex, escape
-from symdyn.reporting.document import Block, Document, Section, Table
+from symdyn.reporting.document import Block, Document, Picture, Section, Table
 from symdyn.steps import Chain, Math, Phrase, Step, Typed, equation
 
 MARK = "% Written by symdyn."
@@ -35,6 +35,9 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 \newsavebox{\fitted}
 \newcommand{\fit}[1]{\sbox{\fitted}{#1}%
   \ifdim\wd\fitted>\linewidth\resizebox{\linewidth}{!}{\usebox{\fitted}}\else\usebox{\fitted}\fi}
+% A figure with its caption.
+\newcommand{\pictured}[2]{\refstepcounter{figure}\begin{minipage}{\linewidth}\centering
+  \fit{\includegraphics[scale=0.8]{#1}}\par\small Figure~\thefigure. #2\end{minipage}\bigskip}
 % A table cell of one or more lines, with room for tall fractions.
 \newcommand{\cell}[1]{$\vcenter{\kern4pt\hbox{\begin{tabular}{@{}l@{}}#1\end{tabular}}\kern4pt}$}
 % A displayed formula that breaks across lines.
@@ -42,20 +45,32 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
   $\displaystyle #1$\par}\smallskip}"""
 
 
-def to_latex(*documents: Document) -> str:
-    """Return one article. Each of several documents starts a page, and numbers its own sections."""
+def to_latex(documents: Sequence[Document], folder: str) -> tuple[str, dict[str, Picture]]:
+    """Return one article, and by path the pictures that it expects as PDF files in `folder`.
+
+    Each of several documents starts a page, and numbers its own sections.
+    """
     parts = []
+    pictures: dict[str, Picture] = {}
     for document in documents:
         title = rf"\begin{{center}}\LARGE\hspace{{0pt}}{escape(document.title)}\end{{center}}"
-        body = _Writer(Latex(document.parameters, document.states)).blocks(document.sections, 0)
+        body = _Writer(Latex(document.parameters, document.states), folder, pictures).blocks(
+            document.sections, 0
+        )
         parts.append(f"{title}\n\n{body}")
     body = "\n\n\\clearpage\\setcounter{section}{0}\n".join(parts)
-    return "\n".join([MARK, _PREAMBLE, r"\begin{document}", body, r"\end{document}", ""])
+    return "\n".join([MARK, _PREAMBLE, r"\begin{document}", body, r"\end{document}", ""]), pictures
 
 
 class _Writer:
-    def __init__(self, math: Latex) -> None:
-        self.math = math
+    def __init__(self, math: Latex, folder: str, pictures: dict[str, Picture]) -> None:
+        self.math, self.folder, self.pictures = math, folder, pictures
+
+    def picture(self, picture: Picture) -> str:
+        """Set a figure where it stands: floats would drift into later sections."""
+        path = f"{self.folder}/{len(self.pictures) + 1}-{picture.name}.pdf"
+        self.pictures[path] = picture
+        return rf"\pictured{{{path}}}{{{self.phrase(picture.caption)}}}"
 
     def blocks(self, blocks: Sequence[Block], level: int) -> str:
         parts: list[str] = []
@@ -71,6 +86,8 @@ class _Writer:
                 parts.append(f"{heading}\n{self.blocks(block.blocks, level + 1)}")
             elif isinstance(block, Table):
                 parts.append(self.table(block))
+            elif isinstance(block, Picture):
+                parts.append(self.picture(block))
         return "\n\n".join(parts)
 
     def steps(self, steps: Sequence[Step], depth: int) -> str:

@@ -101,3 +101,29 @@ def test_a_claim_that_cannot_be_understood_is_bad_input(claim, message, column):
     with pytest.raises(symdyn.ModelError, match=message) as error:
         verdict(COMPETITION, claim)
     assert error.value.line == 2 and column in (None, error.value.column)
+
+
+@pytest.mark.parametrize(
+    ("claim", "status"),
+    [
+        ("from 0.5 after 2: x = 1/(1 + exp(-2))", "holds"),
+        ("from 0.5 after 2: x = 0.881", "holds"),
+        ("from 0.5 after 2: x = 0.880", "fails"),
+        ("from 0.5 after 2: x = -0.881", "fails"),
+        ("from 0.5 after 2: 0.88 < x < 0.89, x' > 0", "holds"),
+        ("from 0.5 after 1 by euler 0.5: x = 95/128", "holds"),
+        ("from 0.5: tends to 1", "holds"),
+        ("from 0.5: tends to 0", "fails"),
+    ],
+)
+def test_claims_about_a_solution_are_judged_numerically(claim, status):
+    found = verdict("x' = x (1 - x)", claim)
+    assert (found.status, found.certainty) == (status, "numerical")
+    assert "(numerical)" in str(found)
+
+
+def test_a_run_that_does_not_settle_has_no_limit_confirmed():
+    assert (
+        verdict("x' = x (1 - y); y' = y (x - 1)", "from (2, 1): tends to (1, 1)").status
+        == "undecided"
+    )

@@ -1,0 +1,56 @@
+"""Write docs/gallery.md and its pictures, by running the commands that it shows."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+
+from PIL import Image
+
+from symdyn.cli import main
+
+DOCS = Path(__file__).parent.parent / "docs"
+_LIONS = "--set r=0.65 --set L=5.4 --from 0.5 --until 30 --euler 0.5 --euler 0.1"
+
+PICTURES = {
+    "portrait.png": ("Phase portraits in each case", "murat-vekton"),
+    "linearisation.png": ("A linearisation", "competing-species-example --near 1,0"),
+    "series.png": ("Solutions against time", "lotka-volterra series --scaled --set alpha=2"),
+    "euler.png": ("Euler's method", f"lion-logistic series {_LIONS}"),
+    "euler-error.png": ("Its error", f"lion-logistic euler-error {_LIONS}"),
+    "rate.png": ("Rate curves and phase lines", "budworm --scaled --terms"),
+    "field.png": ("A direction field", "deer-predation field"),
+    "cobweb.png": ("Cobwebs", "logistic-map"),
+    "orbits.png": ("An orbit diagram", "ricker orbits --scaled"),
+    "bifurcation.png": ("A bifurcation diagram", "budworm bifurcation --scaled --set q=12"),
+    "cusp.png": ("Folds and a cusp", "budworm regions --scaled --vary q --vary r"),
+    "regions.png": ("Regions of stability", "harvested-map regions --vary h --vary gamma"),
+    "trace-det.png": ("The trace-determinant plane", "murat-vekton trace-det"),
+    "jury.png": ("The Jury triangle", "nicholson-bailey jury --scaled"),
+    "animation.gif": ("An animation", "murat-vekton --range A=2:12 --frames 11"),
+}
+
+
+def page() -> str:
+    parts = [
+        "# Gallery",
+        "`python scripts/gallery.py` writes this page. See [Figures](figures.md).",
+    ]
+    for name, (title, arguments) in PICTURES.items():
+        command = f"```sh\nsymdyn plot {arguments} -o {name}\n```"
+        parts += [f"## {title}", command, f"![{title}](gallery/{name})"]
+    return "\n\n".join(parts) + "\n"
+
+
+def draw(name: str, folder: Path) -> Path:
+    path = folder / name
+    main(["plot", *shlex.split(PICTURES[name][1]), "-o", str(path)], standalone_mode=False)
+    return path
+
+
+if __name__ == "__main__":
+    (DOCS / "gallery").mkdir(exist_ok=True)
+    for picture in (draw(name, DOCS / "gallery") for name in PICTURES):
+        if picture.suffix == ".png":  # a palette makes the file a third of the size
+            Image.open(picture).convert("RGB").quantize(128).save(picture, optimize=True)
+    (DOCS / "gallery.md").write_text(page(), encoding="utf-8")

@@ -1,0 +1,96 @@
+"""Claims about one solution: its value at a time, or its limit. The verdicts are numerical."""
+
+from __future__ import annotations
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.refutation import truth_at
+from symdyn.claims.context import Context
+from symdyn.claims.decimals import literally, nearby
+from symdyn.claims.outcome import Outcome, all_hold
+from symdyn.steps import Chain, Phrase, grouped
+
+_ACCURACY = sp.Rational(1, 10**6)  # relative; the integrators do a hundred times better
+
+
+def simulated(context: Context, *terms: sp.Basic) -> Outcome:
+    from symdyn.numerics.simulation import long_run, simulate  # NumPy is slow to import
+
+    claim, model = context.claim, context.model
+    run = claim.run
+    if (
+        run is None
+        or (claim.kind == "tends") == (run.after is not None)
+        or claim.kind not in ("tends", "proposition")
+    ):
+        raise claim.error(
+            "a solution has a limit, or values at a time",
+            "write 'from 0.5: tends to 1' or 'from 0.5 after 2: x = 0.881'",
+        )
+    if claim.point is not None or claim.iff is not None or claim.given is not sp.true:
+        raise claim.error(
+            "a claim about a solution takes no point and no condition",
+            "fix the parameters with 'at a = 1'",
+        )
+    start = [_number(context, v) for v in context.coordinates(run.start).values()]
+    if run.after is None:
+        if run.step is not None:
+            raise claim.error("Euler's method is run for a given time", "add one, as in 'after 30'")
+        if (end := long_run(model, start)) is None:
+            raise GaveUp("the simulation does not settle on a point")
+        stated = context.coordinates(terms[0])
+        terms = tuple(sp.Eq(x, v, evaluate=False) for x, v in stated.items())
+    else:
+        step = None if run.step is None else _number(context, run.step)
+        method = "auto" if step is None else "euler"
+        solution = simulate(model, start, _number(context, run.after), method=method, step=step)
+        if solution.status != "complete":
+            return Outcome(False, (solution.message,), numerical=True)
+        end = tuple(solution.values[:, -1])
+    point = {x: sp.Rational(repr(float(v))) for x, v in zip(model.states, end, strict=True)}
+    values = grouped([sp.Float(v) if v else sp.S.Zero for v in end])
+    says: Phrase = ("The simulation gives ", Chain((grouped(model.states), values), ("≈",)), ".")
+    statement = sp.And(*terms)
+    true = all_hold(
+        Outcome(_truth(context, part, point)) for part in sp.And.make_args(statement)
+    ).true
+    if true is None:
+        says += (" That is too near the border to tell.",)
+    return Outcome(true, says, None, values if true is False else None, numerical=True)
+
+
+def _number(context: Context, expr: sp.Expr) -> float:
+    value = literally(expr).xreplace(dict(context.model.values))
+    if value.free_symbols:
+        raise context.claim.error(
+            f"'{value}' is not a number", "fix the parameters with 'at a = 1'"
+        )
+    return float(value)
+
+
+def _truth(context: Context, c: Boolean, point: dict[sp.Symbol, sp.Expr]) -> bool | None:
+    """Evaluate a comparison, allowing for the error of the simulation and for rounded decimals."""
+    if not c.is_Relational:
+        if c.is_Symbol:
+            raise context.claim.error(
+                f"'{c.name[1:-1]}' is not said of a solution", "compare its values"
+            )
+        parts = [_truth(context, part, point) for part in c.args]
+        return None if None in parts else bool(c.func(*parts))
+    left, right = (context.expanded(side).xreplace(point) for side in c.args)
+    gap = sp.N(literally(left - right), 20)
+    small = abs(gap) <= _ACCURACY * (1 + abs(sp.N(literally(left))))
+    if not isinstance(c, sp.Eq | sp.Ne):
+        return (
+            None
+            if small
+            else truth_at(c.func(literally(left), literally(right), evaluate=False), {})
+        )
+    rounded = any(
+        a.is_Symbol or (-a).is_Symbol
+        for a, b in ((left, right), (right, left))
+        if nearby(a, [literally(b)]) and literally(a) * literally(b) >= 0
+    )
+    return bool(small or rounded) == isinstance(c, sp.Eq)

@@ -1,0 +1,86 @@
+"""The arguments and options that commands share, and the files that they name."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from symdyn.errors import ModelError
+
+if TYPE_CHECKING:
+    from symdyn.model import Model
+
+UNEXPECTED, BAD_INPUT = 1, 2
+
+
+def assignments(
+    ctx: click.Context, option: click.Parameter, given: tuple[str, ...]
+) -> dict[str, str]:
+    pairs = [text.partition("=") for text in given]
+    for (name, _, value), text in zip(pairs, given, strict=True):
+        if not name.strip() or not value.strip():
+            raise click.BadParameter(f"'{text}' is not of the form {option.metavar}")
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+model = click.argument("source", metavar="MODEL")
+values = click.option(
+    "--set",
+    "values",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=assignments,
+    help="Fix a parameter. May be repeated.",
+)
+scales = click.option(
+    "--scale",
+    "scales",
+    multiple=True,
+    metavar="NAME=SCALE",
+    callback=assignments,
+    help="Choose the scale of a state or of time, as in N=K or t=1/r. May be repeated.",
+)
+
+
+def read(source: str, fixed: dict[str, str]) -> Model:
+    from symdyn import reading
+
+    if source == "-":
+        found = reading.parse(reading.decode(sys.stdin.buffer.read()), "standard input")
+    else:
+        found = reading.load(source)
+    return found.subs(fixed) if fixed else found
+
+
+def width() -> int:
+    return shutil.get_terminal_size((100, 24)).columns
+
+
+def sources(path: str) -> list[str]:
+    """Return the models in a folder and its subfolders, or else the one that is named."""
+    if not Path(path).is_dir():
+        return [path]
+    if found := sorted(str(file) for file in Path(path).rglob("*.dyn") if file.is_file()):
+        return found
+    raise ModelError(f"there is no .dyn file in {path}", hint="a model's name ends in .dyn")
+
+
+def stem(source: str) -> str:
+    """Return the name from which output files are named by default."""
+    return "model" if source == "-" else Path(os.path.abspath(source)).stem or "models"
+
+
+def protect(target: Path, source: str, *, named: bool) -> None:
+    """Refuse to write over the model, or over any other file of the user's that is not `named`."""
+    from symdyn.reporting.files import is_ours
+
+    if target.exists() and Path(source).exists() and target.samefile(source):
+        raise ModelError(f"{target} is the model itself", hint="choose another name with -o")
+    if not named and target.exists() and not is_ours(target):
+        hint = f"choose another name with -o, or replace it with -o {target}"
+        raise ModelError(f"{target} exists, and symdyn did not write it", hint=hint)

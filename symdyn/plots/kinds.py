@@ -1,0 +1,198 @@
+"""The kinds of figure, and one way to draw any of them for a model that may lack values."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from symdyn.errors import ModelError, suggestion
+from symdyn.model import Model
+from symdyn.numerics.field import Field
+from symdyn.passes.representatives import Representatives, Values, representatives
+from symdyn.passes.stability import stability
+from symdyn.plots import branches, line, orbits, planes, portrait, regions, series, style
+
+_PANEL = (3.3, 3.3)  # inches
+_MAX_PANELS = 4
+_TITLE_WIDTH = 4  # values on a line
+
+
+@dataclass(frozen=True, slots=True)
+class Kind:
+    draw: Callable[..., Axes]
+    varies: tuple[int, ...]  # how many parameters it can leave free, the usual number first
+    noun: str
+
+
+KINDS = {
+    "series": Kind(series.time_series, (0,), "Solutions against time"),
+    "euler-error": Kind(series.euler_errors, (0,), "The error of Euler's method"),
+    "rate": Kind(line.rate_curve, (0,), "The rate of change and the phase line"),
+    "cobweb": Kind(line.cobweb, (0,), "Cobweb diagram"),
+    "field": Kind(portrait.direction_field, (0,), "Direction field"),
+    "portrait": Kind(portrait.phase_portrait, (0,), "Phase portrait"),
+    "bifurcation": Kind(branches.bifurcation_diagram, (1,), "Bifurcation diagram"),
+    "orbits": Kind(orbits.orbit_diagram, (1,), "Orbit diagram"),
+    "regions": Kind(regions.parameter_plane, (2,), "The parameter plane"),
+    "trace-det": Kind(planes.trace_determinant_plane, (1, 0), "The trace-determinant plane"),
+    "jury": Kind(planes.jury_triangle, (1, 0), "The Jury triangle"),
+}
+
+
+def usual_kind(model: Model) -> str:
+    if model.kind == "delay" or len(model.states) > 2:
+        return "series"
+    return "portrait" if len(model.states) == 2 else "cobweb" if model.kind == "map" else "rate"
+
+
+class Plan:
+    """What to draw: a kind, the parameters that vary, and values for the others."""
+
+    def __init__(
+        self,
+        model: Model,
+        kind: str | None = None,
+        vary: str | sp.Symbol | Sequence[str | sp.Symbol] = (),
+        chosen: Representatives | None = None,
+    ) -> None:
+        self.model, self.name = model, kind or usual_kind(model)
+        if self.name not in KINDS:
+            raise ModelError(
+                f"there is no figure called '{kind}'", hint=suggestion(self.name, KINDS)
+            )
+        Field(model, model.parameters)  # refuses what cannot be computed before any work is done
+        self.kind, self._chosen = KINDS[self.name], chosen
+        self._named = named_parameters(model, vary)
+
+    @cached_property
+    def chosen(self) -> Representatives:
+        return self._chosen or representatives(stability(self.model))
+
+    @cached_property
+    def varied(self) -> tuple[sp.Symbol, ...]:
+        parameters = self.model.parameters
+        counts = [n for n in self.kind.varies if len(self._named) <= n <= len(parameters)]
+        if not counts:
+            n = self.kind.varies[0]
+            hint = "leave fewer values fixed" if n > len(parameters) else "name fewer with --vary"
+            raise ModelError(
+                f"a '{self.name}' figure varies {n} parameter{'s' * (n != 1)}", hint=hint
+            )
+        if counts[0] in (len(self._named), len(parameters)):
+            return tuple(dict.fromkeys([*self._named, *parameters]))[: counts[0]]
+        return tuple(dict.fromkeys([*self._named, *self.chosen.influential, *parameters]))[
+            : counts[0]
+        ]
+
+    @cached_property
+    def cases(self) -> list[Values]:
+        """The values for each panel. A figure that varies a parameter needs only one."""
+        if len(self.varied) == len(self.model.parameters):
+            return [{}]
+        cases = self.chosen.cases[: 1 if self.varied else _MAX_PANELS]
+        ordered = sorted(cases, key=lambda case: [case[p] for p in self.chosen.influential])
+        return [{p: v for p, v in case.items() if p not in self.varied} for case in ordered]
+
+    def draw(self, values: Values, ax: Axes | None, options: Mapping[str, Any]) -> Axes:
+        model = self.model.subs(values) if values else self.model
+        accepted = inspect.signature(self.kind.draw).parameters
+        given = {
+            name: value for name, value in options.items() if value not in (None, (), [], {}, False)
+        }
+        if unknown := [name for name in given if name not in accepted]:
+            names = ", ".join(
+                name for name in accepted if name not in ("model", "ax", "parameters")
+            )
+            raise ModelError(
+                f"a '{self.name}' figure has no option '{unknown[0]}'", hint=f"it has {names}"
+            )
+        if "parameters" in accepted:
+            given["parameters"] = self.varied
+        ax = self.kind.draw(model, ax=ax, **_checked(given, model))
+        ax.set_title(title(values), fontsize="medium")
+        return ax
+
+    def figure(self, **options: Any) -> Figure:
+        """Return a figure with a panel for each case. It is not known to pyplot."""
+        count = len(self.cases)
+        columns = count if count < 3 else 2
+        rows = math.ceil(count / columns)
+        size = style.SIZE if count == 1 else (_PANEL[0] * columns, _PANEL[1] * rows)
+        figure = Figure(figsize=size, layout="constrained")
+        for i, values in enumerate(self.cases, 1):
+            self.draw(values, figure.add_subplot(rows, columns, i), options)
+        return figure
+
+
+def named_parameters(
+    model: Model, names: str | sp.Symbol | Sequence[str | sp.Symbol]
+) -> tuple[sp.Symbol, ...]:
+    several = [names] if isinstance(names, str | sp.Symbol) else names
+    return tuple(dict.fromkeys(map(model.parameter, several)))
+
+
+def title(values: Values) -> str:
+    items = list(values.items())
+    rows = (dict(items[i : i + _TITLE_WIDTH]) for i in range(0, len(items), _TITLE_WIDTH))
+    return "\n".join(map(style.values_text, rows))
+
+
+def _checked(options: dict[str, Any], model: Model) -> dict[str, Any]:
+    """Turn names into the model's symbols, and refuse ranges that cannot be drawn."""
+    symbols = {x.name: x for x in (*model.states, *model.parameters)}
+
+    def symbol(name: object, among: Mapping[str, sp.Symbol]) -> sp.Symbol:
+        if str(name) not in among:
+            raise ModelError(
+                f"'{name}' is not on an axis of this figure", hint=suggestion(str(name), among)
+            )
+        return among[str(name)]
+
+    if "window" in options:
+        options["window"] = {
+            symbol(name, symbols): span(name, ends) for name, ends in options["window"].items()
+        }
+    if "states" in options:
+        states = {x.name: x for x in model.states}
+        options["states"] = [symbol(name, states) for name in options["states"]]
+    if "starts" in options:
+        options["starts"] = [s if hasattr(s, "__len__") else [s] for s in options["starts"]]
+    return options
+
+
+def span(name: object, ends: Sequence[Any]) -> tuple[float, float]:
+    try:
+        low, high = map(float, ends)
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not -math.inf < low < high < math.inf:
+        raise ModelError(
+            f"the range of {name} is not two numbers in rising order",
+            hint=f"write it as in {name}=0:10",
+        )
+    return low, high
+
+
+def plot(
+    model: Model,
+    kind: str | None = None,
+    *,
+    ax: Axes | None = None,
+    vary: str | sp.Symbol | Sequence[str | sp.Symbol] = (),
+    **options: Any,
+) -> Axes:
+    """Draw one figure of a model, and return its axes. See docs/figures.md for the options.
+
+    Parameters that have no value and do not vary get simple ones, which the title shows.
+    """
+    plan = Plan(model, kind, vary)
+    values = plan.cases[0] if len(plan.cases) == 1 else plan.chosen.cases[0]
+    return plan.draw(values, ax, options)
