@@ -112,6 +112,7 @@ def spans(model: Model, window: Window = None) -> list[Span]:
         grid = samples(ends, 30) if ends else _everywhere(model, p, 4, size)
         cusps = [abs(float(b.at[p])) for b in take.folds if b.at]
         reach = np.outer(10.0 ** np.arange(-3, 4), [1, 1.5, 2, 3, 4, 6, 8]).ravel()
+        reach = reach[(reach >= 0.5) & (reach <= 20)] if None in take.labels else reach
         reach = reach[reach >= min(1.5 * max(cusps, default=0), reach[-1])]
         # How much of each candidate range each sample stands for.
         widths = np.gradient(grid)
@@ -134,6 +135,8 @@ def spans(model: Model, window: Window = None) -> list[Span]:
 
 def _everywhere(model: Model, p: sp.Symbol, decades: int, count: int) -> Array:
     shift = 1.0137 + 0.0291 * model.parameters.index(p)  # off the diagonal, and off 1
+    if None in census(model).labels:  # a search loses equilibria at extreme values
+        decades = 2
     grid = shift * np.geomspace(10.0**-decades, 10.0**decades, count)
     return np.concatenate([-grid[::-1], grid]) if p in model.real else grid
 

@@ -67,6 +67,7 @@ def searched(field: Field, values: Array) -> Array:
     # Equilibria favour the axes and their planes, so starts cycle through patterns of signs.
     signs = [(1, 0, -1) if x in field.model.real else (1, 0) for x in field.model.states]
     patterns = list(itertools.islice(itertools.cycle(itertools.product(*signs)), 18))
+    starts[:, :9] = rng.uniform(20, 30, (n, 9))  # far out, for the outermost equilibria
     starts[:, :18] *= np.transpose(patterns)
     starts[:, 18:] *= np.array([rng.choice(s[::2], starts.shape[1] - 18) for s in signs])
     points = joined(np.repeat(starts[:, :, None], values.shape[1], axis=2), values)
