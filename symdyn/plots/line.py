@@ -40,6 +40,7 @@ def rate_curve(
         ]
         ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(np.nanmin(humps) or 1)))
         ax.set_ylim(np.array([-3, 3]) * np.abs(ax.get_ylim()).max())
+        ax.locator_params(axis="y", numticks=7)
     ax.axhline(0, color="black", linewidth=0.8)
     ax.plot(x, _broken(ax, rate), **style.line(0), label=label if parts else "", gid="rate")
     for k, ((name, _), y) in enumerate(zip(parts, curves[1:], strict=True), 1):
@@ -152,5 +153,5 @@ def _phase_line(ax: Axes, x: Array, rate: Array) -> None:
     size = np.abs(rate)
     dips = (size[1:-1] < size[:-2]) & (size[1:-1] < size[2:]) & (size[1:-1] < size[:-2] / 3)
     cuts = np.union1d(np.flatnonzero(np.diff(signs)), np.flatnonzero(dips)) + 1
-    middles = [k[len(k) // 2] for k in np.split(np.arange(len(x)), cuts) if len(k) > 28]
+    middles = [k[len(k) // 2] for k in np.split(np.arange(len(x)), cuts.tolist()) if len(k) > 28]
     marks.heads(ax, shares[middles], np.outer(signs[middles], [1, 0]), "black")

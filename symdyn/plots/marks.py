@@ -74,8 +74,8 @@ def arrows(ax: Axes, at: Array, along: Array, **look: Any) -> None:
         along = along / np.hypot(*along.T)[:, None]
     kept = np.isfinite(along).all(axis=1)
     if kept.any():
-        fixed = {"angles": "xy", "pivot": "mid", "units": "inches", "scale_units": "inches"}
-        ax.quiver(*at[kept].T, *along[kept].T, transform=ax.transAxes, **fixed, **look)
+        look |= {"angles": "xy", "pivot": "mid", "units": "inches", "scale_units": "inches"}
+        ax.quiver(*at[kept].T, *along[kept].T, transform=ax.transAxes, **look)
 
 
 def heads(ax: Axes, at: Array, along: Array, colour: str) -> None:
@@ -91,14 +91,15 @@ def heads_on(ax: Axes, paths: Sequence[Array], colour: str) -> None:
         shares = to_unit(ax, path.T)
         steps = np.diff(shares, axis=0)
         seen = in_view(shares[1:]) & in_view(shares[:-1])
-        lengths = np.where(seen, np.hypot(*steps.T), 0)
+        lengths = np.where(seen, np.hypot(*steps.T), 0.0)
         travelled = np.cumsum(lengths)
         if len(steps) and travelled[-1] > 0.08:
             goal = min(0.45 * travelled[-1], 0.4)
             k = np.searchsorted(travelled, goal)
             found.append([shares[k + 1] - steps[k] * (travelled[k] - goal) / lengths[k], steps[k]])
     if found:
-        heads(ax, *np.array(found).transpose(1, 0, 2), colour)
+        at, along = np.array(found).transpose(1, 0, 2)
+        heads(ax, at, along, colour)
 
 
 def ending(ax: Axes, run: Trajectory, path: Array, name: str = "solution") -> None:

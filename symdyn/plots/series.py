@@ -35,7 +35,7 @@ def time_series(
     view = View(model, window, starts)
     points = view.starts or view.typical_starts()[: 1 if euler else None]
     until = view.duration(points) if until is None else until
-    runs = [simulate(model, tuple(p), until, points=1200) for p in points]
+    runs = [simulate(model, tuple(p), until, points=600) for p in points]
     rough = [(k, euler_run(model, p, until, h)) for k, h in enumerate(euler or ()) for p in points]
     ax = style.axes(ax)
     time_axis(ax, model, until)
@@ -55,8 +55,12 @@ def time_series(
             ax.plot(run.times, run.values[i], **look, label=label, gid="trajectory")
             marks.ending(ax, run, np.array([run.times, run.values[i]]))
     for k, run in rough:
-        for values in run.values:
-            draw_euler(ax, run, np.array([run.times, values]), k, (euler or ())[k], view.size)
+        for i, x in enumerate(model.states):
+            look, name = style.line(k + 1), ""
+            if view.size > 1:
+                look = style.line(k + view.size) | {"color": style.line(i)["color"]}
+                name = f"{style.math(x)}, "
+            draw_euler(ax, run, np.array([run.times, run.values[i]]), (euler or ())[k], look, name)
     style.legend(ax)
     return ax
 
@@ -108,11 +112,11 @@ def euler_run(model: Model, start: Array, until: float, step: float) -> Trajecto
     return simulate(model, tuple(start), until, method="euler", step=step)
 
 
-def draw_euler(ax: Axes, run: Trajectory, path: Array, k: int, step: float, used: int = 1) -> None:
-    """Draw Euler's solution for the k-th step size, in a style after the `used` ones."""
-    look: dict[str, Any] = style.line(k + used) | {"linewidth": 1.1, "markersize": 2.5}
-    look["marker"] = "o" if len(run.times) <= 80 else ""
-    ax.plot(*path, **look, zorder=4, label=f"Euler, $h$ = {step:g}", gid="euler")
+def draw_euler(
+    ax: Axes, run: Trajectory, path: Array, step: float, look: dict[str, Any], name: str = ""
+) -> None:
+    look = look | {"linewidth": 1.1, "markersize": 2.5, "marker": "o" * (len(run.times) <= 80)}
+    ax.plot(*path, **look, zorder=4, label=f"{name}Euler, $h$ = {step:g}", gid="euler")
     marks.ending(ax, run, path, "Euler's solution")
 
 

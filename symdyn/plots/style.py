@@ -19,6 +19,7 @@ BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, YELLOW, GREY = "#E69F00", "#56B4E9", "#F0E442", "#808080"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+PAIR = ((VERMILION, (0, (4, 2))), (GREEN, (0, (5, 1.5, 1, 1.5))))  # colour and dash, beside blue
 SIZE = (5.2, 3.8)  # inches
 
 
@@ -86,7 +87,7 @@ def legend(ax: Axes) -> None:
     if entries:
         inches = ax.bbox.width / ax.figure.dpi
         small = inches < 3.4
-        room, sizes = inches * (20 if small else 17), [7 + length(s) for s in entries]
+        room, sizes = inches * (23 if small else 17), [7 + length(s) for s in entries]
         fitting = (
             n
             for n in range(len(sizes), 1, -1)

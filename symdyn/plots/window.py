@@ -12,8 +12,9 @@ import sympy as sp
 from symdyn.errors import ModelError, suggestion
 from symdyn.model import Model
 from symdyn.numerics.field import Array, Field, compiled, stacked
-from symdyn.numerics.simulation import Trajectory, simulate
+from symdyn.numerics.simulation import Trajectory
 from symdyn.passes.steady import continua, steady_states
+from symdyn.plots.sketch import Sketch
 from symdyn.validation import past_states
 
 Window: TypeAlias = Mapping[Any, tuple[float, float]] | None
@@ -79,6 +80,7 @@ class View:
         low, high = self.box[i]
         below = MARGIN * (3 * self.threshold(i) or high - low) * (low == self.domain[i, 0])
         above = MARGIN * (high - low) * (high == self.domain[i, 1])
+        above += high * (self.threshold(i) > 0)
         return self.given.get(i, (low - below, high + above))
 
     def threshold(self, i: int) -> float:
@@ -98,12 +100,12 @@ class View:
         slack = 1e-9 * self.width
         return bool(((self.box[:, 0] - slack <= values) & (values <= self.box[:, 1] + slack)).all())
 
-    def run(self, start: Array, until: float, reach: float = FAR, points: int = 800) -> Trajectory:
-        """Follow a solution until it is `reach` windows outside the box."""
-        low = np.minimum(self.box[:, 0], start) - reach * self.width
-        high = np.maximum(self.box[:, 1], start) + reach * self.width
-        bounds = list(zip(low, high, strict=True))
-        return simulate(self.model, tuple(start), until, points=points, bounds=bounds)
+    def sketch(self, starts: Any, spans: Any, reach: float = 1) -> Sketch:
+        return Sketch(self.field, self.box, np.array(starts), np.array(spans, dtype=float), reach)
+
+    def run(self, start: Array, until: float, reach: float = FAR) -> Trajectory:
+        """Follow a solution roughly, until it is `reach` windows outside the box."""
+        return self.sketch([start], [until], reach)[0]
 
     def continuum_points(self) -> list[Array]:
         """Return each curve of equilibria that has a formula, with nan outside the domain."""
@@ -112,8 +114,8 @@ class View:
             formulas = [curve.point[x] for x in self.model.states]
             free = list(sp.Tuple(*formulas).free_symbols)
             if not curve.constraints and len(free) == 1 and free[0] in self.model.states:
-                along = np.linspace(*self.box[index(self.model, free[0])], 201)
-                values = stacked(formulas, free)([along])
+                low, high = self.box[index(self.model, free[0])]
+                values = stacked(formulas, free)([np.linspace(low, high, 201)])
                 curves.append(np.where(self.allows(values), values, np.nan))
         return curves
 
@@ -124,8 +126,9 @@ class View:
         low, high = self.box[0]
         cuts = np.unique([low, high, *(x for x in self.points[:, 0] if low < x < high)])
         shares = (0.08, 0.6) if self.model.kind == "flow" and len(cuts) < 6 else (0.3,)
-        found = [a + s * (b - a) for a, b in pairwise(cuts) for s in shares]
-        starts = [np.array([float(f"{x:.2g}" if high - low > abs(low) else x)]) for x in found]
+        found = [_between(a, b, s) for a, b in pairwise(cuts) for s in shares]
+        rounded = (float(f"{x:.2g}") if np.abs(cuts - x).min() > 0.1 * abs(x) else x for x in found)
+        starts = [np.array([x]) for x in rounded]
         starts = [s for s in starts if self.allows(s)] or starts
         if self.model.kind == "flow" or sum(bool(s.stable) for s in self.steady) > 1:
             return starts
@@ -158,8 +161,9 @@ class View:
 
     def _duration(self, start: Array) -> tuple[float, bool]:
         until = self.pace(start)
-        for _ in range(2 if self.model.kind == "map" else 5):
-            run = self.run(start, until, reach=4)
+        for _ in range(3 if self.model.kind == "map" else 7):
+            returns = self.size > 1 and any(s.stable for s in self.steady)
+            run = self.run(start, until, reach=FAR if returns else 3)
             if run.status != "complete":
                 return 1.05 * float(run.times[-1]), False
             ranges = np.ptp(run.values, axis=1, keepdims=True)
@@ -171,28 +175,29 @@ class View:
             peaks = run.times[1:-1][rises[:-1] & ~rises[1:]]
             if settled < 0.7 * until:
                 return 1.4 * settled, True
-            if len(peaks) >= 4:
-                enough = 20 if self.size > 2 or self.model.kind == "map" else 6
-                return (float(peaks[enough]) if len(peaks) > enough else until), True
-            until *= 3
-        return until / 3, True
+            enough = 20 if self.size > 2 else 10 if self.model.kind == "map" else 5
+            if len(peaks) > enough:
+                return float(peaks[enough]), True
+            until *= 2
+        return float(run.times[-1]), True
 
     def _landmarks(self) -> Array:
         # A periodic family is shown by its members nearest the origin.
         many = len(self.points) > 4 and sp.Tuple(*self.model.rhs).has(sp.sin, sp.cos, sp.tan)
         distances = np.abs(self.points).sum(axis=1)
-        near = self.points[distances <= np.sort(distances)[3] * 1.001] if many else self.points
+        near = self.points[distances <= np.sort(distances)[2] * 1.001] if many else self.points
         marks = np.vstack([near, *self.starts, np.clip(0, *self.domain.T)])
         sizes = np.abs(marks).max(axis=0)
         extra = marks[-1].copy()
-        for i in np.flatnonzero(sizes < 1e-12):
-            extra[i] = 2 * self._turning_point(i, np.where(sizes > 0, sizes / 2, 1e-3))
+        for i in np.flatnonzero(sizes < 1e-12).tolist():
+            # The others are barely present, so that a rate proportional to one still has a sign.
+            extra[i] = 2 * self._turning_point(i, np.where(sizes > 0, sizes / 2, 1e-20))
         return np.vstack([marks, extra])
 
     def _turning_point(self, i: int, others: Array) -> float:
         """Return the largest size of a state at which a rate changes sign, or 0."""
         line = np.tile(others[:, None], 240)
-        line[i] = np.geomspace(2e-2, 1e10, 240)
+        line[i] = np.geomspace(1e-6, 1e10, 240)
         rates = self.field.residual(line)
         turns = [np.flatnonzero(r[1:] * r[:-1] < 0) for r in np.sign(rates)]
         return max((line[i, t[0]] for t in turns if len(t)), default=0.0)
@@ -216,7 +221,9 @@ class View:
             centre = max(
                 inner, key=lambda p: np.abs(p).sum() if self.size > 2 else -np.abs(p).sum()
             )
-            start = centre - (centre - self.box[:, 0]) * shares
+            # The orbits of a map that has lost stability often run away from further off.
+            nearness = 0.15 if self.model.kind == "map" else 0.5 if self.model.real else 1
+            start = centre - (centre - self.box[:, 0]) * shares * nearness
         elif self.continua:  # as when a few infectives enter a population
             growing = self.field.residual(self.box[:, 0] + 0.8 * self.width) >= 0
             start = self.box[:, 0] + self.width * np.where(growing, 0.02, 0.8)
@@ -231,16 +238,28 @@ class View:
         winding = winding or not any(s.stable for s in self.steady)
         winding = winding or any(s.kind == "unstable spiral" for s in self.steady)
         starts = self.starts or (self.typical_starts() if winding else [])
-        for start in starts[:12]:
-            run = self.run(start, 2 * self.pace(start), points=400)
-            late = np.abs(run.values[:, len(run.times) * 9 // 10 :]).max(axis=1)
-            early = np.abs(run.values[:, : len(run.times) * 7 // 10 + 1]).max(axis=1)
+        if not starts:
+            return
+        spans = [2 * self.pace(start) for start in starts]
+        sketch = self.sketch(starts, spans, FAR)
+        for k in range(len(starts)):
+            run = sketch[k]
+            late = np.abs(run.values[:, run.times >= 0.9 * run.times[-1]]).max(axis=1)
+            early = np.abs(run.values[:, run.times <= 0.7 * run.times[-1]]).max(axis=1)
             if run.status == "complete" and (late <= 1.1 * early + 0.1 * self.width).all():
                 seen.append(run.values.T)
+            elif self.model.kind == "map" and self.size > 1:  # the first turns of a spiral
+                near = np.abs(run.values.T - self.box.mean(axis=1)) < 2.5 * self.width
+                seen.append(run.values.T[near.all(axis=1)])
         wider = self._around(np.vstack(seen), 0.07)
         self.box = np.column_stack(
             [np.minimum(wider[:, 0], self.box[:, 0]), np.maximum(wider[:, 1], self.box[:, 1])]
         )
+
+
+def _between(low: float, high: float, share: float) -> float:
+    spread = high > SPREAD * low > 0
+    return low * (high / low) ** share if spread else low + share * (high - low)
 
 
 def _domain(model: Model) -> Array:

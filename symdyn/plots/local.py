@@ -1,0 +1,49 @@
+"""The linearisation at an equilibrium, for its own portrait."""
+
+from __future__ import annotations
+
+import numpy as np
+import sympy as sp
+from matplotlib.axes import Axes
+
+from symdyn.errors import ModelError
+from symdyn.model import Model
+from symdyn.numerics.field import Array
+from symdyn.plots import marks, style
+from symdyn.plots.window import View, require
+
+
+def linearised(model: Model, near: Array) -> Model:
+    """Return the linear model for the displacement from the equilibrium nearest a point."""
+    hint = "it needs a flow or a map in two states"
+    require(model, "portrait of a linearisation", ["flow", "map"], range(2, 3), hint)
+    view = View(model, dict.fromkeys(model.states, (-1, 1)))
+    if not len(view.points):
+        raise ModelError("there is no isolated equilibrium", hint="draw the whole portrait")
+    centre = view.points[np.hypot(*(view.points - near).T).argmin()]
+    matrix = view.field.slope(centre) + np.eye(2) * (model.kind == "map")
+    if not np.isfinite(matrix).all():
+        raise ModelError("the model has no linearisation there", hint="draw the whole portrait")
+    # Rounding keeps a zero trace or determinant zero, and with it the type.
+    matrix[np.abs(matrix) < 1e-12 * np.abs(matrix).max()] = 0
+    exact = sp.Matrix(2, 2, [sp.Rational(f"{a:.12g}") for a in matrix.flat])
+    rhs = tuple(exact * sp.Matrix(model.states))
+    return Model(model.states, rhs, model.kind, model.time, real=frozenset(model.states))
+
+
+def eigen_directions(ax: Axes, view: View, pair: list[int]) -> list[Array]:
+    rates, vectors = np.linalg.eig(view.field.slope(np.zeros(2)))
+    rays = []
+    for k in np.flatnonzero(np.abs(rates.imag) < 1e-9):
+        rate, vector = rates[k].real, vectors[:, k].real
+        reach = np.abs(view.box).max(axis=1)
+        ray = np.outer(vector / np.abs(vector / reach).max(), np.linspace(0, 1, 40))[pair]
+        (colour, dash), value = style.PAIR[k], rate + (view.model.kind == "map")
+        line = np.column_stack([-ray[:, -1], ray[:, -1]])
+        label = rf"$\lambda = {value:.3g}$"
+        ax.plot(*line, color=colour, ls=dash, lw=1.6, zorder=4, label=label, gid="eigen-direction")
+        halves = [side * ray[:, :: 1 if rate > 0 else -1] for side in (1, -1)]
+        if abs(rate) > 1e-9 and view.model.kind == "flow":
+            marks.heads_on(ax, halves, colour)
+        rays += halves
+    return rays
