@@ -147,10 +147,16 @@ def _marks(pieces: list[Piece], ends: spans.Span) -> dict[str, list[Array]]:
             *(t for t, n in zip(tips, near, strict=True) if n), strict=True
         )
         tips = [t for t, n in zip(tips, near, strict=True) if not n]
-        if sides in ((0, 0), (-1, -1)):
-            marks["fold"].append(np.mean(places, axis=0))
+        place = np.mean(places, axis=0)
+        crossed = any(  # as at a pitchfork on a branch that is unstable on both sides
+            c[-1, 0] + reach[-1] < place[-1] < c[-1, -1] - reach[-1]
+            and (abs([np.interp(place[-1], c[-1], x) for x in c] - place) <= reach + 1e-9).all()
+            for _, c in pieces
+        )
+        if sides in ((0, 0), (-1, -1)) and not crossed:
+            marks["fold"].append(place)
         elif {STABLE, UNSTABLE} <= set(verdicts):
-            marks["change"].append(np.mean(places, axis=0))
+            marks["change"].append(place)
     return marks
 
 

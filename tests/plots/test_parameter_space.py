@@ -73,6 +73,7 @@ def test_budworm_folds():
         (LOGISTIC, [1, 3]),
         (parse("real x, r\nx' = r x - x^3"), [0]),
         (parse("real x\nx' = b tanh(x) - x"), [1]),
+        (parse("real x\nx' = b tanh(x) - x; y' = y"), []),
     ],
 )
 def test_changes_of_stability_are_in_view_and_are_not_called_folds(model, changes):
