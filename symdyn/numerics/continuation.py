@@ -49,6 +49,9 @@ def continue_branch(field: Field, start: Array, span: tuple[float, float]) -> Br
         points = [*behind.points[:0:-1], *ahead.points]
         stable = [_stable(field, point) for point in points]
     folds, changes = behind.folds[::-1] + ahead.folds, behind.changes[::-1] + ahead.changes
+    beside = [*ahead.points[3:4], *(ahead.points[-4:-3] if ahead.closed else behind.points[3:4])]
+    if len(beside) == 2 and np.prod([x[-1] - start[-1] for x in beside]) > 0:
+        folds += [ahead.points[0]] * ahead.starts_level  # neither direction sees this one turn
     folds = ahead.distinct(folds, [])
     return Branch(
         np.column_stack(points),
@@ -77,18 +80,20 @@ class _Walk:
         self.points = [start]
         self.folds: list[Array] = []
         self.changes: list[Array] = []
-        self.closed = False
+        self.closed = self.starts_level = False
         self.message: str | None = None
 
     def run(self, sign: int) -> None:
         matrix = self.matrix(self.points[0])
         if not np.isfinite(matrix).all():
             return self.give_up("the model has no derivative")
-        first = np.linalg.svd(matrix)[2][-1] * self.scale
+        first = np.linalg.svd(matrix)[2][-1]
+        first = np.where(abs(first) < 1e-12, 0, first) * self.scale
         start = self.corrected(self.points[0], first)
         if start is None:
             return self.give_up("Newton's method does not converge")
         self.points, first = [start], first * (sign if first[-1] >= 0 else -sign)
+        self.starts_level = bool(first[-1] == 0)
         here, heading, step = start, first, _LONGEST / 8
         for _ in range(_STEPS):
             heading = heading / self.length(heading)
@@ -163,7 +168,9 @@ class _Walk:
         """Return the equilibrium on the hyperplane through `guess` that is normal to `heading`."""
         x = guess
         for _ in range(8):
-            step = self.solve(x, heading, np.append(-self.field.residual(x), 0))
+            if not (residual := self.field.residual(x)).any():
+                return x
+            step = self.solve(x, heading, np.append(-residual, 0))
             x = x + step
             if self.length(step) < 1e-11:
                 return np.where((guess == 0) & (abs(x) < 1e-13 * self.scale), 0.0, x)

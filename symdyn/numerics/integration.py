@@ -82,11 +82,12 @@ class Integration:
         return "complete"
 
     def _stretch(self, stop: float, longest: float, most: int) -> Status | None:
-        solver, caution = None, np.inf
+        solver: Any = None
+        caution = np.inf
         peak = abs(np.array(self.points)).max(axis=0)
         while (time := self.knots[-1]) != stop:
             if solver is None:
-                sizes = np.where(peak > 0, peak, 1e-3 * peak[peak > 0].min(initial=1))
+                sizes = np.where(peak > 0, peak, peak[peak > 0].min(initial=1))
                 solver = self._solver(stop, sizes, longest, caution)
             self.steps += 1
             if self.steps > most or self._stalled():
@@ -102,13 +103,13 @@ class Integration:
                     return self._singularity() or "undefined"
                 continue
             self.pieces.append(solver.dense_output())
-            self.knots.append(solver.t)
+            self.knots.append(stop if solver.status == "finished" else solver.t)
             self.points.append(x)
             self.state = solver.y.copy()
             if verdict(x, self.bounds):
                 return self._crossing()
             peak = np.maximum(peak, abs(x))
-            if ((peak > 1e4 * sizes) & ~self.logs).any():
+            if ((peak > 100 * sizes) & ~self.logs).any():
                 solver, caution = None, abs(solver.t - time)  # the tolerance is below round-off
         return None
 
@@ -119,7 +120,8 @@ class Integration:
         from scipy.integrate import LSODA
 
         # A state that only production keeps above 0 suffers no cancellation, however small it is.
-        deep = (self.floor == 0) & (self.state != 0)
+        # Only near time 0 are there steps short enough to follow it up from exactly 0.
+        deep = (self.floor == 0) & ((self.state != 0) | (self.knots[-1] == 0))
         return LSODA(
             self.derivative,
             self.knots[-1],
@@ -128,7 +130,7 @@ class Integration:
             first_step=min(first, longest, abs(stop - self.knots[-1])) if first < np.inf else None,
             max_step=longest,
             rtol=_TOLERANCE,
-            atol=_TOLERANCE * np.where(self.logs, 1, sizes * np.where(deep, 1e-12, 0.1)),
+            atol=_TOLERANCE * np.where(self.logs, 1, sizes * np.where(deep, 1e-12, 1)),
         )
 
     def _stalled(self) -> bool:
@@ -159,7 +161,7 @@ class Integration:
         model, end = self.rates.model, self.knots[-1]
         message = ending(model, status, end)
         if status in ("blow-up", "undefined"):
-            end *= 1 - 1e-5  # closer in, the error in the time of the singularity takes over
+            end *= 1 - 1e-4  # closer in, the error in the time of the singularity takes over
         times = np.linspace(0, end, points if end else 1)
         times, values = self._refined(abs(times), np.sign(end))
         return Trajectory(model, times, values, status, message, self.dense)
@@ -169,19 +171,21 @@ class Integration:
         values, knots = self.dense(sign * grid), np.abs(self.knots)
         known, knots = np.array(self.points).T[:, knots < grid[-1]], knots[knots < grid[-1]]
         both = np.hstack([values, known])
-        allowed = (_SMOOTH * np.ptp(both, axis=1) + 1e-9 * abs(both).max(axis=1))[:, None]
+        allowed = (_SMOOTH * np.ptp(both, axis=1) + 1e-9 * abs(both).max(axis=1) + 1e-300)[:, None]
 
-        # The solver's own steps see every spike; midpoints then fill in where those are long.
-        for _ in range(12 if knots.size else 0):
+        # The solver's own steps see every spike, and midpoints fill in where those are long.
+        for _ in range(40):
             chords = np.array([np.interp(knots, grid, row) for row in values])
-            cells = np.searchsorted(grid, knots)
-            wanted = np.isin(cells, cells[(abs(known - chords) > allowed).any(axis=0)])
-            added = knots[wanted]
-            grid, first = np.unique(np.r_[grid, added], return_index=True)
-            values = np.hstack([values, known[:, wanted]])[:, first]
-            touched = np.isin(grid, added)
-            knots = ((grid[:-1] + grid[1:]) / 2)[touched[:-1] | touched[1:]]
-            if not knots.size:
+            errors = (abs(known - chords) / allowed).max(axis=0)
+            order = np.argsort(-errors)[: np.count_nonzero(errors > 1)]
+            if not order.size:
                 break
-            known = self.dense(sign * knots)
+            worst = order[np.unique(np.searchsorted(grid, knots[order]), return_index=True)[1]]
+            grid, first = np.unique(np.r_[grid, knots[worst]], return_index=True)
+            values = np.hstack([values, known[:, worst]])[:, first]
+            bare = np.setdiff1d(
+                np.arange(1, len(grid)), np.searchsorted(grid, knots[~np.isin(knots, grid)])
+            )
+            middles = (grid[bare - 1] + grid[bare]) / 2
+            knots, known = np.r_[knots, middles], np.hstack([known, self.dense(sign * middles)])
         return sign * grid + 0.0, values

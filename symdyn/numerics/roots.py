@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from symdyn.numerics.field import Array, Field
 
 _STARTS = 900
-_MOST = 300  # distinct points examined; a continuum would supply one for each start
 _SAME = 1e-5  # relative; round-off leaves a triple root no sharper than this
 
 
@@ -40,9 +39,10 @@ def polished(field: Field, starts: Array) -> Array:
     with np.errstate(all="ignore"):
         x = _newton(field, starts)
         # A multiple root at 0 is only ever approached, and other zeros are blurred by round-off.
-        blurred = (abs(x) < 1e-13) | (_moving(field, x) & (abs(x) < 1e-7))
-        snapped = np.where(blurred, 0.0, x)
-        x = np.where(_vanishes(field, snapped), snapped, x)
+        for small in (1e-13, 1e-7):
+            snapped = np.where(abs(x) < small, 0.0, x)
+            blurred = _moving(field, x).any(axis=0) | _vanishes(field, (x + snapped) / 2)
+            x = np.where(blurred & _vanishes(field, snapped), snapped, x)
         return x[:, _vanishes(field, x) & ~(_moving(field, x) & (x != 0)).any(axis=0)]
 
 
@@ -119,21 +119,21 @@ def _distinct(field: Field, points: Array) -> list[Array]:
     points = points[:, near_origin(field, points)]
     points = points[:, np.argsort(abs(points).max(axis=0))]
     found: list[Array] = []
-    while points.size and len(found) < _MOST:
+    while points.size:
         if field.inside(points[:, 0]):
             found.append(points[:, 0] + 0.0)
         points = points[:, ~same(points, points[:, 0])]
-    if not found:
-        return []
-    # On a continuum, or where a rate has underflowed, a neighbour is at rest without coming back.
-    x = np.column_stack(found)
-    nudge = np.where(x == 0, 1e-9, 1e-3 * x) * np.sqrt(np.arange(1, len(x) + 1))[:, None]
-    back = _newton(field, x + nudge)
-    gap = abs((back - x) / nudge).max(axis=0)
-    singular = ~(abs(np.linalg.det(_rows_scaled(field.slope(x)))) > 1e-12)
-    crowded = singular & _vanishes(field, back) & (gap > 0.05)
-    return list(x[:, ~crowded].T)
+    return list(_isolated(field, np.column_stack(found)).T) if found else []
 
 
-def _rows_scaled(slopes: Array) -> Array:
-    return np.moveaxis(slopes / abs(slopes).max(axis=1, keepdims=True), -1, 0)
+def _isolated(field: Field, x: Array) -> Array:
+    """Drop the points of a continuum, and those where a rate has merely underflowed."""
+    for direction in np.eye(len(x)):
+        nudge = 1e-3 * np.maximum(abs(x), 0.1)
+        other = _newton(field, x + nudge * direction[:, None])
+        # A second equilibrium nearby may be chance; one more at any place between them is not.
+        trial = x + 0.37 * (other - x)
+        third = _newton(field, trial)
+        gap, miss = (abs(d / nudge).max(axis=0) for d in (other - x, third - trial))
+        x = x[:, ~(_vanishes(field, third) & (gap > 0.05) & (miss < gap / 20))]
+    return x

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral
@@ -23,7 +24,7 @@ __all__ = ["Trajectory", "euler_error", "long_run", "simulate"]
 _METHODS = ("auto", "euler")
 _MOST_POINTS = 1_000_000
 _MOST_STEPS = 200_000
-_SETTLING_STEPS = 20_000
+_SETTLING_STEPS = 50_000
 
 
 def simulate(
@@ -81,7 +82,7 @@ def long_run(model: Model, start: Any) -> tuple[float, ...] | None:
     rates = rates_of(model)
     x, box = _start(rates, start), _bounds(model, None)
     if model.kind == "map":
-        for steps in (200, 2000, _SETTLING_STEPS):
+        for steps in (200, 2000, 20_000):
             orbit = _iterated(rates, x, _times(steps, 1), box)
             if orbit.status != "complete":
                 break
@@ -91,13 +92,22 @@ def long_run(model: Model, start: Any) -> tuple[float, ...] | None:
     run = Integration(rates, x, box)
     speed = abs(np.nan_to_num(rates.field.slope(x), posinf=0, neginf=0)).max()
     until = 20 * max([1 / speed if speed > 1e-9 else 1, *(delay for _, delay in rates.lags)])
-    for _ in range(40):
-        if run.advance(until, _SETTLING_STEPS) != "complete":
-            break
-        tail = run.dense(np.linspace(until / 2, until, 41))
-        if limit := _limit(rates.field, np.array(run.points).T, tail, until):
+    spread = np.full(len(x), np.inf)
+    for _ in range(60):
+        status, reached = run.advance(until, _SETTLING_STEPS), run.knots[-1]
+        whole, before = np.array(run.points).T, spread
+        tail = whole[:, bisect_left(run.knots, reached / 2) :]
+        if status == "complete" and (
+            limit := _limit(
+                rates.field, whole, run.dense(np.linspace(reached / 2, reached, 41)), reached
+            )
+        ):
             return limit
-        until *= 3
+        spread = np.ptp(tail, axis=1)
+        cycles = run.steps > 4000 and (spread >= 0.99 * before).all()
+        if status != "complete" or cycles:
+            break
+        until *= 2
     return None
 
 

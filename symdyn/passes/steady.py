@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 
 from symdyn.algebra import budget
 from symdyn.algebra.balls import decimal
@@ -43,7 +44,7 @@ class Steady:
 def steady_states(model: Model) -> tuple[Steady, ...]:
     """Return the isolated feasible equilibria in rising order; of a periodic family, the nearest.
 
-    Where the exact answer is implicit or incomplete a numerical search adds to it, and may miss some.
+    Where the exact answer is implicit or incomplete a numerical search adds what it can find.
     """
     field, exact = Field(model), _exact(model)
     found: list[Steady] = []
@@ -61,9 +62,10 @@ def steady_states(model: Model) -> tuple[Steady, ...]:
                 point = np.array([decimal(v) for v in member.point.values()], dtype=float)
                 if not np.isfinite(point).all():
                     search |= not e.integers
-                elif member.feasible is sp.true or field.inside(point):
-                    if not e.integers or (near_origin(field, point) and is_new(point)):
-                        found.append(_classified(field, point, replace(exact, items=(member,))))
+                    continue
+                wanted = not e.integers or (near_origin(field, point) and is_new(point))
+                if wanted and (member.feasible is sp.true or field.inside(point)):
+                    found.append(_classified(field, point, replace(exact, items=(member,))))
     if search:
         found += [_classified(field, point) for point in find_equilibria(field) if is_new(point)]
     return tuple(sorted(found, key=lambda s: s.point))
@@ -86,12 +88,24 @@ def _exact(model: Model) -> Equilibria:
 def _members(e: Equilibrium) -> list[Equilibrium]:
     """Return the members of a periodic family about the origin, or else the point itself."""
     found, reach = [], 4 if len(e.integers) < 3 else 1
-    for numbers in product(range(-reach, reach + 1), repeat=len(e.integers)):
+    centres = [_centre(e, k) for k in e.integers]
+    for numbers in product(*(range(c - reach, c + reach + 1) for c in centres)):
         at = dict(zip(e.integers, map(sp.Integer, numbers), strict=True))
         if (feasible := e.feasible.xreplace(at)) is not sp.false:
             point = Frozen({x: value.xreplace(at) for x, value in e.point.items()})
             found.append(replace(e, point=point, feasible=feasible))
     return found
+
+
+def _centre(e: Equilibrium, k: sp.Symbol) -> int:
+    """Return the value of an integer for which the family comes nearest to the origin."""
+    zeros = dict.fromkeys(e.integers, sp.S.Zero)
+    offsets = (
+        decimal((-v / v.diff(k)).xreplace(zeros))
+        for v in e.point.values()
+        if v.diff(k).is_number and v.has(k)
+    )
+    return round(next(offsets, 0) or 0)
 
 
 def _classified(field: Field, point: Array, exact: Equilibria | None = None) -> Steady:
@@ -102,18 +116,19 @@ def _classified(field: Field, point: Array, exact: Equilibria | None = None) -> 
         return steady
     steady = replace(steady, eigenvalues=tuple(np.sort(values).tolist()))
     is_map = field.model.kind == "map"
-    growth = abs(values) - 1 if is_map else values.real
-    # Terms that cancel at a multiple root leave a Jacobian that is round-off through and through.
-    sizes = field.magnitude(point) / np.where(point == 0, np.inf, abs(point))
-    margin = _BORDER * max(abs(field.slope(point)).max(), sizes.max(), is_map)
-    clear = (abs(growth) > margin).all()
+    growth = _growth(values, is_map)
+    margin = _BORDER * max(abs(field.slope(point)).max(), is_map)
+    # At a multiple root the Jacobian is all round-off, which shows if the point moves a little.
+    nearby = [field.eigenvalues(point * (1 + shift)) for shift in (-1e-5, 1e-5)]
+    doubt = margin + sum(abs(_growth(v, is_map) - growth) for v in nearby if v is not None)
+    clear, grows = (abs(growth) > doubt).all(), (growth > doubt).any()
     repeated = ((values.imag != 0) & (abs(values.imag) < margin)).any()
     if exact is not None and (repeated or not clear) and (kind := _exact_kind(exact)):
         stable = kind.endswith("sink") or kind.startswith("stable")
-        is_open = kind == "non-hyperbolic" and growth.max() <= margin
+        is_open = kind == "non-hyperbolic" and not grows
         return replace(steady, kind=kind, stable=None if is_open else stable)
     if not clear:
-        return replace(steady, stable=False if growth.max() > margin else None)
+        return replace(steady, stable=False if grows else None)
     stable = bool(growth.max() < 0)
     if len(point) == 1:
         manner = ("oscillating " if values[0].real < 0 else "monotone ") if is_map else ""
@@ -124,6 +139,10 @@ def _classified(field: Field, point: Array, exact: Equilibria | None = None) -> 
         shape = "spiral" if (abs(values.imag) > margin).any() else "node"
         kind = f"{'stable' if stable else 'unstable'} {shape}"
     return replace(steady, kind=kind, stable=stable)
+
+
+def _growth(values: NDArray[np.complex128], is_map: bool) -> Array:
+    return np.sort(abs(values) - 1 if is_map else values.real)
 
 
 def _on_kink(field: Field, point: Array) -> bool:
