@@ -29,7 +29,7 @@ def test_examples_and_links(page, tmp_path, monkeypatch):
     assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(session).failed == 0
     for text in fenced(page, "console"):
         for command, shown in re.findall(r"^\$ symdyn (.*)\n((?:[^$].*\n|\n)*)", text, re.M):
-            output = CliRunner().invoke(main, shlex.split(command), catch_exceptions=False).output
+            output = CliRunner().invoke(main, shlex.split(command), catch_exceptions=False).stdout
             flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
             assert doctest.OutputChecker().check_output(shown, output, flags), output
     for target in re.findall(r"\]\((?!http)([^)#\s]+\.\w+)[)#]", page.read_text("utf-8")):

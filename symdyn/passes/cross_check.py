@@ -30,7 +30,8 @@ def cross_check(results: Stabilities, cases: Iterable[Values]) -> tuple[Comparis
 
     Every disagreement is returned. The Jacobian is differentiated anew, so the two share no step.
     """
-    model, found = results.model, {}
+    model = results.model
+    found: dict[object, Comparison] = {}
     field, border = Field(model, model.parameters), float(model.kind == "map")
     for values in cases:
         numbers = [float(values[p]) for p in model.parameters]

@@ -58,7 +58,8 @@ def representatives(results: Stabilities) -> Representatives:
             if near[i] < 100 or not best:
                 best.setdefault(fine[:, i].tobytes(), int(i))
         seen: set[bytes] = set()
-        first, rest = [], []
+        first: list[int] = []
+        rest: list[int] = []
         for i in sorted(
             best.values(), key=lambda i: (-(coarse[:, i] % 10).sum(), -coarse[:, i].sum(), costs[i])
         ):
