@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from symdyn.model import Model
 from symdyn.numerics.field import Array, stacked
@@ -128,7 +129,7 @@ def _negative(term: sp.Expr) -> bool:
     return bool(term.is_Number and term < 0)
 
 
-def _heights(curves: list[Array], inner: Array) -> tuple[float, float]:
+def _heights(curves: list[Array], inner: NDArray[np.bool_]) -> tuple[float, float]:
     """Return limits that show the humps between equilibria, rather than the tails or the poles."""
     values = np.concatenate(curves)
     humps = np.abs(np.concatenate([y[inner] for y in curves]))

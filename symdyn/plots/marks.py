@@ -68,20 +68,24 @@ def levels(ax: Axes, view: View) -> None:
             )
 
 
-def arrows(ax: Axes, at: Array, along: Array, **look: Any) -> None:
-    """Draw arrows of one length on the page. Places and directions are in shares of the axes."""
+def arrows(ax: Axes, at: Array, along: Array, length: float, **look: Any) -> None:
+    """Draw arrows `length` inches long. Places and directions are in shares of the axes."""
+    places = from_unit(ax, at)
+    # Quiver turns an arrow by stepping along it in data coordinates, at the final size of the
+    # axes. The step is short so that it stays straight on a logarithmic axis.
     with np.errstate(all="ignore"):
-        along = along / np.hypot(*along.T)[:, None]
+        along = along * (from_unit(ax, at + 1e-6) - places)
+        along = 1e-6 * along / np.hypot(*along.T)[:, None]
     kept = np.isfinite(along).all(axis=1)
     if kept.any():
         look |= {"angles": "xy", "pivot": "mid", "units": "inches", "scale_units": "inches"}
-        ax.quiver(*at[kept].T, *along[kept].T, transform=ax.transAxes, **look)
+        ax.quiver(*places[kept].T, *along[kept].T, scale=1e-6 / length, **look)
 
 
 def heads(ax: Axes, at: Array, along: Array, colour: str) -> None:
     """Draw arrowheads without shafts."""
     shape = {"width": 0.01, "headwidth": 7, "headlength": 9, "headaxislength": 7.5}
-    arrows(ax, at, along, scale=1 / 0.09, color=colour, zorder=5, gid="arrowhead", **shape)
+    arrows(ax, at, along, 0.09, color=colour, zorder=5, gid="arrowhead", **shape)
 
 
 def heads_on(ax: Axes, paths: Sequence[Array], colour: str) -> None:

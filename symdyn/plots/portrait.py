@@ -158,4 +158,4 @@ def _directions(ax: Axes, velocity: Callable[[Array], Array], shade: str) -> Non
     stretch = marks.from_unit(ax, shares + 1e-6) - at
     shape = {"width": 0.007, "headwidth": 5, "headlength": 6, "headaxislength": 5}
     along = velocity(at.T).T / stretch
-    marks.arrows(ax, shares, along, scale=1 / 0.115, color=shade, gid="direction", **shape)
+    marks.arrows(ax, shares, along, 0.115, color=shade, gid="direction", **shape)

@@ -188,11 +188,12 @@ class View:
         near = self.points[distances <= np.sort(distances)[2] * 1.001] if many else self.points
         marks = np.vstack([near, *self.starts, np.clip(0, *self.domain.T)])
         sizes = np.abs(marks).max(axis=0)
-        extra = marks[-1].copy()
+        extra = np.zeros(self.size)
         for i in np.flatnonzero(sizes < 1e-12).tolist():
             # The others are barely present, so that a rate proportional to one still has a sign.
-            extra[i] = 2 * self._turning_point(i, np.where(sizes > 0, sizes / 2, 1e-20))
-        return np.vstack([marks, extra])
+            extra[i] = self._turning_point(i, np.where(sizes > 0, sizes / 2, 1e-20))
+        below = np.maximum(-extra, self.domain[:, 0])
+        return np.vstack([marks, below, below + 2 * extra])
 
     def _turning_point(self, i: int, others: Array) -> float:
         """Return the largest size of a state at which a rate changes sign, or 0."""

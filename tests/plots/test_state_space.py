@@ -93,7 +93,11 @@ def test_the_local_portrait_has_the_eigenvectors():
 def test_arrows_follow_the_field_whatever_the_scales():
     ax = draw(direction_field, "x' = 1000; y' = x/1000", window={"x": (0, 1000), "y": (0, 1)})
     (arrows,) = (c for c in ax.collections if c.get_gid() == "direction")
-    assert np.allclose(arrows.V / arrows.U, arrows.X)
+    ax.figure.savefig(io.BytesIO(), format="png")
+    tips = np.array([path.vertices[3] for path in arrows.get_paths()])
+    slopes = arrows.X / 1000 * ax.bbox.height / ax.bbox.width
+    assert np.allclose(tips[:, 1] / tips[:, 0], slopes, rtol=1e-3)
+    assert np.allclose(np.hypot(*tips.T), np.hypot(*tips[0]))
 
 
 def test_a_cobweb_turns_on_the_map_and_on_the_diagonal():
@@ -107,7 +111,7 @@ def test_the_rate_is_gain_less_loss_and_the_arrows_have_its_sign():
     (x, gain), (_, loss) = lines(ax, "term")
     assert np.allclose(loss, 1.2 * x**2 / (1 + x**2))
     assert np.allclose(gain - loss, points(ax, "rate")[1])
-    assert list(ax.collections[0].U) == [1, -1, 1, -1]
+    assert list(np.sign(ax.collections[0].U)) == [1, -1, 1, -1]
 
 
 def test_default_starts_reach_each_attractor():
