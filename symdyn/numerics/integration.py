@@ -21,7 +21,7 @@ _SMOOTH = 1e-3  # how far a chord may stray from the curve, as a share of a stat
 class Integration:
     """One run. It works in log |x| for the states that allow it, and in x for the rest."""
 
-    def __init__(self, rates: Rates, start: Array, bounds: Array) -> None:
+    def __init__(self, rates: Rates, start: Array, bounds: Array, backward: bool = False) -> None:
         self.rates, self.start, self.bounds = rates, start, bounds
         absent = rates.absent(start)
         self.present = [i for i in range(len(start)) if i not in absent]
@@ -29,11 +29,11 @@ class Integration:
         self.signs = np.where(self.logs, np.sign(start), 1.0)
         self.signs[absent] = 0
         self.floor = np.full(len(start), -np.inf)
-        self.floor[rates.nonnegative] = 0
+        self.floor[[] if backward else rates.nonnegative] = 0
         self.knots, self.pieces = [0.0], list[Any]()
         self.points = [start]
         self.state = np.where(self.logs, np.log(np.where(self.logs, abs(start), 1)), start)
-        self.steps = 0
+        self.steps, self.tolerance = 0, _TOLERANCE
 
     def states(self, u: Array) -> Array:
         """Return the states for a point, or rows of points, in the working coordinates."""
@@ -50,6 +50,12 @@ class Integration:
         du = self._rates(time, x)
         # A square root must not fail on round-off below 0, but a kink there would slow all others.
         return du if np.isfinite(du).all() else self._rates(time, np.maximum(x, self.floor))
+
+    def jacobian(self, time: float, u: Array) -> Array:
+        x = self.states(u)
+        slopes = self.rates.slopes(self.rates.arguments(time, x, self.past)).reshape(len(x), -1)
+        slopes = slopes * np.outer(abs(self.signs), np.where(self.logs, x, self.signs))
+        return np.nan_to_num(slopes, posinf=0, neginf=0)
 
     def _rates(self, time: float, x: Array) -> Array:
         arguments, du = self.rates.arguments(time, x, self.past), np.zeros(len(x))
@@ -109,9 +115,20 @@ class Integration:
             if verdict(x, self.bounds):
                 return self._crossing()
             peak = np.maximum(peak, abs(x))
-            if ((peak > 100 * sizes) & ~self.logs).any():
-                solver, caution = None, abs(solver.t - time)  # the tolerance is below round-off
+            if ((peak > 100 * sizes) & ~self.logs).any() or self._relaxed():
+                solver, caution = None, min(abs(solver.t - time), 1 / self._speed())
         return None
+
+    def _speed(self) -> float:
+        return abs(self.jacobian(self.knots[-1], self.state)).max()
+
+    def _relaxed(self) -> bool:
+        """Loosen the tolerance once round-off in the fast terms, over one step, outweighs it."""
+        if self.steps % 500 or self.tolerance > _TOLERANCE:
+            return False
+        if abs(self.knots[-1] - self.knots[-2]) * self._speed() > 1e6:
+            self.tolerance = 1e-10
+        return self.tolerance > _TOLERANCE
 
     def _defined(self, time: float, u: Array) -> bool:
         return not np.isnan(self.derivative(time, u)).any()
@@ -129,8 +146,9 @@ class Integration:
             stop,
             first_step=min(first, longest, abs(stop - self.knots[-1])) if first < np.inf else None,
             max_step=longest,
-            rtol=_TOLERANCE,
-            atol=_TOLERANCE * np.where(self.logs, 1, sizes * np.where(deep, 1e-12, 1)),
+            jac=self.jacobian,
+            rtol=self.tolerance,
+            atol=self.tolerance * np.where(self.logs, 1, sizes * np.where(deep, 1e-12, 1)),
         )
 
     def _stalled(self) -> bool:

@@ -28,10 +28,14 @@ class Rates:
         quotients = list(map(_per_capita, self._rhs, self._names))
         # Where x' = x g, log |x| is integrated: no trough is too deep, and the sign cannot flip.
         self.logarithmic = np.array([g is not None for g in quotients])
-        self.parts = [
-            compiled(f if g is None else g, self._names)
-            for f, g in zip(self._rhs, quotients, strict=True)
-        ]
+        self._parts = [f if g is None else g for f, g in zip(self._rhs, quotients, strict=True)]
+        self.parts = [compiled(f, self._names) for f in self._parts]
+
+    @functools.cached_property
+    def slopes(self) -> Callable[[Array], Array]:
+        """The Jacobian of `parts` in the present states, row after row."""
+        present = self._names[: len(self._parts)]
+        return stacked([f.diff(x) for f in self._parts for x in present], self._names)
 
     def arguments(self, time: float, x: Array, past: Callable[[float], Array]) -> Array:
         if not self.lags:

@@ -63,7 +63,7 @@ def simulate(
         return Trajectory(model, np.zeros(1), x[:, None], status, ending(model, status, 0))
     if times is not None:
         return _noted(_iterated(rates, x, times, box), model)
-    run = Integration(rates, x, box)
+    run = Integration(rates, x, box, backward=end < 0)
     return _noted(run.trajectory(run.advance(end, _MOST_STEPS), points), model)
 
 

@@ -150,3 +150,7 @@ def test_bad_input(model, start, until, options):
     with pytest.raises(ModelError) as caught:
         simulate(model, start, until, **options)
     assert caught.value.hint
+
+
+def test_backward_time_is_not_held_at_zero():
+    assert simulate(parse("x' = 1 - x"), 0.5, -2).at(-2) == pytest.approx([1 - np.exp(2) / 2])
