@@ -49,7 +49,7 @@ def representatives(results: Stabilities) -> Representatives:
     values = np.array(exact, dtype=float).T
     with np.errstate(all="ignore"):
         coarse, fine = _signatures(results, values)
-        near = sum(
+        near: Any = sum(
             _is_near_a_border(results, values, fine, margin) * 10.0**k
             for k, margin in enumerate(_MARGINS, 1)
         )

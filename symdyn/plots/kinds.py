@@ -116,7 +116,15 @@ class Plan:
             )
         if "parameters" in accepted:
             given["parameters"] = self.varied
+        window = {str(name): ends for name, ends in given.pop("window", {}).items()}
+        times = window.pop(model.time.name, None) if self.name == "series" else None
+        if times is not None:
+            times = span(model.time, times)
+            given.setdefault("until", math.ceil(times[1]) if model.kind == "map" else times[1])
+        given |= {"window": window} if window else {}
         ax = self.kind.draw(model, ax=ax, **_checked(given, model))
+        if times is not None:
+            ax.set_xlim(*times)
         ax.set_title(title(values), fontsize="medium")
         return ax
 
