@@ -13,12 +13,12 @@ from symdyn.steps import Math, Step
 # Fractions, roots and \left...\right cannot be broken. Wider ones are written so that they can.
 UNBROKEN = 46
 
-_GREEK = (
+GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
     "upsilon phi chi psi omega varepsilon vartheta varphi "
     "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 )
-_LETTERS = {name: f"\\{name}" for name in _GREEK.split()} | {"oo": r"\infty", "∂": r"\partial"}
+_LETTERS = {name: f"\\{name}" for name in GREEK.split()} | {"oo": r"\infty", "∂": r"\partial"}
 _OPERATORS = {
     **{sign: (f" {sign} ", 2.3) for sign in "+-=<>"},
     "≈": (r" \approx ", 2.5),
@@ -33,7 +33,7 @@ _OPERATORS = {
     "and": (r"\ \text{ and }\ \allowbreak ", 5),
     "or": (r"\ \text{ or }\ \allowbreak ", 4),
 }
-_FUNCTIONS = {"log": "ln", "asin": "arcsin", "acos": "arccos", "atan": "arctan", "sign": "sgn"}
+FUNCTIONS = {"log": "ln", "asin": "arcsin", "acos": "arccos", "atan": "arctan", "sign": "sgn"}
 _ESCAPES = {c: f"\\{c}" for c in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -168,7 +168,7 @@ class Latex(Layout):
             return self.bracket(u, "||")
         if name == "exp" and not u.tall and u.width < 16:
             return self.power(Box(r"\mathrm{e}", 1), u)
-        head = Box(rf"\operatorname{{{escape(_FUNCTIONS.get(name, name))}}}", len(name) * 0.8)
+        head = Box(rf"\operatorname{{{escape(FUNCTIONS.get(name, name))}}}", len(name) * 0.8)
         if name == "LambertW":
             head, args = Box(r"\mathrm{W}" + ("_{-1}" if len(args) > 1 else "_0"), 3), args[:1]
         inner = self.bracket(self.joined(args, ",", Binding.OR))

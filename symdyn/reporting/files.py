@@ -14,10 +14,10 @@ from pathlib import Path
 from symdyn.errors import SymdynError
 from symdyn.model import Model
 from symdyn.passes.scale_given import Request
+from symdyn.reporting import html, tex
 from symdyn.reporting.document import Document
 from symdyn.reporting.sections import document
 from symdyn.reporting.study import Study
-from symdyn.reporting.tex import MARK, to_latex
 
 _TEX_SECONDS = 120
 
@@ -30,7 +30,7 @@ def report(
     scaled: bool | None = None,
     figures: bool = True,
 ) -> Path:
-    """Write lecture notes on a model to a `.tex` or `.pdf` file, and return its path.
+    """Write lecture notes on a model to a `.tex`, `.pdf` or `.html` file, and return its path.
 
     `scales` are as for `nondimensionalize`. `scaled` says whether to analyse the scaled model; by
     default that is done when it removes enough parameters.
@@ -43,11 +43,11 @@ def report(
 def checked_target(path: str | os.PathLike[str]) -> Path:
     """Refuse a path that cannot be written before any time is spent on the analysis."""
     path = Path(path)
-    if path.suffix.lower() not in (".tex", ".pdf"):
-        raise SymdynError(f"cannot write {path}\nhint: a report's name ends in .tex or .pdf")
+    if path.suffix.lower() not in (".tex", ".pdf", ".html"):
+        raise SymdynError(f"cannot write {path}\nhint: a report's name ends in .html, .tex or .pdf")
     if path.suffix.lower() == ".pdf" and not has_tex():
         raise SymdynError(
-            "a PDF needs pdflatex\nhint: install TeX Live or MiKTeX, or write a .tex file"
+            "a PDF needs pdflatex\nhint: install TeX Live or MiKTeX, or write a .tex or .html file"
         )
     if not path.parent.is_dir():
         raise SymdynError(f"cannot write {path}\nhint: the folder {path.parent} does not exist")
@@ -56,9 +56,17 @@ def checked_target(path: str | os.PathLike[str]) -> Path:
 
 def write(documents: Sequence[Document], *paths: Path) -> None:
     """Write each path. The figures of a `.tex` file go into a folder beside it."""
+    pages = [path for path in paths if path.suffix.lower() == ".html"]
+    for path in pages:
+        replace_file(path, html.to_html(documents).encode(errors="replace"))
+    if typeset := [path for path in paths if path not in pages]:
+        _write_typeset(documents, typeset)
+
+
+def _write_typeset(documents: Sequence[Document], paths: Sequence[Path]) -> None:
     # The name goes into the LaTeX, so it keeps only what is safe there.
     folder = re.sub("[^A-Za-z0-9]+", "-", paths[0].stem).strip("-") + "-figures"
-    source, pictures = to_latex(documents, folder.lstrip("-"))
+    source, pictures = tex.to_latex(documents, folder.lstrip("-"))
     images = {}
     if pictures:
         from symdyn.plots.images import image  # matplotlib is slow to import
@@ -85,7 +93,8 @@ def is_ours(path: Path) -> bool:
     """Whether a file is an earlier report or picture, and so may be replaced unasked."""
     content = path.read_bytes() if path.is_file() else b""
     marks = (b"/Creator (symdyn)", b"tEXtCreator\0symdyn")
-    return content.startswith(MARK.encode()) or any(mark in content for mark in marks)
+    starts = (tex.MARK.encode(), html.MARK.encode())
+    return content.startswith(starts) or any(mark in content for mark in marks)
 
 
 def compiled(source: str, images: Mapping[str, bytes]) -> bytes:

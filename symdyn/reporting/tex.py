@@ -9,13 +9,12 @@ import sympy as sp
 
 from symdyn.printing.latex import Latex, escape
 from symdyn.reporting.document import Block, Document, Picture, Section, Table
-from symdyn.steps import Chain, Math, Phrase, Step, Typed, equation
+from symdyn.reporting.fitting import LINE, LONGEST, entries, has_matrix, is_case
+from symdyn.steps import Chain, Math, Phrase, Step, Typed
 
 MARK = "% Written by symdyn."
 
-# Widths are in characters, as `Latex` estimates them. A line holds about 80.
-_LINE, _LONGEST = 76, 900
-_MAX_NESTING, _MAX_MATRIX, _MAX_TABLE_ROWS = 3, 10, 16
+_MAX_NESTING, _MAX_TABLE_ROWS = 3, 16
 
 _PREAMBLE = r"""\documentclass[11pt]{article}
 \usepackage[T1]{fontenc}
@@ -100,7 +99,7 @@ class _Writer:
             text += "\n" + self.display(s.shows, ".", depth)
         if not s.cases:
             return text
-        if _is_case(s):  # its steps run on in the same paragraph
+        if is_case(s):  # its steps run on in the same paragraph
             return f"{text}\n{self.steps(s.cases, depth)}"
         items = [self.step(case, depth + 1) for case in s.cases]
         if len(items) == 1 and s.says:
@@ -116,19 +115,19 @@ class _Writer:
 
     def inline(self, formula: Math) -> str:
         box = self.math.inline(formula)
-        if box.width > _LONGEST:
+        if box.width > LONGEST:
             return _omitted(formula, self.math)
         return rf"$\displaystyle {box.text}$" if box.tall else f"${box.text}$"
 
     def display(self, formulas: Sequence[Math], end: str, depth: int) -> str:
-        room = _LINE - 5 * depth
-        formulas = [part for f in formulas for part in self.entries(f, room)]
+        room = LINE - 5 * depth
+        formulas = [part for f in formulas for part in entries(f, room, self.math)]
         boxes = [self.math.box(f) for f in formulas]
-        if any(b.width > room and not _has_matrix(f) for b, f in zip(boxes, formulas, strict=True)):
+        if any(b.width > room and not has_matrix(f) for b, f in zip(boxes, formulas, strict=True)):
             marks = [","] * (len(boxes) - 1) + [end]
             return "\n".join(
                 rf"\broken{{{b.text}{mark}}}"
-                if b.width <= _LONGEST
+                if b.width <= LONGEST
                 else rf"\broken{{\text{{{_omitted(f, self.math)}}}{mark}}}"
                 for b, f, mark in zip(boxes, formulas, marks, strict=True)
             )
@@ -150,31 +149,11 @@ class _Writer:
             return rf"\[ {fitted[0]} \]"
         return "\\begin{gather*}\n" + " \\\\\n".join(fitted) + "\n\\end{gather*}"
 
-    def entries(self, formula: Math, room: float) -> list[Math]:
-        """Replace a matrix that cannot fit by its non-zero entries, each with a name."""
-        if not (isinstance(formula, Chain) and _has_matrix(formula)):
-            return [formula]
-        name, matrix = formula.terms[0], formula.terms[-1]
-        if self.math.box(formula).width <= 1.15 * room and matrix.rows <= _MAX_MATRIX:
-            return [formula]
-        gap = "_" if matrix.rows > 9 else ""
-        long = {
-            (i, j): sp.Symbol(f"{name}_{i + 1}{gap}{j + 1}")
-            for (i, j), entry in matrix.todok().items()
-            if matrix.rows > _MAX_MATRIX
-            or self.math.box(entry).width > max(4, room / matrix.rows - 4)
-        }
-        named = sp.ImmutableMatrix(*matrix.shape, lambda i, j: long.get((i, j), matrix[i, j]))
-        outline = [equation(name, named)] if matrix.rows <= _MAX_MATRIX else []
-        return [*outline, *(equation(long[place], matrix[place]) for place in sorted(long))]
-
     def table(self, table: Table) -> str:
         for stacked in (False, True) if len(table.rows) <= _MAX_TABLE_ROWS else ():
             cells = [[self.cell(c, stacked) for c in row] for row in table.rows]
             columns = zip(*cells, strict=True)
-            if sum(max(width for _, width in c) + 2.5 for c in columns) <= _LINE * (
-                1 + stacked / 5
-            ):
+            if sum(max(width for _, width in c) + 2.5 for c in columns) <= LINE * (1 + stacked / 5):
                 rows = [" & ".join(text for text, _ in row) + r" \\" for row in cells]
                 head = " & ".join(rf"\cell{{{escape(h)}}}" for h in table.header)
                 start = rf"\begin{{center}}\fit{{\begin{{tabular}}{{{'l' * len(table.header)}}}"
@@ -212,14 +191,6 @@ def _words(text: str) -> str:
         return escape(text)
     pieces = re.findall(r".{1,30}?(?:[-+*/=,(\s]|$)|.{1,30}", text)  # a line may break after each
     return r"\texttt{" + r"\allowbreak{}".join(map(escape, pieces)) + "}"
-
-
-def _has_matrix(formula: Math) -> bool:
-    return isinstance(formula, Chain) and isinstance(formula.terms[-1], sp.MatrixBase)
-
-
-def _is_case(s: Step) -> bool:
-    return s.says[:1] == ("Case ",)
 
 
 def _omitted(formula: Math, math: Latex) -> str:
