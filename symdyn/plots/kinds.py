@@ -125,7 +125,7 @@ class Plan:
         ax = self.kind.draw(model, ax=ax, **_checked(given, model))
         if times is not None:
             ax.set_xlim(*times)
-        ax.set_title(title(values), fontsize="medium")
+        ax.set_title(title(values), fontsize="medium", y=1)  # automatic placement is slow
         return ax
 
     def figure(self, **options: Any) -> Figure:
