@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from symdyn.cli import commands, numerical
+from symdyn.cli import commands, explorer, numerical
 from symdyn.cli.options import BAD_INPUT
 from symdyn.errors import SymdynError
 
@@ -35,6 +35,7 @@ def main() -> None:
     \b
         symdyn analyze budworm
         symdyn report budworm
+        symdyn explore
     """
 
 
@@ -42,3 +43,4 @@ for _command in (commands.analyze, commands.report, commands.check, commands.exa
     main.add_command(_command)
 main.add_command(numerical.plot)
 main.add_command(numerical.simulate)
+main.add_command(explorer.explore)

@@ -55,7 +55,7 @@ def analyze(
     "--output",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="A .tex or .pdf file. By default MODEL.tex, and MODEL.pdf where TeX is installed.",
+    help="A .tex, .pdf or .html file. By default MODEL.tex, and MODEL.pdf if TeX is installed.",
 )
 @click.option("--no-figures", is_flag=True, help="Leave out the figures.")
 def report(

@@ -48,9 +48,13 @@ scales = click.option(
 
 
 def read(source: str, fixed: dict[str, str]) -> Model:
+    """Return the model that is named, or the one that the explorer put in the context."""
     from symdyn import reading
 
-    if source == "-":
+    context = click.get_current_context(silent=True)
+    if context and context.obj is not None:
+        found: Model = context.obj
+    elif source == "-":
         found = reading.parse(reading.decode(sys.stdin.buffer.read()), "standard input")
     else:
         found = reading.load(source)

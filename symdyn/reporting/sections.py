@@ -12,6 +12,7 @@ from symdyn.claims import tally
 from symdyn.model import Model
 from symdyn.passes.equilibria import described
 from symdyn.passes.unscaling import unscaled
+from symdyn.reporting import answers
 from symdyn.reporting.document import Block, Document, Section
 from symdyn.reporting.figures import comparison, pictures
 from symdyn.reporting.findings import equilibrium_table, findings
@@ -120,32 +121,80 @@ def _claims(study: Study) -> list[Block]:
 
 @dataclass(frozen=True, slots=True)
 class Topic:
+    """`blocks` is the whole derivation. A topic with a short `answer` is also a question."""
+
     name: str
     title: str
     blocks: Callable[[Study], list[Block]]
+    answer: Callable[[Study], Iterable[Block]] | None = None
+    help: str = ""
+    reported: bool = True  # False if another section of the report covers it
 
 
 TOPICS = (
     Topic("findings", "Findings", findings),
     Topic("model", "Model and assumptions", _model),
-    Topic("scale", "Scaling", _scaling),
-    Topic("equilibria", "Equilibria", _equilibria),
-    Topic("nullclines", "Nullclines", _nullclines),
-    Topic("stability", "Linear stability", _stability),
-    Topic("bifurcations", "Folds and cusps", _bifurcations),
-    Topic("conserved", "Conserved quantities", _conserved),
+    Topic(
+        "scale",
+        "Scaling",
+        _scaling,
+        answers.scale,
+        "the dimensionless form; scale N=K chooses a scale",
+    ),
+    Topic(
+        "equilibria",
+        "Equilibria",
+        _equilibria,
+        lambda study: study.equilibria._summary(),
+        "the equilibria, and where each is feasible",
+    ),
+    Topic(
+        "nullclines",
+        "Nullclines",
+        _nullclines,
+        lambda study: study.nullclines._summary(),
+        "where each state stands still",
+    ),
+    Topic(
+        "jacobian",
+        "The Jacobian",
+        answers.derivatives,
+        answers.jacobian,
+        "the Jacobian, in general and at each equilibrium",
+        reported=False,
+    ),
+    Topic(
+        "stability",
+        "Linear stability",
+        _stability,
+        answers.stability,
+        "where each equilibrium is stable, and its type",
+    ),
+    Topic(
+        "bifurcations",
+        "Folds and cusps",
+        _bifurcations,
+        answers.bifurcations,
+        "where equilibria change; bifurcations q r names the parameters",
+    ),
+    Topic(
+        "conserved",
+        "Conserved quantities",
+        _conserved,
+        lambda study: study.conserved._summary(),
+        "conserved quantities",
+    ),
     Topic("unscaled", "In the original variables", _unscaled),
     Topic("figures", "Figures", pictures),
     Topic("cross-check", "Numerical cross-check", comparison),
-    Topic("claims", "Checked claims", _claims),
+    Topic("claims", "Checked claims", _claims, answers.claims, "the verdict on every claim"),
 )
 
 
 def document(study: Study, names: Iterable[str] | None = None) -> Document:
     """Return the named sections, or the whole report. Empty sections are left out."""
     topics = {topic.name: topic for topic in TOPICS}
-    sections = [
-        Section((topics[n].title,), tuple(topics[n].blocks(study))) for n in names or topics
-    ]
+    chosen = [topics[n] for n in names] if names else [t for t in TOPICS if t.reported]
+    sections = [Section((topic.title,), tuple(topic.blocks(study))) for topic in chosen]
     title = study.model.title or "Analysis of a dynamical model"
     return Document(title, tuple(s for s in sections if s.blocks), *study.scaling._notation())

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from symdyn.claims import Verdict
 from symdyn.printing.text import Text
+from symdyn.printing.unicode import TIE
 from symdyn.reporting.document import Block, Document, Picture, Section, Table
 
 
@@ -15,6 +16,12 @@ def to_text(document: Document, width: int = 100) -> str:
     title = "".join(c for c in document.title if c.isprintable())
     lines = [title, *(line for s in document.sections for line in _lines(s, text, width, "="))]
     return "\n".join(_wrapped(line, width) for line in lines)
+
+
+def block_lines(blocks: Iterable[Block], text: Text, width: int) -> list[str]:
+    """Return blocks with no title above them, as the explorer shows an answer."""
+    lines = (line for block in blocks for line in _lines(block, text, width, "-"))
+    return [_wrapped(line, width).replace(TIE, " ") for line in lines]
 
 
 def verdict_lines(verdicts: Iterable[Verdict], width: int) -> list[str]:

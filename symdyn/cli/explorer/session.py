@@ -1,0 +1,134 @@
+"""The user's own .dyn text, its earlier versions, and the files that hold them."""
+
+from __future__ import annotations
+
+import os
+import stat
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from symdyn import reading
+from symdyn.errors import ModelError
+from symdyn.model import Model
+from symdyn.reading.drafts import Draft, from_file
+from symdyn.reading.files import _OTHER_FORMATS, _find
+from symdyn.reading.text import MAX_LENGTH
+from symdyn.reporting.files import replace_file
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    draft: Draft = field(default_factory=Draft)
+    name: str = "model.dyn"  # from which reports and figures are named
+    file: Path | None = None  # where a bare `save` writes
+    original: State | None = None  # what `use scaled` was applied to
+    left: tuple[Draft, ...] = ()  # what `load` and `use` took the place of
+
+
+class Session:
+    def __init__(self) -> None:
+        self.state = State()
+        self.past: list[State] = []
+        self._files: dict[Path, tuple[bytes, str]] = {}  # as last seen: the bytes, and the text
+        self._given = {""}  # texts that are no work of the user's: examples and scaled models
+
+    @property
+    def draft(self) -> Draft:
+        return self.state.draft
+
+    @property
+    def model(self) -> Model:
+        if self.draft.model is None:
+            raise ModelError(
+                f"the model still needs {' and '.join(self.draft.missing)}",
+                hint="type it, or load a file or one of the examples",
+            )
+        return self.draft.model
+
+    @property
+    def unsaved(self) -> list[str]:
+        safe = self._given | {text for _, text in self._files.values()}
+        drafts = (self.draft, *reversed(self.state.left))
+        return list(dict.fromkeys(d.file_text for d in drafts if d.file_text not in safe))
+
+    def change(self, draft: Draft) -> None:
+        if draft.text != self.draft.text:
+            self._move(replace(self.state, draft=draft))
+
+    def switch(self, state: State, *, given: bool = False) -> None:
+        """Go on with another model. `given` says that it could be had again without typing."""
+        if given:
+            self._given.add(state.draft.file_text)
+        left = (d for d in (*self.state.left, self.draft) if d is not state.draft)
+        self._move(replace(state, left=tuple(left)))
+
+    def _move(self, state: State) -> None:
+        self.past.append(self.state)
+        self.state = state
+
+    def undo(self) -> None:
+        if not self.past:
+            raise ModelError("there is nothing to undo")
+        self.state = self.past.pop()
+
+    def load(self, name: str) -> None:
+        path = _find(name).resolve()
+        if path.suffix.lower() in _OTHER_FORMATS:
+            reading.load(name)  # which says why not
+        content = _content(path)
+        try:
+            draft = from_file(reading.decode(content))
+        except ModelError as error:
+            error.source = name
+            raise
+        if path in map(Path.resolve, reading.examples().values()):
+            self.switch(State(draft, path.name), given=True)
+        else:
+            self._files[path] = content, draft.file_text
+            self.switch(State(draft, str(path), path))
+
+    def save(self, name: str, *, force: bool = False) -> Path:
+        """Write the text, but not over anything that this session has not seen."""
+        if not self.draft.text:
+            raise ModelError("there is nothing to save")
+        if not (target := Path(os.path.expanduser(name)) if name else self.state.file):
+            raise ModelError("this model has no file yet", hint="write save NAME.dyn")
+        if name and not target.suffix and not target.is_dir():
+            target = target.with_suffix(".dyn")
+        path, mode = target.resolve(), None
+        if path.exists():
+            if not path.is_file():
+                raise ModelError(f"{target} is not a file", hint="write save NAME.dyn")
+            seen = self._files.get(path)
+            if not force and (not seen or seen[0] != _content(path)):
+                raise ModelError(
+                    f"{target} was changed by something else" if seen else f"{target} exists",
+                    hint=f"choose another name, or replace it with: save --force {target}",
+                )
+            mode = stat.S_IMODE(path.stat().st_mode)
+        content = self.draft.file_text.encode()
+        replace_file(path, content)
+        if mode is not None:
+            with suppress(OSError):  # not every file system has modes
+                path.chmod(mode)
+        self._files[path] = content, self.draft.file_text
+        # Undoing an edit must not undo the choice of a file.
+        self.past = [
+            replace(s, name=str(path), file=path) if _same_model(s, self.state) else s
+            for s in self.past
+        ]
+        self.state = replace(self.state, name=str(path), file=path)
+        return target
+
+
+def _same_model(a: State, b: State) -> bool:
+    return a.left is b.left and a.original is b.original
+
+
+def _content(path: Path) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(4 * MAX_LENGTH + 8)
+    except OSError as error:
+        raise ModelError(f"cannot read {path}: {error.strerror}") from None

@@ -1,0 +1,138 @@
+"""The loop: take lines from a prompt or a pipe, and outlive whatever each of them does."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+import click
+
+from symdyn.cli.explorer import loading, storage
+from symdyn.cli.explorer.screen import Screen
+from symdyn.errors import SymdynError
+
+if TYPE_CHECKING:
+    from symdyn.cli.explorer.interpreter import Interpreter
+
+_ENGINE = "symdyn.cli.explorer.interpreter"
+_WELCOME = "Type an equation, such as dN/dt = r N (1 - N/K), or help."
+
+
+class Shell:
+    def __init__(self, interactive: bool) -> None:
+        self.interactive, self.failed = interactive, False
+        self._screen, self._recovery = Screen(interactive), storage.Recovery()
+        self._source: str | None = None  # the model to start with, until it is read
+        self._unsaved: list[str] = []
+
+    @cached_property
+    def _interpreter(self) -> Interpreter:
+        loading.finish(_ENGINE)
+        from symdyn.cli.explorer.interpreter import Interpreter
+
+        return Interpreter(self._screen)
+
+    def run(self, source: str | None) -> None:
+        self._source = source
+        if self.interactive:
+            self._screen.say(
+                f"Exploring {source}. Type show, or help." if source else _WELCOME, indent=0
+            )
+        if earlier := storage.left_behind(once=self.interactive):
+            self._announce("Unsaved work from an earlier session is kept.", earlier[-3:])
+        try:
+            if self.interactive or self._start():
+                for number, line in _joined(self._prompted() if self.interactive else _piped()):
+                    self._start()
+                    place = "" if self.interactive else f"line {number}: "
+                    self._attempt(partial(self._execute, line), place)
+        except EOFError:
+            pass
+        finally:
+            self._leave()
+
+    def _prompted(self) -> Iterator[str]:
+        from symdyn.cli.explorer.prompt import lines
+
+        return lines(self._completions, partial(loading.begin, _ENGINE))
+
+    def _completions(self, before: str) -> list[str]:
+        from symdyn.cli.explorer.completion import completions
+
+        return completions(self._interpreter, before, self._source)
+
+    def _start(self) -> bool:
+        source = self._source
+        return source is None or self._attempt(partial(self._open, source))
+
+    def _open(self, source: str) -> None:
+        session = self._interpreter.session
+        try:
+            session.load(source)
+        except SymdynError:
+            self._source = None
+            raise
+        self._source = None
+
+    def _execute(self, line: str) -> None:
+        interpreter = self._interpreter
+        try:
+            interpreter.execute(line)
+        finally:
+            if self._unsaved != (unsaved := interpreter.session.unsaved):
+                self._unsaved = unsaved
+                self._recovery.keep(unsaved)
+
+    def _attempt(self, action: Callable[[], object], place: str = "") -> bool:
+        try:
+            action()
+        except KeyboardInterrupt:
+            if not self.interactive:
+                raise
+            self._screen.say("\nStopped. The model is kept.", "yellow")
+        except (EOFError, BrokenPipeError):
+            raise
+        except SymdynError as error:
+            self._screen.error(error, place)
+        except click.ClickException as error:
+            self._screen.error(SymdynError(error.format_message()), place)
+        except Exception as error:
+            what = f"{type(error).__name__}: {error}".splitlines()[0][:200]
+            self._screen.write(f"error: {place}symdyn failed unexpectedly ({what})", err=True)
+        else:
+            return True
+        self.failed = True
+        return False
+
+    def _leave(self) -> None:
+        if not self._unsaved:
+            return
+        if self._recovery.keep(self._unsaved):
+            self._announce("Your unsaved work is kept.", self._recovery.paths)
+        else:
+            self._screen.say(f"{storage.folder()} cannot be written. This is unsaved:", err=True)
+            self._screen.write("\n".join(self._unsaved), err=True)
+
+    def _announce(self, news: str, paths: Iterable[object]) -> None:
+        self._screen.say(f"{news} To go on with it:", err=True)
+        self._screen.write("\n".join(f"  load {path}" for path in paths), err=True)
+
+
+def _piped() -> Iterator[str]:
+    for line in sys.stdin.buffer:
+        yield line.decode("utf-8-sig", errors="replace").rstrip("\r\n")
+
+
+def _joined(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """Number the lines, and join each that ends in a backslash to the next."""
+    held: list[str] = []
+    number = 0
+    for number, line in enumerate(lines, 1):
+        held.append(line)
+        if "#" in line or not line.rstrip().endswith("\\"):
+            yield number, "\n".join(held)
+            held = []
+    if held:
+        yield number, "\n".join(held)

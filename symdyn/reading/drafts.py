@@ -1,0 +1,115 @@
+"""A model that is still being typed, in which some statements wait for others."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from symdyn.errors import ModelError
+from symdyn.model import Model
+from symdyn.reading.assembly import parse
+from symdyn.reading.equations import Equation, shifted, with_primes
+from symdyn.reading.names import FUNCTIONS, fresh
+from symdyn.reading.parts import Part, parts, without
+from symdyn.reading.syntax import Node
+
+_MARK = "# waiting: "
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    """`model` is None while something is `missing`. It is read from `text` less what waits."""
+
+    text: str = ""
+    model: Model | None = None
+    missing: tuple[str, ...] = ("an equation",)
+    waiting: tuple[tuple[str, ModelError], ...] = ()  # each statement, and why it is not read
+    in_force: str = ""
+
+    @property
+    def file_text(self) -> str:
+        """An ordinary .dyn text: what waits is a comment, which `from_file` brings back."""
+        if self.model is None:
+            return self.text
+        lines = (line for text, _ in self.waiting for line in text.split("\n"))
+        return self.in_force + "".join(f"{_MARK}{line}\n" for line in lines)
+
+
+def from_file(text: str) -> Draft:
+    text += "\n" * (not text.endswith("\n"))
+    try:
+        return drafted(re.sub(f"(?m)^{_MARK}", "", text))
+    except ModelError:
+        return drafted(text)  # the mark may begin a comment of the user's own
+
+
+def drafted(text: str) -> Draft:
+    """Read a text, and raise `ModelError` only for what no further line would put right."""
+    in_force, waiting = text, []
+    stand_ins: dict[str, str] = {}  # for what is missing, so that the rest can be checked
+    while True:
+        found = parts(in_force)
+        try:
+            model = parse("\n".join([in_force, *stand_ins.values()]))
+        except ModelError as error:
+            part = _at(error, found)
+            if part and part.kind != "state" and _can_wait(part, error):
+                waiting.append((part.text, error))
+                in_force = without(part)
+            elif more := dict(_stand_ins(error, found)).items() - stand_ins.items():
+                stand_ins |= sorted(more)
+            else:
+                raise
+        else:
+            return Draft(text, None if stand_ins else model, (*stand_ins,), (*waiting,), in_force)
+
+
+def _can_wait(part: Part, error: ModelError) -> bool:
+    return part.kind == "claim" or error.message.endswith("is not in the model")
+
+
+def _at(error: ModelError, found: list[Part]) -> Part | None:
+    if not found or error.line is None:
+        return None
+    above = found[0].statement.source.text.split("\n")[: error.line - 1]
+    place = sum(len(line) + 1 for line in above) + (error.column or 1) - 1
+    return next((p for p in found if p.start <= place <= p.end and place != _next(p)), None)
+
+
+def _next(part: Part) -> int | None:
+    """Where the following part starts, in a chain such as `a = b = 1`."""
+    return part.end if part.item and not part.is_whole else None
+
+
+def _stand_ins(error: ModelError, found: list[Part]) -> Iterator[tuple[str, str]]:
+    """Yield what may be missing, in words and as a statement that can stand in for it."""
+    if undefined := re.search("no function '(.+)' is defined", error.message):
+        yield f"a definition of {undefined[1]}", f"function {undefined[1]}"
+        return
+    nodes = [node for p in found if p.item for node in with_primes(p.item.body, ()).walk()]
+    equations = [p.item for p in found if isinstance(p.item, Equation)]
+    time = next((e.time for e in equations if e.time), "t")
+    if equations:
+        is_map, order = equations[0].is_map, equations[0].order
+    else:
+        is_map, order = any(n.kind == "call" and n[1].text == "[" for n in nodes), 1
+    left = f"[{time}{order:+}]" if is_map else "'"
+    defined = {*FUNCTIONS, *(p.name for p in found if p.kind != "real")}
+    states = {name for node in nodes if (name := _as_state(node, time, is_map))} - defined
+    for name in states:
+        yield f"an equation for {name}", f"{name}{left} = 0"
+    if not equations and not states:
+        yield "an equation", f"{fresh('x_0', {*defined, *(n.text for n in nodes)})}{left} = 0"
+
+
+def _as_state(node: Node, time: str, is_map: bool) -> str | None:
+    """Return the name in `y'`, `y[t]`, `y_t` or `y(t - T)`, which only a state could bear."""
+    if node.kind == "primed":
+        return node[0].text
+    if node.kind == "name":
+        return node.text.removesuffix(f"_{time}") if is_map and f"_{time}" in node.text else None
+    if (at := shifted(node)) and at[1] == time:
+        return at[0].text
+    is_delayed = node.kind == "call" and node[1][0].kind == "sum" and node[1][0][0][0].text == time
+    return node[0].text if is_delayed else None
