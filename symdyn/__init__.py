@@ -61,6 +61,13 @@ _HOMES = {
 }
 
 
+def load_ipython_extension(shell: Any) -> None:
+    """Install the `%%symdyn` cell magic. IPython calls this on `%load_ext symdyn`."""
+    from symdyn.notebook import register
+
+    register(shell)
+
+
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'symdyn' has no attribute '{name}'")

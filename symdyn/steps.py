@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -32,6 +32,7 @@ class Typed(str):
 
 Math: TypeAlias = sp.Basic | Chain
 Phrase: TypeAlias = tuple[str | Math, ...]
+Notation: TypeAlias = tuple[tuple[sp.Symbol, ...], tuple[sp.Symbol, ...]]  # parameters, states
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +42,26 @@ class Step:
     says: Phrase
     shows: tuple[Math, ...] = ()
     cases: tuple[Step, ...] = ()
+    # The order of factors when the step is shown by itself. The result that holds it sets this.
+    notation: Notation = field(default=((), ()), compare=False, repr=False)
+
+    def _repr_markdown_(self) -> str:
+        from symdyn.printing.markdown import Markdown  # which imports this module
+
+        return Markdown(*self.notation).steps([self])
+
+
+class Steps(tuple[Step, ...]):
+    """A tuple of steps that a notebook shows as a derivation, as it does a slice of one."""
+
+    __slots__ = ()
+
+    def __getitem__(self, index: Any) -> Any:
+        found = super().__getitem__(index)
+        return Steps(found) if isinstance(index, slice) else found
+
+    def _repr_markdown_(self) -> str | None:
+        return "\n\n".join(s._repr_markdown_() for s in self) or None
 
 
 def step(*says: str | Math, shows: Iterable[Math] = (), cases: Iterable[Step] = ()) -> Step:

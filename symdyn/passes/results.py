@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.balls import decimal
 from symdyn.algebra.roots import Root
 from symdyn.printing.printable import Printable
-from symdyn.steps import Chain, Phrase, grouped, is_numbered_root
+from symdyn.steps import Chain, Phrase, equation, grouped, is_numbered_root, step
 
 T = TypeVar("T")
 K = TypeVar("K")
@@ -37,6 +37,14 @@ class Frozen(Mapping[K, T]):
 
     def __repr__(self) -> str:
         return repr(self._items)
+
+    def _repr_markdown_(self) -> str | None:
+        """List the items: `x = value` for a symbol, and `name: condition` for a word."""
+        lines = [
+            step(f"{key}: ", value) if isinstance(key, str) else step(equation(key, value))
+            for key, value in self._items.items()
+        ]
+        return step(cases=lines)._repr_markdown_() or None
 
 
 class Listing(Printable, Sequence[T]):

@@ -9,6 +9,8 @@ from __future__ import annotations
 import copy
 import re
 import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
 from html import escape
 
 from symdyn.printing.latex import FUNCTIONS, GREEK, UNBROKEN
@@ -70,6 +72,12 @@ def _element(tag: str, *parts: str) -> str:
 class MathML(Layout):
     slashed = 0.0  # fractions up to this wide are written a/b, as suits running text
 
+    def row(self, boxes: Sequence[Box], binding: Binding) -> Box:
+        if binding == Binding.RELATION and len(boxes) > 1 and boxes[0].width < 5:
+            name, relation, *rest = boxes  # a bare name should not have a line to itself
+            boxes = [name, replace(relation, text=relation.text.lstrip(_RELATION)), *rest]
+        return super().row(boxes, binding)
+
     def symbol(self, name: str) -> Box:
         stem = name.rstrip("*'")
         marks = name[len(stem) :].replace("*", "∗")
@@ -107,8 +115,7 @@ class MathML(Layout):
             text = _element("mrow", left, inner.text, right)
             return Box(text, inner.width + 1.5, tall=inner.tall)
         if inner.tall:  # a bracket cannot stretch to what lies in another piece
-            strut = '<mspace height="1.35em" depth="0.85em"></mspace>'
-            left, right = f"<mrow>{left}{strut}</mrow>", f"<mrow>{strut}{right}</mrow>"
+            left, right = (_tight(sign, ' minsize="2.2em" maxsize="2.2em"') for sign in pair)
         body = re.sub(f"[^{_CLAUSE}]+", lambda m: _ANY_CUT.sub(_BRACKETED, m[0]), inner.text)
         return Box(left + body.replace(_CLAUSE, _FACTOR) + right, inner.width + 2, tall=inner.tall)
 
@@ -125,7 +132,11 @@ class MathML(Layout):
 
     def power(self, base: Box, exponent: Box) -> Box:
         *pieces, last = re.split(f"(?<=[{_CUTS}])", base.text)
-        text = "".join(pieces) + _element("msup", last, exponent.text)
+        if indexed := re.fullmatch(r"<msub>(<mi[^>]*>[^<]*</mi>)((?:(?!<msub).)*)</msub>", last):
+            last = _element("msubsup", *indexed.groups(), exponent.text)
+        else:
+            last = _element("msup", last, exponent.text)
+        text = "".join(pieces) + last
         return Box(text, base.width + 0.8 * exponent.width, Binding.POWER, base.tall)
 
     def subscript(self, base: Box, index: Box) -> Box:
@@ -168,7 +179,7 @@ class MathML(Layout):
 
     def inline(self, formula: Math) -> Box:
         running = copy.copy(self)
-        running.slashed = 16
+        running.slashed = 12
         return running.box(formula)
 
 
@@ -182,9 +193,9 @@ def html(box: Box, end: str = "") -> str:
     Pieces nest in spans, so that inline blocks keep a clause or a term whole if it fits a line.
     """
     text = box.text + f"<mtext>{escape(end)}</mtext>" * bool(end)
-    if box.width <= _SHORT / 2:
+    if box.width <= _SHORT:
         return _pieces(_ANY_CUT.sub("", text), "")
-    return f'<span class="formula{" long" * (box.width > _SHORT)}">{_pieces(text, _CUTS)}</span>'
+    return f'<span class="long">{_pieces(text, _CUTS)}</span>'
 
 
 def _pieces(text: str, cuts: str) -> str:

@@ -40,13 +40,14 @@ article + article { margin-top: 5rem; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; font-size: 1.04em; }
 mfrac { padding: 0 .12em; }
 mtd { padding: .25em .5em; }
-.formula span { display: inline-block; margin: .1em 0; }
+.long span { display: inline-block; margin: .1em 0; }
 /* A flex box keeps its baseline when it scrolls, which an inline block does not. */
 .long { display: inline-flex; flex-wrap: wrap; align-items: baseline; max-width: 100%;
   overflow: auto hidden; padding: .15em 0; }
 .long > math { flex: none; }
 .display { display: flex; flex-wrap: wrap; align-items: baseline; gap: .5em 2em;
   margin: .6em 0 .6em 3%; }
+.display > * { max-width: 100%; }
 .scroll { overflow-x: auto; margin: 1em 0; }
 /* A shadow at the edge says that there is more. The white covers move with the content. */
 .scroll, .long { background: linear-gradient(90deg, #fff 50%, #fff0) left / 2em 100% local,
@@ -57,27 +58,29 @@ table { border-collapse: collapse; min-width: 100%; }
 th, td { text-align: left; vertical-align: baseline; padding: .45em 1em .45em 0;
   border-bottom: 1px solid #ddd; }
 th { border-color: #555; }
-td .long { overflow: visible; background: none; }
 figure { margin: 1.5em 0; break-inside: avoid; }
 figure svg { display: block; margin: auto; max-width: 100%; height: auto; }
 figcaption { font-size: .9em; }
 @media screen and (max-width: 40rem) {
   body { font-size: 1rem; }
-  thead { display: none; }
-  table, tbody, tr, td { display: block; }
-  tr { border-top: 1px solid #ddd; padding: .4em 0; }
-  tr:last-child { border-bottom: 1px solid #ddd; }
-  td { border: 0; padding: .1em 0; }
-  td + td { padding-left: 1em; }
-  td + td::before { content: attr(data-title) ": "; font-style: italic; }
-  td .long { overflow: auto hidden; }
   figure svg { min-width: var(--legible); }
 }
-@media print { nav { display: none; } }
+@media print { nav { display: none; } }"""
+# A table whose cells are stacked, each after the title of its column.
+_STACKED = """TABLE, TABLE :is(tbody, tr, td) { display: block; }
+TABLE thead { display: none; }
+TABLE tr { border-top: 1px solid #ddd; padding: .4em 0; }
+TABLE tr:last-child { border-bottom: 1px solid #ddd; }
+TABLE td { border: 0; padding: .1em 0; }
+TABLE td + td { padding-left: 1em; }
+TABLE td + td::before { content: attr(data-title) ": "; font-style: italic; }"""
+_HEAD += f"""
+{_STACKED.replace("TABLE", ".stacked")}
+@media screen and (max-width: 40rem) {{ {_STACKED.replace("TABLE", "table")} }}
 </style>"""
 
 _PUNCTUATION = re.compile(r"[.,;:)]*")
-_SMALLEST = 0.62  # a figure scrolls rather than shrink further, which keeps its labels legible
+_SMALLEST = 0.45  # a figure scrolls rather than shrink further, which keeps its labels legible
 
 
 def to_html(documents: Sequence[Document]) -> str:
@@ -167,7 +170,8 @@ class _Writer:
         return f"<span>{name}<em>(too long to print)</em>{end}</span>"
 
     def table(self, table: Table) -> str:
-        """On a phone the cells of a row are stacked, each after its column's title."""
+        formulas = (p for row in table.rows for c in row for p in c if not isinstance(p, str))
+        kind = ' class="stacked"' * any(self.math.box(f).width > LINE for f in formulas)
         titles = list(map(escape, table.header))
         head = "".join(f"<th>{title}</th>" for title in titles)
         rows = (
@@ -179,7 +183,7 @@ class _Writer:
         )
         body = "".join(f"<tr>{row}</tr>\n" for row in rows)
         return (
-            f'<div class="scroll"><table><thead><tr>{head}</tr></thead>\n'
+            f'<div class="scroll"><table{kind}><thead><tr>{head}</tr></thead>\n'
             f"<tbody>{body}</tbody></table></div>"
         )
 
@@ -200,6 +204,8 @@ def _svg(picture: Picture, name: str) -> str:
 
     text = image(picture.figure, "svg").decode()
     text = re.sub(r"<!--.*?-->|<metadata>.*?</metadata>", "", text, flags=re.S)
+    used = set(re.findall(r'(?:href="|url\()#([^")]*)', text))
+    text = re.sub(r' id="([^"]*)"', lambda m: m[0] * (m[1] in used), text)  # the others may repeat
     text = re.sub(r'(\bid="|href="#|url\(#)', rf"\g<1>{name}-", text[text.index("<svg") :])
     text = text.replace("*{", "svg *{", 1)  # its style sheet would apply to the whole page
     text = text.replace("<svg", f'<svg role="img" aria-labelledby="{name}"', 1)
