@@ -38,13 +38,14 @@ _GRID = np.geomspace(1e-3, 1e3, 240)
 @dataclass(frozen=True, slots=True)
 class Representatives:
     cases: tuple[Values, ...]  # the one with most going on first; those that differ least last
-    influential: tuple[sp.Symbol, ...]  # the parameters that change the first case, most first
+    influential: tuple[sp.Symbol, ...]  # the parameters that can change the case, most first
+    crossroads: Values  # the case from which varying one parameter leads to most others
 
 
 def representatives(results: Stabilities) -> Representatives:
     model = results.model
     if not model.parameters:
-        return Representatives(({},), ())
+        return Representatives(({},), (), {})
     exact, costs = _candidates(results)
     values = np.array(exact, dtype=float).T
     with np.errstate(all="ignore"):
@@ -65,13 +66,14 @@ def representatives(results: Stabilities) -> Representatives:
         ):
             (rest if coarse[:, i].tobytes() in seen else first).append(i)
             seen.add(coarse[:, i].tobytes())
-        changes = {
-            p: _changes(results, values[:, first[0]], k) for k, p in enumerate(model.parameters)
-        }
+        changes = np.array(
+            [[_changes(results, values[:, i], k) for k in range(len(values))] for i in first[:4]]
+        )
     cases = tuple(dict(zip(model.parameters, exact[i], strict=True)) for i in first + rest)
-    return Representatives(
-        cases, tuple(sorted(filter(changes.get, changes), key=lambda p: -changes[p]))
-    )
+    base = int(changes.sum(axis=1).argmax())
+    order = np.lexsort((-changes.sum(axis=0), -changes[base]))
+    influential = tuple(model.parameters[k] for k in order if changes[:, k].any())
+    return Representatives(cases, influential, cases[base])
 
 
 def _candidates(results: Stabilities) -> tuple[list[tuple[sp.Expr, ...]], list[int]]:
@@ -172,7 +174,6 @@ def _changes(results: Stabilities, base: Array, k: int) -> int:
     model, line = results.model, np.geomspace(0.011, 97, 150)
     values = np.repeat(base[:, None], 300 if model.parameters[k] in model.real else 150, axis=1)
     values[k] = np.concatenate([-line[::-1], line])[-values.shape[1] :]
-    inside = compiled(parameter_region(model).condition, model.parameters)(values) & (
-        values[0] == values[0]
-    )
+    allowed = compiled(parameter_region(model).condition, model.parameters)(values)
+    inside = np.broadcast_to(allowed, values.shape[1])
     return int(np.diff(_signatures(results, values[:, inside])[0]).any(axis=0).sum())

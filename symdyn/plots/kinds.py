@@ -97,7 +97,7 @@ class Plan:
         """The values for each panel. A figure that varies a parameter needs only one."""
         if len(self.varied) == len(self.model.parameters):
             return [{}]
-        cases = self.chosen.cases[: 1 if self.varied else _MAX_PANELS]
+        cases = [self.chosen.crossroads] if self.varied else self.chosen.cases[:_MAX_PANELS]
         ordered = sorted(cases, key=lambda case: [case[p] for p in self.chosen.influential])
         return [{p: v for p, v in case.items() if p not in self.varied} for case in ordered]
 

@@ -154,6 +154,7 @@ def _value_axis(ax: Axes, view: View, runs: Sequence[Trajectory]) -> None:
     elif sizes.max() > SPREAD / 3 * smallest:
         ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(smallest)))
         ax.set_ylim(2 * low, 2 * max(high, smallest))
+        ax.locator_params(axis="y", numticks=7)
     else:
         low = 0 if 0 < low < 0.4 * high else low
         pad = 0.05 * (high - low or abs(high) or 1)
