@@ -11,8 +11,9 @@ from symdyn.printing.layout import Binding, Box
 from symdyn.printing.text import Text
 from symdyn.steps import Chain, Math, Step
 
-# Lines are wrapped at ordinary spaces only, so this keeps a product or a matrix row together.
+# Lines are wrapped at ordinary spaces only, so this keeps a product or a bracket together.
 TIE = "\u00a0"
+_UNBROKEN = 24
 
 _GREEK = {
     unicodedata.name(c).split()[-1].lower().replace("lamda", "lambda"): c
@@ -45,6 +46,10 @@ class Unicode(Text):
     def operator(self, sign: str) -> Box:
         return _box(f" {sign}{TIE}") if sign in ("+", "-") else super().operator(sign)
 
+    def bracket(self, inner: Box, pair: str = "()") -> Box:
+        whole = super().bracket(inner, pair)
+        return _box(whole.text.replace(" ", TIE)) if whole.width < _UNBROKEN else whole
+
     def power(self, base: Box, exponent: Box) -> Box:
         if exponent.text.removeprefix("-").isdecimal():
             return _box(base.text + exponent.text.translate(_RAISED), Binding.POWER)
@@ -52,14 +57,17 @@ class Unicode(Text):
 
     def function(self, name: str, args: list[Box]) -> Box:
         if name == "sqrt":
-            return _box(f"√{self.bracket(args[0]).text}")
+            inner = args[0] if args[0].text.isdecimal() else self.bracket(args[0])
+            return _box(f"√{inner.text}", Binding.POWER)
         return self.bracket(args[0], "||") if name == "Abs" else super().function(name, args)
 
     def times(self, left: Box, right: Box) -> Box:
         left, right = (
             self.bracket(b) if b.binding == Binding.QUOTIENT else b for b in (left, right)
         )
-        gap = "·" if right.text[0].isdigit() else TIE if left.width + right.width < 24 else " "
+        gap = (
+            "·" if right.text[0].isdigit() else TIE if left.width + right.width < _UNBROKEN else " "
+        )
         return _box(left.text + gap + right.text, Binding.PRODUCT)
 
     def lines(self, steps: Iterable[Step]) -> list[str]:

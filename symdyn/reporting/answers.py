@@ -13,7 +13,7 @@ from symdyn.passes.stability import Stability
 from symdyn.reporting import findings
 from symdyn.reporting.document import Block
 from symdyn.reporting.study import Study
-from symdyn.steps import step
+from symdyn.steps import Phrase, step
 
 
 def scale(study: Study) -> list[Block]:
@@ -39,7 +39,7 @@ def _general(study: Study) -> sp.ImmutableMatrix:
 
 def jacobian(study: Study) -> list[Block]:
     name = stability_steps._jacobian_name(study.subject)
-    places = [(("At any point",), _general(study))]
+    places: list[tuple[Phrase, sp.ImmutableMatrix | None]] = [(("At any point",), _general(study))]
     places += [(("At ", *described(r.equilibrium)), r.jacobian) for r in _feasible(study)]
     return [
         step(*place, " it was not found.")

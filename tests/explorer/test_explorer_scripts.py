@@ -10,6 +10,7 @@ from click.testing import CliRunner
 
 import symdyn
 from symdyn.cli import main
+from symdyn.reading.writing import to_dyn
 from symdyn.reporting import study
 
 MANUAL = Path(__file__).parents[2] / "docs" / "explorer.md"
@@ -113,7 +114,7 @@ def test_undo(change):
     assert saved(LOGISTIC, "K = 3", change, "undo") == f"{LOGISTIC}\nK = 3\n"
 
 
-@pytest.mark.parametrize("name", ["budworm", "nicholson-bailey", "linear-delay", "competition"])
+@pytest.mark.parametrize("name", ["budworm", "nicholson-bailey", "lotka-volterra", "competition"])
 def test_the_scaled_model_is_an_ordinary_file(name):
     found = symdyn.parse(saved(f"load {name}", "use scaled"))
     scaled = symdyn.nondimensionalize(symdyn.load(name)).model
@@ -159,6 +160,25 @@ def test_text_is_never_an_escape():
     output = explore("show", "x' = \x1b[2J", model=["odd.dyn"], status=2).output
     assert "[bold]" in output
     assert "\x1b" not in output
+
+
+def test_a_script_needs_its_model():
+    assert "budworm" in explore("x' = 1", "save out", model=["budwrm"], status=2).stderr
+    assert not Path("out.dyn").exists()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x' = a - b x(t - T) - exp(1) e x^2",
+        "function f; x' = a f(x) - sqrt(x)/(2 b); assume a < 1 or b > 2",
+        "m x'' + k x = 0; real x; k = 2",
+        "parameters aN; N[t+1] = aN N[t-1]^(-b)",
+    ],
+)
+def test_a_model_is_written_back(text):
+    model = symdyn.parse(text)
+    assert symdyn.parse(to_dyn(model)).domain == model.domain
 
 
 def test_typos_get_a_suggestion():

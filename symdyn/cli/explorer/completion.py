@@ -9,16 +9,16 @@ from contextlib import suppress
 
 from symdyn import reading
 from symdyn.cli.explorer import borrowed
-from symdyn.cli.explorer.interpreter import KEYWORDS, WORDS, Interpreter
+from symdyn.cli.explorer.interpreter import KEYWORDS, WORDS
 from symdyn.cli.explorer.session import Session
 from symdyn.errors import SymdynError
 from symdyn.reading.names import GREEK
 from symdyn.reading.parts import parts
 
 
-def completions(interpreter: Interpreter, before: str, source: str | None) -> list[str]:
+def completions(before: str, current: Session | None, source: str | None) -> list[str]:
     """Return the ways to go on from the text before the cursor. `source` is not yet loaded."""
-    session = interpreter.session
+    session = current or Session()
     if source:
         with suppress(SymdynError):
             (session := Session()).load(source)

@@ -25,7 +25,7 @@ KEYWORDS = ("assume", "claim", "erratum", "real", "parameters", "function", "tit
 _COMMANDS = {
     "why": ("why", "the steps behind the last answer"),
     "latex": ("latex", "the last answer or steps, ready to paste"),
-    "show": ("show", "the model's lines, and the domain that is assumed"),
+    "show": ("show [all]", "the model's lines, and the domain that is assumed"),
     "set": ("set A=6", "fix parameters"),
     "unset": ("unset A", "take out a value, helper or equation, or a line that you type out"),
     "use": ("use scaled", "go on with the scaled model; use original goes back"),
@@ -41,7 +41,8 @@ _COMMANDS = {
 }
 WORDS = {name: (name, topic.help) for name, topic in QUESTIONS.items()} | _COMMANDS
 _ALIASES = {"exit": "quit", "?": "help", "check": "claims"}
-_ALONE = ("why", "latex", "show", "undo", "quit")
+_ALONE = ("why", "latex", "undo", "quit")
+_MANY_CLAIMS = 8
 _NOTATION = """Type the lines of a model. A line replaces an earlier one for the same name.
   dN/dt = r N (1 - N/K)     or  N[t+1] = ...
   r = 2;  f(x) = x/(1 + x)
@@ -55,6 +56,11 @@ class Interpreter:
         self._answer: Answer | None = None
         self._scales = ""  # as given to the latest `scale`
         self._typed: tuple[Draft, str] | None = None  # the last line, and what it was added to
+
+    def start(self, source: str) -> None:
+        self.session.load(source)
+        self.session.past.clear()
+        self._warn(Draft())
 
     def execute(self, line: str) -> None:
         """Carry out a line, or raise and change nothing. `quit` raises `EOFError`."""
@@ -107,20 +113,21 @@ class Interpreter:
     def _changed(self, before: Draft) -> None:
         """Say how the text is now read, where that is news."""
         draft = self.session.draft
-        known = {text for text, _ in before.waiting}
-        for text, error in draft.waiting:
-            if text not in known:
-                close = (
-                    draft.model and error.hint and not error.hint.startswith(("choose", "there"))
-                )
-                why = f": {error.message}" * bool(draft.model) + f"; {error.hint}" * bool(close)
-                self._screen.say(f"{text} is kept for later{why}", "yellow")
-        if draft.model is None and draft.text and draft.missing != before.missing:
-            self._screen.say(f"The model still needs {' and '.join(draft.missing)}.", "yellow")
+        self._warn(before)
         if (names := _names(draft)) and names != _names(before):
             self._screen.say(names, "dim")
         if draft.model is not before.model:
             self._scales = ""
+
+    def _warn(self, before: Draft) -> None:
+        draft, known = self.session.draft, {text for text, _ in before.waiting}
+        for text, error in draft.waiting:
+            if text not in known:
+                why = f": {error.message}" if draft.model else ""
+                why += f"; {error.hint}" if why and "did you mean" in (error.hint or "") else "."
+                self._screen.say(f"{text} is kept for later{why}", "yellow")
+        if draft.model is None and draft.text and draft.missing != before.missing:
+            self._screen.say(f"The model still needs {' and '.join(draft.missing)}.", "yellow")
 
     def _last(self) -> Answer:
         if self._answer is None:
@@ -133,9 +140,15 @@ class Interpreter:
     def _latex(self, _: str) -> None:
         self._screen.write(snippet(self._last().short))
 
-    def _show(self, _: str) -> None:
+    def _show(self, which: str) -> None:
+        if which not in ("", "all"):
+            raise ModelError(f"cannot show '{which}'", hint="write show, or show all")
         draft = self.session.draft
-        self._screen.say(draft.file_text.rstrip() or "There is no model yet.", indent=4)
+        text, found = draft.file_text.rstrip(), parts(draft.text)
+        if not which and (claims := sum(p.kind == "claim" for p in found)) > _MANY_CLAIMS:
+            text = "".join(f"{p.text}\n" for p in found if p.kind != "claim")
+            text += f"# and {claims} claims: type show all"
+        self._screen.say(text or "There is no model yet.", indent=4)
         if draft.model:
             self._answer = questions.described(draft.model)
             self._screen.show(questions.document(draft.model, [domain(draft.model)]))

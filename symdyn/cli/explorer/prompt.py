@@ -48,7 +48,11 @@ def lines(endings: Callable[[str], list[str]], shown: Callable[[], object]) -> I
         complete_while_typing=False,
         reserve_space_for_menu=4,
     )
-    session.app.after_render += lambda _: shown() and None
+
+    def rendered(_: object) -> None:
+        shown()
+
+    session.app.after_render += rendered
     while True:
         try:
             typed = session.prompt()

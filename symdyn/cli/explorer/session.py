@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from symdyn import reading
+from symdyn.cli.explorer import storage
 from symdyn.errors import ModelError
 from symdyn.model import Model
 from symdyn.reading.drafts import Draft, from_file
@@ -86,7 +87,9 @@ class Session:
             self.switch(State(draft, path.name), given=True)
         else:
             self._files[path] = content, draft.file_text
-            self.switch(State(draft, str(path), path))
+            # A recovered model is not to be saved back into the state folder.
+            is_copy = path.parent == storage.folder().resolve()
+            self.switch(State(draft) if is_copy else State(draft, str(path), path))
 
     def save(self, name: str, *, force: bool = False) -> Path:
         """Write the text, but not over anything that this session has not seen."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from symdyn import resources
 from symdyn.cli.explorer import loading, storage
 from symdyn.cli.explorer.screen import Screen
 from symdyn.errors import SymdynError
@@ -35,7 +37,10 @@ class Shell:
         return Interpreter(self._screen)
 
     def run(self, source: str | None) -> None:
+        """Raise `SymdynError` for a `source` that does not exist, or that a script cannot read."""
         self._source = source
+        if source is not None and not (self.interactive and _exists(source)):
+            self._open()
         if self.interactive:
             self._screen.say(
                 f"Exploring {source}. Type show, or help." if source else _WELCOME, indent=0
@@ -43,9 +48,8 @@ class Shell:
         if earlier := storage.left_behind(once=self.interactive):
             self._announce("Unsaved work from an earlier session is kept.", earlier[-3:])
         try:
-            if self.interactive or self._start():
-                for number, line in _joined(self._prompted() if self.interactive else _piped()):
-                    self._start()
+            for number, line in _joined(self._prompted() if self.interactive else _piped()):
+                if self._source is None or self._attempt(self._open):
                     place = "" if self.interactive else f"line {number}: "
                     self._attempt(partial(self._execute, line), place)
         except EOFError:
@@ -59,22 +63,21 @@ class Shell:
         return lines(self._completions, partial(loading.begin, _ENGINE))
 
     def _completions(self, before: str) -> list[str]:
+        loading.finish(_ENGINE)
         from symdyn.cli.explorer.completion import completions
 
-        return completions(self._interpreter, before, self._source)
+        # This runs on another thread, which must not be the one to make the interpreter.
+        made = vars(self).get("_interpreter")
+        return completions(before, made and made.session, self._source)
 
-    def _start(self) -> bool:
-        source = self._source
-        return source is None or self._attempt(partial(self._open, source))
-
-    def _open(self, source: str) -> None:
-        session = self._interpreter.session
+    def _open(self) -> None:
+        source, self._source = self._source, None
+        assert source is not None
         try:
-            session.load(source)
-        except SymdynError:
-            self._source = None
+            self._interpreter.start(source)
+        except KeyboardInterrupt:
+            self._source = source
             raise
-        self._source = None
 
     def _execute(self, line: str) -> None:
         interpreter = self._interpreter
@@ -118,6 +121,11 @@ class Shell:
     def _announce(self, news: str, paths: Iterable[object]) -> None:
         self._screen.say(f"{news} To go on with it:", err=True)
         self._screen.write("\n".join(f"  load {path}" for path in paths), err=True)
+
+
+def _exists(source: str) -> bool:
+    examples = resources.folder("worked_examples").rglob("*.dyn")
+    return os.path.isfile(source) or any(path.stem == source for path in examples)
 
 
 def _piped() -> Iterator[str]:
