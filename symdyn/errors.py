@@ -44,7 +44,7 @@ class ModelError(SymdynError, ValueError):
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Return a hint for a name that is not known: the nearest ones, or else all of them."""
-    names = list(known)
+    names = list(dict.fromkeys(known))
     close = [n for n in names if n.lower() == name.lower()] or get_close_matches(name, names)
     if close:
         return f"did you mean {' or '.join(map(repr, close))}?"

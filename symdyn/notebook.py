@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import MutableMapping
+from difflib import get_close_matches
 from keyword import iskeyword
 from typing import Any
 
@@ -50,7 +51,12 @@ def _run(line: str, cell: str, variables: MutableMapping[str, Any]) -> None:
 def _arguments(line: str) -> tuple[str | None, list[str]]:
     """Return the variable's name and the topics. A leading `model` is the likeliest of names."""
     known, words = [topic.name for topic in TOPICS], line.partition("#")[0].split()
-    name = words.pop(0) if words and (words[0] == "model" or words[0] not in known) else None
+    is_topic = (
+        words
+        and not words[0].startswith("model")
+        and get_close_matches(words[0], known, cutoff=0.85)
+    )
+    name = words.pop(0) if words and not is_topic else None
     if name and (not name.isidentifier() or iskeyword(name)):
         hint = "write %%symdyn [NAME] [TOPIC ...], and the model on the lines below"
         raise ModelError(f"'{name}' cannot be the name of a variable", hint=hint)

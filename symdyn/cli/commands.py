@@ -96,7 +96,7 @@ def report(
         files.write(documents, *targets)
     click.echo("Wrote " + " and ".join(map(str, targets)))
     if not output and not files.has_tex():
-        click.echo("For a PDF, install TeX or open the file in an online LaTeX editor.")
+        click.echo("For a PDF, install TeX. A report written with -o FILE.html needs none.")
 
 
 def _within(stage: Callable[[str], None], prefix: str, name: str) -> None:

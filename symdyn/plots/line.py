@@ -73,7 +73,12 @@ def cobweb(
         marks.state_axis(ax, which, view, 0)
     now, then = Indexed(state, t), Indexed(state, t + 1)
     ax.set(xlabel=style.math(now), ylabel=style.math(then))
-    x = _samples(ax, view)
+    x, early = _samples(ax, view), np.concatenate([run.values[0, :4] for run in runs])
+    if not view.given and early.min() < view.box[0, 0] - 0.1 * np.ptp(early) and not model.real:
+        # The map sends the state below 0, so a view of the domain alone would be empty.
+        ends = (1.15 * early.min(), 1.15 * early.max())
+        ax.set(xlim=ends, ylim=ends)
+        x = np.linspace(ends[0], ends[1], len(x))
     y = view.field.rhs([x])[0]
     if not view.given and ax.get_ylim()[1] < (top := 1.05 * np.nanmax(y)) < 2 * view.box[0, 1]:
         ax.set_ylim(top=top)

@@ -37,7 +37,7 @@ def _verdict(r: Stability) -> Phrase:
         always = "always" if r.model.parameters else "yes"
         return ((always if e.feasible is sp.true else "wherever feasible") + kind,)
     if size(r.stable) > LONG_CONDITION:
-        return ("under a long condition, given with the steps",)
+        return ("under a long condition: see the steps, or the JSON",)
     if r.stable is not sp.false:
         return (
             r.stable

@@ -115,8 +115,12 @@ def _claims(study: Study) -> list[Block]:
     if not study.verdicts:
         return []
     helpers = dict.fromkeys(text for v in study.verdicts for text in v.claim.helpers)
-    names = [step("The claims use these names:", cases=[step(Typed(text)) for text in helpers])]
-    return [*names[: len(helpers)], step(f"{tally(study.verdicts)}.", cases=study.verdicts.steps)]
+    names = [part for text in helpers for part in ("; ", Typed(text))][1:]
+    opening = [step("The claims use these names: ", *names, ".")] if names else []
+    return [
+        *opening,
+        step(f"Of the statements, {tally(study.verdicts)}.", cases=study.verdicts.steps),
+    ]
 
 
 @dataclass(frozen=True, slots=True)
