@@ -11,7 +11,7 @@ from symdyn.algebra import guarded
 from symdyn.algebra.balls import ball_sign, constant_sign, enclose
 from symdyn.algebra.budget import GaveUp, checkpoint
 from symdyn.algebra.elementary import SignOracle, Undefined, differentiate, substitute, symbols_in
-from symdyn.algebra.forms import collect, degrees, factorise, shortest
+from symdyn.algebra.forms import collect, degrees, factorise, polynomial_degree, shortest
 
 _MAX_BALLS = 400
 
@@ -78,6 +78,8 @@ def limit_given_signs(
     f: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str, positive: Collection[sp.Symbol]
 ) -> sp.Expr:
     """Return a one-sided limit of a function whose other symbols are real, and some positive."""
+    if (found := _rational_limit(f, x, end)) is not None:
+        return found
     others = (symbols_in(f) | symbols_in(end)) - {x}
     signed = {s: sp.Dummy(positive=True) if s in positive else sp.Dummy(real=True) for s in others}
     value = guarded.run("limit", f.xreplace(signed), x, end.xreplace(signed), side, seconds=8)
@@ -86,6 +88,18 @@ def limit_given_signs(
     ):
         raise GaveUp("the limit could not be found")
     return value.xreplace({dummy: s for s, dummy in signed.items()})
+
+
+def _rational_limit(f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
+    """Return a finite limit of a rational function, which needs no helper process."""
+    if polynomial_degree(f, x) is None:
+        return None
+    if end.is_infinite:
+        f, end = f.xreplace({x: 1 / x}), sp.S.Zero
+    try:
+        return shortest(substitute(factorise(f).expr, {x: end}, constant_sign))
+    except Undefined:
+        return None
 
 
 def antiderivative(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import sys
 from typing import Any
@@ -18,6 +20,8 @@ class _Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):  # a legacy code page has no ≥
                 stream.reconfigure(errors="backslashreplace")
+        # Collecting SymPy's caches and the figures at exit would add most of a second.
+        atexit.register(gc.freeze)
         try:
             return super().invoke(ctx)
         except SymdynError as error:
