@@ -166,7 +166,7 @@ class Context:
     @cached_property
     def general_jacobian(self) -> sp.ImmutableMatrix:
         if self.model.kind == "delay":
-            raise GaveUp("the stability of a delay equation is not analysed")
+            raise GaveUp("a delay equation has no single Jacobian")
         return linearisation.jacobian(self.model).applyfunc(self.parameters.lowered)
 
     @cached_property

@@ -6,18 +6,17 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symdyn.algebra.elementary import differentiate, symbols_in
+from symdyn.algebra.elementary import symbols_in
 from symdyn.algebra.forms import collect, polynomial_degree, tidied
 from symdyn.algebra.refutation import is_identity
 from symdyn.algebra.roots import Root
 from symdyn.claims.context import Context
 from symdyn.claims.decimals import equal, fitted, literally
 from symdyn.claims.outcome import HOLDS, UNPROVED, Outcome, all_hold, any_holds, mismatch
-from symdyn.passes import linearisation
+from symdyn.passes import delays, linearisation
 from symdyn.passes.results import valued
 from symdyn.statements import decimals_in
 from symdyn.steps import InPowers, listed
-from symdyn.validation import past_states
 
 
 def jacobian(context: Context, *rows: sp.Tuple) -> Outcome:
@@ -39,19 +38,7 @@ def _characteristic(context: Context, z: sp.Symbol) -> sp.Expr:
     model = context.model
     if model.kind != "delay":
         return linearisation.determinant(z * sp.eye(len(model.states)) - context.jacobian)
-    past = past_states(model.rhs, model.states)
-    names = {f: sp.Dummy() for f in past}
-    resting = {names[f]: x for f, x in past.items()}
-    matrix = z * sp.eye(len(model.states))
-    for i, f in enumerate(f.xreplace(names) for f in model.rhs):
-        for j, x in enumerate(model.states):
-            delayed = (
-                differentiate(f, names[g]) * sp.exp(z * (g.args[0] - model.time))
-                for g in past
-                if past[g] == x
-            )
-            matrix[i, j] -= context.placed(sp.Add(differentiate(f, x), *delayed).xreplace(resting))
-    return linearisation.determinant(matrix)
+    return delays.linearise(model, context.point or {}, context.region).characteristic(z)
 
 
 def charpoly(context: Context, stated: sp.Expr) -> Outcome:

@@ -9,6 +9,7 @@ from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import compare
 from symdyn.algebra.shortening import shorten
 from symdyn.claims.context import Context
+from symdyn.passes import delays
 from symdyn.passes.centre_manifold import zero_eigenvalue
 
 QUANTITIES = ("trace", "det", "discriminant", "multiplier", "oo")
@@ -22,10 +23,34 @@ def meaning(name: str, context: Context) -> Boolean:
         return context.feasible
     if name == "positive":
         return sp.And(context.real, *(compare(v, ">") for v in point.values()))
+    if context.model.kind == "delay" and name in ("stable", "unstable"):
+        return _with_a_delay(name, context)
     found = _of_the_spectrum(name, context)
     if found is None:
         raise GaveUp(f"no exact condition for '{name}' is known at this point")
     return context.spectrum.written_out(found)
+
+
+def _with_a_delay(name: str, context: Context) -> Boolean:
+    linear = delays.linearise(context.model, context.equilibrium.point, context.region)
+    stable = delays.stable(linear, context.region)[0]
+    if name == "stable":
+        return stable
+    # What is not stable has a growing root, unless a root stays on the border throughout.
+    at_zero = linear.characteristic(z := sp.Dummy()).xreplace({z: sp.S.Zero})
+    steady_root = not context.region.implies(compare(at_zero, "!="))
+    if stable is not sp.true and (steady_root or not _is_open(linear, context)):
+        raise GaveUp("a root of the characteristic equation may lie on the imaginary axis")
+    return ~stable
+
+
+def _is_open(linear: delays.DelayedLinearisation, context: Context) -> bool:
+    """Whether a scalar equation is off the border at which a pair of roots crosses."""
+    lags = sp.Tuple(*linear.delayed).free_symbols
+    others = sp.Tuple(linear.present, *linear.delayed.values()).free_symbols
+    return linear.present.rows == 1 and (
+        bool(lags - others) or not any(map(any, linear.delayed.values()))
+    )
 
 
 def _of_the_spectrum(name: str, context: Context) -> Boolean | None:

@@ -77,7 +77,8 @@ def _worked_out(context: Context, c: Boolean, decimals: Point, *, short: bool) -
             return found
         # The conditions on the eigenvalues may take feasibility for granted.
         both = not set(words_in(context.claim.whole)).isdisjoint(properties.OF_THE_POINT)
-        found = shorten(found, context.region) if short else found
+        # A delay's condition holds a root that need not be real, which `shorten` would require.
+        found = shorten(found, context.region) if short and context.model.kind != "delay" else found
         return found & context.feasible if both and not context.notes else found
     if not c.is_Relational:
         return (
@@ -131,7 +132,7 @@ def _explained(
     region = (
         whole.anywhere if set(words_in(statement)) & set(properties.OF_THE_POINT) else whole.region
     )
-    correct = _true_condition(meaning, region)
+    correct = meaning if meaning.has(sp.acos) else _true_condition(meaning, region)
     verdict = when(correct, "everywhere", "nowhere") if correct is not sp.false else ()
     example = found.point
     if example and context.point is None and not context.model.assumptions:
@@ -143,7 +144,8 @@ def _explained(
     if found.point is not None:
         true_there = truth_at(meaning, found.point)
         place = "In the counterexample" if found.point else "In fact"
-        if of_point and not set(words_in(statement)) <= {
+        spectral = of_point and context.model.kind != "delay"
+        if spectral and not set(words_in(statement)) <= {
             *properties.OF_THE_POINT,
             *properties.QUANTITIES,
         }:
@@ -154,7 +156,7 @@ def _explained(
                 for e in statement.args
             )
             outcome = outcome.adding(place, " the two sides are ", *listed(map(valued, sides)), ".")
-        elif context.point:
+        elif context.point and context.model.kind != "delay":
             coordinates = sp.Tuple(
                 *(tidied(value_at(v, found.point)) for v in context.point.values())
             )

@@ -92,7 +92,14 @@ def _at(
 ) -> sp.ImmutableMatrix:
     fixed = {x: v for x, v in point.items() if x != v}
     finish = tidied if len(fixed) < len(point) else shortest
-    return matrix.applyfunc(lambda entry: finish(substitute(entry, fixed, region.sign)))
+    return matrix.applyfunc(lambda entry: finish(slope_at(entry, fixed, region)))
+
+
+def slope_at(slope: sp.Expr, point: Mapping[sp.Symbol, sp.Expr], region: Region) -> sp.Expr:
+    try:
+        return substitute(slope, point, region.sign)
+    except GaveUp:  # x (x/K)^(n - 1) has a value at 0 for every n > 0, once x has cancelled
+        return substitute(shortest(slope), point, region.sign)
 
 
 def _using_equations(

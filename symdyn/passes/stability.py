@@ -16,13 +16,13 @@ from symdyn.algebra.ring import kernels
 from symdyn.algebra.shortening import shorten
 from symdyn.model import Model
 from symdyn.partials import is_unspecified
-from symdyn.passes import linearisation, stability_steps
+from symdyn.passes import delays, linearisation, stability_steps
 from symdyn.passes.equilibria import Equilibria, Equilibrium, described, equilibria, region_of
 from symdyn.passes.results import Frozen, Listing, when
 from symdyn.passes.setting import parameter_region
 from symdyn.passes.spectrum import Spectrum
 from symdyn.printing.printable import Printable
-from symdyn.steps import Certainty, Step, step, unused
+from symdyn.steps import Certainty, Step, equation, step, unused
 
 _DETAIL_SECONDS = 3.0  # for each equilibrium's types and eigenvectors, once its stability is known
 
@@ -98,9 +98,12 @@ def stability_of(
     model = found.model
     z = sp.Symbol(unused(["lambda", "z", "s", "w"], (*model.states, *model.parameters)))
     if model.kind == "delay":
-        why = "the characteristic equation of a delay equation is not analysed"
-        undecided = tuple(_undecided(Stability(e, z), why, []) for e in found)
-        return Stabilities(undecided, found, None, undecided[0].steps if found else (), model)
+        with budget.limited(budget.DEFAULT_SECONDS):
+            delayed = tuple(_analyse_delay(Stability(e, z)) for e in found)
+        start = "A disturbance that grows like ", sp.exp(z * model.time), " solves the linearised"
+        rule = " equation if its rate is a root of the characteristic equation. An equilibrium is"
+        opening = step(*start, rule, " linearly stable if every root has a negative real part.")
+        return Stabilities(delayed, found, None, (opening,), model)
     parameters, items = parameter_region(model), []
     with budget.limited(budget.DEFAULT_SECONDS):
         general = linearisation.jacobian(model)
@@ -168,6 +171,27 @@ def _analyse(result: Stability, general: sp.ImmutableMatrix, parameters: Region)
             )
         )
     return replace(result, steps=tuple(steps))
+
+
+def _analyse_delay(result: Stability) -> Stability:
+    e, parameters = result.equilibrium, parameter_region(result.model)
+    steps: list[Step] = []
+    try:
+        region = region_of(e, parameters)
+        linear = delays.linearise(e.model, e.point, region)
+        result = replace(result, charpoly=linear.characteristic(result.variable))
+        steps.append(step("The characteristic equation is", shows=[equation(result.charpoly, 0)]))
+        stable, reasons = delays.stable(linear, region)
+    except Undefined:
+        return _undecided(result, "the model is not differentiable there", steps)
+    except GaveUp as reason:
+        return _undecided(result, str(reason), steps)
+    both = e.feasible & stable
+    unstable = sp.false if stable is sp.true else None
+    steps += [*reasons, stability_steps.conclusion(e, stable, unstable, both)]
+    return replace(
+        result, stable=stable, feasible_and_stable=both, unstable=unstable, steps=tuple(steps)
+    )
 
 
 def _undecided(result: Stability, obstacle: str, steps: list[Step]) -> Stability:

@@ -31,11 +31,12 @@ def pictures(study: Study) -> list[Block]:
     names = [usual_kind(model), "series"]
     if len(model.states) == 2 and model.kind != "delay" and len(model.parameters) < 2:
         names.append("jury" if model.kind == "map" else "trace-det")
-    names += ["bifurcation"] * bool(chosen.influential)
+    influential = () if model.kind == "delay" else chosen.influential
+    names += ["bifurcation"] * bool(influential)
     names += ["orbits"] * (
         model.kind == "map" and len(model.states) == 1 and bool(chosen.influential)
     )
-    names += ["regions"] * (len(chosen.influential) > 1)
+    names += ["regions"] * (len(influential) > 1)
     blocks: list[Block] = []
     for name in dict.fromkeys(names):
         study.progress(f"drawing the figure '{name}'")
@@ -59,7 +60,7 @@ def comparison(study: Study) -> list[Block]:
         for r in study.stability
         if r.stable is not None and r.equilibrium.feasible is not sp.false
     ]
-    if not decided or not _is_computable(study):
+    if not decided or not _is_computable(study) or study.model.kind == "delay":
         return []
     from symdyn.passes.cross_check import cross_check
 

@@ -80,8 +80,8 @@ def _nullclines(study: Study) -> list[Block]:
 
 def _stability(study: Study) -> list[Block]:
     studied = [r for r in study.stability if r.equilibrium.feasible is not sp.false]
-    if not studied or study.stability.jacobian is None:
-        return list(study.stability.steps) if studied else []
+    if not studied:
+        return []
     noun = "fixed point" if study.model.kind == "map" else "equilibrium"
     parts = []
     for r in studied:
