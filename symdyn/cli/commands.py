@@ -50,12 +50,8 @@ def analyze(
     default=None,
     help="Analyse the scaled model or the one given. By default it is scaled if that pays.",
 )
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="A .tex, .pdf or .html file. By default MODEL.tex, and MODEL.pdf if TeX is installed.",
+@options.output(
+    "A .tex, .pdf or .html file. By default MODEL.tex, and MODEL.pdf if TeX is installed."
 )
 @click.option("--no-figures", is_flag=True, help="Leave out the figures.")
 def report(

@@ -69,13 +69,7 @@ def _ends(text: str, model: Model) -> list[float]:
 @click.option("--terms", is_flag=True, help="Draw the gains and losses beside the rate.")
 @click.option("--scaled", is_flag=True, help="Draw the scaled model. --set then names its groups.")
 @click.option("--frames", type=int, default=25, help="The number of frames in a GIF.")
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="A .png, .svg or .pdf file, or .gif for an animation. By default MODEL-KIND.png.",
-)
+@options.output("A .png, .svg or .pdf file, or .gif for an animation. By default MODEL-KIND.png.")
 def plot(
     source: str, kind: str | None, values: dict[str, str], output: Path | None, **given: Any
 ) -> None:
@@ -132,13 +126,7 @@ def plot(
     "--until", required=True, metavar="TIME", help="The end time, or a map's number of steps."
 )
 @click.option("--euler", "step", metavar="STEP", help="Use Euler's method with this step.")
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="A CSV file. By default, standard output.",
-)
+@options.output("A CSV file. By default, standard output.")
 @click.pass_context
 def simulate(
     ctx: click.Context,

@@ -5,8 +5,9 @@ from __future__ import annotations
 import os
 import shutil
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -45,6 +46,11 @@ scales = click.option(
     callback=assignments,
     help="Choose the scale of a state or of time, as in N=K or t=1/r. May be repeated.",
 )
+
+
+def output(description: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    path = click.Path(path_type=Path)
+    return click.option("-o", "--output", type=path, metavar="FILE", help=description)
 
 
 def read(source: str, fixed: dict[str, str]) -> Model:

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from symdyn.printing.layout import Binding, Box, Layout
+from symdyn.printing.layout import Binding, Box, Layout, name_parts
 from symdyn.steps import Math, Step
 
 # Fractions, roots and \left...\right cannot be broken. Wider ones are written so that they can.
@@ -86,11 +86,8 @@ class Latex(Layout):
     slashed = 0.0  # fractions up to this wide are written a/b, as suits running text
 
     def symbol(self, name: str) -> Box:
-        stem = name.rstrip("*'")
-        marks = name[len(stem) :].replace("*", "^{*}")
-        base, *indices = stem.split("_") if stem.strip("_") == stem else [stem]
-        if digits := re.fullmatch(r"(\D+)(\d+)", base):
-            base, indices = digits[1], [digits[2], *indices]
+        base, indices, marks = name_parts(name)
+        marks = marks.replace("*", "^{*}")
         text, width = _word(base, "mathit")
         if indices[-1:] in (["dot"], ["ddot"]):
             text = f"\\{indices.pop()}{{{text}}}"

@@ -6,6 +6,7 @@ SymPy's own printers sort alphabetically and lead with minus signs. A reader exp
 
 from __future__ import annotations
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -292,6 +293,15 @@ class Layout(ABC):
             index = "_".join(slot for slot, k in zip(slots, orders, strict=True) for _ in range(k))
             head = self.row([self.symbol(f"∂_{index}"), head], Binding.ATOM)
         return self.row([head, self.inline(sp.Tuple(*args))], Binding.POWER)
+
+
+def name_parts(name: str) -> tuple[str, list[str], str]:
+    """Split a name into its base, its subscripts, and its trailing stars and primes."""
+    stem = name.rstrip("*'")
+    base, *indices = stem.split("_") if stem.strip("_") == stem else [stem]
+    if digits := re.fullmatch(r"(\D+)(\d+)", base):
+        base, indices = digits[1], [digits[2], *indices]
+    return base, indices, name[len(stem) :]
 
 
 def _is_negative(term: sp.Expr) -> bool:

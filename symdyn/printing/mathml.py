@@ -14,7 +14,7 @@ from dataclasses import replace
 from html import escape
 
 from symdyn.printing.latex import FUNCTIONS, GREEK, UNBROKEN
-from symdyn.printing.layout import Binding, Box, Layout
+from symdyn.printing.layout import Binding, Box, Layout, name_parts
 from symdyn.steps import Math
 
 # The places to cut, best first.
@@ -79,11 +79,8 @@ class MathML(Layout):
         return super().row(boxes, binding)
 
     def symbol(self, name: str) -> Box:
-        stem = name.rstrip("*'")
-        marks = name[len(stem) :].replace("*", "∗")
-        base, *indices = stem.split("_") if stem.strip("_") == stem else [stem]
-        if digits := re.fullmatch(r"(\D+)(\d+)", base):
-            base, indices = digits[1], [digits[2], *indices]
+        base, indices, marks = name_parts(name)
+        marks = marks.replace("*", "∗")
         text, width = _word(base)
         if indices[-1:] in (["dot"], ["ddot"]):
             dots = "˙" if indices.pop() == "dot" else "¨"
