@@ -7,7 +7,8 @@ from collections.abc import Collection, Sequence
 
 import sympy as sp
 
-from symdyn.reading.equations import MAX_ORDER, Equation, shifted
+from symdyn.reading.equations import Equation, shifted
+from symdyn.reading.limits import MAX_ORDER
 from symdyn.reading.names import fresh
 from symdyn.reading.scope import Scope
 from symdyn.reading.syntax import Node

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from symdyn.reading.limits import MAX_ORDER
 from symdyn.reading.syntax import Node
 
-MAX_ORDER = 50
 _FORMS = "write dx/dt = ..., x' = ..., x[t+1] = ..., f(x) = ... or a = ..., one to a line"
 
 

@@ -13,9 +13,9 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import ModelError
 from symdyn.exact import Evaluator, decimal
+from symdyn.reading.limits import MAX_STEPS
 from symdyn.reading.syntax import Node
 
-_MAX_STEPS = 100_000
 _RELATIONS = {
     **{"<": sp.Lt, "<=": sp.Le, "≤": sp.Le, ">": sp.Gt, ">=": sp.Ge, "≥": sp.Ge},
     **{"=": sp.Eq, "==": sp.Eq, ":=": sp.Eq, "!=": sp.Ne, "≠": sp.Ne},
@@ -76,7 +76,7 @@ class Builder(ABC):
     def _factors(self, node: Node) -> list[sp.Expr]:
         with located(node):
             self._steps += 1
-            if self._steps > _MAX_STEPS:
+            if self._steps > MAX_STEPS:
                 raise node.error("the model is too long once written out", "use fewer helpers")
             factors = self._build(node)
             self.evaluate(_product(factors))

@@ -11,7 +11,8 @@ from symdyn import resources
 from symdyn.errors import ModelError
 from symdyn.model import Model
 from symdyn.reading.assembly import parse
-from symdyn.reading.text import MAX_LENGTH, decode
+from symdyn.reading.limits import read_bounded
+from symdyn.reading.text import decode
 
 _OTHER_FORMATS = {".tex": "LaTeX", ".ode": "XPPAUT", ".xml": "SBML", ".sbml": "SBML"}
 
@@ -34,8 +35,7 @@ def load(path: str | os.PathLike[str]) -> Model:
         )
     try:
         with file.open("rb") as stream:
-            # Enough for parse to see that the text is too long, at four bytes a character.
-            data = stream.read(4 * MAX_LENGTH + 8)
+            data = read_bounded(stream)
     except OSError as error:
         raise ModelError(f"cannot read the file: {error.strerror}", source=name) from None
     return parse(decode(data), source=name)

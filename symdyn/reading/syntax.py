@@ -12,10 +12,10 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from symdyn import resources
 from symdyn.errors import ModelError
+from symdyn.reading.limits import MAX_NESTING
 from symdyn.reading.names import spelled
 from symdyn.reading.text import Source
 
-_MAX_DEPTH = 100
 _PARTNERS = {"(": ")", "[": "]", "{": "}"}
 _OPERATORS = {"_PLUS", "_MINUS", "_TIMES", "_OVER", "_POWER", "_AND", "_OR"}
 _RELATIONS = {"EQUALS", "RELATION"}
@@ -183,7 +183,7 @@ def _unexpected(source: Source, before: Sequence[Token], token: Token) -> ModelE
 
 def _node(tree: Tree[Token], source: Source, depth: int) -> Node:
     start, end = tree.meta.start_pos, tree.meta.end_pos
-    if depth > _MAX_DEPTH:
+    if depth > MAX_NESTING:
         raise source.error(start, "this is too deeply nested", "remove brackets that do nothing")
     text = next((str(child) for child in tree.children if isinstance(child, Token)), "")
     children = [_node(c, source, depth + 1) for c in tree.children if isinstance(c, Tree)]

@@ -7,8 +7,8 @@ import re
 import unicodedata
 
 from symdyn.errors import ModelError
+from symdyn.reading.limits import MAX_LENGTH, too_long
 
-MAX_LENGTH = 200_000
 _EXCERPT = 120
 
 _MARKS = (
@@ -80,11 +80,11 @@ class Source:
             raise ModelError(
                 f"expected text, not {type(text).__name__}", hint="symdyn.load reads a file"
             )
+        if len(text) > MAX_LENGTH:
+            raise too_long(MAX_LENGTH, name)
         self.name = name
         self._original = _unix_lines(text)
         self.text = _plain(self._original)
-        if len(self.text) > MAX_LENGTH:
-            raise self.error(0, "this is too long for a model", f"keep to {MAX_LENGTH} characters")
 
     def original_line(self, position: int) -> str:
         """Return the line that holds a position, with its dashes and accents as they were typed."""
