@@ -21,6 +21,7 @@ from symdyn.steps import AsWritten, AtIndex, Chain, Indexed, Rate, Step, equatio
 
 Kind = Literal["flow", "map", "delay"]
 _TREES = ("rhs", "written", "assumptions")
+_MAPPINGS = ("values", "defaults")
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,7 +33,8 @@ class Model(Printable):
 
     `parameters` are the free ones, and `values` the fixed ones, already substituted in `rhs`.
     `written` is for display only: the right-hand sides as unevaluated trees in the modeller's
-    order, with the fixed parameters still symbols.
+    order, with the fixed parameters still symbols. `defaults` are the numbers that a simulator's
+    file gives: values of free parameters and starts of states, for figures and simulation only.
     """
 
     states: tuple[sp.Symbol, ...]
@@ -46,6 +48,7 @@ class Model(Printable):
     values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict, compare=False)
     written: tuple[sp.Expr, ...] = field(default=(), compare=False)
     claims: tuple[Claim, ...] = field(default=(), compare=False)
+    defaults: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict, compare=False)
     # The model before any value was fixed, and the values as given, so that `subs` can change them.
     _origin: tuple[Model, dict[sp.Symbol, sp.Expr]] | None = field(
         default=None, init=False, compare=False, repr=False
@@ -57,8 +60,11 @@ class Model(Printable):
         self._settle_domain()
         for past in validation.past_states(self.rhs, self.states):
             validation.check_delay(past, self.time, self.states, self._signs)
+        own = {*self.states, *self.parameters}
         self._set(
-            values=MappingProxyType(dict(self.values)), written=tuple(self.written) or self.rhs
+            values=MappingProxyType(dict(self.values)),
+            defaults=MappingProxyType({x: v for x, v in self.defaults.items() if x in own}),
+            written=tuple(self.written) or self.rhs,
         )
 
     @property
@@ -70,6 +76,17 @@ class Model(Printable):
     def general(self) -> Model:
         """The model before any parameter was fixed."""
         return self._origin[0] if self._origin else self
+
+    @property
+    def default_values(self) -> dict[sp.Symbol, sp.Expr]:
+        """The defaults of the free parameters that have one."""
+        return {p: self.defaults[p] for p in self.parameters if p in self.defaults}
+
+    @property
+    def default_start(self) -> tuple[sp.Expr, ...] | None:
+        """The default of each state, if all have one."""
+        start = tuple(self.defaults[x] for x in self.states if x in self.defaults)
+        return start if len(start) == len(self.states) else None
 
     @property
     def residuals(self) -> tuple[sp.Expr, ...]:
@@ -121,14 +138,18 @@ class Model(Printable):
         model._set(_origin=(general, given))
         return model
 
+    def at_defaults(self) -> Model:
+        """Return the model with each parameter that has a default fixed at it."""
+        return self.subs(self.default_values) if self.default_values else self
+
     def __getstate__(self) -> dict[str, Any]:
         # Unpickling a SymPy tree evaluates it, which would lose the modeller's order.
         trees = {name: tuple(map(_taken_apart, vars(self)[name])) for name in _TREES}
-        return vars(self) | trees | {"values": dict(self.values)}
+        return vars(self) | trees | {name: dict(vars(self)[name]) for name in _MAPPINGS}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         trees = {name: tuple(map(_put_together, state[name])) for name in _TREES}
-        self._set(**state | trees | {"values": MappingProxyType(state["values"])})
+        self._set(**state | trees | {name: MappingProxyType(state[name]) for name in _MAPPINGS})
 
     def _set(self, **fields: object) -> None:
         vars(self).update(fields)
@@ -238,6 +259,7 @@ class Model(Printable):
             values={p: evaluate(v) for p, v in self.values.items()} | dict(values),
             written=self.written,
             claims=self.claims,
+            defaults=self.defaults,
         )
 
 

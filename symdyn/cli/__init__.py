@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from symdyn.cli import commands, explorer, numerical
+from symdyn.cli import commands, converting, explorer, numerical
 from symdyn.cli.options import BAD_INPUT
 from symdyn.errors import SymdynError
 
@@ -34,7 +34,8 @@ class _Commands(click.Group):
 def main() -> None:
     """Analyse a small dynamical model exactly.
 
-    MODEL is a .dyn file, the name of an example, or - for standard input. Start with:
+    MODEL is a file (.dyn, LaTeX, XPPAUT or SBML), the name of an example, or - for standard
+    input. Start with:
 
     \b
         symdyn analyze budworm
@@ -47,4 +48,5 @@ for _command in (commands.analyze, commands.report, commands.check, commands.exa
     main.add_command(_command)
 main.add_command(numerical.plot)
 main.add_command(numerical.simulate)
+main.add_command(converting.convert)
 main.add_command(explorer.explore)

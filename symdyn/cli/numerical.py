@@ -120,7 +120,10 @@ def plot(
 @options.model
 @options.values
 @click.option(
-    "--from", "start", required=True, metavar="POINT", help="The start, as in 1,0.5 or x=1,y=0.5."
+    "--from",
+    "start",
+    metavar="POINT",
+    help="The start, as in 1,0.5 or x=1,y=0.5. By default, that of an XPPAUT or SBML file.",
 )
 @click.option(
     "--until", required=True, metavar="TIME", help="The end time, or a map's number of steps."
@@ -132,7 +135,7 @@ def simulate(
     ctx: click.Context,
     source: str,
     values: dict[str, str],
-    start: str,
+    start: str | None,
     until: str,
     step: str | None,
     output: Path | None,
@@ -145,13 +148,13 @@ def simulate(
         from symdyn.numerics import simulation
         from symdyn.reporting.files import replace_file
 
-        model = options.read(source, values)
+        model = options.read(source, values).at_defaults()
         if output:
             options.protect(output, source, named=True)
         stage("integrating")
         run = simulation.simulate(
             model,
-            _point(start, model),
+            None if start is None else _point(start, model),
             _number(until, model),
             method="auto" if step is None else "euler",
             step=None if step is None else _number(step, model),

@@ -43,7 +43,11 @@ def simulate(
     `until` counts the steps of a map, and may be negative for a flow. A flow is given at `points`
     even times, and more where it changes fast. The run stops on leaving `bounds`, which holds a
     (low, high) pair for each state.
+
+    A model from an XPPAUT or SBML file runs at that file's values, and from its start if `start`
+    is None.
     """
+    model = model.at_defaults()
     rates = rates_of(model)
     x, end, box = _start(rates, start), _until(model, until), _bounds(model, bounds)
     if method not in _METHODS:
@@ -180,6 +184,10 @@ def _noted(run: Trajectory, model: Model) -> Trajectory:
 def _start(rates: Rates, given: Any) -> Array:
     model = rates.model
     hint = f"give one number for each of {', '.join(map(str, model.states))}"
+    if given is None:
+        if model.default_start is None:
+            raise ModelError("this model has no start of its own", hint=f"{hint}, as with --from")
+        given = [float(value) for value in model.default_start]
     if isinstance(given, Mapping):
         named = {state_index(model, state): value for state, value in given.items()}
         if missing := [x.name for i, x in enumerate(model.states) if i not in named]:

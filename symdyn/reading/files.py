@@ -29,7 +29,7 @@ def load(path: str | os.PathLike[str]) -> Model:
         raise ModelError(f"expected a path or an example's name, not {type(path).__name__}")
     name = os.fspath(path)
     file = _find(name)
-    if other := _OTHER_FORMATS.get(file.suffix.lower()):
+    if (other := _OTHER_FORMATS.get(file.suffix.lower())) == "LaTeX":
         raise ModelError(
             f"{other} files cannot be read", hint="write the equations in a .dyn file", source=name
         )
@@ -38,6 +38,14 @@ def load(path: str | os.PathLike[str]) -> Model:
             data = read_bounded(stream)
     except OSError as error:
         raise ModelError(f"cannot read the file: {error.strerror}", source=name) from None
+    if other == "XPPAUT":
+        from symdyn.reading.xpp import parse_ode
+
+        return parse_ode(decode(data), source=name)
+    if other == "SBML":
+        from symdyn.reading.sbml import parse_sbml
+
+        return parse_sbml(decode(data), source=name)
     return parse(decode(data), source=name)
 
 

@@ -1,0 +1,195 @@
+"""What the names in an SBML formula mean: at the start as numbers, and later as symbols."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import sympy as sp
+
+from symdyn import validation
+from symdyn.errors import ModelError, suggestion
+from symdyn.reading.names import fresh
+from symdyn.reading.sbml.kinetics import balance, fluxes, moving
+from symdyn.reading.sbml.network import Network
+from symdyn.reading.terms import (
+    Bound,
+    Expander,
+    Term,
+    at,
+    check_count,
+    delayed,
+    switching,
+    unsupported,
+)
+
+_JUMPS = ("quotient", "rem", "implies")
+
+
+class _Formulas(Expander):
+    def __init__(self, network: Network) -> None:
+        super().__init__(network.functions)
+        self.network = network
+
+    def unknown(self, term: Term) -> ModelError:
+        known = self.functions if term.kind == "call" else self.network.quantities
+        near = suggestion(term.text[:50], known)
+        hint = near if near.startswith("did") else "declare it"
+        return term.error(f"'{term.text}' is not declared", hint)
+
+    def special(self, term: Term, bound: Bound) -> sp.Expr:
+        if term.kind == "call":
+            raise self.unknown(term)
+        if term.text in ("pi", "exponentiale"):
+            return sp.pi if term.text == "pi" else sp.E
+        if term.text in _JUMPS:
+            raise switching(term.error, term.text)
+        if term.text == "distribution":
+            raise unsupported(term.error, "noise (a distribution)", "put its mean in its place")
+        raise unsupported(term.error, f"the function '{term.text}'", "use elementary functions")
+
+
+class Missing(Exception):
+    """A number that the file does not give."""
+
+
+class Start(_Formulas):
+    """The value of each name at time 0."""
+
+    def name(self, term: Term) -> sp.Expr:
+        return self.once(term.text, term, lambda: self._value(term))
+
+    def _value(self, term: Term) -> sp.Expr:
+        name, network = term.text, self.network
+        if reaction := network.reactions.get(name):
+            own = {key: self.given(value) for key, value in reaction.local.items()}
+            return self.value(reaction.rate, own)
+        if name not in network.quantities:
+            raise self.unknown(term)
+        formula = network.assigned.get(name) or network.initial.get(name)
+        return self.given(formula or network.quantities[name].start)
+
+    def given(self, term: Term | None) -> sp.Expr:
+        if term is None:
+            raise Missing
+        return self.value(term, {})
+
+    def special(self, term: Term, bound: Bound) -> sp.Expr:
+        if term.kind == "operation" and term.text == "time":
+            return sp.S.Zero
+        if term.kind == "operation" and term.text == "delay":
+            check_count(term, 2)
+            return self.tree(term.children[0], bound)
+        if term.kind == "operation" and term.text == "rateOf":
+            raise Missing
+        return super().special(term, bound)
+
+
+class Running(_Formulas):
+    """Each name in terms of the states and the parameters."""
+
+    def __init__(self, network: Network) -> None:
+        super().__init__(network)
+        self._fluxes = fluxes(network)
+        self.states = {name: sp.Symbol(name) for name in moving(network, self._fluxes)}
+        self.values: dict[sp.Symbol, Term | None] = {}  # what gives each parameter its default
+        self.local = self._local_parameters()
+        taken = {*network.quantities, *(p.name for p in self.values)}
+        self.time = sp.Symbol(fresh("t", taken))
+
+    def _local_parameters(self) -> dict[str, dict[str, sp.Expr]]:
+        """A reaction's own parameter keeps its name, or gains the reaction's if that is shared."""
+        network = self.network
+        uses = Counter(
+            [*network.quantities, *(p for r in network.reactions.values() for p in r.local)]
+        )
+        taken, found = set(uses), dict[str, dict[str, sp.Expr]]()
+        for label, reaction in network.reactions.items():
+            found[label] = {}
+            for name, value in reaction.local.items():
+                symbol = sp.Symbol(name if uses[name] == 1 else fresh(f"{name}_{label}", taken))
+                taken.add(symbol.name)
+                found[label][name], self.values[symbol] = symbol, value
+        return found
+
+    def name(self, term: Term) -> sp.Expr:
+        return self.once(term.text, term, lambda: self._meaning(term))
+
+    def _meaning(self, term: Term) -> sp.Expr:
+        name, network = term.text, self.network
+        if name in self.states:
+            return self.states[name]
+        if name in network.reactions:
+            return self.checked(network.reactions[name].rate, self.local[name])
+        if name not in network.quantities:
+            raise self.unknown(term)
+        if name in network.assigned:
+            return self.checked(network.assigned[name], {})
+        quantity = network.quantities[name]
+        if (
+            name in network.initial
+            and (derived := self._derived(network.initial[name])) is not None
+        ):
+            return derived
+        if quantity.is_count and quantity.start and name not in network.initial:
+            return self.checked(quantity.start, {})
+        self.values[sp.Symbol(name)] = term
+        return sp.Symbol(name)
+
+    def _derived(self, assignment: Term) -> sp.Expr | None:
+        """Return an initial assignment that ties a constant to other parameters, if it does."""
+        try:
+            tree = self.checked(assignment, {})
+        except ModelError:  # it may still have a value at the start, where a true fault shows again
+            return None
+        return tree if tree.free_symbols and not self.varies(tree) else None
+
+    def varies(self, tree: sp.Expr) -> bool:
+        return bool(tree.has(*self.states.values(), self.time))
+
+    def rate(self, name: str, use: Term) -> sp.Expr:
+        """Return the right-hand side of a state."""
+        return self.once(("rate", name), use, lambda: self._rate(name))
+
+    def _rate(self, name: str) -> sp.Expr:
+        quantity = self.network.quantities[name]
+        if name in self.network.rates:
+            return self.checked(self.network.rates[name], {})
+
+        def named(other: str) -> Term:
+            return Term("name", other, (), quantity.place)
+
+        with at(quantity.place):
+            factor = [self.name(named(quantity.factor))] if quantity.factor else []
+            flows = [
+                (self.value(f.count, {}), [*factor, self.name(named(f.reaction))])
+                for f in self._fluxes.get(name, ())
+            ]
+            volume = self.name(named(quantity.volume)) if quantity.volume else sp.S.One
+            if self.varies(volume):
+                growth = self._derivative(named(str(quantity.volume)), volume)
+                flows.append((sp.S.NegativeOne, [self.states[name], growth]))
+            tree = balance(flows, volume)
+            self.evaluate(tree)
+        return tree
+
+    def _derivative(self, use: Term, tree: sp.Expr) -> sp.Expr:
+        """Differentiate along the flow, by the chain rule."""
+        value = self.evaluate(tree)
+        if value.has(self.time, sp.Abs):
+            hint = "give it a rate rule of its own"
+            raise unsupported(use.error, f"the rate of change of '{use.text}'", hint)
+        held = [(name, x) for name, x in self.states.items() if value.has(x)]
+        return sp.Add(*(value.diff(x) * self.evaluate(self.rate(name, use)) for name, x in held))
+
+    def special(self, term: Term, bound: Bound) -> sp.Expr:
+        if term.kind == "operation" and term.text == "time":
+            forced = validation.not_autonomous("time")
+            raise term.error(forced.message, forced.hint)
+        if term.kind == "operation" and term.text == "delay":
+            check_count(term, 2)
+            tree, lag = (self.value(child, bound) for child in term.children)
+            return delayed(term, tree, lag, list(self.states.values()), self.time)
+        if term.kind == "operation" and term.text == "rateOf":
+            check_count(term, 1)
+            return self._derivative(term.children[0], self.checked(term.children[0], bound))
+        return super().special(term, bound)

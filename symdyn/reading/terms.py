@@ -1,0 +1,224 @@
+"""The formulas of simulators' files, XPPAUT and SBML alike, and how they are written out."""
+
+from __future__ import annotations
+
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symdyn.errors import ModelError
+from symdyn.exact import Evaluator, decimal
+from symdyn.reading.limits import MAX_STEPS
+from symdyn.reading.operations import OPERATIONS, STEPS, negative, product
+
+Place = Callable[[str, str | None], ModelError]  # a message and a hint, to an error that points
+Bound = Mapping[str, sp.Expr]  # the names that have a local meaning
+
+_LARGEST = sp.Float(sys.float_info.max)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Term:
+    """`kind` is number, name, sum, product, negative, reciprocal, power, or one of these.
+
+    A call applies a function of the file's, and an operation one of the format's. A choice holds
+    a value and its condition in turn, and may end with the value for all other cases.
+    """
+
+    kind: str
+    text: str
+    children: tuple[Term, ...]
+    error: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Function:
+    arguments: tuple[str, ...]
+    body: Term
+
+
+@contextmanager
+def at(place: Place) -> Iterator[None]:
+    """Give a place to errors that have none yet."""
+    try:
+        yield
+    except ModelError as error:
+        if error.line is not None:
+            raise
+        raise place(error.message, error.hint) from None
+    except RecursionError:
+        raise place("this is too deeply nested", "use fewer levels of definitions") from None
+
+
+def unsupported(place: Place, what: str, hint: str) -> ModelError:
+    return place(f"{what} cannot be represented", hint)
+
+
+def switching(place: Place, what: str) -> ModelError:
+    hint = "a right-hand side is one continuous formula: analyse each case by itself, or smooth it"
+    return unsupported(place, f"the switch '{what}'", hint)
+
+
+class Expander(ABC):
+    """Builds unevaluated trees in the file's order, with its functions and definitions put in."""
+
+    def __init__(self, functions: Mapping[str, Function]) -> None:
+        self.functions = functions
+        self.evaluate = Evaluator()
+        self._known: dict[Hashable, sp.Expr] = {}
+        self._open: set[Hashable] = set()
+        self._lengths: dict[str, int] = {}
+        self._steps = 0
+
+    @abstractmethod
+    def name(self, term: Term) -> sp.Expr:
+        """Return what a name stands for, where it has no local meaning."""
+
+    @abstractmethod
+    def special(self, term: Term, bound: Bound) -> sp.Expr:
+        """Return the value of an operation that only this format has, or refuse it."""
+
+    def checked(self, term: Term, bound: Bound) -> sp.Expr:
+        """Return a tree that is known to have a real value and a bounded size."""
+        with at(term.error):
+            tree = self.tree(term, bound)
+            self.evaluate(tree)
+            return tree
+
+    def value(self, term: Term, bound: Bound) -> sp.Expr:
+        return self.evaluate(self.checked(term, bound))
+
+    def once(self, key: Hashable, use: Term, build: Callable[[], sp.Expr]) -> sp.Expr:
+        """Write out a definition on its first use, and refuse one that depends on itself."""
+        if key not in self._known:
+            if key in self._open:
+                raise _circular(use)
+            self._open.add(key)
+            try:
+                self._known[key] = build()
+            finally:
+                self._open.remove(key)
+        return self._known[key]
+
+    def afford(self, term: Term, steps: int) -> None:
+        """Refuse work that would pass the limit, before it is begun."""
+        if self._steps + steps > MAX_STEPS:
+            hint = f"written out, its functions and sums may come to {MAX_STEPS:,} symbols"
+            raise term.error("the model is too long once written out", hint)
+
+    def length(self, term: Term) -> int:
+        """Count the nodes of a term with its functions written out, without writing them out."""
+        count = 1 + sum(map(self.length, term.children))
+        if term.kind != "call" or term.text not in self.functions:
+            return count
+        if term.text not in self._lengths:
+            self._lengths[term.text] = 0
+            self._lengths[term.text] = self.length(self.functions[term.text].body)
+        if not self._lengths[term.text]:
+            raise _circular(term)
+        return count + self._lengths[term.text]
+
+    def tree(self, term: Term, bound: Bound) -> sp.Expr:
+        self._steps += 1
+        self.afford(term, 0)
+        match term.kind:
+            case "name":
+                return bound[term.text] if term.text in bound else self.name(term)
+            case "sum":
+                return sp.Add(*self._trees(term, bound), evaluate=False)
+            case "product":
+                return product(self._trees(term, bound))
+            case "negative":
+                return negative(self.tree(term.children[0], bound))
+            case "call":
+                return self._call(term, bound)
+            case "choice":
+                return self._choice(term, bound)
+        with at(term.error):
+            tree = self._risky(term, bound)
+            value = self.evaluate(tree)
+        if value.is_number and abs(value.evalf()) > _LARGEST:
+            hint = "the numbers of this format are floating point, and end near 1e308"
+            raise term.error("this number is too large", hint)
+        return tree
+
+    def _trees(self, term: Term, bound: Bound) -> list[sp.Expr]:
+        return [self.tree(child, bound) for child in term.children]
+
+    def _risky(self, term: Term, bound: Bound) -> sp.Expr:
+        """Build what may be undefined, not real or too large."""
+        if term.kind == "number":
+            return decimal(term.text)
+        if term.kind == "reciprocal":
+            return sp.Pow(self.tree(term.children[0], bound), -1, evaluate=False)
+        if term.kind == "power":
+            check_count(term, 2)
+            return sp.Pow(*self._trees(term, bound), evaluate=False)
+        if term.text not in OPERATIONS and term.text not in STEPS:
+            return self.special(term, bound)
+        count, operation = OPERATIONS.get(term.text) or STEPS[term.text]
+        check_count(term, count or max(len(term.children), 1))
+        if term.text in OPERATIONS:
+            return operation(*self._trees(term, bound))
+        values = [self.value(child, bound) for child in term.children]
+        if not all(value.is_Rational for value in values):
+            raise switching(term.error, term.text)
+        return operation(*values)
+
+    def _call(self, term: Term, bound: Bound) -> sp.Expr:
+        if term.text not in self.functions:
+            return self.special(term, bound)
+        function = self.functions[term.text]
+        check_count(term, len(function.arguments))
+        self.afford(term, self.length(term))
+        given = [self.checked(child, bound) for child in term.children]
+        inner = dict(zip(function.arguments, given, strict=True))
+        return self.once((term.text, *given), term, lambda: self.checked(function.body, inner))
+
+    def _choice(self, term: Term, bound: Bound) -> sp.Expr:
+        """Take the branch that holds, if numbers alone decide it."""
+        parts = term.children
+        for branch, condition in zip(parts[::2], parts[1::2], strict=False):
+            try:
+                holds = self.value(condition, bound)
+            except ModelError as error:
+                if error.message.startswith("the switch"):
+                    raise switching(term.error, term.text) from None
+                raise
+            if not holds.is_Rational:
+                raise switching(term.error, term.text)
+            if holds != 0:
+                return self.tree(branch, bound)
+        if len(parts) % 2 == 0:
+            raise term.error(f"no case of this '{term.text}' holds", "add one for all other cases")
+        return self.tree(parts[-1], bound)
+
+
+def check_count(term: Term, count: int) -> None:
+    if len(term.children) != count:
+        raise term.error(
+            f"'{term.text}' takes {count} argument{'s' * (count != 1)}",
+            f"it is given {len(term.children)} here",
+        )
+
+
+def delayed(
+    term: Term, tree: sp.Expr, lag: sp.Expr, states: Sequence[sp.Symbol], time: sp.Symbol
+) -> sp.Expr:
+    """Return a tree with each state as it was `lag` ago."""
+    if lag.has(*states, time):
+        raise unsupported(term.error, "a delay that varies", "make it a parameter")
+    if tree.has(time):
+        raise unsupported(term.error, "a delay of a delay", "add the two delays into one")
+    if lag.is_negative:
+        raise term.error("this lies in the future", "a delay cannot be negative")
+    past = {x: sp.Function(x.name)(time - lag) for x in states if tree.has(x)}
+    return tree if lag == 0 else Evaluator(past)(tree)
+
+
+def _circular(use: Term) -> ModelError:
+    return use.error(f"'{use.text}' is defined in terms of itself", "break the circle")

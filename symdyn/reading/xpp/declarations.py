@@ -1,0 +1,108 @@
+"""What the statements of an .ode file declare. Names are kept by their lower case."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+import sympy as sp
+
+from symdyn.exact import decimal
+from symdyn.reading.terms import Function, Term, at, unsupported
+from symdyn.reading.xpp.words import RESERVED, refusal
+
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?", re.IGNORECASE)
+_FLOW_METHODS = "emragvbqsc582y"  # a method is known by its first character
+
+
+class Declarations:
+    def __init__(self, statements: Iterable[Term]) -> None:
+        self.symbols: dict[str, sp.Symbol] = {}  # spelled as where they are declared
+        self.equations: dict[str, Term] = {}
+        self.parameters: dict[str, sp.Expr] = {}
+        self.numbers: dict[str, sp.Expr] = {}
+        self.quantities: dict[str, Term] = {}  # fixed and derived, in the file's order
+        self.functions: dict[str, Function] = {}
+        self.starts: dict[str, Term] = {}
+        self.auxiliary: set[str] = set()
+        self.is_map = False
+        self._steps = False
+        self._torus: Term | None = None
+        for statement in statements:
+            self._add(statement)
+        self.is_map |= self._steps
+        if self._torus and self.is_map:
+            hint = "remove the option to analyse the map before it is taken modulo the period"
+            raise unsupported(self._torus.error, "a map on a circle ('fold')", hint)
+
+    def _add(self, s: Term) -> None:
+        match s.kind:
+            case "parameters" | "numbers":
+                values = self.parameters if s.kind == "parameters" else self.numbers
+                for setting in s.children:
+                    values[self._declare(setting.text, setting)] = _number(setting)
+            case "starts":
+                for setting in s.children:
+                    value = Term("number", _digits(setting), (), setting.error)
+                    self.starts[setting.text.lower()] = value
+            case "start":
+                self.starts[s.text.lower()] = s.children[0]
+            case "rate":
+                name = s.text[:-1] if s.text.endswith("'") else s.text[1:].partition("/")[0]
+                self.equations[self._declare(name.strip(), s)] = s.children[0]
+            case "step":
+                self.equations[self._declare(s.text, s)] = s.children[0]
+                self._steps = True
+            case "fixed" | "derived":
+                self.quantities[self._declare(s.text, s)] = s
+            case "function":
+                *given, body = s.children
+                arguments = tuple(argument.text.lower() for argument in given)
+                if len({*arguments}) < len(arguments):
+                    raise s.error(f"'{s.text}' has two arguments of one name", "rename one")
+                self.functions[self._declare(s.text, s)] = Function(arguments, body)
+            case "options":
+                for option in s.children:
+                    self._set(option)
+            case "passive":
+                self.auxiliary.update(re.findall(r"^a\w* +(\w+) *=", s.text.lower()))
+            case _:
+                raise refusal(s)
+
+    def _declare(self, name: str, where: Term) -> str:
+        key = name.lower()
+        if key in RESERVED:
+            raise where.error(f"'{name}' is a reserved word of XPPAUT", "choose another name")
+        if key in self.symbols:
+            hint = "give each name one meaning; XPPAUT takes capitals and small letters alike"
+            raise where.error(f"'{name}' is declared twice", hint)
+        self.symbols[key] = sp.Symbol(name)
+        return key
+
+    def _set(self, option: Term) -> None:
+        name, _, value = (part.strip() for part in option.text.lower().partition("="))
+        if name == "fold":
+            self._torus = option
+        if not name.startswith("meth"):
+            return
+        if not value or value[0] not in f"d{_FLOW_METHODS}":
+            raise option.error(f"there is no method '{value}'", "write meth=discrete for a map")
+        if value[0] == "d" and " " in option.text:
+            hint = "write meth=discrete for a map: XPPAUT ignores an option with spaces in it"
+            raise option.error(f"'{option.text}' has two readings", hint)
+        self.is_map = value[0] == "d"
+
+
+def _digits(setting: Term) -> str:
+    """Return the number that a name is set to, which is 0 if none is given."""
+    for value in setting.children:
+        if not _NUMBER.fullmatch(value.text):
+            hint = f"XPPAUT reads no formula here: give a decimal, or write !{setting.text}=..."
+            raise value.error(f"'{value.text[:40]}' is not a number", hint)
+        return value.text
+    return "0"
+
+
+def _number(setting: Term) -> sp.Expr:
+    with at(setting.error):
+        return decimal(_digits(setting))
