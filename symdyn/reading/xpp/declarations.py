@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 import sympy as sp
 
+from symdyn.errors import ModelError
 from symdyn.exact import decimal
 from symdyn.reading.terms import Function, Term, at, unsupported
 from symdyn.reading.xpp.words import RESERVED, refusal
@@ -25,6 +26,7 @@ class Declarations:
         self.functions: dict[str, Function] = {}
         self.starts: dict[str, Term] = {}
         self.auxiliary: set[str] = set()
+        self.faults: dict[str, ModelError] = {}  # bad values, which matter only if they are used
         self.is_map = False
         self._steps = False
         self._torus: Term | None = None
@@ -40,9 +42,13 @@ class Declarations:
             case "parameters" | "numbers":
                 values = self.parameters if s.kind == "parameters" else self.numbers
                 for setting in s.children:
-                    values[self._declare(setting.text, setting)] = _number(setting)
+                    key, fault = self._declare(setting.text, setting), _fault(setting)
+                    values[key] = sp.S.Zero if fault else _number(setting)
+                    self.faults |= {key: fault} if fault else {}
             case "starts":
                 for setting in s.children:
+                    if fault := _fault(setting):
+                        raise fault
                     value = Term("number", _digits(setting), (), setting.error)
                     self.starts[setting.text.lower()] = value
             case "start":
@@ -93,14 +99,16 @@ class Declarations:
         self.is_map = value[0] == "d"
 
 
-def _digits(setting: Term) -> str:
-    """Return the number that a name is set to, which is 0 if none is given."""
+def _fault(setting: Term) -> ModelError | None:
     for value in setting.children:
         if not _NUMBER.fullmatch(value.text):
-            hint = f"XPPAUT reads no formula here: give a decimal, or write !{setting.text}=..."
-            raise value.error(f"'{value.text[:40]}' is not a number", hint)
-        return value.text
-    return "0"
+            hint = "give a finite decimal: of 1/2, XPPAUT would read only the 1"
+            return value.error(f"'{value.text[:40]}' is not a number", hint)
+    return None
+
+
+def _digits(setting: Term) -> str:
+    return setting.children[0].text if setting.children else "0"
 
 
 def _number(setting: Term) -> sp.Expr:

@@ -28,6 +28,8 @@ class Formulas(Expander):
 
     def name(self, term: Term) -> sp.Expr:
         key, declared = term.text, self.declared
+        if key in declared.faults:
+            raise declared.faults[key]
         if key in declared.quantities:
             self._check_order(term)
             return self.once(key, term, lambda: self._quantity(key))
