@@ -48,6 +48,7 @@ def _format(named: str | None, output: Path | None) -> str:
 
 def _writer(form: str) -> Callable[[Model], str]:
     from symdyn.reading.conversion import write_dyn
+    from symdyn.reading.latex.writing import write_latex
     from symdyn.reading.xpp import write_ode
 
-    return {"dyn": write_dyn, "ode": write_ode}[form]
+    return {"dyn": write_dyn, "tex": write_latex, "ode": write_ode}[form]

@@ -14,18 +14,24 @@ _KEYWORDS = re.compile("real|parameters?|functions?|assume|and|or|not|claim|erra
 
 
 def write_dyn(model: Model) -> str:
-    names = _new_names(model)
+    names = new_names(model)
     model = renamed(model, names)
+    comments = [f"# {note}\n" for note in notes(model, names, "Remove a # to fix one.")]
+    return to_dyn(model) + "\n" * bool(comments) + "".join(comments)
+
+
+def notes(model: Model, names: dict[str, str], advice: str) -> list[str]:
+    """Return the old names and the defaults. `advice` says how to make a default a value."""
     notes = [f"{new} stands for {old}" for old, new in names.items()]
     if values := model.default_values:
-        notes.append("The values in the original file. Remove a # to fix one.")
+        notes.append(f"The values in the original file. {advice}")
         notes += [f"{p} = {digits(value)}" for p, value in values.items()]
     if start := [f"{x}={digits(model.defaults[x])}" for x in model.states if x in model.defaults]:
         notes.append(f"It starts from {', '.join(start)}")
-    return to_dyn(model) + "\n" * bool(notes) + "".join(f"# {note}\n" for note in notes)
+    return notes
 
 
-def _new_names(model: Model) -> dict[str, str]:
+def new_names(model: Model) -> dict[str, str]:
     """Find other names for those that simulators allow and the notation does not."""
     own = [x.name for x in (*model.states, *model.general.parameters)]
     taken, found = {*own, model.time.name}, {}

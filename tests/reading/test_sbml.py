@@ -175,7 +175,7 @@ EVENT = (
     '<event id="dose" useValuesFromTriggerTime="true">'
     f'<trigger initialValue="true" persistent="true">{math("A < 1")}</trigger></event>'
 )
-PACKAGE = 'xmlns:comp="http://www.sbml.org/sbml/level3/version1/comp/version1" comp:required="true"'
+PACKAGE = 'xmlns:qual="http://www.sbml.org/sbml/level3/version1/qual/version1" qual:required="true"'
 REFUSED = {
     "event 'dose'": (document(Events=[EVENT]), "<event "),
     "algebraic rule": (document(Rules=[f"<algebraicRule>{math('g')}</algebraicRule>"]), "<alg"),
@@ -187,7 +187,11 @@ REFUSED = {
     "itself": (document("g", Rules=[rule("assignment", "g", "g + 1")]), "<assignmentRule"),
     "has a rule": (document(Rules=[rule("rate", "A", "1")]), 'species="A"'),
     "no rate law": (re.sub("<kineticLaw>.*</kineticLaw>", "", document()), "<reaction "),
-    "package 'comp'": (document().replace(' level="3"', f' {PACKAGE} level="3"'), "<sbml"),
+    "package 'qual'": (document().replace(' level="3"', f' {PACKAGE} level="3"'), "<sbml"),
+    "submodel": (
+        document(Submodels=[f'<qual:submodel {PACKAGE} qual:id="s"/>'.replace("qual", "comp")]),
+        ":submodel",
+    ),
     "not valid SBML": (document().replace('"0.1"', '"much"'), "much"),
     "not well-formed": (document().replace("</model>", ""), "</sbml>"),
     "not SBML": ("<html/>", "<html"),

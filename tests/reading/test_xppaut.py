@@ -179,6 +179,7 @@ HUGE = {
     "brackets": f"x'={'(' * 20_000}x{')' * 20_000}",
     "signs": f"x'={'-' * 5000}x",
     "line": "x'=x" + "+x" * 10_000_000,
+    "terms": "x'=x" + "+x" * 90_000,
     "functions": doubling("x'=f60(x)\nf0(u)=u\n", "f{0}(u)=f{1}(u+1)*f{1}(2*u)\n"),
     "quantities": doubling("x'=q60\nq0=x\n", "q{0}=q{1}*sin(q{1})\n"),
     "array": "x[1..999999999999]'=1",

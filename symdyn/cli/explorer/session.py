@@ -12,9 +12,10 @@ from symdyn import reading
 from symdyn.cli.explorer import storage
 from symdyn.errors import ModelError
 from symdyn.model import Model
+from symdyn.reading.conversion import write_dyn
 from symdyn.reading.drafts import Draft, from_file
 from symdyn.reading.files import _OTHER_FORMATS, _find
-from symdyn.reading.text import MAX_LENGTH
+from symdyn.reading.limits import MAX_LENGTH
 from symdyn.reporting.files import replace_file
 
 
@@ -76,7 +77,10 @@ class Session:
     def load(self, name: str) -> None:
         path = _find(name).resolve()
         if path.suffix.lower() in _OTHER_FORMATS:
-            reading.load(name)  # which says why not
+            # A bare `save` must not put .dyn text in the place of the original.
+            draft = from_file(write_dyn(reading.load(name)))
+            self.switch(State(draft, f"{path.stem}.dyn"), given=True)
+            return
         content = _content(path)
         try:
             draft = from_file(reading.decode(content))

@@ -91,6 +91,9 @@ class _Screen:
         tag = name.rpartition(" ")[2]
         if not self._open:
             self._check_root(tag, attributes)
+        if tag == "submodel" and "/comp/" in name:
+            hint = "export the model flattened"
+            raise unsupported(self._here, "a submodel (the SBML package 'comp')", hint)
         self._elements += 1
         self._children[-1] += 1
         operands = self._children[-1] if self._open[-1:] in (["apply"], ["piecewise"]) else 0
@@ -134,6 +137,7 @@ class _Screen:
             raise self._here(f"this is not SBML: it starts with <{tag}>", "export it as SBML")
         for key, value in attributes.items():
             package = _PACKAGE.search(key)
-            if package and (value.strip() in ("true", "1") or package[1] == "fbc"):
-                hint = "export the model as core SBML, with a rate law for each reaction"
+            # Some tools declare comp for every model. It changes nothing without a submodel.
+            if package and value.strip() in ("true", "1") and package[1] != "comp":
+                hint = "export the model as core SBML"
                 raise unsupported(self._here, f"the SBML package '{package[1]}'", hint)

@@ -11,6 +11,7 @@ from symdyn.reading.limits import MAX_LENGTH
 from symdyn.reading.terms import Place, unsupported
 from symdyn.reading.text import Source
 
+MAX_LINE = 10_000  # characters, with continuations; XPPAUT itself stops at 1024
 MAX_COPIES = 1000  # lines that all the arrays of a file may come to
 
 _RANGE = re.compile(r"\[ *(-?[0-9]+) *\.\. *(-?[0-9]+) *\]")
@@ -85,6 +86,8 @@ def _groups(source: Source) -> Iterator[tuple[Line, list[Line]]]:
         if _DONE.fullmatch(line.text):
             break
         if not line.text.startswith("%"):
+            if len(line.text) > MAX_LINE:
+                raise line.place()("this line is too long", f"keep to {MAX_LINE:,} characters")
             block.append(line)
             if not head:
                 yield line, [block.pop()]
