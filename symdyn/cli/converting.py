@@ -47,8 +47,11 @@ def _format(named: str | None, output: Path | None) -> str:
 
 
 def _writer(form: str) -> Callable[[Model], str]:
+    if form == "tex":
+        from symdyn.reading.latex.writing import write_latex
+
+        return write_latex
     from symdyn.reading.conversion import write_dyn
-    from symdyn.reading.latex.writing import write_latex
     from symdyn.reading.xpp import write_ode
 
-    return {"dyn": write_dyn, "tex": write_latex, "ode": write_ode}[form]
+    return write_ode if form == "ode" else write_dyn
