@@ -28,7 +28,12 @@ from symdyn.statements import Claim
 
 def parse(text: str, source: str | None = None) -> Model:
     """Read a model in the .dyn notation. `source` names the text in error messages."""
-    tree = read_tree(Source(text, source), "model")
+    return assemble(Source(text, source))
+
+
+def assemble(source: Source) -> Model:
+    """Read a .dyn text, which may be one that another format was translated to."""
+    tree = read_tree(source, "model")
     with located(tree):
         scope = _scope(tree)
         system = scope.system()

@@ -87,7 +87,7 @@ def _stand_ins(error: ModelError, found: list[Part]) -> Iterator[tuple[str, str]
     if undefined := re.search("no function '(.+)' is defined", error.message):
         yield f"a definition of {undefined[1]}", f"function {undefined[1]}"
         return
-    nodes = [node for p in found if p.item for node in with_primes(p.item.body, ()).walk()]
+    nodes = [node for p in found if p.item for node in with_primes(p.item.body).walk()]
     equations = [p.item for p in found if isinstance(p.item, Equation)]
     time = next((e.time for e in equations if e.time), "t")
     if equations:
@@ -106,7 +106,7 @@ def _stand_ins(error: ModelError, found: list[Part]) -> Iterator[tuple[str, str]
 def _as_state(node: Node, time: str, is_map: bool) -> str | None:
     """Return the name in `y'`, `y[t]`, `y_t` or `y(t - T)`, which only a state could bear."""
     if node.kind == "primed":
-        return node[0].text
+        return node[0].text if node.text in ("", time) else None
     if node.kind == "name":
         return node.text.removesuffix(f"_{time}") if is_map and f"_{time}" in node.text else None
     if (at := shifted(node)) and at[1] == time:

@@ -61,6 +61,9 @@ class Dynamics(Scope):
     def _is_state(self, name: str) -> bool:
         return name in self.states and not self.is_argument(name)
 
+    def _is_new(self, name: str) -> bool:
+        return not (name in self.symbols or name in self.definitions or self.is_argument(name))
+
     def _mentions_time(self, node: Node) -> bool:
         """Say whether the time occurs in a node, other than as the argument of a state."""
         if node.kind in ("call", "indexed") and node[0].kind == "primed":
@@ -74,6 +77,11 @@ class Dynamics(Scope):
         return any(map(self._mentions_time, node.children))
 
     def _in_flow(self, node: Node) -> sp.Expr | None:
+        if node.kind == "name" and node.text == f"d{self.time}" and self._is_new(node.text):
+            raise node.error(
+                f"'{node}' is part of a derivative, but not of a state's",
+                f"give that state an equation, or add the line 'parameters {node}'",
+            )
         head = node[0] if node.kind == "call" else node
         state, order = (head[0], len(head[1].text)) if head.kind == "primed" else (head, 0)
         if state.kind != "name" or not self._is_state(state.text):

@@ -10,7 +10,7 @@ from pathlib import Path
 from symdyn import resources
 from symdyn.errors import ModelError
 from symdyn.model import Model
-from symdyn.reading.assembly import parse
+from symdyn.reading import assembly, formats
 from symdyn.reading.limits import read_bounded
 from symdyn.reading.text import decode
 
@@ -24,20 +24,21 @@ def examples() -> Mapping[str, Path]:
 
 
 def load(path: str | os.PathLike[str]) -> Model:
-    """Read the model in a .dyn file or, if there is no such file, the example of that name."""
+    """Read the model in a file or, if there is no such file, the example of that name."""
     if not isinstance(path, str | os.PathLike):
         raise ModelError(f"expected a path or an example's name, not {type(path).__name__}")
     name = os.fspath(path)
     file = _find(name)
-    if (other := _OTHER_FORMATS.get(file.suffix.lower())) == "LaTeX":
-        raise ModelError(
-            f"{other} files cannot be read", hint="write the equations in a .dyn file", source=name
-        )
+    other = _OTHER_FORMATS.get(file.suffix.lower())
     try:
         with file.open("rb") as stream:
             data = read_bounded(stream)
     except OSError as error:
         raise ModelError(f"cannot read the file: {error.strerror}", source=name) from None
+    if other == "LaTeX":
+        from symdyn.reading.latex import parse_latex
+
+        return parse_latex(decode(data), source=name)
     if other == "XPPAUT":
         from symdyn.reading.xpp import parse_ode
 
@@ -46,7 +47,8 @@ def load(path: str | os.PathLike[str]) -> Model:
         from symdyn.reading.sbml import parse_sbml
 
         return parse_sbml(decode(data), source=name)
-    return parse(decode(data), source=name)
+    read = assembly.parse if file.suffix.lower() == ".dyn" else formats.parse
+    return read(decode(data), source=name)
 
 
 def _find(name: str) -> Path:

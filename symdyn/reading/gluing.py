@@ -13,7 +13,7 @@ from symdyn.reading.syntax import Node
 _MAX_LENGTH = 40
 _LETTER = re.compile(r"[A-Za-z]([0-9]*|_[0-9]+)")
 # Short words and labels that happen to end in a letter that is often a state.
-_WORDS = re.compile(
+WORDS = re.compile(
     r"(eps|lam|lamda|sig|gam|del|tot|amp|cap|sat|mass|loss|gain|rate|bias|len|dt|pH)[0-9]*"
     r"|.*(max|min|inf)[0-9]*|[A-Za-z](in|on|off|out|ext|app|cat|deg|syn|tot|eff|opt)[0-9]*"
 )
@@ -29,7 +29,7 @@ class Vocabulary:
 
     def factors(self, name: str) -> tuple[str, ...]:
         """Return the product that a name may stand for, or nothing if it is only a name."""
-        if is_greek(name) or _WORDS.fullmatch(name) or len(name) > _MAX_LENGTH:
+        if is_greek(name) or WORDS.fullmatch(name) or len(name) > _MAX_LENGTH:
             return ()
         pieces = self._split(name)
         if len(pieces) < 2:

@@ -8,6 +8,8 @@ from collections.abc import Callable, Container
 
 import sympy as sp
 
+from symdyn.printing.layout import name_parts
+
 _LOWER = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
     "sigma tau upsilon phi chi psi omega"
@@ -44,6 +46,12 @@ def spelled(name: str) -> str:
     name = re.sub("[₀-₉ₐ-ₜ]+", lambda m: "_" + unicodedata.normalize("NFKC", m[0]), name)
     name = re.sub("[{} ]", "", name).replace(",", "_").replace("√", "sqrt")
     return "".join(GREEK.get(letter, letter) for letter in name)
+
+
+def typeset_name(name: str) -> str:
+    """Return the name that is read from this one's LaTeX: `R0` is printed as, and gives, `R_0`."""
+    base, labels, _ = name_parts(name)
+    return "_".join([base.removeprefix("var") if is_greek(base) else base, *labels])
 
 
 def is_greek(name: str) -> bool:

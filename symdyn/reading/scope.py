@@ -207,7 +207,13 @@ class Scope(Builder):
             doubtful = lone and touching
         else:
             doubtful = lone or (touching and (word or inner.kind != "sum"))
-        if doubtful or len(bracket.children) > 1:
+        if len(bracket.children) > 1:
+            raise node.error(
+                f"'{node}' has several arguments, and no function '{head}' is defined",
+                f"define {head}(x, y) = ... or add the line 'function {head}'; "
+                "decimals take a point, as in 0.5",
+            )
+        if doubtful:
             raise node.error(
                 f"'{node}' may be a product or a function, and no function '{head}' is defined",
                 f"write {head}*{bracket} for a product; for a function, define {head}(x) = ... "

@@ -20,8 +20,8 @@ _PARTNERS = {"(": ")", "[": "]", "{": "}"}
 _OPERATORS = {"_PLUS", "_MINUS", "_TIMES", "_OVER", "_POWER", "_AND", "_OR"}
 _RELATIONS = {"EQUALS", "RELATION"}
 _CHARACTER_HINTS = {
-    "\\": "this is not LaTeX: write alpha for \\alpha, and a/b for \\frac{a}{b}",
-    "$": "this is not LaTeX: leave out the dollar signs",
+    "\\": "this is not LaTeX: end the file's name in .tex, or write alpha for \\alpha",
+    "$": "this is not LaTeX: end the file's name in .tex, or leave out the dollar signs",
     "|": "write abs(x) for |x|, and 'or' between conditions",
     "&": "write 'and' between conditions",
     "%": "a comment starts with #; write 5% as 0.05",
@@ -94,7 +94,7 @@ def _parsed(source: Source, tokens: Sequence[Token], start: str, end: int) -> No
             tree = parser.feed_token(token)
         except UnexpectedToken:
             raise _unexpected(source, tokens[:index], token) from None
-    return _node(tree, source, 0)
+    return to_node(tree, source)
 
 
 def _parser(start: str) -> Lark:
@@ -181,11 +181,11 @@ def _unexpected(source: Source, before: Sequence[Token], token: Token) -> ModelE
     return _at(source, token, message, hint)
 
 
-def _node(tree: Tree[Token], source: Source, depth: int) -> Node:
+def to_node(tree: Tree[Token], source: Source, depth: int = 0) -> Node:
     start, end = tree.meta.start_pos, tree.meta.end_pos
     if depth > MAX_NESTING:
         raise source.error(start, "this is too deeply nested", "remove brackets that do nothing")
     text = next((str(child) for child in tree.children if isinstance(child, Token)), "")
-    children = [_node(c, source, depth + 1) for c in tree.children if isinstance(c, Tree)]
+    children = [to_node(c, source, depth + 1) for c in tree.children if isinstance(c, Tree)]
     kind = str(tree.data)
     return Node(kind, spelled(text) if kind == "name" else text, (*children,), start, end, source)

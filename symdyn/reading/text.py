@@ -75,13 +75,13 @@ def _decomposed(match: re.Match[str]) -> str:
 class Source:
     """A text in plain characters, which can point at a place in itself."""
 
-    def __init__(self, text: str, name: str | None = None) -> None:
+    def __init__(self, text: str, name: str | None = None, limit: int = MAX_LENGTH) -> None:
         if not isinstance(text, str):
             raise ModelError(
                 f"expected text, not {type(text).__name__}", hint="symdyn.load reads a file"
             )
-        if len(text) > MAX_LENGTH:
-            raise too_long(MAX_LENGTH, name)
+        if len(text) > limit:
+            raise too_long(limit, name)
         self.name = name
         self._original = _unix_lines(text)
         self.text = _plain(self._original)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import suppress
 
 import sympy as sp
@@ -12,12 +13,15 @@ from symdyn.model import Model
 from symdyn.printing.layout import Binding, Box
 from symdyn.printing.text import Text
 from symdyn.reading.assembly import parse
-from symdyn.steps import equation
+from symdyn.steps import Chain, equation
 
 
 class _Notation(Text):
     def box(self, e: sp.Basic) -> Box:
         return self.function("exp", [self.symbol("1")]) if e is sp.E else super().box(e)
+
+    def power(self, base: Box, exponent: Box) -> Box:
+        return super().power(self.bracket(base) if base.text == "e" else base, exponent)
 
 
 class _Explicit(_Notation):
@@ -30,26 +34,40 @@ class _Explicit(_Notation):
 
 def to_dyn(model: Model) -> str:
     """Return a text that is checked to read as the same equations. Claims are left out."""
-    general, states = model.general, {x.name for x in model.states}
-    functions = {f.name for f in sp.Tuple(*general.rhs).atoms(AppliedUndef)} - states
+    general = model.general
     for notation, declared in ((_Notation, ()), (_Explicit, general.parameters)):
         text = notation(general.parameters, general.states)
-        values = (equation(*item) for item in model.values.items() if item[0] in general.parameters)
-        lists = {"parameters": declared, "function": functions, "real": general.real}
-        lines = [
-            *[f"title: {model.title}"] * bool(model.title),
-            *(text.box(formula).text for formula in (*general.equations, *values)),
-            *(f"{word} {', '.join(sorted(map(str, xs)))}" for word, xs in lists.items() if xs),
-            *(f"assume {text.box(condition).text}" for condition in general.assumptions),
-        ]
-        written = "".join(f"{line}\n" for line in lines)
+        formulas = [text.box(formula).text for formula in (*general.equations, *values(model))]
+        lines = declarations(model, declared, notation is _Explicit)
+        titles = sum(line.startswith("title:") for line in lines)
+        written = "".join(f"{line}\n" for line in (*lines[:titles], *formulas, *lines[titles:]))
         with suppress(ModelError):
-            if _agree(parse(written), model):
+            if agree(parse(written), model):
                 return written
     raise ModelError("this model cannot be written in the .dyn notation")
 
 
-def _agree(a: Model, b: Model) -> bool:
+def values(model: Model) -> list[Chain]:
+    """Return the values as they were given, so that `K = 2 r` still follows `r`."""
+    given = model._origin[1] if model._origin else model.values
+    return [equation(*item) for item in given.items() if item[0] in model.general.parameters]
+
+
+def declarations(model: Model, parameters: Iterable[sp.Symbol], explicit: bool) -> list[str]:
+    """Return the title, the domain, and the lines that declare functions and some parameters."""
+    general, states = model.general, {x.name for x in model.states}
+    text = (_Explicit if explicit else _Notation)(general.parameters, general.states)
+    functions = {f.name for f in sp.Tuple(*general.rhs).atoms(AppliedUndef)} - states
+    lists = {"parameters": [*parameters], "function": functions, "real": general.real}
+    title = " ".join("".join(c if c.isprintable() else " " for c in model.title).split())
+    return [
+        *[f"title: {title}"] * bool(title),
+        *(f"{word} {', '.join(sorted(map(str, xs)))}" for word, xs in lists.items() if xs),
+        *(f"assume {text.box(condition).text}" for condition in general.assumptions),
+    ]
+
+
+def agree(a: Model, b: Model) -> bool:
     return a.states == b.states and all(
         f == g or sp.expand(f - g) == 0 or sp.cancel(f - g) == 0
         for f, g in zip(a.rhs, b.rhs, strict=True)

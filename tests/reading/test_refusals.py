@@ -29,7 +29,6 @@ WRONG = [
     ("x' = r x §(1 - x", "never closed"),
     ("x' = (1 - x§]", "closed by"),
     ("x' = a +§\ny' = x", "ends too soon"),
-    ("x' = §\\alpha x", "not LaTeX"),
     ("x' = 2 §3", "operator is missing"),
     ("x' = §sin x", "brackets"),
     ("x' = §max(x - 1)", "no function"),

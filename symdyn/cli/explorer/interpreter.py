@@ -17,6 +17,7 @@ from symdyn.cli.explorer.session import Session, State
 from symdyn.cli.explorer.snippets import snippet
 from symdyn.errors import ModelError, suggestion
 from symdyn.reading.drafts import Draft
+from symdyn.reading.formats import is_latex
 from symdyn.reading.parts import parts
 from symdyn.reporting.sections import domain
 
@@ -47,7 +48,8 @@ _NOTATION = """Type the lines of a model. A line replaces an earlier one for the
   dN/dt = r N (1 - N/K)     or  N[t+1] = ...
   r = 2;  f(x) = x/(1 + x)
   assume K > 1
-  claim at K: stable"""
+  claim at K: stable
+LaTeX can be pasted as it is."""
 
 
 class Interpreter:
@@ -68,6 +70,9 @@ class Interpreter:
             return
         if re.search(r"[\x00-\x08\x0e-\x1f\x7f-\x9f]", line):
             raise ModelError("the line holds a control character", hint="type it again")
+        if is_latex(line) and not is_command(line):
+            self._paste(line)
+            return
         first = "?" if line[0] == "?" else re.split(r"\W", line)[0]
         word, rest = _ALIASES.get(first, first), line[len(first) :]
         if word not in WORDS or _is_statement(word, rest, line):
@@ -104,6 +109,23 @@ class Interpreter:
         self._typed = base, line
         if verdict:
             self._tell(verdict)
+
+    def _paste(self, latex: str) -> None:
+        from symdyn.reading.latex import latex_to_dyn, parse_latex
+
+        text = latex_to_dyn(latex).rstrip()
+        try:
+            draft = editing.entered(self.session.draft, text)
+        except ModelError as error:
+            try:
+                parse_latex(latex)
+            except ModelError as placed:  # the same fault, pointing at what was pasted
+                if placed.message == error.message:
+                    raise placed from None
+            raise
+        self._typed = None
+        self._screen.say(text, "dim", indent=4)
+        self._change(draft)
 
     def _change(self, draft: Draft) -> None:
         before = self.session.draft
@@ -224,6 +246,16 @@ class Interpreter:
 
     def _quit(self, _: str) -> None:
         raise EOFError
+
+
+def is_command(line: str) -> bool:
+    """Whether a line among LaTeX is for the explorer, and not a sentence that starts alike."""
+    word, _, rest = line.strip().partition(" ")
+    if word in KEYWORDS or word == "title:":
+        with suppress(ModelError):
+            return bool(parts(line))
+    is_sentence = re.search(r"[$\n]|\\\(|[,.:]$|^([A-Za-z]+,? ){2}", rest)
+    return _ALIASES.get(word, word) in WORDS and not is_sentence
 
 
 def _is_statement(word: str, rest: str, line: str) -> bool:

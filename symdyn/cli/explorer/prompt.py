@@ -40,7 +40,7 @@ class _Completer(Completer):
 
 
 def lines(endings: Callable[[str], list[str]], shown: Callable[[], object]) -> Iterator[str]:
-    """Yield lines until Ctrl-D. `shown` is called once the prompt is on the screen."""
+    """Yield each line or paste until Ctrl-D. `shown` is called once the prompt is on the screen."""
     session: PromptSession[str] = PromptSession(
         [("bold ansigreen", "symdyn> ")],
         history=_History(storage.folder() / "history"),
@@ -58,4 +58,4 @@ def lines(endings: Callable[[str], list[str]], shown: Callable[[], object]) -> I
             typed = session.prompt()
         except KeyboardInterrupt:
             continue
-        yield from typed.splitlines()  # a paste may hold several
+        yield typed

@@ -15,7 +15,8 @@ from symdyn.model import Model
 from symdyn.reading.conversion import write_dyn
 from symdyn.reading.drafts import Draft, from_file
 from symdyn.reading.files import _OTHER_FORMATS, _find
-from symdyn.reading.limits import MAX_LENGTH
+from symdyn.reading.formats import is_latex
+from symdyn.reading.limits import read_bounded
 from symdyn.reporting.files import replace_file
 
 
@@ -76,12 +77,11 @@ class Session:
 
     def load(self, name: str) -> None:
         path = _find(name).resolve()
-        if path.suffix.lower() in _OTHER_FORMATS:
-            # A bare `save` must not put .dyn text in the place of the original.
-            draft = from_file(write_dyn(reading.load(name)))
-            self.switch(State(draft, f"{path.stem}.dyn"), given=True)
-            return
         content = _content(path)
+        if text := _converted(path, name, content):
+            # A bare `save` must not put .dyn text in the place of the original.
+            self.switch(State(from_file(text), str(path)), given=True)
+            return
         try:
             draft = from_file(reading.decode(content))
         except ModelError as error:
@@ -103,6 +103,8 @@ class Session:
             raise ModelError("this model has no file yet", hint="write save NAME.dyn")
         if name and not target.suffix and not target.is_dir():
             target = target.with_suffix(".dyn")
+        if other := _OTHER_FORMATS.get(target.suffix.lower()):
+            raise ModelError(f"save writes .dyn, not {other}", hint="write save NAME.dyn")
         path, mode = target.resolve(), None
         if path.exists():
             if not path.is_file():
@@ -133,9 +135,22 @@ def _same_model(a: State, b: State) -> bool:
     return a.left is b.left and a.original is b.original
 
 
+def _converted(path: Path, name: str, content: bytes) -> str | None:
+    """Return the .dyn text of a file in another format."""
+    form, text = _OTHER_FORMATS.get(path.suffix.lower()), reading.decode(content)
+    if form not in (None, "LaTeX"):
+        return write_dyn(reading.load(name))
+    if form or (path.suffix.lower() != ".dyn" and is_latex(text)):
+        from symdyn.reading.latex import latex_to_dyn
+
+        reading.load(name)  # for errors that point into the file
+        return latex_to_dyn(text, name, is_part=False)
+    return None
+
+
 def _content(path: Path) -> bytes:
     try:
         with path.open("rb") as stream:
-            return stream.read(4 * MAX_LENGTH + 8)
+            return read_bounded(stream)
     except OSError as error:
         raise ModelError(f"cannot read {path}: {error.strerror}") from None

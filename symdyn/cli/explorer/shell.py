@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from symdyn import resources
-from symdyn.cli.explorer import loading, storage
+from symdyn.cli.explorer import loading, pasting, storage
 from symdyn.cli.explorer.screen import Screen
 from symdyn.errors import SymdynError
 
@@ -47,8 +47,9 @@ class Shell:
             )
         if earlier := storage.left_behind(once=self.interactive):
             self._announce("Unsaved work from an earlier session is kept.", earlier[-3:])
+        typed = self._prompted() if self.interactive else _piped()
         try:
-            for number, line in _joined(self._prompted() if self.interactive else _piped()):
+            for number, line in pasting.inputs(typed, self._is_command):
                 if self._source is None or self._attempt(self._open):
                     place = "" if self.interactive else f"line {number}: "
                     self._attempt(partial(self._execute, line), place)
@@ -69,6 +70,12 @@ class Shell:
         # This runs on another thread, which must not be the one to make the interpreter.
         made = vars(self).get("_interpreter")
         return completions(before, made and made.session, self._source)
+
+    def _is_command(self, line: str) -> bool:
+        loading.finish(_ENGINE)
+        from symdyn.cli.explorer.interpreter import is_command
+
+        return is_command(line)
 
     def _open(self) -> None:
         source, self._source = self._source, None
@@ -131,16 +138,3 @@ def _exists(source: str) -> bool:
 def _piped() -> Iterator[str]:
     for line in sys.stdin.buffer:
         yield line.decode("utf-8-sig", errors="replace").rstrip("\r\n")
-
-
-def _joined(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
-    """Number the lines, and join each that ends in a backslash to the next."""
-    held: list[str] = []
-    number = 0
-    for number, line in enumerate(lines, 1):
-        held.append(line)
-        if "#" in line or not line.rstrip().endswith("\\"):
-            yield number, "\n".join(held)
-            held = []
-    if held:
-        yield number, "\n".join(held)

@@ -1,0 +1,93 @@
+"""Feed damaged models to the .dyn and LaTeX readers, and list what crashes or stalls.
+
+Usage: python scripts/fuzz_text.py dyn|tex SECONDS [FIRST_SEED]
+"""
+
+from __future__ import annotations
+
+import faulthandler
+import random
+import re
+import sys
+import time
+import traceback
+from functools import cache
+from itertools import count
+from pathlib import Path
+
+from symdyn.errors import ModelError
+from symdyn.reading import assembly, examples
+from symdyn.reading.latex import latex_to_dyn, parse_latex
+
+ROOT = Path(__file__).parent.parent
+SLOW, STUCK = 2, 60  # seconds of processor time, and of the clock
+_PIECES = re.compile(r"\\(?:begin|end)\{\w+\*?\}|\\[A-Za-z]+|\\.|[A-Za-z]+|\d+|\s+|.", re.DOTALL)
+_ODD = [*"()[]{}<>=+-*/^_'\"#%$&|\\,.;:~ \n\0é²₁α√−", "0", "999", "1e9", "t", "d", "e", "^{-1}"]
+
+
+@cache
+def seeds(form: str) -> list[list[str]]:
+    """Return sound and unsound texts from the tests and the examples, cut into pieces."""
+    if form == "tex":
+        sys.path.insert(0, str(ROOT / "tests" / "reading"))
+        import test_latex
+
+        texts = [test_latex.PAPER, *(t for t, _ in (*test_latex.READ * 2, *test_latex.REFUSED))]
+    else:
+        pages = (page.read_text("utf-8") for page in sorted((ROOT / "docs").glob("*.md")))
+        texts = [t for page in pages for t in re.findall(r"(?ms)^```dyn\n(.*?)^```", page)]
+        for path in examples().values():
+            lines = re.sub(r"(?m)^#.*\n", "", path.read_text("utf-8")).splitlines()
+            claims = [line for line in lines if line.startswith(("claim", "erratum"))]
+            model = [line for line in lines if line not in claims]
+            texts += ["\n".join([*model, claim]) for claim in ["", *claims]]
+    return [_PIECES.findall(text.replace("§", "")) for text in texts]
+
+
+def damaged(form: str, seed: int) -> str:
+    rng = random.Random(seed)
+    pieces = list(rng.choice(seeds(form)))
+    for _ in range(rng.choice([1, 1, 2, 3, 6])):
+        at, other = (
+            rng.randrange(len(pieces) + 1),
+            rng.choice([pieces or _ODD, *[rng.choice(seeds(form))] * 2]),
+        )
+        start = rng.randrange(len(other))
+        new = rng.choice(
+            [[], [rng.choice(_ODD)], other[start : start + 1], other[start : start + 9]]
+        )
+        pieces[at : at + rng.choice([0, 0, 1, 1, 3])] = new * rng.choice([*[1] * 20, 2, 40])
+    return "".join(pieces)
+
+
+def is_read(form: str, text: str) -> bool:
+    """Read a text, or check that the refusal has a place and a hint."""
+    try:
+        if form == "tex" and len(text) % 4 == 0:
+            latex_to_dyn(text)
+        (parse_latex if form == "tex" else assembly.parse)(text)
+    except ModelError as error:
+        assert error.line and error.column and (error.hint or "claim" in text), error
+        return False
+    return True
+
+
+def main(form: str, seconds: str, first: str = "0") -> int:
+    end, read, faults = time.monotonic() + float(seconds), 0, 0
+    for seed in count(int(first)):
+        if time.monotonic() > end:
+            break
+        text, start = damaged(form, seed), time.process_time()
+        faulthandler.dump_traceback_later(STUCK, exit=True)
+        try:
+            read += is_read(form, text)
+            assert time.process_time() - start < SLOW, "too slow"
+        except Exception:
+            faults += 1
+            print(f"seed {seed}: {text!r}\n{traceback.format_exc(-2)}", flush=True)
+    print(f"{seed - int(first)} texts, {read} read, {faults} faults")
+    return bool(faults)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

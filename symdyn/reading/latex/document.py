@@ -1,0 +1,160 @@
+"""Find the formulas in a document, in a passage of one, or in a text that is all formula."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from symdyn.reading.latex.macros import Macros
+from symdyn.reading.latex.tokens import Stream, Token, scan
+from symdyn.reading.limits import MAX_LENGTH, too_long
+from symdyn.reading.text import Source
+
+DISPLAYS = re.compile(
+    "equation|(fl|x|xx)?align(at)?|gather|multline|(IEEE|sub)?eqnarray|displaymath|math|dmath"
+    "|empheq|(sub)?numcases"
+)
+INNER = re.compile("aligned(at)?|gathered|multlined|split|[dr]*cases|array")
+_CLOSERS = {"\\[": "\\]", "\\(": "\\)", "$": "$"}
+_EQUATION = re.compile(r"(\\d?frac *\{ *d|\\d?dot\b|\+ *1 *\} *&? *=|\w' *&? *=)")
+
+
+@dataclass(frozen=True, slots=True)
+class Formula:
+    tokens: list[Token]
+    is_displayed: bool
+    lead: tuple[str, ...]  # the words and full stops between the last formula and this one
+
+
+@dataclass(slots=True)
+class Document:
+    """`is_whole` says that the text may speak of more than the model. Directives are .dyn lines."""
+
+    formulas: list[Formula] = field(default_factory=list)
+    directives: list[Token] = field(default_factory=list)
+    is_whole: bool = False
+
+
+def read_document(source: Source) -> Document:
+    tokens = list(scan(source.text))
+    directives, marks = _directives(tokens, source)
+    tokens = [token for token in tokens if token.kind != "directive"]
+    reader = _Reader(Stream(tokens, source), marks)
+    reader.prose()
+    is_whole = reader.has_preamble and not marks
+    if not reader.has_delimiters and not reader.has_preamble:
+        reader = _Reader(Stream(tokens, source), marks)
+        bare = [token for token in reader.mathematics(None) if reader.is_marked(token)]
+        reader.formulas.append(Formula(bare, True, ()))
+    elif reader.stray and not is_whole:
+        raise source.error(
+            reader.stray.start,
+            "this equation is outside math mode, while others are in it",
+            "put it between \\[ and \\], or take it out",
+        )
+    return Document(reader.formulas, directives, is_whole)
+
+
+def _directives(tokens: list[Token], source: Source) -> tuple[list[Token], list[range]]:
+    """Return the `% symdyn:` comments, and the stretches between `begin` and `end` among them."""
+    lines: list[Token] = []
+    marks: list[range] = []
+    for token in (token for token in tokens if token.kind == "directive"):
+        text = token.text.partition(":")[2].lstrip()
+        if text.strip() == "begin":
+            marks.append(range(token.start, len(source.text)))
+        elif text.strip() != "end":
+            lines.append(Token(token.kind, text.rstrip(), token.end - len(text), token.end))
+        elif marks:
+            marks[-1] = range(marks[-1].start, token.start)
+        else:
+            raise source.error(token.start, "this ends nothing", "put '% symdyn: begin' above it")
+        if len(marks) > 100:
+            raise source.error(token.start, "too many passages are marked", "mark the model only")
+    return lines, marks
+
+
+class _Reader:
+    def __init__(self, stream: Stream, marks: list[range]) -> None:
+        self._stream, self._marks, self._macros = stream, marks, Macros(stream)
+        self._length = 0
+        self.formulas: list[Formula] = []
+        self.has_delimiters = self.has_preamble = False
+        self.stray: Token | None = None
+
+    def is_marked(self, token: Token) -> bool:
+        return not self._marks or any(token.start in mark for mark in self._marks)
+
+    def prose(self) -> None:
+        stream, lead = self._stream, list[str]()
+        while stream:
+            token = stream.take()
+            if self._macros.define(token) or self._macros.expand(token, in_prose=True):
+                continue
+            if token.text == "\\documentclass" or token[:2] == ("begin", "document"):
+                self.has_preamble, self.formulas = True, []
+            elif token[:2] == ("end", "document"):
+                return
+            elif token.text == "\\label":
+                stream.argument()
+            elif token.text in _CLOSERS or self._opens(token):
+                if formula := self._formula(token, tuple(lead)):
+                    self.formulas.append(formula)
+                lead = []
+            elif token.kind == "letters" or token.text == ".":
+                lead.append(token.text.lower())
+            if not self.stray and self._is_stray(token):
+                self.stray = token
+
+    def _opens(self, token: Token) -> bool:
+        known = DISPLAYS.fullmatch(token.text) or INNER.fullmatch(token.text)
+        return token.kind == "begin" and bool(known)
+
+    def _is_stray(self, token: Token) -> bool:
+        """Say whether a token of prose is the `=` of an equation for a state."""
+        if token.text != "=" or not self.is_marked(token):
+            return False
+        before = self._stream.source.text[max(0, token.start - 40) : token.end]
+        return bool(_EQUATION.search(re.split(r"[\n$]", before)[-1]))
+
+    def _formula(self, opener: Token, lead: tuple[str, ...]) -> Formula | None:
+        ahead = self._stream.peek()
+        is_double = opener.text == ahead.text == "$" and bool(self._stream.take())
+        self.has_delimiters |= not INNER.fullmatch(opener.text)
+        tokens = self.mathematics(opener)
+        if is_double and not self._stream.accept("$"):
+            raise self._stream.source.error(opener.start, "'$$' is closed by '$'", "write '$$'")
+        if opener.kind == "begin":
+            tokens.insert(0, opener)
+        is_displayed = is_double or opener.text not in ("$", "\\(", "math")
+        return Formula(tokens, is_displayed, lead) if self.is_marked(opener) else None
+
+    def mathematics(self, opener: Token | None) -> list[Token]:
+        """Take a formula with its macros written out, up to the end that matches `opener`."""
+        stream, found = self._stream, list[Token]()
+        braces: list[Token] = []
+        nested = 0
+        while stream:
+            token = stream.take()
+            if self._macros.define(token) or self._macros.expand(token):
+                continue
+            if opener and opener.kind == "begin" and token.text == opener.text:
+                nested += (token.kind == "begin") - (token.kind == "end")
+            closes = opener and (nested < 0 or token.text == _CLOSERS.get(opener.text))
+            if closes and not braces:
+                return found
+            if token.text == "{":
+                braces.append(token)
+            elif token.text == "}" and braces:
+                braces.pop()
+            found.append(token)
+            self._length += len(token.text)
+            if self._length > MAX_LENGTH:
+                raise too_long(MAX_LENGTH, stream.source.name)
+        if braces:
+            raise stream.source.error(braces[0].start, "'{' is never closed", "add the '}'")
+        if opener:
+            shown = stream.source.text[opener.start : opener.end]
+            closer = _CLOSERS.get(opener.text, f"\\end{{{opener.text}}}")
+            raise stream.source.error(opener.start, f"'{shown}' is never closed", f"add {closer}")
+        return found

@@ -1,0 +1,98 @@
+"""Refuse symbols whose meaning depends on the field: π, Δx, H(x - a), and units."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+
+from symdyn.reading.latex.selection import Statement
+from symdyn.reading.latex.symbols import factors, unscripted
+from symdyn.reading.latex.tokens import Token
+from symdyn.reading.syntax import Node
+
+_FUNCTION_LETTERS = {"f", "F", "G", "H", "Phi", "Theta"}
+_SCRIPTS = ("SUBSCRIPT", "MARK", "PRIME")
+
+
+def check_doubts(statements: Sequence[Statement], settled: Collection[str], time: str) -> None:
+    if "pi" not in settled:
+        _check_pi(statements)
+    if "Delta" not in settled:
+        _check_delta(statements, time)
+    _check_units(statements, settled)
+    for name in sorted(_FUNCTION_LETTERS.difference(settled)):
+        _check_function(statements, name)
+
+
+def _uses(statements: Sequence[Statement], name: str) -> Iterator[tuple[Statement, Token, Token]]:
+    """Yield each use of a letter that has no label, with the token that follows."""
+    for s in statements:
+        for token, ahead in zip(s.tokens, [*s.tokens[1:], s.tokens[-1].but("")], strict=True):
+            if token[:2] == ("NAME", name) and ahead.kind not in _SCRIPTS:
+                yield s, token, ahead
+
+
+def _check_pi(statements: Sequence[Statement]) -> None:
+    """π is the number where geometry shows, and in population models often a rate."""
+    uses = list(_uses(statements, "pi"))
+    if uses and not any(_is_geometric(node) for s, _, _ in uses for node in s.tree.walk()):
+        statement, token, _ = uses[0]
+        raise token.ambiguous(
+            "\\pi",
+            "\\mathrm{\\pi} for the number",
+            "add the line '% symdyn: parameters pi' for a parameter",
+        ).error(statement.source)
+
+
+def _is_geometric(node: Node) -> bool:
+    """Say whether π is in a root, or in a product or fraction with a number or a function."""
+    parts = node.children if node.kind in ("fraction", "root") else [n for _, n in factors(node)]
+    kinds = {unscripted(part).kind for part in parts} | {node.kind}
+    if "function" in kinds or "root" in kinds:
+        return any((n.kind, n.text) == ("name", "pi") for n in node.walk())
+    return "number" in kinds and any(unscripted(part).text == "pi" for part in parts)
+
+
+def _check_delta(statements: Sequence[Statement], time: str) -> None:
+    """Δ is a factor if it stands before different things. Before one only, it may be a prefix."""
+    uses = [use for use in _uses(statements, "Delta") if use[2].text != time]
+    if uses and len({ahead[:2] for _, _, ahead in uses}) == 1 and uses[0][2].kind == "NAME":
+        statement, token, ahead = uses[0]
+        after = statement.source.text[ahead.start : ahead.end]
+        raise token.ambiguous(
+            f"\\Delta {after}", f"\\Delta \\cdot {after}", f"\\Delta_{{{after}}} for one name"
+        ).error(statement.source)
+
+
+def _check_function(statements: Sequence[Statement], name: str) -> None:
+    """Refuse a letter that usually names a function, if a bracket always follows it."""
+    uses = list(_uses(statements, name))
+    if any(ahead.kind != "OPEN" for _, _, ahead in uses):
+        return
+    for statement, token, ahead in uses:
+        for node in statement.tree.walk():
+            if node.kind != "bracket" or node[0].kind != "sum" or node[0][0][0].text == "1":
+                continue
+            if node.start == ahead.start and node.text == "(":
+                shown = statement.source.text[token.start : token.end]
+                raise statement.source.error(
+                    token.start,
+                    f"'{shown}{node}' may be a product or a function".replace("\\right", ""),
+                    f"write {shown} \\cdot (...) for a product; for a function, define it or add "
+                    f"the line '% symdyn: function {name}'",
+                )
+
+
+def _check_units(statements: Sequence[Statement], settled: Collection[str]) -> None:
+    """Refuse `r = 2 \\text{ms}`: to drop the unit could mix it with others."""
+    in_equations = {token.text for s in statements if s.head for token in s.tokens}
+    for statement in (s for s in statements if not s.head):
+        right = statement.tokens[len(statement.left_tokens) :]
+        words = [t for t in right if t.kind == "WORD" and t.text not in ("e", "pi")]
+        unit = next((t for t in words if t.text not in {*settled, *in_equations}), None)
+        if unit and {t.kind for t in right[1:3]} & {"NUMBER"}:
+            raise statement.source.error(
+                unit.start,
+                f"'{unit.text}' looks like a unit",
+                "give values as plain numbers in consistent units, "
+                f"or add the line '% symdyn: parameters {unit.text}'",
+            )
