@@ -194,6 +194,8 @@ REFUSED = {
     ),
     "not valid SBML": (document().replace('"0.1"', '"much"'), "much"),
     "not well-formed": (document().replace("</model>", ""), "</sbml>"),
+    "namespace does not fit": (document().replace('level="3"', 'level="2"'), "<sbml"),
+    "two versions": (document(model='xmlns="http://www.sbml.org/sbml/level2"'), "<model"),
     "not SBML": ("<html/>", "<html"),
     "nothing in this model changes": (document(Reactions=[]), "<model"),
 }

@@ -96,9 +96,10 @@ class Network:
         return number(value, self._at(element)) if is_given else None
 
     def _add_function(self, definition: Any) -> None:
-        *arguments, body = self._math(definition).children or [None]
-        if body is None or not definition.getMath().isLambda():
+        parts = self._math(definition).children
+        if not parts or not definition.getMath().isLambda():
             raise self._at(definition)("this function has no body", "give it a lambda with one")
+        *arguments, body = parts
         if "sbml.org/annotations/distribution" in definition.getAnnotationString():
             body = Term("operation", "distribution", (), body.error)
         self.functions[self._new(definition)] = Function(tuple(a.text for a in arguments), body)

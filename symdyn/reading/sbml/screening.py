@@ -1,6 +1,6 @@
 """Refuse XML that is malformed, has entities or is too large, before libSBML sees any of it.
 
-libSBML expands entities, and deep nesting overflows its stack, which ends the process.
+libSBML expands entities, and it ends the process on deep nesting or on a wrong namespace.
 """
 
 from __future__ import annotations
@@ -21,6 +21,13 @@ MAX_FORMULA = 2000  # characters of a formula in an attribute, as Level 1 has th
 
 _EXCERPT = 120
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
+_LEVEL = "http://www.sbml.org/sbml/level"
+_CORE = {
+    **{("1", version): f"{_LEVEL}1" for version in "12"},
+    ("2", "1"): f"{_LEVEL}2",
+    **{("2", version): f"{_LEVEL}2/version{version}" for version in "2345"},
+    **{("3", version): f"{_LEVEL}3/version{version}/core" for version in "12"},
+}
 _PACKAGE = re.compile(r"sbml/level3/version\d+/(\w+)/version\d+ required$")
 
 
@@ -74,7 +81,9 @@ class _Screen:
         self.parser.StartNamespaceDeclHandler = self._namespace
         self._open: list[str] = []
         self._children = [0]
-        self._elements = self._namespaces = 0
+        self._namespaces: list[str | None] = []  # those that the next element declares
+        self._core = ""
+        self._elements = 0
 
     @property
     def _here(self) -> Place:
@@ -84,13 +93,17 @@ class _Screen:
         hint = "SBML needs none, and XML entities are never expanded: remove the declaration"
         raise self._here("a DOCTYPE declaration is not read", hint)
 
-    def _namespace(self, *_: object) -> None:
-        self._namespaces += 1
+    def _namespace(self, _: str | None, uri: str | None) -> None:
+        if not {"annotation", "notes"}.intersection(self._open) or uri not in _CORE.values():
+            self._namespaces.append(uri)
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
-        tag = name.rpartition(" ")[2]
+        namespace, _, tag = name.rpartition(" ")
         if not self._open:
-            self._check_root(tag, attributes)
+            self._check_root(namespace, tag, attributes)
+        if any(uri in _CORE.values() and uri != self._core for uri in self._namespaces):
+            hint = f"use {self._core} throughout"
+            raise self._here("this mixes the namespaces of two versions of SBML", hint)
         if tag == "submodel" and "/comp/" in name:
             hint = "export the model flattened"
             raise unsupported(self._here, "a submodel (the SBML package 'comp')", hint)
@@ -101,7 +114,7 @@ class _Screen:
             (len(self._open), MAX_NESTING, "levels"),
             (self._elements, MAX_ELEMENTS, "elements"),
             (operands, MAX_OPERANDS, "operands of one operator"),
-            (len(attributes) + self._namespaces, MAX_ATTRIBUTES, "attributes of one element"),
+            (len(attributes) + len(self._namespaces), MAX_ATTRIBUTES, "attributes of one element"),
             (len(attributes.get("formula", "")), MAX_FORMULA, "characters in a formula"),
         ):
             if size > limit:
@@ -110,7 +123,7 @@ class _Screen:
                 )
         for key in ("value", "size", "initialAmount", "initialConcentration", "stoichiometry"):
             self._check_number(attributes.get(key, ""))
-        self._namespaces = 0
+        self._namespaces.clear()
         self._open.append(tag)
         self._children.append(0)
 
@@ -132,9 +145,17 @@ class _Screen:
             hint = "the numbers of this format are floating point, between 1e-308 and 1e308"
             raise self._here("this number is too large, or too small", hint)
 
-    def _check_root(self, tag: str, attributes: dict[str, str]) -> None:
+    def _check_root(self, namespace: str, tag: str, attributes: dict[str, str]) -> None:
         if tag != "sbml":
             raise self._here(f"this is not SBML: it starts with <{tag}>", "export it as SBML")
+        edition = attributes.get("level", "").strip(), attributes.get("version", "").strip()
+        if edition not in _CORE:
+            hint = 'give those that the file is written in, as in level="3" version="2"'
+            raise self._here("SBML has no such level and version", hint)
+        self._core = _CORE[edition]
+        if namespace != self._core:
+            hint = f'write xmlns="{self._core}"'
+            raise self._here("the namespace does not fit the level and version", hint)
         for key, value in attributes.items():
             package = _PACKAGE.search(key)
             # Some tools declare comp for every model. It changes nothing without a submodel.
