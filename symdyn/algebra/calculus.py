@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 import sympy as sp
 from flint import arb
@@ -12,6 +12,7 @@ from symdyn.algebra.balls import ball_sign, constant_sign, enclose
 from symdyn.algebra.budget import GaveUp, checkpoint
 from symdyn.algebra.elementary import SignOracle, Undefined, differentiate, substitute, symbols_in
 from symdyn.algebra.forms import collect, degrees, factorise, polynomial_degree, shortest
+from symdyn.algebra.quadrature import Logarithm, integral, sign_if_constant
 
 _MAX_BALLS = 400
 
@@ -103,26 +104,13 @@ def _rational_limit(f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
 
 
 def antiderivative(
-    f: sp.Expr, x: sp.Symbol, log: Callable[[sp.Expr], sp.Expr] = sp.log
+    f: sp.Expr, x: sp.Symbol, log: Logarithm = sp.log, sign: SignOracle = sign_if_constant
 ) -> sp.Expr | None:
     """Return an antiderivative in closed form, or None. The caller should verify it."""
-    total, hard = sp.S.Zero, sp.S.Zero
-    factored = factorise(f)
-    above = sp.Mul(factored.constant, *(p**k for p, k in factored.factors if k > 0))
-    below = sp.Mul(*(p**k for p, k in factored.factors if k < 0))
-    by_power: dict[sp.Expr, sp.Expr] = {}
-    for term in sp.Add.make_args(sp.expand_mul(sp.expand_multinomial(above))):
-        c, rest = (term * below).as_independent(x, as_Add=False)
-        by_power[rest] = by_power.get(rest, sp.S.Zero) + c
-    for rest, c in by_power.items():
-        base, n = (x, sp.S.Zero) if rest == 1 else rest.as_base_exp()
-        if base == x and n.is_Rational:
-            total += shortest(c) * (log(x) if n == -1 else x ** (n + 1) / (n + 1))
-        else:
-            hard += c * rest
-    if hard == 0:
-        return total
-    found = guarded.run("integrate", hard, x, seconds=4)
-    if found.has(sp.Integral, sp.RootSum, sp.I, sp.Piecewise, sp.hyper):
+    if (found := integral(f, x, log, sign)) is not None or polynomial_degree(f, x) is not None:
+        return found
+    found = guarded.run("integrate", f, x, seconds=4)
+    if found.has(sp.Integral, sp.RootSum, sp.I, sp.Piecewise, sp.hyper, sp.meijerg):
         return None
-    return total + found.replace(sp.log, log)
+    own = f.atoms(sp.log)
+    return found.xreplace({k: log(k.args[0]) for k in found.atoms(sp.log) - own})

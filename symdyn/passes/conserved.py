@@ -1,39 +1,61 @@
-"""Quantities that stay constant along every solution: linear laws and separable pairs of states."""
+"""Quantities that stay constant along every solution, for all parameters or for special ones."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget, matrices
+from symdyn.algebra.ansatz import Term, are_independent, monomials
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.calculus import antiderivative
-from symdyn.algebra.elementary import differentiate, symbols_in
-from symdyn.algebra.forms import factorise, is_zero, shortest, size
-from symdyn.algebra.region import Region
+from symdyn.algebra.degeneracy import Values, rank_drops
+from symdyn.algebra.elementary import Undefined, compare, substitute
+from symdyn.algebra.forms import is_zero, size
+from symdyn.algebra.quadrature import without_bars
+from symdyn.errors import ModelError
 from symdyn.model import Model
+from symdyn.passes.integral_methods import divergence, logarithms, methods
+from symdyn.passes.integral_search import Search, minus_signs, positive, weighted
 from symdyn.passes.results import Listing
-from symdyn.passes.setting import parameter_region, state_conditions
+from symdyn.passes.setting import parameter_region
 from symdyn.printing.printable import Printable
-from symdyn.steps import Certainty, Rate, Step, equation, step, unused
+from symdyn.steps import Certainty, Step, equation, step
 
 _MAX_ORDERINGS = 8
+_SPECIAL_SECONDS = 10.0
 
 
 @dataclass(frozen=True, repr=False)
 class Conserved(Printable):
-    """`expr` is constant along solutions, wherever it is defined."""
+    """`expr` is constant along solutions, wherever it is defined, if the `condition` holds."""
 
     expr: sp.Expr
     steps: tuple[Step, ...]
     model: Model = field(compare=False)
     certainty: Certainty = Certainty.PROVED
+    condition: Boolean = sp.true
 
     def _summary(self) -> tuple[Step, ...]:
-        return (step(self.expr, f" is conserved ({self.certainty})."),)
+        where = () if self.condition is sp.true else (" if ", self.condition)
+        return (step(self.expr, " is conserved", *where, f" ({self.certainty})."),)
+
+
+@dataclass(frozen=True, repr=False)
+class SpecialQuantities(Listing[Conserved]):
+    """Quantities that are conserved only if the parameters satisfy some equations."""
+
+    items: tuple[Conserved, ...]
+    steps: tuple[Step, ...]
+    model: Model
+
+    def _summary(self) -> tuple[Step, ...]:
+        none = step("No parameter values were found at which more is conserved. There may be some.")
+        return tuple(s for q in self for s in q._summary()) or (none,)
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,131 +66,154 @@ class ConservedQuantities(Listing[Conserved]):
     steps: tuple[Step, ...]
     model: Model
 
+    @cached_property
+    def special(self) -> SpecialQuantities:
+        """What else is conserved at special parameter values. The search runs on first use."""
+        return _special(self)
+
     def _summary(self) -> tuple[Step, ...]:
         none = step("No conserved quantity was found. That does not prove that there is none.")
         return tuple(s for q in self for s in q._summary()) or (none,)
 
 
 def conserved_quantities(model: Model) -> ConservedQuantities:
-    """Find the linear conservation laws, and first integrals by separation of variables."""
+    """Find independent first integrals of a flow, or invariants of a map, for all parameters.
+
+    Each is checked by differentiating or substituting. A delay equation gets linear laws only.
+    """
+    with budget.limited(budget.DEFAULT_SECONDS):
+        found, notes = _search(model)
+    return ConservedQuantities(tuple(found), (*(s for q in found for s in q.steps), *notes), model)
+
+
+def _search(model: Model, known: Sequence[sp.Expr] = ()) -> tuple[list[Conserved], list[Step]]:
+    """Return quantities that are independent of the `known`, and notes on what was cut short."""
+    search, found, reasons = Search(model), [], dict[str, None]()
+    still = all(map(is_zero, model.residuals))
+    most = len(model.states) - (model.kind == "flow" and not still)
+
+    def is_new(h: sp.Expr) -> bool:
+        return are_independent([*search.smooth_known(), without_bars(h)], model.states)
+
+    for h in known:
+        search.known += [h] if is_new(h) else []
+    try:
+        for law in (law for law in linear_laws(model) if is_new(law.expr)):
+            found.append(law)
+            search.known.append(law.expr)
+    except GaveUp as reason:
+        reasons[str(reason)] = None
+    for method in methods(search) if model.kind != "delay" else ():
+        candidates = method(search)
+        try:
+            while len(search.known) < most and (c := next(candidates, None)):
+                if is_new(c.expr) and search.is_conserved(c.expr):
+                    h, steps = search.shortened(c.expr), list(c.steps)
+                    if h != c.expr:
+                        said = "Combined with an earlier quantity it shortens, so we take instead"
+                        steps.append(step(said, shows=[equation(search.name, h)]))
+                    found.append(Conserved(h, (*steps, search.confirmation(h)), model))
+                    search.known.append(h)
+        except GaveUp as reason:
+            reasons[str(reason)] = None
+        except Undefined:
+            reasons["a trial function is undefined after one step"] = None
+    return found, [step(f"The search was cut short, because {reason}.") for reason in reasons]
+
+
+def linear_laws(model: Model) -> Iterator[Conserved]:
+    """Yield weighted sums of the states, those without minus signs first: they are totals."""
     region = parameter_region(model)
     # A delayed state is not the present one, so a delay equation's residuals will not do.
     rates = [region.lowered(f) for f in (model.residuals if model.kind == "map" else model.rhs)]
-    found: list[Conserved] = []
-    notes = []
-    with budget.limited(budget.DEFAULT_SECONDS):
-        try:
-            for quantity in itertools.chain(
-                _linear(model, rates), _separable(model, rates, region)
-            ):
-                if _independent([q.expr for q in (*found, quantity)], model.states):
-                    found.append(quantity)
-        except GaveUp as reason:
-            notes.append(step(f"The search was cut short, because {reason}."))
-    steps = (*(s for q in found for s in q.steps), *notes)
-    return ConservedQuantities(tuple(found), steps, model)
-
-
-def _independent(exprs: list[sp.Expr], states: tuple[sp.Symbol, ...]) -> bool:
-    return not matrices.nullspace([[differentiate(h, x) for h in exprs] for x in states])
-
-
-def _linear(model: Model, rates: list[sp.Expr]) -> Iterator[Conserved]:
-    """Yield weighted sums of the states, those without minus signs first: they are totals."""
     rows = matrices.linear_relations(rates, {*model.states, model.time})
     laws: dict[sp.Expr, None] = {}
     for shift in range(min(len(rates), _MAX_ORDERINGS)):
         states = model.states[shift:] + model.states[:shift]
         basis = matrices.nullspace([row[shift:] + row[:shift] for row in rows])
         for weights in map(matrices.without_fractions, basis):
-            laws[_positive(sp.Add(*(w * x for w, x in zip(weights, states, strict=True))))] = None
+            laws[positive(weighted(zip(states, weights, strict=True)))] = None
         if len(basis) < 2:
             break
     cancel = (
         "the changes in one step cancel" if model.kind == "map" else "the rates of change cancel"
     )
-    for law in sorted(laws, key=lambda h: (_minus_signs(h), size(h))):
+    for law in sorted(laws, key=lambda h: (minus_signs(h), size(h))):
         said = step(
             f"In the following combination of the states {cancel}, so it is constant:", shows=[law]
         )
         yield Conserved(law, (said,), model)
 
 
-def _minus_signs(expr: sp.Expr) -> int:
-    return sum(term.could_extract_minus_sign() for term in sp.Add.make_args(expr))
+def _special(general: ConservedQuantities) -> SpecialQuantities:
+    model, items, steps = general.model, list[Conserved](), list[Step]()
+    region = parameter_region(model)
+    places: list[Values] = []
+    with budget.limited(_SPECIAL_SECONDS):
+        systems = _systems(Search(model)) if model.parameters else []
+        for changes in systems:
+            try:
+                with budget.limited(budget.remaining() / (len(systems) + 1)):
+                    rows = matrices.linear_relations(changes, {*model.states, model.time})
+                    for values in rank_drops(rows, region):
+                        places.append(values)
+            except GaveUp as reason:
+                steps.append(step(f"The search was cut short, because {reason}."))
+        tried: list[tuple[Values, list[Conserved]]] = []
+        for values in sorted(places, key=len):
+            try:
+                wider = [more for old, more in tried if _lies_in(values, old)]
+                if any(_lies_in(old, values) for old, _ in tried):
+                    continue
+                known = [h for q in general if (h := _at(q.expr, values)) is not None]
+                for q in itertools.chain(*wider):  # it is said again if it is much shorter here
+                    if (h := _at(q.expr, values)) is not None and 2 * size(h) > size(q.expr):
+                        known.append(h)
+                more, notes = _search(model.subs(values), known)
+            except ModelError:  # the model is undefined there
+                continue
+            except GaveUp as reason:
+                steps.append(step(f"The search was cut short, because {reason}."))
+                break
+            tried.append((values, more))
+            condition = sp.And(*(compare(p, "==", v) for p, v in values.items()))
+            for q in more:
+                said = step("Suppose that ", condition, ".", cases=q.steps)
+                items.append(Conserved(q.expr, (said,), model, condition=condition))
+            steps += notes
+    said_of_items = (s for q in items for s in q.steps)
+    return SpecialQuantities(tuple(items), (*said_of_items, *dict.fromkeys(steps)), model)
 
 
-def _positive(expr: sp.Expr) -> sp.Expr:
-    """Of H and -H, return the one with fewer minus signs, or else with them on its logarithms."""
-
-    def cost(h: sp.Expr) -> tuple[int, int]:
-        return _minus_signs(h), sum(
-            _minus_signs(t) for t in sp.Add.make_args(h) if not t.has(sp.log)
-        )
-
-    return min(expr, -expr, key=cost)
-
-
-def _separable(model: Model, rates: list[sp.Expr], parameters: Region) -> Iterator[Conserved]:
-    """If dy/dx = A(x)/B(y) along orbits, the integrals of A and of B differ by a constant."""
-    if model.kind != "flow":
-        return
-    inside = parameters.given(*state_conditions(model))
-    name = sp.Symbol(unused("HVQW", (*model.states, *model.parameters)))
-
-    def log(u: sp.Expr) -> sp.Expr:
-        sign = inside.sign(u)
-        return sp.log(sign * u if sign else sp.Abs(u, evaluate=False))
-
-    for (x, f), (y, g) in itertools.combinations(zip(model.states, rates, strict=True), 2):
-        if is_zero(f) or is_zero(g) or not (sides := _separate(g / f, x, y, model.states)):
-            continue
-        parts = [antiderivative(side, v, log) for side, v in zip(sides, (x, y), strict=True)]
-        if parts[0] is None or parts[1] is None:
-            continue
-        h = _positive(parts[0] - parts[1])
-        smooth = h.replace(sp.log, lambda u: sp.log(u.args[0] if isinstance(u, sp.Abs) else u))
-        if is_zero(differentiate(smooth, x) * f + differentiate(smooth, y) * g):
-            steps = (
-                step(
-                    "Dividing one equation by the other gives the slope of the orbits,",
-                    shows=[equation(Rate(y, x), shortest(g / f))],
-                ),
-                step(
-                    "The variables separate. Integrating ",
-                    shortest(sides[0]),
-                    " over ",
-                    x,
-                    " and ",
-                    shortest(sides[1]),
-                    " over ",
-                    y,
-                    " gives",
-                    shows=[equation(name, h)],
-                ),
-                step(
-                    "Differentiating confirms that ",
-                    equation(Rate(name, model.time), 0),
-                    ": every orbit lies in a level set of ",
-                    name,
-                    ".",
-                ),
-            )
-            yield Conserved(h, steps, model)
+def _systems(search: Search) -> list[list[sp.Expr]]:
+    """Return lists of expressions. Where those of one become dependent, something is conserved."""
+    states = search.states
+    if search.model.kind == "delay":
+        return [list(search.field.values())]
+    linear = monomials(states, 1)[1:]
+    try:
+        logs = logarithms(list(dict.fromkeys([*search.factors, sp.Add(*states)])))
+        functions: list[Term] = [((k, 1),) for k in search.functions]
+        families = [[*logs, *linear], [*search.powers(15)[1:], *functions]]
+        if search.is_map and (quotients := search.over_the_states(15)):
+            families.append(quotients)
+        systems = [[search.ansatz.change(term) for term in family] for family in families]
+    except (GaveUp, Undefined):
+        return [[search.ansatz.change(term) for term in linear]]
+    if not search.is_map and len(states) % 2 == 0:  # Hamiltonians and integrating factors
+        cofactors = [search.moved(p) / p for p in search.factors if len(states) == 2]
+        systems.append([*cofactors, divergence(search)])
+    return systems
 
 
-def _separate(
-    slope: sp.Expr, x: sp.Symbol, y: sp.Symbol, states: tuple[sp.Symbol, ...]
-) -> tuple[sp.Expr, sp.Expr] | None:
-    """Write a slope as A(x)/B(y)."""
-    factored = factorise(slope)
-    a, b = sp.Integer(factored.constant.p), sp.Integer(factored.constant.q)
-    for p, k in factored.factors:
-        held = symbols_in(p).intersection(states)
-        if held == {x} or (not held and k > 0):
-            a *= p**k
-        elif held <= {y}:
-            b /= p**k
-        else:
-            return None
-    return a, b
+def _at(expr: sp.Expr, values: Values) -> sp.Expr | None:
+    """Put in values, for comparison only: logarithms are split whatever the signs are."""
+    try:
+        return sp.expand_log(substitute(expr, values, lambda _: None), force=True)
+    except Undefined:
+        return None
+
+
+def _lies_in(narrow: Values, wide: Values) -> bool:
+    gaps = (_at(p - value, narrow) for p, value in wide.items())
+    return all(gap is not None and is_zero(gap) for gap in gaps)
