@@ -1,0 +1,193 @@
+"""Which equilibrium attracts every start inside the domain, and for which parameters?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra import budget
+from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.forms import is_zero
+from symdyn.algebra.shortening import shorten
+from symdyn.model import Model
+from symdyn.passes import limit_sets, trapping
+from symdyn.passes.certificates import Certificate, Search, either, provided, supposing
+from symdyn.passes.dulac import dulac
+from symdyn.passes.equilibria import Equilibria, Equilibrium, described
+from symdyn.passes.flows import Flow, inside
+from symdyn.passes.lyapunov import lyapunov
+from symdyn.passes.phase_line import PhaseLine, phase_line_of
+from symdyn.passes.results import Listing
+from symdyn.passes.setting import parameter_region
+from symdyn.passes.stability import Stabilities, Stability, stability
+from symdyn.printing.printable import Printable
+from symdyn.steps import Certainty, Step, step
+
+_SECONDS, _SECONDS_EACH = 10.0, 2.5
+
+
+@dataclass(frozen=True, repr=False)
+class GlobalStability(Printable):
+    """Under `condition` the equilibrium is feasible and attracts every start inside the domain.
+
+    The condition is sufficient. It is None where no certificate was found, and false where it is
+    proved that the point never attracts them all.
+    """
+
+    equilibrium: Equilibrium
+    condition: Boolean | None
+    lyapunov: sp.Expr | None = None  # the function that the proof rests on, if there is one
+    steps: tuple[Step, ...] = ()
+    model: Model = field(kw_only=True, compare=False)
+    _stable: bool = True  # the proof shows stability in Lyapunov's sense too
+
+    @property
+    def certainty(self) -> Certainty:
+        return Certainty.UNDECIDED if self.condition is None else Certainty.PROVED
+
+    def _summary(self) -> tuple[Step, ...]:
+        name, starts = described(self.equilibrium), inside(self.model)
+        if self.condition is None:
+            return (step(*name, ": no certificate of global stability was found."),)
+        name += (",",) * (len(name) > 1)
+        if self.condition is sp.false:
+            return (step(*name, f" does not attract every {starts} (proved)."),)
+        return (step(*name, f" attracts every {starts}", *provided(self.condition), " (proved)."),)
+
+
+@dataclass(frozen=True, repr=False)
+class GlobalStabilities(Listing[GlobalStability]):
+    """One entry for each equilibrium, in the order of `equilibria`."""
+
+    items: tuple[GlobalStability, ...]
+    model: Model
+
+    @property
+    def certainty(self) -> Certainty:
+        decided = all(item.condition is not None for item in self)
+        return Certainty.PROVED if decided else Certainty.UNDECIDED
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        shown = [item for item in self if item.condition is not sp.false]
+        return tuple(replace(i._summary()[0], cases=i.steps) for i in shown) or self._summary()
+
+    def _summary(self) -> tuple[Step, ...]:
+        shown = [s for item in self if item.condition is not sp.false for s in item._summary()]
+        none = f"None of the equilibria found attracts every {inside(self.model)} (proved)."
+        return tuple(shown) or (step(none),)
+
+
+def global_stability(model: Model) -> GlobalStabilities:
+    """For each equilibrium, find a condition under which it attracts the interior of the domain.
+
+    The proof is the phase line, a Lyapunov function with LaSalle's principle, or in the plane the
+    Poincaré-Bendixson theorem.
+    """
+    return global_stability_of(stability(model))
+
+
+def global_stability_of(found: Stabilities) -> GlobalStabilities:
+    with budget.limited(_SECONDS):
+        line = _line(found)
+        return GlobalStabilities(tuple(_analysed(found, s, line) for s in found), found.model)
+
+
+def global_stability_at(found: Stabilities, local: Stability) -> GlobalStability:
+    with budget.limited(_SECONDS):
+        return _analysed(found, local, _line(found))
+
+
+def _line(found: Stabilities) -> PhaseLine | None:
+    is_scalar = len(found.model.states) == 1 and found.model.kind != "delay"
+    return phase_line_of(found) if is_scalar else None
+
+
+def _analysed(found: Stabilities, local: Stability, line: PhaseLine | None) -> GlobalStability:
+    result = GlobalStability(local.equilibrium, None, model=found.model)
+    if excluded := _excluded(found, local):
+        return replace(result, condition=sp.false, steps=(excluded,))
+    if line and line.cases:
+        return _on_line(result, line)
+    return _searched(result, local, found.equilibria)
+
+
+def _excluded(found: Stabilities, local: Stability) -> Step | None:
+    if local.equilibrium.feasible is sp.false:
+        return step("It lies outside the domain.")
+    if local.model.kind == "flow" and local.unstable is sp.true:
+        return step("It is linearly unstable, so the starts that it attracts fill no open set.")
+    for rival in (s for s in found if s is not local and not s.equilibrium.free):
+        if rival.feasible_and_stable in (sp.true, local.equilibrium.feasible):
+            return step(rival.equilibrium.label, " is stable, and attracts the starts near it.")
+    return None
+
+
+def _on_line(result: GlobalStability, line: PhaseLine) -> GlobalStability:
+    (value,) = result.equilibrium.point.values()
+    cases = []
+    for case in line.cases:
+        limits = {i.limit for i in case.intervals}
+        named = {v for v in limits if not v.free_symbols <= set(result.model.parameters)}
+        own = named if result.equilibrium.free else {value}
+        if case._whole and len(limits) == 1 and limits == own and limits <= set(case.basins):
+            cases.append(case)
+    condition = shorten(sp.Or(*(c.condition for c in cases)), parameter_region(result.model))
+    steps = tuple(s for case in cases for s in case.steps)
+    return replace(result, condition=condition, steps=steps or line.steps)
+
+
+def _searched(result: GlobalStability, local: Stability, found: Equilibria) -> GlobalStability:
+    e, search = local.equilibrium, Search(_SECONDS_EACH)
+    # Where it is linearly unstable there is nothing to find.
+    hope = local.feasible_and_stable
+    hope = e.feasible if hope in (None, sp.false) else hope
+    proof = search(lambda: _proof(local, found, hope, search), whole=True)
+    if proof is None:
+        return replace(result, steps=search.notes())
+    condition = hope
+    if proof.condition is not sp.true:
+        condition = shorten(hope & proof.condition, parameter_region(found.model))
+    steps = (*supposing(condition), *proof.steps)
+    # An attracting point that is not stable has a loop through it, which only the border allows.
+    on_border = any(is_zero(g.xreplace(dict(e.point))) for g in Flow(found.model).faces)
+    stable = proof.function is not None or hope == local.feasible_and_stable or not on_border
+    return replace(
+        result, condition=condition, lyapunov=proof.function, steps=steps, _stable=stable
+    )
+
+
+def _proof(
+    local: Stability, found: Equilibria, hope: Boolean, search: Search
+) -> Certificate | None:
+    e = local.equilibrium
+    if e.free or e.integers:
+        raise GaveUp("the equilibrium is not a single point with a closed form")
+    flow = Flow(found.model).given(hope)
+    if local.stable not in (None, sp.false) and all(map(flow.is_linear, flow.rates)):
+        flow.require_regular()
+        said = step("The equations are linear, so what the eigenvalues say holds everywhere.")
+        linear = Certificate(sp.true, None, (said,), found.model)
+        return search(lambda: _unconditional(lyapunov(flow, e.point))) or linear
+    proof = search(lambda: lyapunov(flow, e.point))
+    if len(flow.states) != 2 or _unconditional(proof):
+        return proof
+    planar = search(lambda: _planar(flow, e, found))
+    return search(lambda: either(proof, planar, flow.parameters)) or proof or planar
+
+
+def _unconditional(proof: Certificate | None) -> Certificate | None:
+    return proof if proof and proof.condition is sp.true else None
+
+
+def _planar(flow: Flow, e: Equilibrium, found: Equilibria) -> Certificate | None:
+    sites = limit_sets.sites(flow, found)
+    target = next(s for s in sites if s.equilibrium == e)
+    if limit_sets.repel(flow, [s for s in sites if s is not target]) is sp.false:
+        return None
+    if (trap := trapping.bounded(flow)) is None:
+        return None
+    acyclic = None if target.faces else dulac(flow, [e.point])
+    return limit_sets.lone_attractor(flow, target, sites, trap, acyclic)
