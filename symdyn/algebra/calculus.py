@@ -112,5 +112,10 @@ def antiderivative(
     found = guarded.run("integrate", f, x, seconds=4)
     if found.has(sp.Integral, sp.RootSum, sp.I, sp.Piecewise, sp.hyper, sp.meijerg):
         return None
+    # A new tangent brings jumps that f does not have, and a new radical may not be real.
+    radicands = (k.base for k in found.atoms(sp.Pow) - f.atoms(sp.Pow) if not k.exp.is_Integer)
+    constants = (u for u in radicands if x not in symbols_in(u))
+    if found.atoms(sp.tan) - f.atoms(sp.tan) or any(sign(u) != 1 for u in constants):
+        return None
     own = f.atoms(sp.log)
     return found.xreplace({k: log(k.args[0]) for k in found.atoms(sp.log) - own})

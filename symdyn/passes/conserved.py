@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -20,13 +20,12 @@ from symdyn.algebra.quadrature import without_bars
 from symdyn.errors import ModelError
 from symdyn.model import Model
 from symdyn.passes.integral_methods import divergence, logarithms, methods
-from symdyn.passes.integral_search import Search, minus_signs, positive, weighted
+from symdyn.passes.integral_search import Search
 from symdyn.passes.results import Listing
 from symdyn.passes.setting import parameter_region
 from symdyn.printing.printable import Printable
 from symdyn.steps import Certainty, Step, equation, step
 
-_MAX_ORDERINGS = 8
 _SPECIAL_SECONDS = 10.0
 
 
@@ -97,13 +96,7 @@ def _search(model: Model, known: Sequence[sp.Expr] = ()) -> tuple[list[Conserved
 
     for h in known:
         search.known += [h] if is_new(h) else []
-    try:
-        for law in (law for law in linear_laws(model) if is_new(law.expr)):
-            found.append(law)
-            search.known.append(law.expr)
-    except GaveUp as reason:
-        reasons[str(reason)] = None
-    for method in methods(search) if model.kind != "delay" else ():
+    for method in methods(model.kind):
         candidates = method(search)
         try:
             while len(search.known) < most and (c := next(candidates, None)):
@@ -119,30 +112,6 @@ def _search(model: Model, known: Sequence[sp.Expr] = ()) -> tuple[list[Conserved
         except Undefined:
             reasons["a trial function is undefined after one step"] = None
     return found, [step(f"The search was cut short, because {reason}.") for reason in reasons]
-
-
-def linear_laws(model: Model) -> Iterator[Conserved]:
-    """Yield weighted sums of the states, those without minus signs first: they are totals."""
-    region = parameter_region(model)
-    # A delayed state is not the present one, so a delay equation's residuals will not do.
-    rates = [region.lowered(f) for f in (model.residuals if model.kind == "map" else model.rhs)]
-    rows = matrices.linear_relations(rates, {*model.states, model.time})
-    laws: dict[sp.Expr, None] = {}
-    for shift in range(min(len(rates), _MAX_ORDERINGS)):
-        states = model.states[shift:] + model.states[:shift]
-        basis = matrices.nullspace([row[shift:] + row[:shift] for row in rows])
-        for weights in map(matrices.without_fractions, basis):
-            laws[positive(weighted(zip(states, weights, strict=True)))] = None
-        if len(basis) < 2:
-            break
-    cancel = (
-        "the changes in one step cancel" if model.kind == "map" else "the rates of change cancel"
-    )
-    for law in sorted(laws, key=lambda h: (minus_signs(h), size(h))):
-        said = step(
-            f"In the following combination of the states {cancel}, so it is constant:", shows=[law]
-        )
-        yield Conserved(law, (said,), model)
 
 
 def _special(general: ConservedQuantities) -> SpecialQuantities:

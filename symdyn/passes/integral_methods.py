@@ -9,24 +9,63 @@ import sympy as sp
 
 from symdyn.algebra import matrices
 from symdyn.algebra.ansatz import Ansatz, Term, last_in_terms_of_others, monomials, times
-from symdyn.algebra.calculus import antiderivative
 from symdyn.algebra.elementary import differentiate, symbols_in
 from symdyn.algebra.forms import factorise, is_zero, shortest, size
 from symdyn.algebra.quadrature import integral, potential
 from symdyn.algebra.ring import kernels
+from symdyn.model import Kind
 from symdyn.passes import linearisation
-from symdyn.passes.integral_search import MAX_TERMS, Candidate, Search, Weights, weighted
+from symdyn.passes.integral_search import (
+    MAX_TERMS,
+    Candidate,
+    Search,
+    Weights,
+    minus_signs,
+    positive,
+    weighted,
+)
 from symdyn.steps import Rate, Step, equation, listed, step
 
 _MAX_LISTED = 8
+_MAX_ORDERINGS = 8
 _FEW_TERMS = 40
 
 
-def methods(search: Search) -> Sequence[Callable[[Search], Iterator[Candidate]]]:
+def methods(kind: Kind) -> Sequence[Callable[[Search], Iterator[Candidate]]]:
     """Return the methods that suit a model, those with the shortest derivations first."""
-    if search.is_map:
-        return by_ansatz, by_densities
-    return by_hamiltonian, by_separation, by_ansatz, by_densities, by_integrating_factor
+    if kind == "flow":
+        return (
+            by_sums,
+            by_hamiltonian,
+            by_separation,
+            by_ansatz,
+            by_densities,
+            by_integrating_factor,
+        )
+    return (by_sums, by_ansatz, by_densities) if kind == "map" else (by_sums,)
+
+
+def linear_laws(search: Search) -> list[sp.Expr]:
+    """Return weighted sums of the states, those without minus signs first: they are totals."""
+    rates = [f - x if search.is_map else f for x, f in search.field.items()]
+    # With the time among the variables, a delayed state differs from the present one.
+    rows = matrices.linear_relations(rates, {*search.states, search.model.time})
+    laws: dict[sp.Expr, None] = {}
+    for shift in range(min(len(rates), _MAX_ORDERINGS)):
+        states = search.states[shift:] + search.states[:shift]
+        basis = matrices.nullspace([row[shift:] + row[:shift] for row in rows])
+        for weights in map(matrices.without_fractions, basis):
+            laws[positive(weighted(zip(states, weights, strict=True)))] = None
+        if len(basis) < 2:
+            break
+    return sorted(laws, key=lambda h: (minus_signs(h), size(h)))
+
+
+def by_sums(search: Search) -> Iterator[Candidate]:
+    changes = "changes in one step" if search.is_map else "rates of change"
+    for law in linear_laws(search):
+        said = f"The {changes} cancel in this combination of the states:"
+        yield Candidate(law, (step(said, shows=[equation(search.name, law)]),))
 
 
 def logarithms(polynomials: Sequence[sp.Expr]) -> list[Term]:
@@ -53,9 +92,7 @@ def by_hamiltonian(search: Search) -> Iterator[Candidate]:
         for masses in map(matrices.without_fractions, matrices.nullspace(rows)):
             pairs = [(c, w) for c, w in zip(masses, forms, strict=True) if c != 0]
             gradient = {x: c * slope for c, w in pairs for x, slope in w.items()}
-            h = potential(
-                gradient, lambda g, x: antiderivative(g, x, search.log, search.inside.sign)
-            )
+            h = potential(gradient, search.integrate)
             if h is not None and (weights := search.weights(h)):
                 h = weighted(weights.items())
                 said = step(
@@ -77,10 +114,7 @@ def by_separation(search: Search) -> Iterator[Candidate]:
             continue
         if not search.ansatz.is_new_direction({x: sides[0], y: -sides[1]}, search.smooth_known()):
             continue
-        left, right = (
-            antiderivative(side, v, search.log, search.inside.sign)
-            for side, v in zip(sides, (x, y), strict=True)
-        )
+        left, right = map(search.integrate, sides, (x, y))
         if left is None or right is None:
             continue
         h = search.written(search.weights(left - right))
@@ -228,7 +262,13 @@ def _with_factor(search: Search, factor: sp.Expr) -> Iterator[Candidate]:
             said = step(
                 *("Multiplied by the integrating factor ", factor, " the flow has no divergence."),
                 *(" So ", shortest(-factor * g), " and ", shortest(factor * f)),
-                *(" are the derivatives of one function in ", x, " and ", y, ", which gives"),
+                *(
+                    " are the derivatives of one function in ",
+                    x,
+                    " and ",
+                    y,
+                    ". It is constant, and so is",
+                ),
                 shows=[equation(search.name, h)],
             )
             yield Candidate(h, (said,))

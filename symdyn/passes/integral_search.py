@@ -9,8 +9,9 @@ from functools import cached_property
 
 import sympy as sp
 
-from symdyn.algebra import matrices
+from symdyn.algebra import budget, matrices
 from symdyn.algebra.ansatz import Ansatz, Term, monomials, times
+from symdyn.algebra.calculus import antiderivative
 from symdyn.algebra.darboux import darboux_polynomials
 from symdyn.algebra.elementary import Undefined, differentiate, logarithm, substitute, symbols_in
 from symdyn.algebra.forms import factorise, is_zero, shortest, size, tidied
@@ -22,6 +23,7 @@ from symdyn.steps import Rate, Step, equation, step, unused
 
 MAX_TERMS = 75  # in one ansatz
 _MAX_DEGREE = 6
+_INTEGRAL_SECONDS = 1.5  # short, because every summary of a model runs this search
 _MAX_SHOWN = 120  # marks in a check that is written out
 
 Weights = Mapping[sp.Expr, sp.Expr]
@@ -118,6 +120,10 @@ class Search:
     def log(self, u: sp.Expr) -> sp.Expr:
         return sp.log(self.absolute(u))
 
+    def integrate(self, f: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+        with budget.limited(_INTEGRAL_SECONDS):
+            return antiderivative(f, x, self.log, self.inside.sign)
+
     def weights(self, h: sp.Expr) -> Weights:
         """Split a sum into its terms in the states, each with its coefficient."""
         found: dict[sp.Expr, sp.Expr] = {}
@@ -142,7 +148,7 @@ class Search:
 
     def shortened(self, h: sp.Expr) -> sp.Expr:
         """Add or subtract a known quantity, if that gives a shorter one."""
-        terms = self.weights(h).keys()
+        terms = self.weights(h).keys() - {*self.states}  # totals are left as they are
         like = (old for old in self.known if terms & self.weights(old).keys() and not kernels(old))
         sums = (self.weights(h + sign * old) for old in like for sign in (1, -1))
         return min([h, *map(self.written, filter(None, sums))], key=size)

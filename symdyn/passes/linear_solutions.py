@@ -202,3 +202,15 @@ def with_angles(expr: sp.Expr, case: Case, region: Region) -> sp.Expr:
         side = 1 if region.sign(sin) == 1 else sp.sign(sin)
         values[angle] = side * sp.acos(shortest(cos))
     return expr.xreplace(values)
+
+
+def with_one_power(value: sp.Expr, case: Case, time: sp.Symbol) -> sp.Expr:
+    """In a quotient, only the ratio of two real multipliers matters."""
+    if len(case.eigenvalues) != 2 or case.angles or case.first:
+        return value
+    options, power = [value], sp.Dummy()
+    for a, b in itertools.permutations(case.eigenvalues):
+        powers = {shortest(a) ** time: power, shortest(b) ** time: sp.S.One}
+        if a != 1 != b and not (divided := value.xreplace(powers)).has(time):
+            options.append(shortest(divided).xreplace({power: shortest(a / b) ** time}))
+    return min(options, key=size)

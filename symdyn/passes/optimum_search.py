@@ -62,7 +62,7 @@ class Optimum(Printable):
         if self.attained:
             place: Phrase = ("at ", valued(p, at), ", where ", state)
             if not self.condition.free_symbols.isdisjoint([p, *self.point]):
-                place = ("where ", state) if at == p else place
+                place = ("where ", state) if at == p else place[:2]
             elif at.has(p, *self.point):
                 place = ("wherever ", state, " is feasible and stable")
             subject = f"{'the' if given else 'The'} {best} value of ", self._expression

@@ -17,7 +17,9 @@ from symdyn.algebra.elementary import compare, differentiate, restrictions, subs
 from symdyn.algebra.forms import factorise, is_zero, shortest, size, tidied
 from symdyn.algebra.region import Region
 from symdyn.model import Model
-from symdyn.passes.conserved import conserved_quantities, linear_laws
+from symdyn.passes.conserved import conserved_quantities
+from symdyn.passes.integral_methods import linear_laws
+from symdyn.passes.integral_search import Search
 from symdyn.passes.results import Frozen
 from symdyn.passes.setting import parameter_region, state_conditions
 from symdyn.printing.printable import Printable
@@ -60,10 +62,10 @@ def reduced(model: Model) -> Reduction:
     with budget.limited(budget.DEFAULT_SECONDS):
         try:
             laws: list[sp.Expr] = []
-            for q in list(linear_laws(model)) or conserved_quantities(model):
-                solvable = any(_solved(q.expr, x, inside) is not None for x in model.states)
-                if solvable and are_independent([*laws, q.expr], model.states):
-                    laws.append(q.expr)
+            for law in linear_laws(Search(model)) or (q.expr for q in conserved_quantities(model)):
+                solvable = any(_solved(law, x, inside) is not None for x in model.states)
+                if solvable and are_independent([*laws, law], model.states):
+                    laws.append(law)
             totals = _totals(laws[: len(model.states) - 1], model)
             choices = itertools.islice(_choices(totals, model.states, inside), _MAX_CHOICES)
             best = min(choices, key=lambda c: _length(model, c, inside), default=None)

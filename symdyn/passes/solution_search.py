@@ -17,7 +17,7 @@ from symdyn.algebra.refutation import is_identity
 from symdyn.algebra.ring import Ring, kernels
 from symdyn.algebra.shortening import on_surface, shorten
 from symdyn.model import Model
-from symdyn.passes.linear_solutions import Case, LinearSystem, summed, with_angles
+from symdyn.passes.linear_solutions import Case, LinearSystem, summed, with_angles, with_one_power
 from symdyn.passes.results import Frozen
 from symdyn.passes.scalar_solutions import Scalar, by_start
 from symdyn.passes.setting import parameter_region, state_conditions
@@ -75,8 +75,10 @@ def initial_values(model: Model) -> dict[sp.Symbol, sp.Symbol]:
     taken |= {name[:-1] + "_0" for name in taken if name.endswith("0")}  # N0 is printed alike
     found = {}
     for x in model.states:
-        stem = x.name if x.name[-1].isdigit() and "lag" not in x.name else x.name + "_"
-        names = (stem + "0" * k for k in itertools.count(1))
+        name, dots, rest = x.name.partition("_d")
+        name, dots = (name, dots + rest) if rest.lstrip("d") == "ot" else (x.name, "")
+        stem = name if name[-1].isdigit() and "lag" not in name else name + "_"
+        names = (stem + "0" * k + dots for k in itertools.count(1))
         found[x] = sp.Symbol(next(name for name in names if name not in taken))
         taken.add(found[x].name)
     return found
@@ -212,7 +214,7 @@ class Solver:
             above, below = (summed(modes, self.time) for modes in case.modes)
             value = min(shortest(above / below), above / below, key=size)
             if self.is_map:
-                value = _with_one_power(value, case, self.time)
+                value = with_one_power(value, case, self.time)
             value = by_start(value, self.initial[x])
             self._check({x: value}, case)
             value, below = (with_angles(e, case, self.parameters) for e in (value, below))
@@ -314,15 +316,3 @@ class Solver:
             if not kernels(p)
         )
         return tuple(dict.fromkeys(c for c in found if c is not sp.false))
-
-
-def _with_one_power(value: sp.Expr, case: Case, time: sp.Symbol) -> sp.Expr:
-    """In a quotient, only the ratio of two real multipliers matters."""
-    if len(case.eigenvalues) != 2 or case.angles or case.first:
-        return value
-    options, power = [value], sp.Dummy()
-    for a, b in itertools.permutations(case.eigenvalues):
-        powers = {shortest(a) ** time: power, shortest(b) ** time: sp.S.One}
-        if a != 1 != b and not (divided := value.xreplace(powers)).has(time):
-            options.append(shortest(divided).xreplace({power: shortest(a / b) ** time}))
-    return min(options, key=size)

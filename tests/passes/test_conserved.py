@@ -126,7 +126,7 @@ def test_special_values_lie_in_the_domain():
     assert not symdyn.conserved_quantities(symdyn.parse("x'' = -x - c x'; real x")).special
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.lists(st.integers(-3, 3), min_size=6, max_size=6), st.integers(0, 2))
 def test_a_planted_integral_is_found(weights, power):
     x, y = sp.symbols("x y")

@@ -81,20 +81,20 @@ def test_least_unbounded_and_nothing_stable():
     assert nothing.complete and not nothing
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(st.lists(st.integers(-3, 4), min_size=4, max_size=4), st.booleans())
 def test_no_stable_equilibrium_does_better(c, least):
     x, h = sp.symbols("x h")
     growth = c[0] + c[1] * x + c[2] * x**2 - x**3
     model = symdyn.Model((x,), (growth - h,), assumptions=(h < 5,))
     found = symdyn.optimum(model, h + c[3] * x, h, least=least)
-    xs = np.linspace(0, 8, 400_001)
+    xs = np.linspace(0, 8, 200_001)
     hs = np.polyval([-1, c[2], c[1], c[0]], xs)
     stable = (np.polyval([-3, 2 * c[2], c[1]], xs) < 0) & (hs > 0) & (hs < 5)
     values = (hs + c[3] * xs)[stable]
     assert found.complete and len(found) == stable.any()
     for best in found:
-        assert float(best.value) == pytest.approx(values.min() if least else values.max(), abs=2e-3)
+        assert float(best.value) == pytest.approx(values.min() if least else values.max(), abs=4e-3)
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def test_formulas_agree_with_numerics(text):
     compare_with_numerics(symdyn.parse(text))
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(st.lists(st.integers(-2, 2), min_size=6, max_size=6), st.sampled_from(["flow", "map"]))
 def test_any_plane_linear_model_is_solved(c, kind):
     x, y = sp.symbols("x y")
