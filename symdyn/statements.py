@@ -14,6 +14,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.errors import ModelError
 
 DIFF, LIMIT = sp.Function("<diff>"), sp.Function("<limit>")
+COUNTED = ("feasible", "positive", "stable", "unstable")  # the words that `count` takes
 INFINITY = sp.Symbol("<oo>")
 
 
@@ -34,6 +35,8 @@ class Claim:
     label: str
     erratum: bool  # it is expected to fail
     kind: str
+    variety: tuple[str, ...]  # of a bifurcation: any criticality, and then its kind
+    period: sp.Expr  # the claim is about a map's iterate, unless this is 1
     terms: tuple[sp.Basic, ...]
     scaled: bool
     values: tuple[tuple[sp.Symbol, sp.Expr], ...]  # of parameters, or a point's coordinates

@@ -9,13 +9,16 @@ from functools import lru_cache
 import flint
 import sympy as sp
 from flint import arb, fmpq, fmpq_poly
+from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.forms import is_zero
+from symdyn.algebra.forms import collect, is_zero
+from symdyn.algebra.ring import Ring, leaves, rational
 
 _METHODS = frozenset(
     {"exp", "log", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth"}
     | {"sech", "csch", "asin", "acos", "atan", "asinh", "acosh", "atanh"}
 )
+_SIGNS = {">": (1,), ">=": (1,), "<": (-1,), "<=": (-1,), "!=": (1, -1), "==": ()}
 
 
 class IsolatedRoot(sp.AtomicExpr):
@@ -143,3 +146,55 @@ def real_roots(coefficients: Sequence[sp.Rational]) -> list[sp.Expr]:
     _, integral = sp.PurePoly(top_down, sp.Symbol("_z")).clear_denoms(convert=True)
     # The public constructor isolates the roots again, slowly, and may rescale the variable.
     return [sp.CRootOf._new(integral, i) for i in range(len(_real_roots(top_down, 64)))]
+
+
+def holds(condition: Boolean, point: Mapping[sp.Symbol, sp.Expr]) -> bool | None:
+    """Evaluate a condition quickly at a point. None means that it lies too near a border to tell.
+
+    A comparison of numbers that are not real is false.
+    """
+
+    def truth(c: Boolean) -> bool | None:
+        if c.is_Relational:
+            gap = enclose(c.lhs, values) - enclose(c.rhs, values)
+            sign = ball_sign(gap) if gap.is_finite() else 2
+            return None if not sign else sign in _SIGNS[c.rel_op]
+        parts = [truth(part) for part in c.args]
+        if isinstance(c, sp.And | sp.Or) and isinstance(c, sp.Or) in parts:
+            return isinstance(c, sp.Or)
+        return None if None in parts else bool(c.func(*parts))
+
+    with flint.ctx.workprec(256):
+        values = {x: enclose(v, {}) for x, v in point.items()}
+        return truth(condition)
+
+
+def roots_at(p: sp.Expr, x: sp.Symbol, point: Mapping[sp.Symbol, sp.Rational]) -> list[sp.Expr]:
+    """Return in order the real roots of a polynomial in x, at rational values of the rest."""
+    values = [c.xreplace(point) for c in collect(p, x)]
+    found: list[sp.Expr] = []
+    for f, _ in fmpq_poly([fmpq(c.p, c.q) for c in values]).factor()[1]:
+        c = list(map(rational, f.coeffs()))
+        found += [-c[0] / c[1]] if len(c) == 2 else real_roots(c)
+    return sorted(found, key=lambda root: decimal(root) or 0)
+
+
+def minimal_form(constant: sp.Expr) -> sp.Expr:
+    """Write a rational function of one numbered root as a root of its own polynomial."""
+    roots = leaves(constant)
+    if len(roots) != 1 or not isinstance(next(iter(roots)), sp.CRootOf) or constant in roots:
+        return constant
+    ring = Ring([constant, z := sp.Dummy()])
+    ((i, relation),) = ring.relations.items()
+    factors = ring.polynomial(z - constant).resultant(relation, i).factor()[1]
+    terms = {int(m[ring.index[z]]): rational(c) for m, c in factors[0][0].terms()}
+    c = [terms.get(k, sp.S.Zero) for k in range(max(terms) + 1)]
+    if len(c) == 2:
+        return -c[0] / c[1]
+    if len(c) == 3 and max(map(abs, c)) < 10**20:
+        found = [(-c[1] + s * sp.sqrt(c[1] ** 2 - 4 * c[0] * c[2])) / (2 * c[2]) for s in (1, -1)]
+    else:
+        found = real_roots(c)
+    with flint.ctx.workprec(512):
+        near = [r for r in found if enclose(r, {}).overlaps(enclose(constant, {}))]
+    return near[0] if len(near) == 1 else constant

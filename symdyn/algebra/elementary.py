@@ -239,3 +239,14 @@ def square_root(expr: sp.Expr) -> sp.Expr:
         half = int(k / 2)
         outside, inside = outside * f**half, inside * f ** (k - 2 * half)
     return outside * sp.sqrt(min(shortest(inside), inside, key=size))
+
+
+def positive_root(expr: sp.Expr, sign: SignOracle) -> sp.Expr:
+    """Return the square root, with the square factors of known sign taken out of the radical."""
+    factored = factorise(expr)
+    outside, inside = sp.S.One, factored.constant
+    for p, k in factored.factors:
+        half = int(k / 2) if abs(k) > 1 and (known := sign(p)) else 0
+        outside *= (known * p) ** half if half else 1
+        inside *= p ** (k - 2 * half)
+    return outside * sp.sqrt(shortest(inside))

@@ -99,6 +99,12 @@ def nullspace(matrix: Sequence[Sequence[sp.Expr]]) -> list[list[sp.Expr]]:
     ]
 
 
+def inverse(matrix: sp.ImmutableMatrix) -> sp.ImmutableMatrix:
+    """Return the inverse of a matrix that is regular for generic values of its symbols."""
+    solutions = nullspace(matrix.row_join(-sp.eye(matrix.rows)).tolist())
+    return sp.ImmutableMatrix([v[: matrix.rows] for v in solutions]).T
+
+
 def linear_relations(
     exprs: Sequence[sp.Expr], variables: Collection[sp.Symbol]
 ) -> list[list[sp.Expr]]:

@@ -1,7 +1,8 @@
 """One place answers "is this positive, given that?" for every pass.
 
 The methods are tried cheapest first: the signs of factors' coefficients, a witness among sample
-points, a change of variables (`charts`), z3 (`smt`), and calculus in one variable.
+points, a change of variables (`charts`), a small cylindrical decomposition (`cells`), z3 (`smt`),
+and calculus in one variable.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra import calculus, charts, formulas, smt
+from symdyn.algebra import calculus, cells, charts, formulas, smt
 from symdyn.algebra.balls import constant_sign
 from symdyn.algebra.budget import GaveUp, checkpoint
 from symdyn.algebra.elementary import Undefined, compare, restrictions, substitute, symbols_in
@@ -291,7 +292,7 @@ class Region:
         return self._answer(f)[0]
 
     def method(self, condition: Boolean) -> str:
-        """Name the method that rules a condition out: "signs", "charts", "smt" or "calculus"."""
+        """Name the method that rules a condition out: "signs", or one of those of `_decide`."""
         f = self.formula(condition)
         return "signs" if f == FALSE else self._answer(f)[1]
 
@@ -310,7 +311,12 @@ class Region:
         return [fact for fact, held in facts.items() if held & linked or not held]
 
     def _decide(self, question: Formula) -> tuple[bool | None, str]:
-        methods = {"charts": self._by_charts, "smt": self._by_smt, "calculus": self._by_calculus}
+        methods = {
+            "charts": self._by_charts,
+            "cells": self._by_cells,
+            "smt": self._by_smt,
+            "calculus": self._by_calculus,
+        }
         for name, method in methods.items():
             try:
                 if (answer := method(question)) is not None:
@@ -326,6 +332,15 @@ class Region:
         refuted = all(charts.refutes(case, self.is_positive_generator) for case in cases)
         return False if refuted else None
 
+    def _by_cells(self, question: Formula) -> bool | None:
+        answer, point = cells.satisfiable(question, self.positive)
+        self._remember(point)
+        return answer
+
+    def _remember(self, point: Mapping[sp.Symbol, sp.Rational]) -> None:
+        if point:
+            self.samples.add(point, base=min(members(self.witnesses(TRUE)), default=0))
+
     def _by_smt(self, question: Formula) -> bool | None:
         length = formulas.length(question)
         if sum(defeat <= length for defeat in self._defeats) >= _MAX_DEFEATS:
@@ -337,8 +352,7 @@ class Region:
             raise
         if answer is None and not point:
             self._defeats.append(length)
-        if point:
-            self.samples.add(point, base=min(members(self.witnesses(TRUE)), default=0))
+        self._remember(point)
         return True if point and self.witnesses(question) else answer
 
     def _by_calculus(self, question: Formula) -> bool | None:

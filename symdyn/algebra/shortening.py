@@ -35,7 +35,7 @@ from symdyn.algebra.formulas import (
 from symdyn.algebra.phrasing import phrase
 from symdyn.algebra.region import Region, symbols_of
 from symdyn.algebra.ring import is_radical, kernels
-from symdyn.algebra.samples import members
+from symdyn.algebra.samples import Samples
 
 _ROUNDS = 8
 _MAX_ALTERNATIVES = 4
@@ -169,21 +169,27 @@ def _literals(f: Formula, region: Region) -> list[Formula]:
 def _guess(f: Formula, literals: list[Formula], region: Region) -> Formula | None:
     """Return a short formula that agrees with f at all the region's sample points."""
     yes, no = region.witnesses(f), region.witnesses(negation(f))
-    if not yes or not no:
-        return None
-    masks = {literal: region.samples.mask(literal) for literal in literals}
+    return separating(yes, no, literals, region.samples, _MAX_ALTERNATIVES) if yes and no else None
+
+
+def separating(
+    yes: int, no: int, literals: list[Formula], samples: Samples, most: int
+) -> Formula | None:
+    """Return a formula of at most `most` alternatives that tells two sets of points apart."""
+    masks = {literal: samples.mask(literal) for literal in literals}
     necessary = [a for a in literals if yes & masks[a] == yes]
     left = reduce(and_, (masks[a] for a in necessary), no)
     alternatives: list[Formula] = []
     while left and yes:
-        point = 1 << members(yes)[0]
+        checkpoint()
+        point = yes & -yes
         cube = _excluding(left, [a for a in literals if masks[a] & point], masks)
-        if cube is None or len(alternatives) == _MAX_ALTERNATIVES:
+        if cube is None or len(alternatives) == most:
             return None
         alternatives.append(cube)
-        yes &= ~region.samples.mask(cube)
+        yes &= ~samples.mask(cube)
     choice = any_of(alternatives) if left else TRUE
-    common = _excluding(no & region.samples.mask(choice), necessary, masks)
+    common = _excluding(no & samples.mask(choice), necessary, masks)
     return None if common is None else all_of([common, choice])
 
 

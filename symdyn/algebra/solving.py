@@ -10,7 +10,7 @@ polynomial in them that was taken to be non-zero is listed.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -90,12 +90,17 @@ def solve(
     region: Region,
     *,
     keep_last: bool = False,
+    reluctant: Collection[sp.Symbol] = (),
+    largest_only: bool = False,
 ) -> Solutions:
     """Return all real solutions at which the equations are defined, for parameters in `region`.
 
     With `keep_last`, a last equation in one unknown is left as a constraint unless it is linear.
+    The `reluctant` unknowns are solved for only when no other can be. With `largest_only`, the
+    parts of lower dimension at which the last equation's coefficient vanishes are left out.
     """
     solver = _Solver(tuple(unknowns), region.given(exact=unknowns), keep_last)
+    solver.reluctant, solver.largest_only = frozenset(reluctant), largest_only
     solver.taken |= {x.name for e in equations for x in symbols_in(e)}
     needs = dict.fromkeys(c for e in equations for c in restrictions(e))
     nonzero = tuple(c.lhs for c in needs if isinstance(c, sp.Ne))
@@ -108,6 +113,7 @@ class _Solver(Bookkeeper):
     def __init__(self, unknowns: tuple[sp.Symbol, ...], region: Region, keep_last: bool) -> None:
         super().__init__(unknowns, region)
         self.keep_last, self.abandoned = keep_last, False
+        self.reluctant, self.largest_only = frozenset[sp.Symbol](), False
         self.found: list[Solution] = []
         self.taken = {x.name for x in (*unknowns, *region.parameters)}
 
@@ -135,7 +141,7 @@ class _Solver(Bookkeeper):
         """Make the cheapest move that applies."""
         simple = sorted((e for e in case.equations if not e.is_Mul), key=size)
         products = [e for e in case.equations if e.is_Mul]
-        linear = min(self.linear(simple, case), key=lambda m: (not m.safe, m.cost), default=None)
+        linear = min(self.linear(simple, case), key=self.preference, default=None)
         if linear and len(self.holds(linear.equation)) == 1:
             return self.eliminate(case, linear)
         if products:
@@ -152,6 +158,13 @@ class _Solver(Bookkeeper):
             return self.eliminate(case, linear)
         steps = self.squares(case, simple) or self.reduce(case, simple)
         return steps or self.take_roots(case, [] if last else simple) or self.finish(case)
+
+    def preference(self, move: _Linear) -> tuple[object, ...]:
+        return (
+            move.x in self.reluctant and len(self.holds(move.equation)) > 1,
+            not move.safe,
+            move.cost,
+        )
 
     def linear(self, simple: list[sp.Expr], case: Case) -> Iterator[_Linear]:
         inner = {k for e in simple for k in kernels(e)}
@@ -193,6 +206,8 @@ class _Solver(Bookkeeper):
         if p != x and len(p.args) + (x not in p.args) > 2:
             said = step("Then ", self.vanishes(p), ", so ", equation(x, value), ".")
         main = (said, *self.explore(case.replacing(p, nonzero=(c,)), {x: value}))
+        if self.largest_only and len(case.equations) == 1:
+            return main
         return self.unless_zero(c, case, main, case.replacing(p, c, rest))
 
     def unless_zero(self, c: sp.Expr, case: Case, main: Steps, degenerate: Case) -> Steps:

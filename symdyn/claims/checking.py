@@ -12,12 +12,21 @@ import sympy as sp
 from symdyn.algebra import budget
 from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import Undefined
-from symdyn.claims import bifurcation_points, linear, points, propositions, scales, simulations
+from symdyn.claims import (
+    bifurcation_points,
+    counts,
+    linear,
+    points,
+    propositions,
+    scales,
+    simulations,
+)
 from symdyn.claims.context import Context
 from symdyn.claims.decimals import literally
 from symdyn.claims.outcome import Outcome, Refuted
 from symdyn.errors import ModelError, suggestion
 from symdyn.model import Model
+from symdyn.passes.cycles import iterate
 from symdyn.passes.results import Frozen, Listing
 from symdyn.passes.scaling import nondimensionalize
 from symdyn.printing.printable import Printable
@@ -38,10 +47,10 @@ _JUDGES: dict[str, Callable[..., Outcome]] = {
     "scaling": scales.scaling,
     "groups": scales.groups,
     "dimensions": scales.dimensions_claim,
-    "fold": bifurcation_points.fold_or_cusp,
-    "cusp": bifurcation_points.fold_or_cusp,
+    "bifurcation": bifurcation_points.bifurcation,
+    "regimes": counts.regimes,
+    "reproduction": linear.reproduction,
     "tends": simulations.simulated,
-    "hopf": bifurcation_points.hopf,
 }
 _OWN_NAMES = ("scaling", "dimensions", "charpoly")  # these bring in names of their own
 
@@ -138,9 +147,8 @@ class _Checker:
                 model = context.model
                 if claim.kind == "scaling" and not claim.erratum:
                     self.scaling = context, context.claim
-                if claim.kind not in _JUDGES:
-                    raise GaveUp(f"{claim.kind} bifurcations are not located")
                 judge = simulations.simulated if claim.run else _JUDGES[claim.kind]
+                judge = counts.proposition if counts.applies(context) else judge
                 outcome = context.noted(judge(context, *context.claim.terms))
         except Refuted as refuted:
             outcome = refuted.outcome
@@ -207,9 +215,9 @@ class _Checker:
             given=put(claim.given),
             iff=None if claim.iff is None else put(claim.iff),
         )
-        given = (
-            sp.true if claim.kind in ("fold", "cusp") else propositions.plain_part(resolved.given)
-        )
+        given = sp.true if claim.variety else propositions.plain_part(resolved.given)
+        if claim.period != 1 and (place is not None or claim.kind != "proposition"):
+            model = self._fixed.setdefault((id(model), claim.period), iterate(model, claim.period))
         fresh = Context(resolved, model, None if place is None else put(place), given)
         context = self._contexts.setdefault((id(model), fresh.place, given), fresh)
         context.claim = resolved

@@ -10,15 +10,23 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import calculus
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import Undefined, compare, differentiate, restrictions, substitute
-from symdyn.algebra.forms import tidied
+from symdyn.algebra.elementary import (
+    Undefined,
+    compare,
+    differentiate,
+    positive_root,
+    restrictions,
+    substitute,
+)
+from symdyn.algebra.forms import shortest, tidied
 from symdyn.algebra.refutation import is_identity
 from symdyn.algebra.region import Region
 from symdyn.algebra.shortening import shorten
 from symdyn.claims.decimals import equal, literally
 from symdyn.claims.outcome import Outcome, Refuted, all_hold, mismatch
 from symdyn.model import Model
-from symdyn.passes import linearisation
+from symdyn.passes import delays, linearisation
+from symdyn.passes.critical_delays import Threshold, threshold
 from symdyn.passes.equilibria import Equilibria, Equilibrium, at_point, equilibria
 from symdyn.passes.results import Frozen
 from symdyn.passes.setting import parameter_region, state_conditions
@@ -178,6 +186,13 @@ class Context:
         linear = linearisation.linearise(self.equilibrium, self.general_jacobian, self.region)
         return Spectrum(linear, self.model.kind, self.region)
 
+    @cached_property
+    def delayed(self) -> tuple[delays.DelayedLinearisation, Threshold]:
+        if self.model.kind != "delay":
+            raise self.claim.error("the model has no delay", "write a past state as N(t - T)")
+        linear = delays.linearise(self.model, self.equilibrium.point, self.region)
+        return linear, threshold(linear, self.region, self.model)
+
     def placed(self, expr: sp.Expr) -> sp.Expr:
         """Put in the point's coordinates, if the claim has a point."""
         return substitute(expr, self.point, self.region.sign) if self.point else expr
@@ -192,9 +207,24 @@ class Context:
             expr.xreplace(rates | quantities).replace(DIFF, _derivative).replace(LIMIT, self._limit)
         )
         worked = worked.xreplace({INFINITY: sp.oo})
-        return worked if worked.is_infinite else self.placed(worked)
+        if worked.is_infinite:
+            return worked
+        return self.alike(self.placed(worked)) if resting else self.placed(worked)
+
+    def alike(self, expr: sp.Expr) -> sp.Expr:
+        """Write each root and arccosine in the form that a critical delay's has."""
+        sign = self.region.sign
+        roots = expr.replace(
+            lambda e: e.is_Pow and abs(e.exp) == sp.S.Half and not decimals_in(e),
+            lambda e: positive_root(e.base, sign) ** (2 * e.exp),
+        )
+        return roots.replace(sp.acos, lambda u: sp.acos(shortest(u)))
 
     def _quantity(self, name: str) -> sp.Expr:
+        if name in ("critical delay", "frequency"):
+            if len(onsets := self.delayed[1].onsets) != 1:
+                raise GaveUp("no single first crossing is known")
+            return onsets[0].frequency if name == "frequency" else onsets[0].delay
         m = self.general_jacobian
         rows = {"multiplier": 1, "discriminant": 2}.get(name, m.rows)
         if m.rows != rows:

@@ -10,9 +10,9 @@ from symdyn.algebra.elementary import compare
 from symdyn.algebra.shortening import shorten
 from symdyn.claims.context import Context
 from symdyn.passes import delays
-from symdyn.passes.centre_manifold import zero_eigenvalue
+from symdyn.passes.centre_manifold import attracting, reduction
 
-QUANTITIES = ("trace", "det", "discriminant", "multiplier", "oo")
+QUANTITIES = ("trace", "det", "discriminant", "multiplier", "oo", "critical delay", "frequency")
 OF_THE_POINT = ("feasible", "positive")
 
 
@@ -23,7 +23,7 @@ def meaning(name: str, context: Context) -> Boolean:
         return context.feasible
     if name == "positive":
         return sp.And(context.real, *(compare(v, ">") for v in point.values()))
-    if context.model.kind == "delay" and name in ("stable", "unstable"):
+    if context.model.kind == "delay" and name in ("stable", "unstable", "stable for all delays"):
         return _with_a_delay(name, context)
     found = _of_the_spectrum(name, context)
     if found is None:
@@ -32,9 +32,11 @@ def meaning(name: str, context: Context) -> Boolean:
 
 
 def _with_a_delay(name: str, context: Context) -> Boolean:
-    linear = delays.linearise(context.model, context.equilibrium.point, context.region)
-    stable = delays.stable(linear, context.region)[0]
-    if name == "stable":
+    linear, threshold = context.delayed
+    stable = threshold.for_all_delays if name.endswith("delays") else threshold.stable
+    if stable is None:
+        raise GaveUp(threshold.obstacle)
+    if name != "unstable":
         return stable
     # What is not stable has a growing root, unless a root stays on the border throughout.
     at_zero = linear.characteristic(z := sp.Dummy()).xreplace({z: sp.S.Zero})
@@ -45,12 +47,14 @@ def _with_a_delay(name: str, context: Context) -> Boolean:
 
 
 def _is_open(linear: delays.DelayedLinearisation, context: Context) -> bool:
-    """Whether a scalar equation is off the border at which a pair of roots crosses."""
+    """Whether the equation is off the border at which a pair of roots crosses."""
     lags = sp.Tuple(*linear.delayed).free_symbols
     others = sp.Tuple(linear.present, *linear.delayed.values()).free_symbols
-    return linear.present.rows == 1 and (
-        bool(lags - others) or not any(map(any, linear.delayed.values()))
-    )
+    if linear.present.rows > 1:  # then a factor with no delay may be a centre
+        return bool(lags - others) and all(
+            f.delayed or len(f.present) == 2 for f in linear.factors()
+        )
+    return bool(lags - others) or not any(map(any, linear.delayed.values()))
 
 
 def _of_the_spectrum(name: str, context: Context) -> Boolean | None:
@@ -59,6 +63,10 @@ def _of_the_spectrum(name: str, context: Context) -> Boolean | None:
         return s.sink
     if name == "unstable":
         return s.unstable if s.degenerate else s.growing
+    if name == "attracting":
+        return _attracting(context)
+    if name == "stable for all delays":
+        raise context.claim.error("the model has no delay", "say stable")
     if s.degenerate:
         return None
     if name in ("node", "spiral"):
@@ -95,12 +103,24 @@ def _beyond_linearisation(name: str, context: Context) -> Boolean | None:
         return sp.true if name == "isolated" else sp.false
     if name == "neutrally stable" and s.unstable is sp.true:
         return sp.false
-    if (centre := zero_eigenvalue(e, s)) is None:
+    centre = reduction(context.model, e.point, s)
+    if centre.family != "steady" or not context.region.implies(centre.others_hyperbolic):
         return None
-    if context.region.implies(compare(centre.quadratic, "!=")):
-        return compare(centre.quadratic, "==" if name == "neutrally stable" else "!=")
+    if context.region.implies(compare(centre.coefficient, "!=")):
+        return (
+            sp.true
+            if name == "isolated" or (name == "saddle-node" and centre.order % 2 == 0)
+            else sp.false
+        )
     moving = any(v.free_symbols.intersection(e.point) for v in e.point.values())
     if not moving or (context.region.condition.has(sp.Eq) and context.given.has(*e.point)):
         return None
     # On a curve of equilibria the centre manifold is the curve itself.
-    return centre.attracting if name == "neutrally stable" else sp.false
+    return centre.others_stable if name == "neutrally stable" else sp.false
+
+
+def _attracting(context: Context) -> Boolean | None:
+    s, point = context.spectrum, context.equilibrium.point
+    if not s.degenerate and shorten(s.marginal, s.region) is sp.false:
+        return s.sink  # the starts that a saddle attracts fill no part of the domain
+    return attracting(context.model, point, reduction(context.model, point, s), context.region)[0]

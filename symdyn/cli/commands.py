@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -20,19 +21,27 @@ from symdyn.errors import ModelError, SymdynError
 @options.model
 @options.values
 @options.scales
+@options.choices
 @click.option("--steps", is_flag=True, help="Show the derivation too.")
 @click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 def analyze(
-    source: str, values: dict[str, str], scales: dict[str, str], steps: bool, as_json: bool
+    source: str,
+    values: dict[str, str],
+    scales: dict[str, str],
+    steps: bool,
+    as_json: bool,
+    **choices: Any,
 ) -> None:
-    """Print a model's equilibria, stability, folds and conserved quantities."""
+    """Print a model's equilibria, stability, bifurcations and conserved quantities."""
     with progress() as stage:
         from symdyn.reporting.data import to_data
         from symdyn.reporting.sections import document
         from symdyn.reporting.study import Study
         from symdyn.reporting.terminal import to_text
 
-        study = Study(options.read(source, values), scales=scales, scaled=False, progress=stage)
+        study = Study(
+            options.read(source, values), scales=scales, scaled=False, progress=stage, **choices
+        )
         if as_json:
             output = json.dumps(to_data(study), indent=2)
         else:
@@ -45,6 +54,7 @@ def analyze(
 @options.model
 @options.values
 @options.scales
+@options.choices
 @click.option(
     "--scaled/--unscaled",
     default=None,
@@ -61,6 +71,7 @@ def report(
     scaled: bool | None,
     output: Path | None,
     no_figures: bool,
+    **choices: Any,
 ) -> None:
     """Write lecture notes on a model, or on all those in a folder, with every step."""
     with progress() as stage:
@@ -69,7 +80,7 @@ def report(
         from symdyn.reporting.study import Study
 
         models = {name: options.read(name, values) for name in options.sources(source)}
-        stem = options.stem(source)
+        stem = options.stem(source) + "-report" * source.lower().endswith(".tex")
         targets = (
             [output] if output else [Path(f"{stem}.tex"), *[Path(f"{stem}.pdf")] * files.has_tex()]
         )
@@ -84,6 +95,7 @@ def report(
                 scaled=scaled,
                 figures=not no_figures,
                 progress=partial(_within, stage, prefix),
+                **choices,
             )
             notes = document(study)
             documents.append(

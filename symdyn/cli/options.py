@@ -47,6 +47,42 @@ scales = click.option(
     help="Choose the scale of a state or of time, as in N=K or t=1/r. May be repeated.",
 )
 
+_CHOICES = (
+    click.option(
+        "--vary",
+        "varied",
+        multiple=True,
+        metavar="NAME",
+        help="Find the bifurcations in this parameter. May be repeated.",
+    ),
+    click.option(
+        "--period",
+        type=click.IntRange(min=1),
+        metavar="K",
+        help="Find a map's orbits of this period.",
+    ),
+    click.option(
+        "--infected",
+        default="",
+        metavar="STATES",
+        help="Find R0 for these infected states, as in E,I.",
+    ),
+    click.option(
+        "--new-infections",
+        multiple=True,
+        metavar="STATE=TERM",
+        callback=assignments,
+        help="Count this term as the new infections of a state. May be repeated.",
+    ),
+)
+
+
+def choices(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options that a study takes under the same names."""
+    for option in reversed(_CHOICES):
+        command = option(command)
+    return command
+
 
 def output(description: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     path = click.Path(path_type=Path)
@@ -56,12 +92,13 @@ def output(description: str) -> Callable[[Callable[..., Any]], Callable[..., Any
 def read(source: str, fixed: dict[str, str]) -> Model:
     """Return the model that is named, or the one that the explorer put in the context."""
     from symdyn import reading
+    from symdyn.reading.limits import read_bounded
 
     context = click.get_current_context(silent=True)
     if context and context.obj is not None:
         found: Model = context.obj
     elif source == "-":
-        found = reading.parse(reading.decode(sys.stdin.buffer.read()), "standard input")
+        found = reading.parse(reading.decode(read_bounded(sys.stdin.buffer)), "standard input")
     else:
         found = reading.load(source)
     return found.subs(fixed) if fixed else found
@@ -85,11 +122,21 @@ def stem(source: str) -> str:
     return "model" if source == "-" else Path(os.path.abspath(source)).stem or "models"
 
 
+def _is_source(target: Path, source: str) -> bool:
+    try:
+        read = (
+            os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(os.path.expanduser(source))
+        )
+        return target.is_file() and os.path.samestat(read, target.stat())
+    except (OSError, ValueError):  # it is an example, or a stream that is no file
+        return False
+
+
 def protect(target: Path, source: str, *, named: bool) -> None:
     """Refuse to write over the model, or over any other file of the user's that is not `named`."""
     from symdyn.reporting.files import is_ours
 
-    if target.exists() and Path(source).exists() and target.samefile(source):
+    if _is_source(target, source):
         raise ModelError(f"{target} is the model itself", hint="choose another name with -o")
     if not named and target.exists() and not is_ours(target):
         hint = f"choose another name with -o, or replace it with -o {target}"

@@ -85,6 +85,8 @@ def valued(*terms: sp.Basic) -> Chain:
     last, equal = terms[-1], ("=",) * (len(terms) - 1)
     is_matrix = isinstance(last, sp.MatrixBase)
     parts = list(last) if is_matrix or isinstance(last, sp.Tuple) else [last]
+    if not last.free_symbols and last.has(sp.Float):
+        return Chain(terms, (*equal[1:], "≈") if equal else ())
     simple = all(p.is_Rational and p.q < 100 for p in parts)
     if last.free_symbols or simple or (is_matrix and not is_unwieldy(last)):
         return Chain(terms, equal)

@@ -16,7 +16,7 @@ from symdyn.algebra.ring import kernels
 from symdyn.algebra.shortening import shorten
 from symdyn.model import Model
 from symdyn.partials import is_unspecified
-from symdyn.passes import delays, linearisation, stability_steps
+from symdyn.passes import critical_delays, delays, linearisation, stability_steps
 from symdyn.passes.equilibria import Equilibria, Equilibrium, described, equilibria, region_of
 from symdyn.passes.results import Frozen, Listing, when
 from symdyn.passes.setting import parameter_region
@@ -181,14 +181,17 @@ def _analyse_delay(result: Stability) -> Stability:
         linear = delays.linearise(e.model, e.point, region)
         result = replace(result, charpoly=linear.characteristic(result.variable))
         steps.append(step("The characteristic equation is", shows=[equation(result.charpoly, 0)]))
-        stable, reasons = delays.stable(linear, region)
+        threshold = critical_delays.threshold(linear, region, e.model)
+        steps += threshold.steps
+        if (stable := threshold.stable) is None:
+            raise GaveUp(threshold.obstacle)
     except Undefined:
         return _undecided(result, "the model is not differentiable there", steps)
     except GaveUp as reason:
         return _undecided(result, str(reason), steps)
     both = e.feasible & stable
     unstable = sp.false if stable is sp.true else None
-    steps += [*reasons, stability_steps.conclusion(e, stable, unstable, both)]
+    steps.append(stability_steps.conclusion(e, stable, unstable, both))
     return replace(
         result, stable=stable, feasible_and_stable=both, unstable=unstable, steps=tuple(steps)
     )

@@ -99,6 +99,7 @@ def _reason(impossible: Boolean, region: Region) -> Phrase:
         return (", since ", Chain((sp.exp(u), 1 + u), ("≥",)), " for all ", u)
     reasons = {
         "charts": ", given the conditions for feasibility",
+        "cells": ", by an exact decision procedure for polynomial inequalities",
         "smt": ", by an exact decision procedure for polynomial inequalities",
         "calculus": ", as its derivative and limits show",
     }

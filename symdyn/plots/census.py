@@ -16,7 +16,8 @@ from symdyn.algebra import budget
 from symdyn.algebra.forms import polynomial_degree
 from symdyn.model import Model
 from symdyn.numerics.field import Array, Field, Function, compiled, stacked
-from symdyn.passes.bifurcations import Bifurcation, bifurcations
+from symdyn.passes.bifurcation_results import Bifurcation
+from symdyn.passes.bifurcations import bifurcations
 from symdyn.passes.equilibria import Equilibrium, equilibria
 from symdyn.plots import sweeps
 from symdyn.steps import Certainty
@@ -142,7 +143,8 @@ class Census:
         """The folds and cusps that are proved, and have formulas."""
         with budget.limited(_SECONDS):
             found = bifurcations(self.model)
-        return tuple(b for b in found if b.certainty is Certainty.PROVED and (b.at or b.curve))
+        folds = (b for b in found if b.kind in ("fold", "cusp"))
+        return tuple(b for b in folds if b.certainty is Certainty.PROVED and (b.at or b.curve))
 
 
 @functools.lru_cache(maxsize=8)

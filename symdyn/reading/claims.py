@@ -15,7 +15,7 @@ from symdyn.reading.dynamics import Dynamics
 from symdyn.reading.equations import with_primes
 from symdyn.reading.expressions import located
 from symdyn.reading.syntax import Node
-from symdyn.statements import DIFF, INFINITY, LIMIT, Claim, Run, rate, word
+from symdyn.statements import COUNTED, DIFF, INFINITY, LIMIT, Claim, Run, rate, word
 
 _SYNONYMS = {
     "tr": "trace",
@@ -37,13 +37,15 @@ def read_claim(tree: Node, model_scope: Dynamics) -> Claim:
     (statement,) = (n for n in tree.children if n.kind not in ("setting", "only_if", "exactly_if"))
     clauses = [c for n in tree.children for c in (n.children if n.kind == "setting" else [n])]
     values: list[tuple[sp.Symbol, sp.Expr]] = []
-    given, iff, point, run = sp.true, None, None, None
+    given, iff, point, run, period = sp.true, None, None, None, sp.S.One
     for clause in clauses:
         if clause.kind in ("restriction", "only_if"):
             given &= scope.truth(clause[0])
         elif clause.kind == "run":
             extras = {n.kind: scope.value(n[0]) for n in clause.children[1:]}
             run = Run(scope.point(clause[0]), extras.get("after"), extras.get("euler"))
+        elif clause.kind == "period":
+            period = scope.value(clause[0])
         elif clause.kind == "exactly_if":
             if statement.kind not in ("proposition", "bifurcation"):
                 raise clause.error(f"'{statement.kind}' cannot be followed by 'iff'", "use 'if'")
@@ -64,7 +66,9 @@ def read_claim(tree: Node, model_scope: Dynamics) -> Claim:
         text=" ".join(tree.source.text[tree[0].start : tree.end].replace("\\", " ").split()),
         label=label[:-1].strip(),
         erratum=head.strip() == "erratum",
-        kind=statement.text if statement.kind == "bifurcation" else statement.kind,
+        kind=statement.kind,
+        variety=tuple(statement.text.split()) if statement.kind == "bifurcation" else (),
+        period=period,
         terms=terms,
         scaled=any(clause.kind == "scaled" for clause in clauses),
         values=tuple(values),
@@ -141,7 +145,7 @@ class _ClaimScope(Dynamics):
     def terms(self, node: Node) -> tuple[sp.Basic, ...]:
         items = node.children
         match node.kind:
-            case "proposition":
+            case "proposition" | "regimes":
                 return tuple(map(self.truth, items))
             case "equilibria" | "equilibrium":
                 return tuple(self.truth(n) if _is_condition(n) else self.point(n) for n in items)
@@ -211,6 +215,11 @@ class _ClaimScope(Dynamics):
             return super().reference(node)
         if node.kind == "name" and name in ("oo", "infinity"):
             return [INFINITY]
+        if node.kind == "call" and name == "count":
+            said = [n.text for n in node[1].walk() if n.kind in ("property", "name", "number")]
+            if not set(said) <= set(COUNTED):
+                raise node.error(f"'{node}' cannot be counted", f"use {', '.join(COUNTED)}")
+            return [word(" ".join(("count", *said)))]
         if node.kind == "call" and name in ("diff", "limit"):
             args = [self.value(n) for n in node[1].children]
             variables = args[1:2] if name == "limit" else args[1:]

@@ -10,7 +10,7 @@ from symdyn.passes import stability_steps
 from symdyn.passes.equilibria import described
 from symdyn.passes.results import valued
 from symdyn.passes.stability import Stability
-from symdyn.reporting import findings
+from symdyn.reporting import tables
 from symdyn.reporting.document import Block
 from symdyn.reporting.study import Study
 from symdyn.steps import Phrase, step
@@ -64,28 +64,15 @@ def derivatives(study: Study) -> list[Block]:
 
 
 def stability(study: Study) -> list[Block]:
-    blocks = findings.equilibrium_table(study.stability)
+    blocks = tables.equilibrium_table(study.stability)
     for r in _feasible(study):
         if r.obstacle:
             blocks.append(step(r.equilibrium.label, f" is undecided, because {r.obstacle}."))
-        if types := findings._changes_of_type(r):
+        if types := tables.changes_of_type(r):
             blocks.append(types)
     if study.stability and not blocks:
         blocks.append(step("No equilibrium that was found lies in the domain."))
-    return [*blocks, *findings._located(study), findings._standing(study)]
-
-
-def bifurcations(study: Study) -> list[Block]:
-    if (found := study.bifurcations) is None:
-        names = ", ".join(map(str, study.model.parameters))
-        raise ModelError(
-            "bifurcations are found in one or two parameters",
-            hint=f"name one or two of {names}, as in: bifurcations {study.model.parameters[0]}"
-            if names
-            else "unset one",
-        )
-    scaled = found.model is not study.subject
-    return [*(scale(study) if scaled else ()), *found._summary()]
+    return [*blocks, *tables.located(study), tables.standing(study)]
 
 
 def claims(study: Study) -> list[Block]:

@@ -17,10 +17,17 @@ _STABILITY = (
     "jacobian variable charpoly eigenvalues stable unstable inconclusive types certainty obstacle"
 )
 _BIFURCATION = "kind condition at curve where point constraints criticality certainty"
+_ONSET = "frequency coefficient supercritical"
+_REGIME = "condition sample feasible stable types bistable hysteresis certainty"
+_CENTRE = "condition order coefficient attracting certainty"
+_CYCLE = "points constraints multipliers feasible stable certainty"
+_DELAY = "stable for_all_delays lag delay frequency where certainty"
+_R0 = "expr invades point new_infections F V matrix ambiguous certainty"
 
 
 def to_data(study: Study) -> dict[str, Any]:
     found, folds = study.equilibria, study.bifurcations
+    is_delayed = study.model.kind == "delay"
     return {
         "model": _fields(study.model, "title kind time states parameters rhs values domain"),
         "scaling": _fields(study.scaling, _SCALING)
@@ -33,11 +40,16 @@ def to_data(study: Study) -> dict[str, Any]:
         "nullclines": {str(n.state): _plain(n.curves) for n in study.nullclines},
         "bifurcations": None
         if folds is None
-        else _fields(folds, "kinds complete")
+        else _fields(folds, "kinds parameters complete")
         | {
             "scaled": folds.model is not study.model,
-            "found": [_fields(b, _BIFURCATION) for b in folds],
+            "found": [_fields(b, f"{_BIFURCATION} {_ONSET}") for b in folds],
         },
+        "centre_manifolds": [] if is_delayed else _per_equilibrium(study.centre_manifolds, _CENTRE),
+        "critical_delays": _per_equilibrium(study.critical_delays, _DELAY) if is_delayed else [],
+        "regimes": _listing(study.regimes, "complete", _REGIME),
+        "cycles": _listing(study.cycles, "period complete", _CYCLE) if study.period else None,
+        "R0": _fields(study.reproduction, _R0) if study.infected else None,
         "conserved": [_fields(q, "expr certainty") for q in study.conserved],
         "claims": list(map(verdict_data, study.verdicts)),
     }
@@ -50,6 +62,14 @@ def verdict_data(verdict: Verdict) -> dict[str, Any]:
         | _fields(verdict, "status expected certainty counterexample correct")
         | {"explanation": " ".join(text.lines(verdict.steps))}
     )
+
+
+def _listing(results: Any, own: str, each: str) -> dict[str, Any]:
+    return _fields(results, own) | {"found": [_fields(r, each) for r in results]}
+
+
+def _per_equilibrium(results: Any, names: str) -> list[dict[str, Any]]:
+    return [_fields(r.equilibrium, "label") | _fields(r, names) for r in results]
 
 
 def _fields(result: object, names: str) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from symdyn.errors import SymdynError
 from symdyn.model import Model
+from symdyn.passes.next_generation import Names, Terms
 from symdyn.passes.scale_given import Request
 from symdyn.reporting import html, tex
 from symdyn.reporting.document import Document
@@ -29,14 +30,29 @@ def report(
     scales: Request | None = None,
     scaled: bool | None = None,
     figures: bool = True,
+    vary: Sequence[str] = (),
+    period: int | None = None,
+    infected: Names = (),
+    new_infections: Terms | None = None,
 ) -> Path:
     """Write lecture notes on a model to a `.tex`, `.pdf` or `.html` file, and return its path.
 
     `scales` are as for `nondimensionalize`. `scaled` says whether to analyse the scaled model; by
-    default that is done when it removes enough parameters.
+    default that is done when it removes enough parameters. `vary`, `period`, `infected` and
+    `new_infections` are as for `bifurcations`, `cycles` and `reproduction_number`.
     """
     path = checked_target(path)
-    write([document(Study(model, scales=scales, scaled=scaled, figures=figures))], path)
+    study = Study(
+        model,
+        scales=scales,
+        scaled=scaled,
+        figures=figures,
+        varied=[vary] if isinstance(vary, str) else vary,
+        period=period,
+        infected=infected,
+        new_infections=new_infections,
+    )
+    write([document(study)], path)
     return path
 
 
@@ -126,12 +142,19 @@ def compiled(source: str, images: Mapping[str, bytes]) -> bytes:
 
 def replace_file(path: Path, content: bytes, *, make_folder: bool = False) -> None:
     """Write beside the file and rename, so that a failure leaves the old content whole."""
-    draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}")
+    real = Path(os.path.realpath(path))  # a link stays a link
+    draft = real.parent / f".symdyn-{os.urandom(4).hex()}"
     try:
+        if path.is_fifo() or path.is_char_device():  # to rename over one would destroy it
+            path.write_bytes(content)
+            return
         if make_folder:
             path.parent.mkdir(exist_ok=True)
-        draft.write_bytes(content)
-        draft.replace(path)
+        with draft.open("xb") as stream:
+            with suppress(OSError):  # there may be no old file, or no modes
+                shutil.copymode(real, draft)
+            stream.write(content)
+        draft.replace(real)
     except OSError as error:
         raise SymdynError(f"cannot write {path}: {error.strerror}") from error
     finally:

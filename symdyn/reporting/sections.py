@@ -12,11 +12,12 @@ from symdyn.claims import tally
 from symdyn.model import Model
 from symdyn.passes.equilibria import described
 from symdyn.passes.unscaling import unscaled
-from symdyn.reporting import answers
+from symdyn.reporting import answers, changes
 from symdyn.reporting.document import Block, Document, Section
 from symdyn.reporting.figures import comparison, pictures
-from symdyn.reporting.findings import equilibrium_table, findings
+from symdyn.reporting.findings import findings
 from symdyn.reporting.study import Study
+from symdyn.reporting.tables import equilibrium_table
 from symdyn.steps import Phrase, Step, Typed, equation, listed, step
 
 _KINDS = {"flow": "differential equation", "map": "difference equation", "delay": "delay equation"}
@@ -90,13 +91,6 @@ def _stability(study: Study) -> list[Block]:
     return [*study.stability.steps, *parts]
 
 
-def _bifurcations(study: Study) -> list[Block]:
-    if not (found := study.bifurcations):
-        return [] if found is None or found.complete else list(found.steps)
-    scaled = [step("This section is about the scaled model.")] * (found.model is not study.subject)
-    return [*scaled, *found.steps, found._summary()[-1]]
-
-
 def _conserved(study: Study) -> list[Block]:
     return list(study.conserved.steps)
 
@@ -133,6 +127,7 @@ class Topic:
     answer: Callable[[Study], Iterable[Block]] | None = None
     help: str = ""
     reported: bool = True  # False if another section of the report covers it
+    why: Callable[[Study], Iterable[Block]] | None = None  # the answer's steps, if not `blocks`
 
 
 TOPICS = (
@@ -175,11 +170,48 @@ TOPICS = (
         "where each equilibrium is stable, and its type",
     ),
     Topic(
+        "centre",
+        "Where linearisation decides nothing",
+        changes.centre_manifolds,
+        changes.centre_answer,
+        "the stability of non-hyperbolic equilibria, on the centre manifold",
+    ),
+    Topic(
+        "delays",
+        "Critical delays",
+        changes.delays,
+        lambda study: study.critical_delays._summary(),
+        "the delay at which each equilibrium starts to oscillate",
+        why=lambda study: study.critical_delays.steps,
+    ),
+    Topic(
+        "R0",
+        "The basic reproduction number",
+        changes.reproduction,
+        lambda study: study.reproduction._summary(),
+        "the basic reproduction number; R0 E I names the infected states",
+    ),
+    Topic(
         "bifurcations",
-        "Folds and cusps",
-        _bifurcations,
-        answers.bifurcations,
+        "Bifurcations",
+        changes.bifurcations,
+        changes.bifurcation_answer,
         "where equilibria change; bifurcations q r names the parameters",
+    ),
+    Topic(
+        "regimes",
+        "Regimes",
+        changes.regimes,
+        changes.regime_answer,
+        "for which parameters which equilibria exist and are stable",
+    ),
+    Topic(
+        "cycles",
+        "Periodic orbits",
+        changes.cycles,
+        lambda study: study.cycles._summary(),
+        "a map's orbits of period 2; cycles 3 gives another period",
+        why=lambda study: study.cycles.steps,
     ),
     Topic(
         "conserved",

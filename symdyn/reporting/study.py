@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from symdyn.algebra import budget
 from symdyn.claims import Verdicts, check
 from symdyn.model import Model
-from symdyn.passes.bifurcations import Bifurcations, bifurcations
+from symdyn.passes.bifurcation_results import Bifurcations
+from symdyn.passes.bifurcations import bifurcations
+from symdyn.passes.centre_manifold import CentreManifolds, centre_manifolds_of
 from symdyn.passes.conserved import ConservedQuantities, conserved_quantities
+from symdyn.passes.critical_delays import CriticalDelays, critical_delays
+from symdyn.passes.cycles import Cycles, cycles
 from symdyn.passes.equilibria import Equilibria, equilibria
+from symdyn.passes.next_generation import Names, ReproductionNumber, Terms, reproduction_number
 from symdyn.passes.nullclines import Nullclines, nullclines
+from symdyn.passes.regimes import Regimes, regimes_of
 from symdyn.passes.scale_given import Request
 from symdyn.passes.scaling import Scaling, nondimensionalize
 from symdyn.passes.special_cases import special_cases
@@ -28,7 +35,11 @@ Progress = Callable[[str], None]
 
 
 class Study:
-    """`scaled` says whether to analyse the scaled model; None leaves that to `subject`."""
+    """`scaled` says whether to analyse the scaled model; None leaves that to `subject`.
+
+    `varied`, `period` and `infected` are what the user chose for bifurcations, cycles and R0.
+    With `asked`, a pass has its whole budget, which a report of everything cannot afford.
+    """
 
     def __init__(
         self,
@@ -37,10 +48,18 @@ class Study:
         scales: Request | None = None,
         scaled: bool | None = None,
         figures: bool = False,
+        varied: Sequence[str] = (),
+        period: int | None = None,
+        infected: Names = (),
+        new_infections: Terms | None = None,
+        asked: bool = False,
         progress: Progress = lambda _: None,
     ) -> None:
         self.model, self._scales, self.progress = model, scales, progress
-        self.figures = figures
+        self.figures, self.varied, self.period = figures, varied, period
+        claimed = (claim.terms[:-1] for claim in model.claims if claim.kind == "reproduction")
+        self.infected, self.new_infections = infected or next(claimed, ()), new_infections or None
+        self._seconds = math.inf if asked else _UNASKED_SECONDS
         self._scaled = True if scales and scaled is None else scaled
 
     @cached_property
@@ -83,13 +102,44 @@ class Study:
 
     @cached_property
     def bifurcations(self) -> Bifurcations | None:
-        """The folds and cusps, if the model or its scaled form has one or two parameters."""
-        for model in (self.subject, self.scaling.model):
-            if 1 <= len(model.parameters) <= 2:
-                self.progress("finding folds and cusps")
-                with budget.limited(_UNASKED_SECONDS):
-                    return bifurcations(model)
-        return None
+        """In the parameters that were chosen or else in all, as few as scaling can make them."""
+        self.progress("finding bifurcations")
+        if self.varied:
+            return bifurcations(self.model, *self.varied)
+        few = (m for m in (self.subject, self.scaling.model) if 1 <= len(m.parameters) <= 2)
+        model = next(few, self.subject)
+        with budget.limited(self._seconds):
+            return bifurcations(model) if model.parameters else None
+
+    @cached_property
+    def centre_manifolds(self) -> CentreManifolds:
+        linear = self.stability
+        self.progress("reducing to centre manifolds")
+        with budget.limited(self._seconds):
+            return centre_manifolds_of(linear)
+
+    @cached_property
+    def regimes(self) -> Regimes:
+        linear = self.stability
+        self.progress("finding the regimes")
+        with budget.limited(self._seconds):
+            return regimes_of(linear)
+
+    @cached_property
+    def cycles(self) -> Cycles:
+        self.progress("finding periodic orbits")
+        with budget.limited(math.inf if self.period else self._seconds):
+            return cycles(self.subject, self.period or 2)
+
+    @cached_property
+    def critical_delays(self) -> CriticalDelays:
+        self.progress("finding critical delays")
+        return critical_delays(self.subject)
+
+    @cached_property
+    def reproduction(self) -> ReproductionNumber:
+        self.progress("finding R0")
+        return reproduction_number(self.model, self.infected, self.new_infections)
 
     @cached_property
     def representatives(self) -> Representatives:

@@ -1,19 +1,83 @@
+import numpy as np
 import pytest
 import sympy as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import agree, value
 
 import symdyn
 
-a, b, x = sp.symbols("a b x")
+a, b, x, A = sp.symbols("a b x A")
+MURATS = "M' = 12 M (1 - M/A) - 20 M V/(M + 4); V' = 4 M V/(M + 4) - 1.6 V"
 
 
 def found(text, *names):
     return symdyn.bifurcations(symdyn.parse(text), *names)
 
 
-def test_budworm_is_bistable_between_two_folds():
-    folds = found("n' = r n (1 - n/12) - n^2/(1 + n^2)")
-    assert [round(float(*f.at.values()), 5) for f in folds] == [0.32407, 0.54798]
-    assert folds.complete
+def summary(search):
+    return [
+        (p.kind, p.criticality, *(round(float(v), 5) for v in p.at.values()))
+        for p in search
+        if p.at
+    ]
+
+
+def test_murats_and_vektons():
+    crossing, hopf = search = found(MURATS)
+    assert search.complete
+    assert (crossing.kind, crossing.at[A]) == ("transcritical", sp.Rational(8, 3))
+    assert (hopf.kind, hopf.criticality, hopf.at[A]) == (
+        "hopf",
+        "supercritical",
+        sp.Rational(28, 3),
+    )
+    assert hopf.frequency == 12 * sp.sqrt(sp.Rational(2, 35))
+
+
+def test_lorenz():
+    search = found("x' = 10 (y - x); y' = rho x - y - x z; z' = x y - (8/3) z; real x, y, z")
+    assert [(p.kind, p.criticality, *p.at.values()) for p in search] == [
+        ("pitchfork", "supercritical", 1),
+        *[("hopf", "subcritical", sp.Rational(470, 19))] * 2,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("n' = r n (1 - n/12) - n^2/(1 + n^2)", [("fold", None, 0.32407), ("fold", None, 0.54798)]),
+        ("x' = a x - x^2; real x, a", [("transcritical", None, 0)]),
+        ("x' = a x - x^3; real a", [("pitchfork", "supercritical", 0)]),  # one branch is infeasible
+        (
+            "x' = a x + x^3 - x^5; real x, a",
+            [*[("fold", None, -0.25)] * 2, ("pitchfork", "subcritical", 0)],
+        ),
+        ("x' = a x - x^5; real x, a", [("pitchfork", "degenerate", 0)]),
+        ("x' = a/(1 + y^2) - x; y' = a/(1 + x^2) - y", [("pitchfork", "supercritical", 2)]),
+        ("x' = a x + y; y' = x; real x, y, a", []),  # a neutral saddle
+        ("x' = a x - y; y' = x; real x, y, a", [("hopf", "degenerate", 0)]),
+        ("x' = a - sin(x); assume x < 1", []),
+        ("x[t+1] = x[t] exp(r (1 - x[t]))", [("flip", "supercritical", 2)]),
+        ("x[t+1] = -a x[t] - x[t]^3; real x", [("flip", "subcritical", 1)]),
+        (
+            "x[t+1] = r x[t] (1 - x[t-1])",
+            [("transcritical", None, 1), ("neimark-sacker", "supercritical", 2)],
+        ),
+        ("N' = r N (1 - N(t - 1))", [("hopf", "supercritical", 1.5708)]),
+    ],
+)
+def test_published_points(text, expected):
+    search = found(text)
+    assert summary(search) == expected and search.complete
+
+
+def test_the_harvested_map_flips_where_its_multiplier_is_minus_one():
+    model = symdyn.load("harvested-map")
+    (u,), (f,), (first, second) = model.states, model.rhs, model.parameters
+    (flip,) = (p for p in symdyn.bifurcations(model.subs({second: "1/10"})) if p.kind == "flip")
+    place = {second: 0.1, **flip.at, **flip.point}
+    assert first in flip.at and abs(value(f - u, place)) + abs(value(f.diff(u) + 1, place)) < 1e-12
 
 
 def test_the_cusp_normal_form():
@@ -22,43 +86,73 @@ def test_the_cusp_normal_form():
     assert dict(cusp.at) == {a: 0, b: 0}
 
 
+def test_the_normal_forms_that_need_two_parameters():
+    takens = found("x' = y; y' = a + b x + x^2 - x y; real x, y, a, b")
+    assert ("bogdanov-takens", None, 0, 0) in summary(takens)
+    radial = "R = x^2 + y^2; g = a + b R - R^2; x' = g x - y; y' = g y + x; real x, y, a, b"
+    assert summary(found(radial)) == [("bautin", None, 0, 0)]
+
+
+def test_a_double_zero_that_no_parameter_unfolds_is_no_bogdanov_takens_point():
+    assert not summary(found("x' = y; y' = a + x^2 + b^3 y - x y; real x, y, a, b"))
+
+
 def test_other_parameters_stay_symbolic():
     (fold,) = found("x' = a x (1 - x/K) - b", "b")
     assert fold.at[b] == a * sp.Symbol("K") / 4
 
 
-def test_a_fold_of_a_planar_map():
-    (fold,) = found("x[t+1] = 1 - a x[t]^2 + y[t]; y[t+1] = 0.4 x[t]; real x, y, a")
-    assert fold.at[a] == sp.Rational(-9, 100)
+def test_criticality_that_depends_on_another_parameter():
+    model = symdyn.parse("x' = a - x - 4 x y/(1 + x^2); y' = b x (1 - y/(1 + x^2))")
+    (hopf,) = symdyn.bifurcations(model, "b")
+    assert hopf.criticality is None
+    assert [bool(hopf.supercritical.subs(a, v)) for v in (10, 18.49, 18.5)] == [True, True, False]
+
+
+def test_with_many_parameters_each_border_is_an_equation():
+    model = symdyn.parse("N' = r N (1 - N/K) - a N P/(1 + a h N); P' = c a N P/(1 + a h N) - m P")
+    crossing, hopf = symdyn.bifurcations(model)
+    K, c, h, m = sp.symbols("K c h m")
+    (border,) = hopf.condition.atoms(sp.Eq)
+    ratio = (border.lhs - border.rhs) / (a * h * K * (c - m * h) - c - m * h)
+    assert crossing.kind == "transcritical" and hopf.criticality == "supercritical"
+    assert sp.cancel(ratio) in (1, -1) and agree(hopf.where, a * h * K > 1, model)
+
+
+def test_what_has_no_formula_is_found_numerically():
+    search = found("x' = a x(t - 2)/(1 + x(t - 2)^10) - x")
+    (hopf,) = (p for p in search if p.kind == "hopf")
+    assert hopf.certainty == "numerical" and not search.complete
+    slope = 1 - 10 * (1 - 1 / float(hopf.at[a]))
+    z = 1j * float(hopf.frequency)
+    assert abs(z + 1 - slope * np.exp(-2 * z)) < 1e-7
 
 
 @pytest.mark.parametrize(
-    "text",
-    [
-        "x' = a x - x^3; real x, a",
-        "x' = a x - x^2; real x, a",
-        "x' = a - x^3; real x, a",
-        "x' = a/(1 + y^2) - x; y' = a/(1 + x^2) - y",
-    ],
+    "rhs", ["a + abs(x)", "a - x^4", "a^3 - x^2", "(a - x^2)^2", "a - x^3", "-a^2 - x^2"]
 )
-def test_other_double_roots_are_not_called_folds(text):
-    assert len(found(text)) == 0
-
-
-def test_a_model_that_does_not_reduce_to_one_unknown_is_not_called_complete():
-    assert not found("x' = a - x^2; y' = b - y^2; real x, y, a, b").complete
-
-
-def test_too_many_parameters_get_a_hint():
-    with pytest.raises(symdyn.ModelError, match="name one or two of r_B"):
-        symdyn.bifurcations(symdyn.load("budworm"))
-
-
-@pytest.mark.parametrize("rhs", ["a + abs(x)", "a - x^4", "a^3 - x^2", "(a - x^2)^2"])
-def test_a_degenerate_meeting_is_neither_called_a_fold_nor_ruled_out(rhs):
+def test_a_degenerate_meeting_is_neither_given_a_kind_nor_ruled_out(rhs):
     search = found(f"x' = {rhs}; real x, a")
     assert len(search) == 0 and not search.complete
 
 
-def test_no_fold_is_found_between_the_members_of_a_family():
-    assert len(found("x' = a - sin(x); assume x < 1")) == 0
+@settings(max_examples=8, deadline=None, derandomize=True)
+@given(st.lists(st.integers(-3, 3), min_size=8, max_size=8))
+def test_hopf_criticality_agrees_with_the_planar_formula(c):
+    """Guckenheimer and Holmes, Nonlinear Oscillations, equation 3.4.11."""
+    y = sp.Symbol("y")
+    f = c[0] * x**2 + c[1] * x * y + c[2] * y**2 + c[3] * x**3
+    g = c[4] * x**2 + c[5] * x * y + c[6] * y**2 + c[7] * x**2 * y
+    d = lambda h, *v: sp.diff(h, *v).subs({x: 0, y: 0})  # noqa: E731
+    cubic = d(f, x, x, x) + d(f, x, y, y) + d(g, x, x, y) + d(g, y, y, y)
+    cubic += d(f, x, y) * (d(f, x, x) + d(f, y, y)) - d(g, x, y) * (d(g, x, x) + d(g, y, y))
+    cubic += d(f, y, y) * d(g, y, y) - d(f, x, x) * d(g, x, x)
+    model = symdyn.Model(
+        [x, y], [a * x - y + f, x + g], real=frozenset({x, y, a}), assumptions=[x**2 + y**2 < 1]
+    )
+    (hopf,) = (
+        p for p in symdyn.bifurcations(model) if p.kind == "hopf" and set(p.point.values()) == {0}
+    )
+    assert (
+        hopf.criticality == ("supercritical", "degenerate", "subcritical")[int(sp.sign(cubic)) + 1]
+    )

@@ -6,12 +6,12 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
 from symdyn import claims
 from symdyn.cli.progress import progress
 from symdyn.errors import ModelError
 from symdyn.model import Model
-from symdyn.passes.bifurcations import bifurcations
 from symdyn.reporting.document import Block, Document, Section
 from symdyn.reporting.sections import TOPICS, Topic
 from symdyn.reporting.study import Study
@@ -80,7 +80,7 @@ class Questions:
             parameters, states = study.scaling._notation()
             return replace(plain, parameters=parameters, states=states)
 
-        return Answer(written(answer), lambda: written(topic.blocks))
+        return Answer(written(answer), lambda: written(topic.why or topic.blocks))
 
 
 @contextmanager
@@ -92,14 +92,23 @@ def _watched(study: Study) -> Iterator[None]:
 def _study(model: Model, word: str, given: str) -> Study:
     if word == "scale" and given:
         return Study(model, scales=dict(assignments(given, "scale N=K, t=1/r")), scaled=False)
-    study = Study(model, scaled=False)
-    if word == "bifurcations" and given:
-        with _watched(study):
-            study.progress("finding bifurcations")
-            study.bifurcations = bifurcations(model, *given.replace(",", " ").split())
+    names, *terms = re.split(r"[\s,;]+(?=[^\s,;=]+\s*=)", given, maxsplit=1)
+    chosen: dict[str, Any] = {}
+    if word == "bifurcations":
+        chosen = {"varied": given.replace(",", " ").split()}
+    elif word == "R0":
+        example = "R0 x y, x = beta y (1 - x)"
+        chosen = {
+            "infected": names,
+            "new_infections": dict(assignments(terms[0], example)) if terms else None,
+        }
+    elif word == "cycles" and given:
+        if not given.isdecimal() or not int(given[:9]):
+            raise ModelError(f"'{given}' is not a period", hint="write cycles 3")
+        chosen = {"period": int(given[:9])}
     elif given:
         raise ModelError(f"'{word}' takes nothing after it", hint="set A=6 fixes a parameter")
-    return study
+    return Study(model, scaled=False, asked=True, **chosen)
 
 
 def assignments(text: str, example: str) -> list[tuple[str, str]]:

@@ -1,0 +1,152 @@
+"""Claims about all the equilibria at once: their numbers, the regimes, and a map's cycles."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.elementary import compare
+from symdyn.algebra.refutation import Point, decide
+from symdyn.claims.context import Context
+from symdyn.claims.decimals import literally, nearby
+from symdyn.claims.outcome import HOLDS, UNPROVED, Outcome, all_hold, any_holds
+from symdyn.passes.cycles import cycles
+from symdyn.passes.inventory import Inventory, Signature
+from symdyn.passes.partition import Partition, partition
+from symdyn.passes.regimes import regimes as regime_table
+from symdyn.passes.results import when
+from symdyn.passes.setting import parameter_region
+from symdyn.passes.stability import stability
+from symdyn.statements import words_in
+
+
+def applies(context: Context) -> bool:
+    claim = context.claim
+    words = words_in(claim.whole)
+    whole = any(w.startswith("count") or w in ("bistable", "hysteresis") for w in words)
+    return claim.kind == "proposition" and (whole or (claim.period != 1 and context.place is None))
+
+
+class _Meanings:
+    """Turns the words of a claim into conditions on the parameters."""
+
+    def __init__(self, context: Context) -> None:
+        self.model, self.claim, self.numerical = context.model, context.claim, False
+
+    @cached_property
+    def parts(self) -> Partition:
+        linear = stability(self.model)
+        found = partition(Inventory(linear), parameter_region(self.model))
+        if not linear.equilibria.complete or any(
+            e.dimension or e.integers for e in linear.equilibria
+        ):
+            raise GaveUp("the equilibria cannot be counted")
+        self.numerical |= not found.complete
+        return found
+
+    def count(self, signature: Signature, words: list[str]) -> sp.Integer:
+        if "positive" in words and self.model.real.intersection(self.model.states):
+            raise GaveUp("positive equilibria are counted only where no state can be negative")
+        if {"stable", "unstable"} & {*words} and any(s is None for _, s in signature):
+            raise GaveUp("the stability of an equilibrium is undecided")
+        total = 0
+        for i, stable in signature:
+            r = self.parts.inventory.results[i]
+            if "unstable" in words and not stable and r.inconclusive is sp.true:
+                continue
+            has = {"stable": stable, "unstable": not stable, "feasible": True}
+            has["positive"] = 0 not in r.equilibrium.point.values()
+            total += all(has[w] for w in words)
+        return sp.Integer(total)
+
+    def where(self, c: Boolean) -> Boolean:
+        counts = {x: x.name[1:-1].split()[1:] for x in c.free_symbols}
+        if any(not x.name.startswith("<count") for x in counts):
+            raise self.claim.error("a count is compared with a number", "write count(stable) = 2")
+        values = (
+            (s, {x: self.count(s, words) for x, words in counts.items()}) for s in self.parts.points
+        )
+        return self.known(
+            self.parts.condition(
+                [s for s, v in values if compare((c.lhs - c.rhs).xreplace(v), c.rel_op)]
+            )
+        )
+
+    def known(self, condition: Boolean | None) -> Boolean:
+        if condition is None:
+            raise GaveUp("no condition on the parameters is known for it")
+        return condition.xreplace(
+            {v: sp.Rational(str(float(v))) for v in condition.atoms(sp.Float)}
+        )
+
+    def of_word(self, name: str) -> Boolean:
+        if self.claim.period != 1 and name in ("feasible", "stable"):
+            found = cycles(self.model, self.claim.period)
+            self.numerical |= not found.complete
+            if not found and not found.complete:
+                raise GaveUp("the search for such orbits did not end")
+            return sp.Or(*(self.known(getattr(c, name)) for c in found))
+        if name == "bistable":
+            return self.where(compare(sp.Symbol("<count stable>"), ">", sp.S.One))
+        if name != "hysteresis":
+            raise self.claim.error(f"'{name}' is said of a point", "start with 'at (1, 0):'")
+        table = [r for r in regime_table(self.model) if r.bistable]
+        if not all(r.hysteresis for r in table):
+            raise GaveUp("a loop was neither found nor ruled out")
+        self.numerical |= bool(table)
+        return self.of_word("bistable")
+
+    def of(self, c: Boolean) -> Boolean:
+        if c.is_Symbol:
+            return self.of_word(c.name[1:-1])
+        if c.is_Relational:
+            return self.where(c) if words_in(c) else c
+        return c.func(*map(self.of, c.args)) if c.args else c
+
+
+def _ends(stated: sp.Basic, true: sp.Basic) -> Point:
+    """Return the exact borders that the decimals of a claim stand for."""
+    sides = (side for c in true.atoms(sp.Rel) for side in c.args)
+    return nearby(stated, (side for side in sides if not side.free_symbols))
+
+
+def proposition(context: Context, *statements: Boolean) -> Outcome:
+    claim, meanings = context.claim, _Meanings(context)
+    true = meanings.of(sp.And(*statements))
+    given, iff = (
+        meanings.of(c) for c in (claim.given, sp.true if claim.iff is None else claim.iff)
+    )
+    stated = literally(sp.Tuple(given, true, iff), _ends(sp.Tuple(given, iff), true))
+    region = parameter_region(context.model)
+    if region.allows(stated[0]) is False:
+        return Outcome(None, ("Its condition never holds, so it says nothing.",))
+    found = decide(stated, lambda g, a, b: g & (a & ~b | ~a & b), region)
+    if found.true is None:
+        return UNPROVED
+    says = (
+        () if found.true else ("The statement is true ", *when(true, "everywhere", "nowhere"), ".")
+    )
+    return Outcome(found.true, says, found.point, None if found.true else true, meanings.numerical)
+
+
+def regimes(context: Context, *stated: Boolean) -> Outcome:
+    """Each condition is that of one regime, and no regime is left out."""
+    table, region = regime_table(context.model), context.parameters
+    if not table.complete:
+        return UNPROVED
+    true = [r.condition for r in table if region.allows(r.condition) is not False]
+    exact = literally(sp.Tuple(*stated), _ends(sp.Tuple(*stated), sp.Tuple(*true)))
+
+    def same(first: Boolean, second: Boolean) -> Outcome:
+        found = decide([first, second], sp.Xor, region)
+        return Outcome(found.true, (), found.point)
+
+    outcome = all_hold(any_holds(same(c, s) for s in exact) for c in true)
+    outcome = Outcome(False) if outcome.true and len(true) != len(stated) else outcome
+    if outcome.true is not False:
+        return HOLDS if outcome.true else UNPROVED
+    cases = [part for c in true for part in ("; ", c)][1:]
+    return Outcome(False, ("The regimes are: ", *cases, "."), None, sp.Tuple(*true))

@@ -1,0 +1,226 @@
+"""The orbits of period k of a map: the fixed points of its k-th iterate that no earlier one has."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra import budget
+from symdyn.algebra.balls import decimal, minimal_form
+from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.elementary import Undefined, compare, substitute
+from symdyn.algebra.forms import is_zero, size, tidied
+from symdyn.algebra.region import Region
+from symdyn.algebra.ring import kernels
+from symdyn.algebra.scalars import Exact, Unclear
+from symdyn.algebra.shortening import shorten
+from symdyn.errors import ModelError
+from symdyn.model import Model
+from symdyn.passes.equilibria import Equilibrium, at_point, equilibria
+from symdyn.passes.inventory import Inventory
+from symdyn.passes.partition import partition
+from symdyn.passes.results import Frozen, Listing, valued, when
+from symdyn.passes.setting import parameter_region, state_conditions
+from symdyn.passes.stability import Stability, stability_of
+from symdyn.printing.printable import Printable
+from symdyn.steps import AtIndex, Certainty, Indexed, Phrase, Step, equation, grouped, listed, step
+
+Point = Mapping[sp.Symbol, sp.Expr]
+
+MAX_PERIOD = 8
+_LONG = 120  # marks
+
+
+@dataclass(frozen=True, repr=False)
+class Cycle(Printable):
+    """One orbit or, if there are `constraints` on its first point, all the orbits that meet them.
+
+    `feasible` is the condition for such an orbit to lie in the domain, and `stable` for one to do
+    so and attract. Either is None if it is not known.
+    """
+
+    points: tuple[Point, ...]
+    constraints: tuple[sp.Expr, ...]
+    multipliers: tuple[sp.Expr, ...] | None
+    feasible: Boolean | None
+    stable: Boolean | None
+    certainty: Certainty
+    model: Model = field(compare=False)
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return self._summary()
+
+    def _summary(self) -> tuple[Step, ...]:
+        first, facts = self.points[0], []
+        shown = [valued(grouped(list(p)), grouped(list(p.values()))) for p in self.points]
+        if any(x == v for x, v in first.items()):
+            shown = [equation(x, v) for x, v in first.items() if x != v] + [
+                equation(c, 0) for c in self.constraints
+            ]
+            said = f"Orbits of period {len(self.points)} pass through the other points with"
+            said = said if shown else f"Every other point has the period {len(self.points)}."
+        else:
+            said = f"An orbit of period {len(self.points)} passes through"
+        if sum(size(t) for c in shown for t in c.terms) > 2 * _LONG:
+            said, shown = f"Orbits of period {len(self.points)} solve a long equation.", []
+        if self.multipliers and size(sp.Tuple(*self.multipliers)) <= _LONG / 2:
+            facts.append(
+                step(
+                    "multiplier" + "s" * (len(self.multipliers) > 1) + ": ",
+                    *listed(map(valued, self.multipliers)),
+                )
+            )
+        for name, c in (("feasible", self.feasible), ("feasible and stable", self.stable)):
+            words: Phrase = ("undecided",) if c is None else when(c, "yes", "no")[-1:]
+            facts.append(
+                step(f"{name}: ", *words, " (numerical)" * (self.certainty is Certainty.NUMERICAL))
+            )
+        return (step(said, shows=shown, cases=facts),)
+
+
+@dataclass(frozen=True, repr=False)
+class Cycles(Listing[Cycle]):
+    items: tuple[Cycle, ...]
+    period: int
+    complete: bool  # True only if it is proved that there are no others
+    steps: tuple[Step, ...]
+    model: Model
+
+    def _summary(self) -> tuple[Step, ...]:
+        other = "other " * bool(self.items)
+        scope = f"Proved: there is no {other}orbit of period {self.period} in the domain."
+        return (
+            *(s for c in self for s in c._summary()),
+            step(scope if self.complete else "Undecided: there may be others."),
+        )
+
+
+def iterate(model: Model, period: int) -> Model:
+    """Return the map that takes `period` steps at once."""
+    if model.kind != "map":
+        raise ModelError("only a map has orbits of a whole period", hint="a flow has limit cycles")
+    if not isinstance(period, int | sp.Integer) or not 1 <= period <= MAX_PERIOD:
+        raise ModelError(f"the period must be a whole number from 1 to {MAX_PERIOD}")
+    rhs = model.rhs
+    for _ in range(period - 1):
+        rhs = tuple(f.xreplace(dict(zip(model.states, rhs, strict=True))) for f in model.rhs)
+    return replace(model, rhs=rhs, written=())
+
+
+def cycles(model: Model, period: int = 2) -> Cycles:
+    """Find the orbits whose least period is `period`, and where they exist and are stable."""
+    composed, region = iterate(model, period), parameter_region(model)
+    found: list[Cycle] = []
+    steps = [_opening(model, composed, period)]
+    with budget.limited(budget.DEFAULT_SECONDS):
+        with budget.limited(budget.remaining() / 2):
+            fixed = equilibria(composed)
+        complete, orbits = fixed.complete, list[tuple[Equilibrium, list[Point]]]()
+        try:
+            for e in (e for e in fixed if e.feasible is not sp.false):
+                if not any(_same(e.point, p) for _, orbit in orbits for p in orbit) and (
+                    new := _orbit(e, model, period, region)
+                ):
+                    orbits.append(new)
+            linear = stability_of(replace(fixed, items=tuple(e for e, _ in orbits)))
+            for r, (_, orbit) in zip(linear, orbits, strict=True):
+                cycle = _cycle(r, orbit, model, region)
+                found += [cycle] * (cycle.feasible is not sp.false)
+                complete &= cycle.certainty is Certainty.PROVED
+        except GaveUp as reason:
+            complete = False
+            steps.append(step(f"The search was cut short, because {reason}."))
+    rule = step(
+        "We set aside the points of a shorter period. An orbit attracts if the derivative of"
+        " this map,"
+        " which is the product of the derivatives along the orbit, has its eigenvalues"
+        " inside the unit circle."
+    )
+    result = Cycles(tuple(found), period, complete, (), model)
+    return replace(result, steps=(steps[0], rule, *steps[1:], *result._summary()))
+
+
+def _opening(model: Model, composed: Model, period: int) -> Step:
+    said = (
+        f"A point of period {period} is a fixed point of the map that takes {period} steps at once"
+    )
+    if sum(map(size, composed.rhs)) > _LONG:
+        return step(said + ".")
+    t, pairs = model.time, zip(model.states, composed.rhs, strict=True)
+    return step(
+        said + ":",
+        shows=[equation(Indexed(x, t + period), AtIndex(f, t, *model.states)) for x, f in pairs],
+    )
+
+
+def _same(first: Point, second: Point) -> bool:
+    pairs = [(decimal(v), decimal(second[x])) for x, v in first.items()]
+    if all(a is not None and b is not None for a, b in pairs):
+        return all(math.isclose(a or 0, b or 0, rel_tol=1e-13, abs_tol=1e-40) for a, b in pairs)
+    return all(is_zero(v - second[x]) for x, v in first.items()) and not any(
+        x == v for x, v in first.items()
+    )
+
+
+def _orbit(
+    e: Equilibrium, model: Model, period: int, region: Region
+) -> tuple[Equilibrium, list[Point]] | None:
+    """Return a point that is feasible only with its whole orbit; None if its period is shorter."""
+    orbit, needs = [e.point], [e.feasible]
+    for k in range(1, period):
+        try:
+            images = (substitute(f, orbit[-1], region.sign) for f in model.rhs)
+            point = Frozen(
+                {x: v if e.free else tidied(v) for x, v in zip(model.states, images, strict=True)}
+            )
+        except Undefined:
+            return None
+        gaps = [v - e.point[x] for x, v in point.items()]
+        if _same(point, e.point) or (e.free and _all_vanish(gaps, e, region)):
+            return None
+        if period % k == 0 and any(map(kernels, e.constraints)):
+            needs.append(sp.Or(*(compare(g, "!=") for g in gaps)))
+        inside = (at_point(c, point, region) for c in state_conditions(model))
+        needs += [c for c in inside if not e.free or not region.given(e.feasible).implies(c)]
+        orbit.append(point)
+    feasible = sp.And(*needs) if e.free else shorten(sp.And(*needs), region.given(exact=e.integers))
+    return None if feasible is sp.false else (replace(e, feasible=feasible), orbit)
+
+
+def _all_vanish(gaps: list[sp.Expr], e: Equilibrium, region: Region) -> bool:
+    exact = Exact(gaps, {}, region, e.constraints)
+    try:
+        return all(map(exact.vanishes, exact.values))
+    except Unclear:
+        return False  # the points of a shorter period are then kept out by an inequality
+
+
+def _cycle(r: Stability, orbit: list[Point], model: Model, region: Region) -> Cycle:
+    e = r.equilibrium
+    feasible, stable, exact = e.feasible, r.feasible_and_stable, True
+    if e.constraints and not e.dimension:
+        parts = partition(Inventory([r]), region)
+        feasible = parts.condition([s for s in parts.points if s])
+        stable = (
+            None
+            if r.stable is None
+            else parts.condition([s for s in parts.points if (0, True) in s])
+        )
+        exact = parts.complete
+        if not exact:  # a search that finds none proves nothing
+            feasible, stable = (None if c is sp.false else c for c in (feasible, stable))
+    known = feasible is not None and stable is not None
+    return Cycle(
+        tuple(Frozen({x: minimal_form(v) for x, v in p.items()}) for p in orbit),
+        e.constraints,
+        r.eigenvalues,
+        feasible,
+        stable,
+        Certainty.UNDECIDED if not known else Certainty.PROVED if exact else Certainty.NUMERICAL,
+        model,
+    )

@@ -1,0 +1,217 @@
+"""The kind of bifurcation at a critical point, from the conditions that make it generic.
+
+Reference: Kuznetsov, Elements of Applied Bifurcation Theory, chapters 3, 4 and 8; Golubitsky and
+Schaeffer, Singularities and Groups in Bifurcation Theory, volume 1, chapter II.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TypeVar
+
+import sympy as sp
+
+from symdyn.algebra import budget
+from symdyn.algebra.budget import GaveUp, checkpoint
+from symdyn.algebra.elementary import Undefined, differentiate, symbols_in
+from symdyn.algebra.refutation import points, value_at
+from symdyn.algebra.region import Region
+from symdyn.algebra.ring import kernels
+from symdyn.algebra.scalars import Balls, Exact, Unclear, precisely
+from symdyn.model import Model
+from symdyn.passes.crossings import PAIR, Crossing
+from symdyn.passes.jets import Evaluate, Jet, Pair, Scalar
+from symdyn.passes.loci import Locus
+from symdyn.passes.normal_forms import Mode, SteadyMode
+from symdyn.validation import past_states
+
+T = TypeVar("T")
+
+_COEFFICIENT_SECONDS = 1.5
+
+
+class Degenerate(Exception):
+    """A critical point is of no generic kind. The message completes "... because"."""
+
+
+@dataclass(frozen=True, slots=True)
+class Kind:
+    """`coefficient` is negative if it is supercritical. `terms` are what was tested."""
+
+    name: str
+    coefficient: sp.Expr | None = None
+    terms: Mapping[str, sp.Expr] = field(default_factory=dict)
+    parameter: sp.Symbol | None = None  # one that unfolds it
+
+
+def computed(locus: Locus, work: Callable[[Evaluate], T]) -> T:
+    """Do some work in the quickest arithmetic that can decide it on a locus."""
+    if locus.numerical:
+        from symdyn.numerics.clouds import Floats, blurred  # NumPy is slow to import
+
+        return work(partial(Floats, points=blurred(locus.values)))
+    whole = sp.Tuple(*locus.values.values())
+    if not whole.free_symbols and not locus.region.parameters and any(map(kernels, whole)):
+        try:
+            with precisely():
+                return work(partial(Balls, point=locus.values))
+        except Unclear:
+            pass
+    return work(
+        partial(Exact, point=locus.values, region=locus.region, constraints=locus.constraints)
+    )
+
+
+class Examiner:
+    def __init__(self, model: Model, named: Sequence[sp.Symbol]) -> None:
+        self.model, self.named = model, tuple(named)
+
+    def kind(self, crossing: Crossing, locus: Locus) -> Kind:
+        """Raises `Degenerate` if the locus is no generic bifurcation."""
+        if locus.examples:
+            name, *others = {self.kind(crossing, point).name for point in locus.examples}
+            if others:
+                raise GaveUp("the parts of a curve could not be separated")
+            return Kind(name, parameter=self.named[0])
+        if crossing.family == "steady":
+            return computed(locus, self.steady)
+        return self.oscillation(crossing, locus)
+
+    def steady_mode(self, evaluate: Evaluate, order: int = 3) -> SteadyMode:
+        return SteadyMode(Jet(self.model, evaluate, order, self.named))
+
+    def steady(self, evaluate: Evaluate) -> Kind:
+        """Tell a fold, a transcritical point and a pitchfork apart, by g(u, μ)."""
+        mode = self.steady_mode(evaluate, 2)
+        vanishes, written = mode.jet.vanishes, partial(_written, mode)
+        square = mode.power(2)
+        for k, mu in enumerate(self.named):
+            if not vanishes(push := mode.push(k)):
+                if vanishes(square):
+                    raise Degenerate("its quadratic term vanishes")
+                return Kind("fold", None, written(push=push, square=square), mu)
+        for k, mu in enumerate(self.named):
+            mixed, bend = mode.unfolding({k: 1})
+            if not vanishes(square):
+                spread = mixed * mixed - square * bend * 4
+                if not vanishes(spread):
+                    terms = written(square=square, mixed=mixed, bend=bend)
+                    return Kind(
+                        "transcritical",
+                        None,
+                        terms | {"spread": mode.jet.arithmetic.expr(spread)},
+                        mu,
+                    )
+            elif not vanishes(mixed):
+                return self._pitchfork(evaluate, k)
+        raise Degenerate("no parameter moves its eigenvalue at a non-zero rate")
+
+    def _pitchfork(self, evaluate: Evaluate, k: int) -> Kind:
+        for order in range(3, 13 if len(self.model.states) == 1 else 7, 2):
+            mode = self.steady_mode(evaluate, order)
+            if order > 3 and not mode.jet.vanishes(mode.power(order - 1)):
+                break
+            if not mode.jet.vanishes(first := mode.power(order)):
+                terms = _written(mode, mixed=mode.unfolding({k: 1})[0], **{f"power {order}": first})
+                simple = not mode.jet.vanishes(mode.overlap)
+                coefficient = terms.get("power 3", sp.S.Zero) if simple else None
+                return Kind("pitchfork", coefficient, terms, self.named[k])
+        raise Degenerate("its quadratic and cubic terms vanish")
+
+    def mode(self, crossing: Crossing, locus: Locus, evaluate: Evaluate, order: int) -> Mode:
+        """Return the critical eigenvalue -1, or the complex pair."""
+        model = self.model
+        lags = {model.time - f.args[0] for f in past_states(model.rhs, model.states)}
+        stretch = [differentiate(lag, mu) for lag in lags for mu in self.named]
+        turns = {lag: self._turn(crossing, locus, lag) for lag in lags}
+        extras = [*crossing.helpers, *stretch, *(e for turn in turns.values() for e in turn)]
+        jet = Jet(model, evaluate, order, self.named, extras)
+        if crossing.family == "flip":
+            return Mode(jet, -jet.one)
+        w = jet.extras[PAIR]
+        z = Pair(jet.zero, jet.one, *((w, jet.one) if model.kind == "map" else (jet.zero, w)))
+        return Mode(
+            jet, z, {t: z.like(jet.extras[c], -jet.extras[s]) for t, (c, s) in turns.items()}
+        )
+
+    def _turn(self, crossing: Crossing, locus: Locus, lag: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        for known, turn in crossing.turns.items():
+            if known == lag or (not locus.numerical and locus.at(known - lag) == 0):
+                return turn
+        return sp.cos(lag * sp.sqrt(PAIR)), sp.sin(lag * sp.sqrt(PAIR)) / sp.sqrt(PAIR)
+
+    def oscillation(self, crossing: Crossing, locus: Locus) -> Kind:
+        """Confirm a Hopf, flip or Neimark-Sacker point, and find its cubic coefficient."""
+
+        def crosses(where: Locus, evaluate: Evaluate) -> Kind:
+            mode = self.mode(crossing, where, evaluate, 2)
+            jet = mode.jet
+            if jet.vanishes(mode.overlap):
+                raise Degenerate("its critical eigenvalue is multiple")
+            for k, mu in enumerate(self.named):
+                stretch = {lag: jet.extras[differentiate(lag, mu)] for _, lag in jet.past}
+                if not jet.vanishes(speed := mode.speed(k, stretch)):
+                    shown = {"speed": jet.arithmetic.expr(speed)} if where is locus else {}
+                    return Kind(crossing.family, None, shown, mu)
+            raise Degenerate("its eigenvalues touch the border at zero speed")
+
+        def cubic(evaluate: Evaluate) -> sp.Expr:
+            mode = self.mode(crossing, locus, evaluate, 3)
+            return mode.jet.arithmetic.expr(mode.cubic())
+
+        try:  # what does not vanish at one point of a locus vanishes almost nowhere on it
+            sample = _sample(locus)
+            kind = computed(sample, partial(crosses, sample))
+        except (Degenerate, GaveUp, Undefined):
+            kind = computed(locus, partial(crosses, locus))
+        if crossing.family == "neimark-sacker" and locus.values[PAIR] in (0, -sp.S.Half):
+            return replace(kind, terms={**kind.terms, "resonance": locus.values[PAIR]})
+        try:
+            with budget.limited(_COEFFICIENT_SECONDS):
+                coefficient = computed(locus, cubic)
+        except GaveUp:
+            checkpoint()
+            return kind
+        return (
+            kind if locus.numerical and coefficient == 0 else replace(kind, coefficient=coefficient)
+        )
+
+    def cusp(self, evaluate: Evaluate) -> Kind:
+        mode = self.steady_mode(evaluate)
+        if mode.jet.vanishes(cube := mode.power(3)):
+            raise Degenerate("its cubic term vanishes too")
+        if mode.jet.vanishes(mode.unfolding(mode.along_fold)[0]):
+            raise Degenerate("the two parameters do not unfold it")
+        return Kind("cusp", None, _written(mode, **{"power 3": cube}))
+
+    def bogdanov_takens(self, evaluate: Evaluate) -> Kind:
+        mode = self.steady_mode(evaluate, 2)
+        if any(map(mode.jet.vanishes, mode.bogdanov_takens())):
+            raise Degenerate("a coefficient of its normal form vanishes")
+        return Kind("bogdanov-takens")
+
+    def bautin(self, crossing: Crossing, locus: Locus, evaluate: Evaluate) -> Kind:
+        mode = self.mode(crossing, locus, evaluate, 5)
+        if mode.jet.vanishes(quintic := mode.quintic()):
+            raise Degenerate("its second Lyapunov coefficient vanishes too")
+        return Kind("bautin", None, {"quintic": mode.jet.arithmetic.expr(quintic)})
+
+
+def _written(mode: SteadyMode, **terms: Scalar) -> dict[str, sp.Expr]:
+    """Return terms of g, scaled to those of the reduced model where the eigenvalue is simple."""
+    jet = mode.jet
+    unit = jet.one if jet.vanishes(mode.overlap) else mode.overlap
+    return {name: jet.arithmetic.expr(value / unit) for name, value in terms.items()}
+
+
+def _sample(locus: Locus) -> Locus:
+    """Return one point of a locus that has a closed form, or else the locus."""
+    held = frozenset(locus.region.parameters).union(*map(symbols_in, locus.values.values()))
+    if locus.constraints or not held or any(k.is_integer for k in held):
+        return locus
+    for point in points(locus.region, held):
+        values = {x: value_at(v, point) for x, v in locus.values.items()}
+        return Locus({**point, **values}, (), sp.true, Region())
+    return locus

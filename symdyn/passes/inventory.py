@@ -1,0 +1,156 @@
+"""Which isolated equilibria are feasible and stable at one point of parameter space."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra import cells
+from symdyn.algebra.balls import decimal, holds, roots_at
+from symdyn.algebra.budget import GaveUp, checkpoint
+from symdyn.algebra.elementary import compare, differentiate, symbols_in
+from symdyn.algebra.forms import collect, factorise
+from symdyn.algebra.ring import kernels
+from symdyn.partials import is_unspecified
+from symdyn.passes.stability import Stability
+
+Point = Mapping[sp.Symbol, sp.Expr]
+Signature = tuple[
+    tuple[int, bool | None], ...
+]  # each equilibrium's index, and whether it is stable
+
+_APART = sp.Rational(1, 10**5)  # roots that are found numerically are distinct beyond this
+
+
+@dataclass(frozen=True, slots=True)
+class Present:
+    """A feasible equilibrium: one of the points of result number `index`."""
+
+    index: int
+    stable: bool | None
+    values: Point  # the parameters, and any state or integer that the result leaves open
+
+
+class OnBorder(Exception):
+    """The parameters lie where something changes."""
+
+
+class Inventory:
+    def __init__(self, results: Sequence[Stability]) -> None:
+        self.results = [
+            r
+            for r in results
+            if r.equilibrium.feasible is not sp.false and not r.equilibrium.dimension
+        ]
+        self.conditions: list[tuple[Boolean, ...]] = [
+            tuple(
+                None if c is None else _in_free_states(c, r)
+                for c in (r.equilibrium.feasible, r.stable)
+            )
+            for r in self.results
+        ]
+        implicit = [r.equilibrium for r in self.results if r.equilibrium.constraints]
+        if any(is_unspecified(c) for e in implicit for c in e.constraints) or any(
+            is_unspecified(c) for pair in self.conditions for c in pair if c is not None
+        ):
+            raise GaveUp("the equilibria depend on unspecified functions")
+        self.explicit = not implicit
+        self.exact = all(
+            len(e.constraints) == 1 and not kernels(e.constraints[0]) for e in implicit
+        )
+
+    def borders(self) -> list[sp.Expr]:
+        """Return polynomials in the parameters, one of which vanishes wherever anything changes."""
+        if not self.exact or any(
+            r.equilibrium.integers and c.has(*r.equilibrium.integers)
+            for r, pair in zip(self.results, self.conditions, strict=True)
+            for c in pair
+            if c is not None
+        ):
+            raise GaveUp("the equilibria are not algebraic")
+        found = []
+        for r, pair in zip(self.results, self.conditions, strict=True):
+            factors = polynomials_in(
+                sp.And(
+                    *(
+                        compare(a.lhs - a.rhs, "!=")
+                        for c in pair
+                        if c is not None
+                        for a in c.atoms(sp.Rel)
+                    )
+                )
+            )
+            for p in r.equilibrium.constraints:
+                (x,) = r.equilibrium.free
+                moving = [differentiate(p, x), *(q for q in factors if q.has(x))]
+                if any(map(kernels, moving)):
+                    raise GaveUp("the conditions are not polynomial")
+                factors = [q for q in factors if not q.has(x)] + list(
+                    factorise(collect(p, x)[-1]).zeros
+                )
+                factors += [f for q in moving for f in cells.eliminated(p, q, x)]
+            found += factors
+        return list(dict.fromkeys(found))
+
+    def at(self, point: Point) -> list[Present]:
+        checkpoint()
+        found = []
+        for i, (feasible, stable) in enumerate(self.conditions):
+            for values in self._candidates(i, point):
+                inside = holds(feasible, values)
+                verdict = inside and stable is not None and holds(stable, values)
+                if verdict is None:
+                    raise OnBorder
+                if inside:
+                    found.append(Present(i, None if stable is None else verdict, values))
+                    if self.results[i].equilibrium.integers:
+                        break  # one member stands for a periodic family
+        return found
+
+    def signature(self, point: Point) -> Signature:
+        return tuple(sorted(((p.index, p.stable) for p in self.at(point)), key=str))
+
+    def position(self, present: Present) -> list[float]:
+        point = self.results[present.index].equilibrium.point
+        return [decimal(v.xreplace(dict(present.values))) or 0.0 for v in point.values()]
+
+    def _candidates(self, i: int, point: Point) -> Iterator[Point]:
+        e = self.results[i].equilibrium
+        if not e.constraints:
+            for k in (0, 1, -1) if e.integers else (0,):
+                yield {**point, **dict.fromkeys(e.integers, sp.Integer(k))}
+        elif len(e.constraints) == 1 and not kernels(e.constraints[0]) and not e.integers:
+            yield from (
+                {**point, e.free[0]: root} for root in roots_at(e.constraints[0], e.free[0], point)
+            )
+        else:
+            from symdyn.numerics import clouds  # NumPy is slow to import
+
+            fixed = {**point, **dict.fromkeys(e.integers, sp.S.Zero)}
+            *curve, last = (c.xreplace(fixed) for c in e.constraints)
+            apart = {
+                c: compare(abs(c.lhs - c.rhs), ">", _APART)
+                for c in self.conditions[i][0].atoms(sp.Ne)
+            }
+            where = self.conditions[i][0].xreplace(apart).xreplace(fixed)
+            positive = [x not in e.model.real for x in e.free]
+            for z in sorted(
+                map(tuple, clouds.zeros(curve, last, e.free, positive, where, checkpoint))
+            ):
+                yield fixed | {x: sp.Rational(v) for x, v in zip(e.free, z, strict=True)}
+
+
+def polynomials_in(condition: Boolean) -> list[sp.Expr]:
+    """Return the irreducible factors whose signs decide a condition, with radicals eliminated."""
+    gaps = sorted((c.lhs - c.rhs for c in condition.atoms(sp.Rel)), key=str)
+    factors = (p for gap in gaps for p, _ in factorise(gap).factors if symbols_in(p))
+    return [q for p in factors for q in (cells.norms(p) if kernels(p) else [p]) if symbols_in(q)]
+
+
+def _in_free_states(condition: Boolean, r: Stability) -> Boolean:
+    fixed = {x: v for x, v in r.equilibrium.point.items() if x != v}
+    sides = {c: [side.xreplace(fixed) for side in c.args] for c in condition.atoms(sp.Rel)}
+    return condition.xreplace({c: compare(a, c.rel_op, b) for c, (a, b) in sides.items()})

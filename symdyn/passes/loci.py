@@ -1,0 +1,209 @@
+"""Branches of equilibria, and the sets on them where further equations hold."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra import budget
+from symdyn.algebra.balls import decimal
+from symdyn.algebra.budget import GaveUp, checkpoint
+from symdyn.algebra.elementary import Undefined, compare, restrictions, substitute, symbols_in
+from symdyn.algebra.forms import tidied
+from symdyn.algebra.region import Region
+from symdyn.algebra.shortening import shorten
+from symdyn.algebra.solving import Solution, solve
+from symdyn.model import Model
+from symdyn.partials import is_unspecified
+from symdyn.passes.equilibria import at_point, equilibrium_equations, members
+from symdyn.passes.setting import parameter_region
+
+Values = Mapping[sp.Symbol, sp.Expr]
+
+_EXACT_SECONDS = 3.0  # before numerics take over, where they can
+
+
+@dataclass(frozen=True, slots=True)
+class Locus:
+    """The points `values` at which `constraints` vanish and `where` holds.
+
+    `values` has the states, the parameters that vary and any helper; those that are their own
+    value run along the set. `region` holds them, with the other parameters.
+    """
+
+    values: Values
+    constraints: tuple[sp.Expr, ...]
+    where: Boolean
+    region: Region
+    numerical: bool = False
+    examples: tuple[Locus, ...] = ()  # points of a curve that is known only numerically
+
+    @property
+    def free(self) -> tuple[sp.Symbol, ...]:
+        return tuple(x for x, value in self.values.items() if x == value)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.free) - len(self.constraints)
+
+    def at(self, expr: sp.Expr) -> sp.Expr:
+        fixed = {x: v for x, v in self.values.items() if x != v}
+        return substitute(expr, fixed, self.region.sign)
+
+    def lies_on(self, other: Locus, symbols: Sequence[sp.Symbol]) -> bool:
+        """Whether this set is seen to be part of another, in some of the coordinates."""
+        if self.examples or other.examples:
+            return False
+        pairs = [(decimal(self.values[x]), decimal(other.values[x])) for x in symbols]
+        known = [(a, b) for a, b in pairs if a is not None and b is not None]
+        if self.numerical or other.numerical:
+            known = [(float(self.values[x]), float(other.values[x])) for x in symbols]
+        slack = 1e-5 if self.numerical or other.numerical else 1e-13
+        if not all(abs(a - b) <= slack * (abs(a) + abs(b)) for a, b in known):
+            return False
+        whole = Solution({x: other.values[x] for x in symbols}, other.constraints)
+        return len(known) == len(symbols) or whole.passes_through(self.values, self.region)
+
+
+class Space:
+    """The states together with the parameters that vary."""
+
+    def __init__(self, model: Model, named: Sequence[sp.Symbol]) -> None:
+        self.model, self.named = model, tuple(named)
+        self.parameters = parameter_region(model)
+        self.complete = True  # whether everything so far was solved exactly
+        self.computable = set(named) == set(model.parameters) and not any(
+            map(is_unspecified, model.residuals)
+        )
+
+    def branches(self) -> Iterator[Locus]:
+        """Yield the equilibria that can be feasible, solved for a parameter if need be."""
+        model = self.model
+        varied = self.named if len(self.named) <= 2 else ()
+        equations = equilibrium_equations(model, self.parameters)
+        found = solve(
+            equations,
+            (*model.states, *varied),
+            self.parameters,
+            keep_last=True,
+            reluctant=varied,
+        )
+        start = {x: x for x in (*model.states, *self.named)}
+        for s in found.found:
+            yield from self._placed(start, s, (), brief=True)
+
+    def cut(
+        self,
+        locus: Locus,
+        equations: Sequence[sp.Expr],
+        dimension: int,
+        helpers: Sequence[sp.Symbol] = (),
+        conditions: Sequence[Boolean] = (),
+        *,
+        exact: bool = True,
+    ) -> list[Locus]:
+        """Return the parts of a locus, of one dimension or more, on which equations hold."""
+        start = {**locus.values, **{x: x for x in helpers}}
+        needs = (locus.where, *conditions)
+        if sp.false in needs:
+            return []
+        numerical = self.computable and locus.dimension + len(helpers) - len(equations) == dimension
+        numerical &= dimension < 2
+        try:
+            if not exact:
+                raise GaveUp("its characteristic equation has no exact solution")
+            with budget.limited(_EXACT_SECONDS if numerical else budget.remaining() / 2):
+                signs = (c for x in helpers if (c := compare(x, ">")) in conditions)
+                unknowns = (*locus.free, *helpers)
+                region = self._region(start, ()).given(*signs, exact=unknowns)
+                found = solve(
+                    (*locus.constraints, *equations),
+                    unknowns,
+                    region,
+                    reluctant=self.named,
+                    largest_only=dimension > 0,
+                )
+                large = [s for s in found.found if len(s.free) - len(s.constraints) >= dimension]
+                points = (s for s in large if len(s.free) == len(s.constraints))
+                tangled = any(len(s.constraints) > 1 for s in large)
+                if found.abandoned or (
+                    numerical and (tangled or any(s.constraints for s in points))
+                ):
+                    raise GaveUp("some equations were not solved")
+                return [part for s in large for part in self._placed(start, s, needs)]
+        except GaveUp:
+            checkpoint()
+            if not numerical:
+                raise
+        system, where = (*locus.constraints, *equations), sp.And(*needs)
+        if dimension == 0:
+            return self.search(start, system[:-1], system[-1], where)
+        found_on = self.search(start, system, None, where)
+        return [Locus(start, system, where, Region(), True, tuple(found_on))] if found_on else []
+
+    def search(
+        self,
+        start: Values,
+        curve: Sequence[sp.Expr],
+        test: sp.Expr | Callable[..., Any] | None,
+        where: Boolean,
+    ) -> list[Locus]:
+        """Return the points of a curve at which a test function is found to vanish, numerically."""
+        from symdyn.numerics import clouds  # NumPy is slow to import
+        from symdyn.numerics.field import stacked
+
+        self.complete = False
+        free = [x for x, value in start.items() if x == value]
+        domain = (at_point(c, start, self.parameters) for c in self.model.conditions)
+        where = sp.And(where, *domain)
+        signed = self._region(start, ()).given(where).positive
+        found = clouds.zeros(curve, test, free, [x in signed for x in free], where, checkpoint)
+        values = stacked(list(start.values()), free)
+        points = (zip(start.items(), values(z), strict=True) for z in found)
+        return [
+            Locus(
+                {x: sp.Float(n) if symbols_in(v) else v for (x, v), n in p},
+                (),
+                sp.true,
+                Region(),
+                True,
+            )
+            for p in points
+        ]
+
+    def _region(self, values: Values, exact: Sequence[sp.Symbol]) -> Region:
+        """Return what the domain says of the symbols that are still free."""
+        fixed = {x for x, value in values.items() if x != value}
+        own = (c for c in self.model.conditions if c.free_symbols.isdisjoint(fixed))
+        return Region(sp.And(*own), [p for p in self.model.parameters if p not in fixed], exact)
+
+    def _placed(
+        self, start: Values, s: Solution, needs: Sequence[Boolean], *, brief: bool = False
+    ) -> Iterator[Locus]:
+        """Yield a solution as a locus, unless it lies outside the domain."""
+        around = self._region({**start, **s.point}, s.free)
+        bounds = [at_point(c, start, around) for c in (*self.model.conditions, *needs)]
+        for t in members(s, bounds, around):
+            integers = [k for v in t.point.values() for k in symbols_in(v) if k.is_integer]
+            region = self._region({**start, **t.point}, [*t.free * bool(t.constraints), *integers])
+            try:
+                values = {x: tidied(substitute(v, t.point, region.sign)) for x, v in start.items()}
+                real = (c for v in values.values() for c in restrictions(v))
+                inside = sp.And(
+                    *t.conditions, *real, *(at_point(c, t.point, region) for c in bounds)
+                )
+            except Undefined:
+                continue
+            surface = region.given(*(compare(c, "==") for c in t.constraints))
+            if brief:  # a branch may touch the domain in a single point, and it needs no short form
+                touching = self._region(values, tuple(values) if len(self.named) <= 2 else ())
+                if touching.allows(inside) is not False:
+                    yield Locus(values, t.constraints, inside, region)
+                continue
+            where = shorten(inside, surface)
+            if where is not sp.false and surface.allows(where) is not False:
+                yield Locus(values, t.constraints, where, surface.given(where))

@@ -1,0 +1,294 @@
+"""For which parameters does the model have which equilibria, and how many of them attract?"""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra import budget
+from symdyn.algebra.balls import holds
+from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.forms import size
+from symdyn.algebra.refutation import points
+from symdyn.model import Model
+from symdyn.passes.equilibria import described
+from symdyn.passes.inventory import Inventory, Point, Present, Signature
+from symdyn.passes.partition import Partition, partition, simplest
+from symdyn.passes.results import Frozen, Listing
+from symdyn.passes.setting import parameter_region
+from symdyn.passes.stability import Stabilities, Stability, stability
+from symdyn.printing.printable import Printable
+from symdyn.steps import Certainty, Phrase, Step, equation, listed, step
+
+_LONG = 160  # marks
+_DETAIL_SECONDS = 2.0
+
+
+@dataclass(frozen=True, repr=False)
+class Regime(Printable):
+    """Where `condition` holds, `feasible` isolated equilibria exist and `stable` of them attract.
+
+    `types` pairs each one's label with its type throughout. `hysteresis` names the parameters in
+    which a loop was found through `sample`.
+    """
+
+    condition: Boolean | None  # None if only the sample is known
+    sample: Point
+    feasible: int
+    stable: int
+    types: tuple[tuple[sp.Symbol, str], ...]
+    hysteresis: tuple[sp.Symbol, ...]
+    certainty: Certainty
+    model: Model = field(compare=False)
+
+    @property
+    def bistable(self) -> bool:
+        return self.stable > 1
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return self._summary()
+
+    def _cells(self) -> tuple[Phrase, Phrase, Phrase]:
+        """Return the condition, the example and the equilibria, as a table shows them."""
+        where: Phrase = ("always",) if self.condition is sp.true else (self.condition,)
+        if self.condition is None:
+            where = ("not known",)
+        elif size(self.condition) > _LONG:
+            where = ("a long condition: see the JSON",)
+        said: list[Phrase] = []
+        for name in sorted({name for _, name in self.types}, key=lambda n: (not _attracts(n), n)):
+            counts = Counter(label for label, own in self.types if own == name)
+            labels = [
+                (label,) if n == 1 else (label, f" ({n} points)") for label, n in counts.items()
+            ]
+            said.append((f"{name}: ", *[part for words in labels for part in (", ", *words)][1:]))
+        if self.bistable:
+            loop = (", with hysteresis in ", *listed(self.hysteresis)) if self.hysteresis else ()
+            said.append(("bistable" if self.stable == 2 else "multistable", *loop))
+        example = [part for item in self.sample.items() for part in (", ", equation(*item))][1:]
+        found = [part for words in said for part in ("; ", *words)][1:]
+        return where, tuple(example), tuple(found) or ("none",)
+
+    def _as_finding(self) -> Step:
+        loop = (", with hysteresis in ", *listed(self.hysteresis), ",") if self.hysteresis else ()
+        start = "Numerically, the" if self.certainty is Certainty.NUMERICAL else "The"
+        said = (f"{start} model has {self.stable} stable equilibria", *loop)
+        if self.condition is sp.true or size(self.condition) > _LONG:
+            return step(*said, " at ", *self._cells()[1], ", for example.")
+        return step(*said, " where", shows=[self.condition])
+
+    def _summary(self) -> tuple[Step, ...]:
+        where, example, found = self._cells()
+        start = (
+            ("At ", *example)
+            if self.condition is None
+            else (*where, *((", as at ", *example) if example else ()))
+        )
+        return (step(*start, ":", cases=[step(*found)]),)
+
+
+@dataclass(frozen=True, repr=False)
+class Regimes(Listing[Regime]):
+    items: tuple[Regime, ...]
+    complete: bool  # True only if it is proved that the regimes cover all but their borders
+    steps: tuple[Step, ...]
+    model: Model
+
+    def _standing(self) -> Step:
+        if self.complete:
+            return step("Proved: apart from their borders, these regimes cover the domain.")
+        return step(
+            "Undecided: there may be other regimes." if self.items else "No regime was found."
+        )
+
+    def _summary(self) -> tuple[Step, ...]:
+        return (*(s for r in self for s in r._summary()), *self.steps[1:], self._standing())
+
+
+def _attracts(name: str) -> bool:
+    return name.startswith("stable") or name.endswith("sink")
+
+
+def regimes(model: Model) -> Regimes:
+    """Cut the parameter space into the regions in which the same equilibria exist and are stable.
+
+    Continua of equilibria are left out, and a periodic family counts as one.
+    """
+    return regimes_of(stability(model))
+
+
+def regimes_of(linear: Stabilities) -> Regimes:
+    model, region = linear.model, parameter_region(linear.model)
+    found: list[Regime] = []
+    notes = [
+        step("The continuum ", *described(e), ", is not counted.")
+        for e in linear.equilibria
+        if e.dimension and e.feasible is not sp.false
+    ]
+    complete = False
+    with budget.limited(budget.DEFAULT_SECONDS):
+        try:
+            parts = partition(Inventory(linear), region)
+            certainty = Certainty.PROVED if parts.inventory.exact else Certainty.NUMERICAL
+            pieces = list(parts.pieces())
+            with budget.limited(budget.remaining() / 2):
+                samples = [_sample(parts, linear, *piece) for piece in pieces]
+            with budget.limited(_DETAIL_SECONDS):
+                for (signature, condition, _), sample in zip(pieces, samples, strict=True):
+                    verdicts = [stable for _, stable in signature]
+                    sure = None not in verdicts and linear.equilibria.complete
+                    found.append(
+                        Regime(
+                            condition,
+                            Frozen({p: sample[p] for p in model.parameters}),
+                            len(signature),
+                            verdicts.count(True),
+                            tuple(
+                                _typed(parts, i, stable, condition, sample)
+                                for i, stable in signature
+                            ),
+                            _hysteresis(parts, sample) if verdicts.count(True) > 1 else (),
+                            certainty if sure else Certainty.UNDECIDED,
+                            model,
+                        )
+                    )
+            complete = parts.complete and all(
+                r.certainty is Certainty.PROVED and r.condition is not None for r in found
+            )
+        except GaveUp as reason:
+            notes.append(step(f"The table was cut short, because {reason}."))
+    if len(model.parameters) > 1:
+        found.sort(
+            key=lambda r: (r.feasible, r.stable, 0 if r.condition is None else size(r.condition))
+        )
+    if any(r.certainty is Certainty.NUMERICAL for r in found):
+        notes.append(step("The implicit equilibria, and so the borders, were found numerically."))
+    method = step(
+        "The picture changes only where an equilibrium appears, leaves the domain or changes its"
+        " stability. Those borders cut the parameter space into regions, and one point of each"
+        " region shows what happens throughout it."
+    )
+    return Regimes(tuple(found), complete, (method, *notes), model)
+
+
+def _sample(
+    parts: Partition,
+    linear: Stabilities,
+    signature: Signature,
+    condition: Boolean | None,
+    examples: list[Point],
+) -> Point:
+    """Choose an example that avoids the values at which the generic answer need not hold."""
+    thin = [
+        *linear.equilibria.special,
+        *(
+            r.inconclusive
+            for r in linear
+            if r.inconclusive is not None and not r.equilibrium.free and not r.equilibrium.integers
+        ),
+    ]
+    surfaces = sp.Or(*(c for whole in thin for c in whole.atoms(sp.Eq)))
+
+    def accept(point: Point) -> bool:
+        whole = parts.whole(point)
+        if holds(surfaces, whole) is not False or (
+            condition is not None and not holds(condition, whole)
+        ):
+            return False
+        return parts.classify(point) == signature
+
+    with contextlib.suppress(GaveUp):  # any example will do when time is short
+        small = points(parts.region, frozenset(parts.free)) if parts.inventory.exact else iter(())
+        return parts.whole(
+            simplest(examples, list(itertools.islice(small, 30 * (not parts.is_simple))), accept)
+        )
+    return examples[0]
+
+
+def _typed(
+    parts: Partition, index: int, stable: bool | None, condition: Boolean | None, sample: Point
+) -> tuple[sp.Symbol, str]:
+    """Return the finest type that is proved throughout a regime."""
+    r: Stability = parts.inventory.results[index]
+    e = r.equilibrium
+    rough = {True: "stable", None: "undecided"}.get(
+        stable,
+        "not stable"
+        if r.inconclusive is None
+        or (not r.inconclusive.has(sp.Eq) and r.inconclusive is not sp.false)
+        else "unstable",
+    )
+    if e.model.kind == "delay" and stable is False:
+        rough = "unstable"
+    if len(e.point) == 1 and e.model.kind != "map":
+        return e.label, rough
+    with contextlib.suppress(GaveUp):  # the rough word is true as well
+        possible = {
+            n: c
+            for n, c in r.types.items()
+            if _attracts(n) == stable and c is not sp.false and not c.has(sp.Eq)
+        }
+        if len(possible) == 1:
+            return e.label, next(iter(possible))
+        for name, c in (
+            possible.items() if condition is not None and not e.free and not e.integers else ()
+        ):
+            if holds(c, sample) and parts.region.where(parts.region.formula(condition)).implies(c):
+                return e.label, name
+    return e.label, rough
+
+
+def _hysteresis(parts: Partition, sample: Point) -> tuple[sp.Symbol, ...]:
+    """Return the parameters that, moved up or down, make different stable states jump away."""
+    found = []
+    with contextlib.suppress(GaveUp):  # finding no loop is not a claim that there is none
+        for mu in parts.free:
+            up = _lost(parts, sample, mu, 1)
+            down = _lost(parts, sample, mu, -1) if up else set()
+            found += [mu] * bool(down and up.isdisjoint(down))
+    return tuple(found)
+
+
+def _lost(parts: Partition, sample: Point, mu: sp.Symbol, way: int) -> set[int]:
+    """Return which of the stable states have no stable neighbour beyond the end of their range."""
+
+    def stable(value: sp.Expr) -> list[Present] | None:
+        point = {**sample, mu: value}
+        if parts.classify(point) is None:
+            return None
+        return [p for p in parts.inventory.at(parts.whole(point)) if p.stable]
+
+    def same(value: sp.Expr) -> bool:
+        return (found := stable(value)) is not None and [p.index for p in found] == start
+
+    start, inside = [p.index for p in stable(sample[mu]) or ()], sample[mu]
+    for k in range(1, 12):
+        ratio = sp.Rational(101, 97) ** (k * k)
+        outside = (
+            sample[mu] * ratio**way
+            if mu in parts.region.positive
+            else sample[mu] + way * (ratio - 1)
+        )
+        outside = outside.limit_denominator(10**6)
+        if not same(outside):
+            break
+        inside = outside
+    else:
+        return set()
+    for _ in range(12):
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if same(middle) else (inside, middle)
+    before, after = (
+        [parts.inventory.position(p) for p in stable(v) or ()] for v in (inside, outside)
+    )
+    gap = min((math.dist(a, b) for a in before for b in before if a is not b), default=0)
+    return {
+        i for i, a in enumerate(before) if after and all(math.dist(a, b) > gap / 4 for b in after)
+    }

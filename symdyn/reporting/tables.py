@@ -1,0 +1,115 @@
+"""The table of equilibria, and the sentences that go with it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import sympy as sp
+
+from symdyn.algebra.forms import size
+from symdyn.partials import is_unspecified
+from symdyn.passes.equilibria import completeness, described
+from symdyn.passes.stability import Stability
+from symdyn.passes.stability_steps import LONG_CONDITION, type_list
+from symdyn.reporting.document import Block, Table
+from symdyn.reporting.study import Study
+from symdyn.steps import Certainty, Phrase, Step, grouped, step
+
+_MAX_TYPES_SIZE = 90
+
+
+def equilibrium_table(results: Iterable[Stability]) -> list[Block]:
+    """Return a row for each equilibrium that can be feasible."""
+    rows = []
+    for r in (r for r in results if r.equilibrium.feasible is not sp.false):
+        name, feasible = described(r.equilibrium), r.equilibrium.feasible
+        always = "always" if r.model.parameters else "yes"
+        rows.append((name, (always if feasible is sp.true else feasible,), _verdict(r)))
+    return [Table(("Equilibrium", "Feasible", "Stable"), tuple(rows))] if rows else []
+
+
+def _verdict(r: Stability) -> Phrase:
+    e, certain = r.equilibrium, [name for name, c in r.types.items() if c is sp.true]
+    kind = f" ({certain[0]})" if certain and (len(e.point) > 1 or e.model.kind == "map") else ""
+    if r.stable is None:
+        return ("undecided",)
+    if r.stable is sp.true:
+        always = "always" if r.model.parameters else "yes"
+        return ((always if e.feasible is sp.true else "wherever feasible") + kind,)
+    if size(r.stable) > LONG_CONDITION:
+        return ("under a long condition: see the steps, or the JSON",)
+    if r.stable is not sp.false:
+        return (
+            r.stable
+            if e.free or r.feasible_and_stable is None or _longer(r)
+            else r.feasible_and_stable,
+        )
+    if r.unstable is sp.true:
+        return (("never" if r.model.parameters else "no") + kind,)
+    return (
+        "not decided by linearisation" + kind if r.unstable is sp.false else "never asymptotically",
+    )
+
+
+def _longer(r: Stability) -> bool:
+    """Whether the joint condition only repeats the feasibility condition beside it."""
+    return sp.count_ops(r.feasible_and_stable) > sp.count_ops(r.stable) + 5
+
+
+def changes_of_type(r: Stability) -> Step | None:
+    """List the types of an equilibrium, where they say more than its stability does."""
+    types = {name: c for name, c in r.types.items() if c is not sp.false}
+    if (
+        len(types) < 3
+        or r.equilibrium.feasible is sp.false
+        or sum(map(size, types.values())) > _MAX_TYPES_SIZE
+    ):
+        return None
+    return type_list(
+        (
+            r.equilibrium.label,
+            " is" if r.equilibrium.feasible is sp.true else ", where it is feasible, is",
+        ),
+        types,
+    )
+
+
+def located(study: Study) -> list[Block]:
+    """Give numbers where a model has no parameters left, and yet its equilibria are implicit."""
+    model, implicit = (
+        study.subject,
+        any(e.constraints and not e.dimension for e in study.equilibria),
+    )
+    if model.parameters or not implicit or any(map(is_unspecified, model.residuals)):
+        return []
+    from symdyn.passes.steady import steady_states  # NumPy is slow to import
+
+    rows = tuple(
+        ((grouped([sp.Float(v) if v else sp.S.Zero for v in s.point]),), (s.kind,))
+        for s in steady_states(model)
+        if s.certainty is Certainty.NUMERICAL
+    )
+    if not rows:
+        return [step("Numerically, Newton's method finds no solution of the implicit equations.")]
+    said = step("Numerically, Newton's method finds these solutions. There may be others.")
+    return [said, Table(("Equilibrium", "Type"), rows)]
+
+
+def standing(study: Study) -> Step:
+    found = study.equilibria
+    if not found.complete or not found.items:
+        return step(completeness(found))
+    decided = all(
+        r.stable is not None for r in study.stability if r.equilibrium.feasible is not sp.false
+    )
+    said = "The list of equilibria is proved complete"
+    said += (
+        ", and each condition is proved"
+        if decided
+        else ", and each condition that it gives is proved"
+    )
+    return step(
+        said,
+        ", for generic parameter values." if study.subject.parameters else ".",
+        " Stable means linearly asymptotically stable, where feasible.",
+    )

@@ -1,0 +1,40 @@
+import pytest
+import sympy as sp
+from oracle import agree, value
+
+import symdyn
+
+r, x = sp.symbols("r x")
+LOGISTIC = symdyn.parse("x[t+1] = r x[t] (1 - x[t])")
+
+
+def test_the_logistic_two_cycle():
+    (cycle,) = found = symdyn.cycles(LOGISTIC)
+    assert found.complete and agree(cycle.feasible, r > 3, LOGISTIC)
+    assert cycle.stable == (r > 3) & (r < 1 + sp.sqrt(6))
+    first, second = (p[x] for p in cycle.points)
+    assert abs(value(r * first * (1 - first) - second, {r: 3.2})) < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("period", "ends"), [(3, [3.8284, 3.8415]), (4, [3.4495, 3.5441, 3.9601, 3.9608])]
+)
+def test_the_published_windows(period, ends):
+    (cycle,) = symdyn.cycles(LOGISTIC, period)
+    assert sorted(round(float(c.rhs), 4) for c in cycle.stable.atoms(sp.Rel)) == ends
+
+
+def test_with_numbers_each_orbit_is_listed_once():
+    found = symdyn.cycles(LOGISTIC.subs(r="3.84"), 3)
+    assert sorted(bool(c.stable) for c in found) == [False, True]
+    state = 0.5
+    for _ in range(3000):
+        state = 3.84 * state * (1 - state)
+    assert min(abs(float(p[x]) - state) for c in found if c.stable for p in c.points) < 1e-9
+
+
+def test_a_monotone_map_has_none_and_a_flow_is_refused():
+    found = symdyn.cycles(symdyn.parse("x[t+1] = R x[t]/(1 + x[t])"))
+    assert found.complete and not found
+    with pytest.raises(symdyn.ModelError, match="only a map"):
+        symdyn.cycles(symdyn.parse("x' = -x"))
