@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import sympy as sp
@@ -13,7 +14,7 @@ from symdyn.algebra.region import Region
 from symdyn.claims.context import Context
 from symdyn.claims.decimals import literally, nearby
 from symdyn.claims.outcome import HOLDS, UNPROVED, Outcome
-from symdyn.passes import oscillators, trapping
+from symdyn.passes import growth, oscillators, trapping
 from symdyn.passes.certificates import Certificate, Search
 from symdyn.passes.equilibria import at_point, described
 from symdyn.passes.flows import Flow, strictly
@@ -60,6 +61,11 @@ def _plane(context: Context) -> PhasePlane:
     return phase_plane_of(context.equilibria) if is_planar else PhasePlane(context.model)
 
 
+def _isolated(plane: PhasePlane) -> Certificate | None:
+    """A certificate of a cycle that rests on a function has a first integral, and so a family."""
+    return plane.cycle if plane.cycle and plane.cycle.function is None else None
+
+
 def _require_flow(context: Context) -> None:
     if context.model.kind != "flow":
         raise context.claim.error(
@@ -93,7 +99,7 @@ def _fates(context: Context) -> Iterator[tuple[Boolean, set[str]]]:
 def _escaping(context: Context, plane: PhasePlane) -> Iterator[_Fact]:
     yield from _facts(plane.unbounded)
     if len(context.model.states) > 2:
-        yield from _facts(Search(_SECONDS)(lambda: trapping.unbounded(_flow(context))))
+        yield from _facts(Search(_SECONDS)(lambda: growth.unbounded(_flow(context))))
 
 
 def _some_escaping(context: Context, plane: PhasePlane) -> Iterator[_Fact]:
@@ -115,6 +121,9 @@ def _flow(context: Context) -> Flow:
 
 def _resting(context: Context) -> Iterator[_Fact]:
     interior = strictly(sp.And(*state_conditions(context.model)))
+    for condition, fates in _fates(context):
+        if "rest" in fates:
+            yield condition, ("Some solutions are at rest, or tend to an equilibrium.",)
     for e in (e for e in context.equilibria if not e.free):
         within = at_point(interior, e.point, context.parameters)
         yield e.feasible & within, (*described(e, labelled=False), " is an equilibrium.")
@@ -159,17 +168,21 @@ def unbounded(context: Context) -> Outcome:
             if fates == {"far"}:
                 yield condition, ()
 
-    def disproofs() -> Iterator[_Fact]:
-        yield from _resting(context)
-        yield from _trapped(context, plane)
+    return _weighed(context, proofs(), itertools.chain(_resting(context), _trapped(context, plane)))
 
-    return _weighed(context, proofs(), disproofs())
+
+def blows_up(context: Context) -> Outcome:
+    """The solution from every start inside the domain becomes infinite in finite time."""
+    _require_flow(context)
+    proof = Search(_SECONDS)(lambda: growth.unbounded(_flow(context), finite_time=True))
+    disproofs = itertools.chain(_resting(context), _trapped(context, _plane(context)))
+    return _weighed(context, _facts(proof), disproofs)
 
 
 def converges(context: Context) -> Outcome:
     """The solution from every start inside the domain tends to an equilibrium."""
     plane = _plane(context)
-    disproofs = (f for g in (_facts(plane.cycle), _some_escaping(context, plane)) for f in g)
+    disproofs = itertools.chain(_facts(plane.cycle), _some_escaping(context, plane))
     return _or_located(
         context, _weighed(context, _settling(context, plane), disproofs), means=False
     )
@@ -195,10 +208,8 @@ def limit_cycle(context: Context) -> Outcome:
     """Some closed orbit inside the domain is the limit of another orbit."""
     _require_flow(context)
     plane = _plane(context)
-    # The certificates that rest on a function come from first integrals, and give families.
-    isolated = plane.cycle if plane.cycle and plane.cycle.function is None else None
-    disproofs = (f for g in (_facts(plane.closed_orbits), _acyclic(context, plane)) for f in g)
-    return _or_located(context, _weighed(context, _facts(isolated), disproofs), means=True)
+    disproofs = itertools.chain(_facts(plane.closed_orbits), _acyclic(context, plane))
+    return _or_located(context, _weighed(context, _facts(_isolated(plane)), disproofs), means=True)
 
 
 def closed_orbits(context: Context) -> Outcome:
@@ -206,8 +217,7 @@ def closed_orbits(context: Context) -> Outcome:
     _require_flow(context)
     plane = _plane(context)
     if context.point is None:
-        isolated = plane.cycle if plane.cycle and plane.cycle.function is None else None
-        disproofs = _facts(plane.no_cycles, plane.unbounded, isolated)
+        disproofs = _facts(plane.no_cycles, plane.unbounded, _isolated(plane))
         still = all(is_zero(context.parameters.lowered(f)) for f in context.model.rhs)
         return _weighed(context, _facts(plane.closed_orbits), iter(()) if still else disproofs)
     point, spectrum = context.equilibrium.point, context.spectrum

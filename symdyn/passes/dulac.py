@@ -22,7 +22,7 @@ from symdyn.passes import definiteness
 from symdyn.passes.certificates import Certificate, widest
 from symdyn.passes.definiteness import stripped, terms_of
 from symdyn.passes.flows import Flow, Point
-from symdyn.steps import equation, step
+from symdyn.steps import Operator, equation, step
 
 NO_CYCLE = ("No closed orbit lies inside the domain",)
 _EXPONENTS = ((0, 0), (-1, -1), (-1, 0), (0, -1), (-2, 0), (0, -2))
@@ -51,7 +51,7 @@ def _proofs(flow: Flow, centres: Sequence[Point]) -> Iterator[Certificate]:
     for multiplier, ratio, proofs in itertools.chain(by_form, decided):
         for condition, sign, factor, form in proofs:
             plain = multiplier == 1
-            left = sp.Function("div")(field if plain else name * field)
+            left = Operator(sp.Symbol("div"), field if plain else sp.Tuple(name * field))
             outer = (
                 name * factor if multiplier.atoms(sp.Pow, sp.exp) and _is_long(multiplier) else 0
             )

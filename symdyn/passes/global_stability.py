@@ -9,7 +9,6 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.forms import is_zero
 from symdyn.algebra.shortening import shorten
 from symdyn.model import Model
 from symdyn.passes import limit_sets, trapping
@@ -20,12 +19,12 @@ from symdyn.passes.flows import Flow, inside
 from symdyn.passes.lyapunov import lyapunov
 from symdyn.passes.phase_line import PhaseLine, phase_line_of
 from symdyn.passes.results import Listing
-from symdyn.passes.setting import parameter_region
+from symdyn.passes.setting import parameter_region, state_conditions
 from symdyn.passes.stability import Stabilities, Stability, stability
 from symdyn.printing.printable import Printable
 from symdyn.steps import Certainty, Step, step
 
-_SECONDS, _SECONDS_EACH = 10.0, 2.5
+_SECONDS, _SECONDS_EACH = 10.0, 4.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,8 +90,12 @@ def global_stability(model: Model) -> GlobalStabilities:
 
 def global_stability_of(found: Stabilities) -> GlobalStabilities:
     with budget.limited(_SECONDS):
-        line = _line(found)
-        return GlobalStabilities(tuple(_analysed(found, s, line) for s in found), found.model)
+        line, items = _line(found), []
+        for i, local in enumerate(found):
+            left = sum(_excluded(found, s) is None for s in found[i:])
+            with budget.limited(2 * budget.remaining() / (left + 1)):
+                items.append(_analysed(found, local, line))
+    return GlobalStabilities(tuple(items), found.model)
 
 
 def global_stability_at(found: Stabilities, local: Stability) -> GlobalStability:
@@ -152,7 +155,9 @@ def _searched(result: GlobalStability, local: Stability, found: Equilibria) -> G
         condition = shorten(hope & proof.condition, parameter_region(found.model))
     steps = (*supposing(condition), *proof.steps)
     # An attracting point that is not stable has a loop through it, which only the border allows.
-    on_border = any(is_zero(g.xreplace(dict(e.point))) for g in Flow(found.model).faces)
+    on_border = len(state_conditions(found.model)) > 0
+    if set(found.model.states).isdisjoint(sp.Tuple(*found.model.assumptions).free_symbols):
+        on_border = any(v == 0 and x not in found.model.real for x, v in e.point.items())
     stable = proof.function is not None or hope == local.feasible_and_stable or not on_border
     return replace(
         result, condition=condition, lyapunov=proof.function, steps=steps, _stable=stable

@@ -21,6 +21,7 @@ from symdyn.passes.certificates import Certificate, widest
 from symdyn.passes.dulac import NO_CYCLE
 from symdyn.passes.equilibria import Equilibria, Equilibrium, described, region_of
 from symdyn.passes.flows import Flow, inside
+from symdyn.passes.growth import recovering
 from symdyn.steps import Phrase, Step, equation, listed, step
 
 
@@ -72,6 +73,11 @@ def _repulsion(flow: Flow, site: Site) -> list[tuple[Boolean, Phrase]]:
         rate = tidied((normal[0] * j[0, k] + normal[1] * j[1, k]) / normal[k])
         words = ("is approached only along ", equation(g, 0), ", since near it ", g)
         reasons.append((compare(rate, ">"), (*words, " grows at the relative rate ", rate)))
+        if rate == 0 and site.faces == (g,) and g in flow.states:
+            reasons += [
+                (c, ("cannot be approached, since ", total, " never falls"))
+                for c, total in recovering(flow, g)
+            ]
     if set(site.faces) == set(flow.states):
         corner = sp.And(compare(site.det, "<"), compare(j[0, 1], ">"), compare(j[1, 0], ">"))
         reasons.append((corner, ("is a saddle whose stable directions lie outside the domain",)))

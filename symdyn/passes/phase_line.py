@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra import budget
 from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import Undefined, compare
-from symdyn.algebra.forms import factorise, polynomial_degree, shortest
+from symdyn.algebra.forms import factorise, polynomial_degree, shortest, tidied
 from symdyn.errors import ModelError
 from symdyn.model import Model
 from symdyn.passes.equilibria import Equilibria, equilibria
@@ -139,7 +139,9 @@ def _case(line: Line, condition: Boolean, layout: Layout) -> LineCase:
         verb = " be the roots" if len(layout.roots) > 1 else " be the one root"
         cubic = equation(shortest(line.cubic.polynomial), 0)
         named = [step("Let ", roots, f"{verb} in the domain of ", cubic, ".")]
-    steps, found = (*named, *moves, *findings), (*named, *findings)
+    signs = step("The sign of ", tidied(line.change), " shows that", cases=moves)
+    steps = (*named, signs, step("Therefore", cases=findings))
+    found = (*named, *findings)
     return LineCase(
         condition, layout.intervals, Frozen(basins), steps, line.model, found, layout.whole
     )

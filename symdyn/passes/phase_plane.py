@@ -10,7 +10,7 @@ from symdyn.algebra import budget
 from symdyn.algebra.budget import GaveUp
 from symdyn.errors import ModelError
 from symdyn.model import Model
-from symdyn.passes import limit_sets, oscillators, trapping
+from symdyn.passes import growth, limit_sets, oscillators, trapping
 from symdyn.passes.certificates import Certificate, Search, either, widest
 from symdyn.passes.dulac import dulac
 from symdyn.passes.equilibria import Equilibria, equilibria
@@ -20,7 +20,7 @@ from symdyn.passes.stability import Stabilities
 from symdyn.printing.printable import Printable
 from symdyn.steps import Certainty, Step, step
 
-_SECONDS, _SECONDS_EACH = 10.0, 2.5
+_SECONDS, _SECONDS_EACH = 10.0, 3.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -122,7 +122,7 @@ def _theorems(plane: PhasePlane, flow: Flow, found: Equilibria, search: Search) 
     if closed and closed.condition is sp.true:
         return replace(plane, closed_orbits=closed, cycle=closed)
     trap = search(lambda: trapping.bounded(flow))
-    growth = None if _is_settled(trap) else search(lambda: trapping.unbounded(flow))
+    escape = None if _is_settled(trap) else search(lambda: growth.unbounded(flow))
     none = search(lambda: dulac(flow, interior_points(flow, found)))
     if not _is_settled(none):
         index = search(lambda: limit_sets.no_room(flow, limit_sets.sites(flow, found)))
@@ -136,7 +136,7 @@ def _theorems(plane: PhasePlane, flow: Flow, found: Equilibria, search: Search) 
     return replace(
         plane,
         bounded=trap,
-        unbounded=growth,
+        unbounded=escape,
         converges=trap and search(lambda: limit_sets.monotone(flow, trap)),
         no_cycles=none,
         cycle=cycle,

@@ -1,4 +1,4 @@
-"""Proofs that solutions are bounded, by regions that they cannot leave, or that they are not."""
+"""Proofs that solutions are bounded, by regions that they cannot leave."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.elementary import compare, differentiate
-from symdyn.algebra.forms import factorise, shortest, tidied
+from symdyn.algebra.forms import shortest, tidied
 from symdyn.algebra.region import Region
 from symdyn.passes import definiteness
 from symdyn.passes.certificates import Certificate, widest
@@ -134,7 +134,7 @@ class _Stages:
         self.steps: list[Step] = []
 
     def above(self, x: sp.Symbol) -> bool:
-        threshold = self._threshold(self.flow.rate(x), x)
+        threshold = self._threshold(self.flow.rate(x), x) or self._for_all_others(x)
         if threshold is not None:
             self.high[x] = self._wall(x, "<=", threshold)
         return threshold is not None
@@ -182,6 +182,15 @@ class _Stages:
         )
         return bound
 
+    def _for_all_others(self, x: sp.Symbol) -> sp.Expr | None:
+        """Return a value of x beyond which no monomial in the other states adds to its rate."""
+        others = [y for y in self.flow.states if y != x]
+        terms = terms_of(stripped(self.flow.rate(x), self.region)[1], others)
+        if not others or not terms:
+            return None
+        thresholds = dict.fromkeys(_beyond(c, x, self.region) for c in terms.values())
+        return None if None in thresholds else sp.Add(*thresholds)
+
     def _threshold(self, change: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
         """Return a positive value of x beyond which the change is not positive."""
         states = self.flow.states
@@ -223,40 +232,3 @@ def _beyond(p: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr | None:
     rising = {k: c for k, c in lower.items() if c != 0}
     ratio = shortest(-sp.Add(*rising.values()) / lead)
     return ratio if list(rising) == [(top[0] - 1,)] else 1 + ratio
-
-
-def unbounded(flow: Flow) -> Certificate | None:
-    """Look for a weighted sum of logarithms that rises throughout the closed domain.
-
-    On a bounded solution it would rise at a rate bounded below, and so without bound.
-    """
-    if not all(x in flow.faces and x in factorise(flow.rate(x)).zeros for x in flow.states):
-        return None
-    flow.require_regular()
-    return widest(_growing(flow), flow.parameters)
-
-
-def _growing(flow: Flow) -> Iterator[Certificate]:
-    states, name = flow.states, flow.name("LUQ")
-    rates = [shortest(flow.rate(x) / x) for x in states]
-    alone = (tuple(sp.Integer(x == y) for y in states) for x in states)
-    for w in itertools.chain(alone, definiteness.weights(rates, states, flow.parameters)):
-        change = sp.Add(*(a * r for a, r in zip(w, rates, strict=True)))
-        terms = terms_of(change, states)
-        if not terms or (0,) * len(states) not in terms or min(map(min, terms)) < 0:
-            continue
-        total = sp.Add(*(a * sp.log(x) for a, x in zip(w, states, strict=True)))
-        form = sp.Add(*(c * monomial(states, k) for k, c in terms.items()))
-        steps = (
-            step("For ", equation(name, total), shows=[equation(flow.change(name), form)]),
-            step(
-                "No term is negative, so ",
-                name,
-                " rises at least at the constant rate ",
-                terms[(0,) * len(states)],
-                ". It grows without bound, and so does one of the states.",
-            ),
-        )
-        condition = sp.And(*(compare(c, ">") for c in terms.values()))
-        statement = (f"The solution from every {inside(flow.model)} is unbounded",)
-        yield Certificate(condition, total, steps, flow.model, statement)

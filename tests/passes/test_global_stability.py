@@ -25,6 +25,7 @@ def proved(model):
         "T' = l - d T - k T V; I' = k T V - a I; V' = p I - c V",
         "s' = D (1 - s) - m s x/(a + s); x' = m s x/(a + s) - D x",
         "S' = -b S I + w (1 - S - I); I' = b S I - g I; assume S + I <= 1",
+        "x' = a y (1 - x) - r x; y' = b x (1 - y) - m y",
         "x'' = -c x' - k x - x^3; real x",
     ],
 )
