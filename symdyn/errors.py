@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_CONTEXT = 90  # characters that are shown before a fault; in LaTeX a line may be a paragraph
+
 
 class SymdynError(Exception):
     """The base of every error that is the input's fault, or the machine's, and not a bug."""
@@ -36,7 +38,10 @@ class ModelError(SymdynError, ValueError):
             place.append(f"line {self.line}, column {self.column or 1}")
         lines = [f"{', '.join(place)}: {self.message}" if place else self.message]
         if self.excerpt is not None:
-            lines += [f"    {self.excerpt}", "    " + " " * ((self.column or 1) - 1) + "^"]
+            before = (self.column or 1) - 1
+            cut = before - _CONTEXT // 2 if before > _CONTEXT else 0
+            shown = "..." * bool(cut) + self.excerpt[cut:]
+            lines += [f"    {shown}", "    " + " " * (before - cut + 3 * bool(cut)) + "^"]
         if self.hint:
             lines.append(f"hint: {self.hint}")
         return "\n".join(lines)

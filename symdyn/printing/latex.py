@@ -79,6 +79,8 @@ def _word(word: str, font: str) -> tuple[str, float]:
         return word, sum(1.5 if c.isupper() else 1 for c in word)
     if word.isascii() and word.isalnum():
         return f"\\{font}{{{word}}}", len(word) + 0.3
+    # These have no escape that TeX, MathJax and Matplotlib share. Only SymPy symbols can hold them.
+    word = re.sub(r"[\\~^&#]", "?", word)
     return f"\\text{{{escape(word)}}}", len(word)
 
 

@@ -19,9 +19,10 @@ from symdyn.reading.dynamics import Dynamics
 from symdyn.reading.equations import Definition, Equation, read_equations, with_primes
 from symdyn.reading.expressions import located
 from symdyn.reading.gluing import Vocabulary, check_names
+from symdyn.reading.lookalikes import check_letters
 from symdyn.reading.names import FUNCTIONS
 from symdyn.reading.scope import Scope
-from symdyn.reading.syntax import Node, read_claim_tree, read_tree
+from symdyn.reading.syntax import DECIMAL_COMMA, Node, read_claim_tree, read_tree
 from symdyn.reading.text import Source
 from symdyn.statements import Claim
 
@@ -35,6 +36,7 @@ def assemble(source: Source) -> Model:
     """Read a .dyn text, which may be one that another format was translated to."""
     tree = read_tree(source, "model")
     with located(tree):
+        check_letters(tree)
         scope = _scope(tree)
         system = scope.system()
         scope.open = False
@@ -176,6 +178,8 @@ def _check_used(tree: Node, scope: Dynamics, claims: Sequence[Node]) -> None:
 def _assumptions(statement: Node, scope: Dynamics) -> Iterator[Boolean]:
     """Yield the conditions of one line. In `assume a, b > 0` the names share the comparison."""
     for first, second in pairwise(statement.children):
+        if re.fullmatch("[0-9],[0-9]", first.source.text[first.end - 1 : second.start + 1]):
+            raise first.source.error(first.end, *DECIMAL_COMMA)
         if _is_bound(first, name_at=2) and _is_bound(second, name_at=0):
             raise first.ambiguous(
                 f"{first}, {second}",

@@ -130,7 +130,9 @@ class Builder(ABC):
         if link.kind == "beside" and right.kind == "number":
             raise right.error(
                 f"an operator is missing between '{left}' and '{right}'",
-                f"write {left}*{right} for a product, or {left}^{right} for a power",
+                f"write {left}{right} for one number, or {left}*{right} for a product"
+                if left.kind == "number"
+                else f"write {left}*{right} for a product, or {left}^{right} for a power",
             )
         if link.kind == "beside" and before.kind == "over":
             raise _division(product, before, str(left), str(right))

@@ -12,6 +12,10 @@ from symdyn.errors import ModelError
 
 MAX_LENGTH = 200_000  # characters of a model's text
 MAX_DOCUMENT = 2_000_000  # characters of a file that holds more than a model: a paper, or XML
+MAX_TOKENS = 40_000  # names, numbers and signs in a .dyn text; characters of a display in LaTeX
+MAX_DOCUMENT_TOKENS = 300_000  # words, commands and signs in a LaTeX document
+MAX_STATEMENTS = 1000  # equations, values and claims; in LaTeX, equations for states
+MAX_COMPARISONS = 200  # in the assumptions, or in one claim
 MAX_NESTING = 100  # levels of a syntax tree
 MAX_STEPS = 100_000  # nodes visited while helpers or macros are written out
 MAX_ORDER = 50  # of a derivative or a lag
@@ -22,11 +26,11 @@ def read_bounded(stream: BinaryIO, characters: int = MAX_DOCUMENT) -> bytes:
     return stream.read(4 * characters + 8)
 
 
-def too_long(characters: int, source: str | None = None) -> ModelError:
-    """Return the error for a text of more than so many characters."""
+def too_long(count: int, source: str | None = None, what: str = "characters") -> ModelError:
+    """Return the error for a text of more than so many characters, or other things."""
     return ModelError(
         "this is too long for a model",
-        hint=f"keep to {characters:,} characters",
+        hint=f"keep to {count:,} {what}",
         line=1,
         column=1,
         source=source,

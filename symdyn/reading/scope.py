@@ -33,6 +33,7 @@ class Scope(Builder):
         self._arguments: Mapping[str, sp.Expr] = {}
         self._expanding: list[str] = []
         self._named: dict[str, sp.Expr] = {}
+        self._expanded: dict[tuple[str | sp.Expr, ...], sp.Expr] = {}
         self._arities: dict[str, int] = {}
 
     def reference(self, node: Node) -> list[sp.Expr]:
@@ -73,8 +74,14 @@ class Scope(Builder):
 
     def expand(self, definition: Definition, *arguments: sp.Expr) -> sp.Expr:
         """Return the body of a helper at the given arguments."""
-        with self.inside(definition.name, dict(zip(definition.arguments, arguments, strict=True))):
-            return self.expression(definition.body)
+        key, given = (
+            (definition.name.text, *arguments),
+            zip(definition.arguments, arguments, strict=True),
+        )
+        if key not in self._expanded:  # or helpers that call the last one twice would take ages
+            with self.inside(definition.name, dict(given)):
+                self._expanded[key] = self.expression(definition.body)
+        return self._expanded[key]
 
     @contextmanager
     def inside(self, name: Node, arguments: Mapping[str, sp.Expr]) -> Iterator[None]:

@@ -3,31 +3,47 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import takewhile
+from itertools import islice, takewhile
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from symdyn import resources
 from symdyn.errors import ModelError
-from symdyn.reading.limits import MAX_NESTING
+from symdyn.reading.limits import (
+    MAX_COMPARISONS,
+    MAX_NESTING,
+    MAX_STATEMENTS,
+    MAX_TOKENS,
+    too_long,
+)
 from symdyn.reading.names import spelled
 from symdyn.reading.text import Source
 
+DECIMAL_COMMA = (
+    "this may be a decimal comma, or part thousands",
+    "decimals take a point, as in 0.5, and numbers have no commas",
+)
+TOO_DEEP = "this is too deeply nested", "remove brackets that do nothing"
 _PARTNERS = {"(": ")", "[": "]", "{": "}"}
 _OPERATORS = {"_PLUS", "_MINUS", "_TIMES", "_OVER", "_POWER", "_AND", "_OR"}
 _RELATIONS = {"EQUALS", "RELATION"}
-_CHARACTER_HINTS = {
+CHARACTER_HINTS = {
     "\\": "this is not LaTeX: end the file's name in .tex, or write alpha for \\alpha",
     "$": "this is not LaTeX: end the file's name in .tex, or leave out the dollar signs",
     "|": "write abs(x) for |x|, and 'or' between conditions",
     "&": "write 'and' between conditions",
     "%": "a comment starts with #; write 5% as 0.05",
-    ".": "write a product as a b or a*b",
+    ".": "write a product as a b or a*b; an equation's number goes in a comment, after #",
     ":": "only a title takes a colon, as in 'title: Logistic growth'",
     "∂": "only ordinary derivatives are read, as in dx/dt",
+    "·": "it has two readings: write 0.5 for a decimal point, or 2*5 for a product",
+    "\0": "a NUL byte means that the file is damaged, or is not text",
+    "\x1b": "this starts a colour code of a terminal: remove the whole code",
+    "\ufffd": "this byte has no meaning in the file's encoding: save the file as UTF-8",
     "→": "write a map as x[t+1] = ...",
 }
 
@@ -112,16 +128,19 @@ def _compiled(files: tuple[str, ...], starts: tuple[str, ...]) -> Lark:
 def _tokens(source: Source, text: str, parser: Lark) -> list[Token]:
     """Return the tokens, without the line breaks that fall inside a statement."""
     try:
-        tokens = list(parser.lex(text))
+        tokens = list(islice(parser.lex(text), MAX_TOKENS + 1))
     except UnexpectedCharacters as error:
-        hint = _CHARACTER_HINTS.get(error.char, "remove it, or start a comment with #")
+        hint = CHARACTER_HINTS.get(error.char, "remove it, or start a comment with #")
         position = error.pos_in_stream or 0
         raise source.error(position, f"unexpected character {error.char!r}", hint) from None
+    _check_size(source, tokens)
     kept: list[Token] = []
     opened: list[Token] = []
     for index, token in enumerate(tokens):
         if token.type == "OPEN":
             opened.append(token)
+            if len(opened) > MAX_NESTING:
+                raise _at(source, token, *TOO_DEEP)
         elif token.type == "CLOSE":
             if not opened:
                 raise _at(source, token, f"'{token}' closes nothing", "remove it, or open it")
@@ -136,6 +155,17 @@ def _tokens(source: Source, text: str, parser: Lark) -> list[Token]:
         hint = f"add the matching '{_PARTNERS[opened[-1]]}'"
         raise _at(source, opened[-1], f"'{opened[-1]}' is never closed", hint)
     return kept
+
+
+def _check_size(source: Source, tokens: Sequence[Token]) -> None:
+    kinds = Counter(token.type for token in tokens)
+    for count, limit, what in (
+        (len(tokens), MAX_TOKENS, "names, numbers and signs"),
+        (kinds["EQUALS"] + kinds["CLAIM"], MAX_STATEMENTS, "equations, values and claims"),
+        (kinds["RELATION"], MAX_COMPARISONS, "comparisons"),
+    ):
+        if count > limit:
+            raise too_long(limit, source.name, what)
 
 
 def _continues(tokens: Sequence[Token], index: int, before: Sequence[Token]) -> bool:
@@ -155,13 +185,29 @@ def _at(source: Source, token: Token, message: str, hint: str) -> ModelError:
     return source.error(token.start_pos or 0, message, hint)
 
 
+def _decimal_comma(before: Sequence[Token]) -> Token | None:
+    """Return a comma between digits in the last statement, if it is outside all brackets."""
+    statement = [*takewhile(lambda t: t.type not in ("NEWLINE", "SEMICOLON"), reversed(before))]
+    depth = 0
+    for right, token, left in zip(statement, statement[1:], statement[2:], strict=False):
+        depth += (right.type == "CLOSE") - (right.type == "OPEN")
+        touching = left.end_pos == token.start_pos and token.end_pos == right.start_pos
+        if token == "," and left.type == right.type == "NUMBER" and touching and not depth:
+            return token
+    return None
+
+
 def _unexpected(source: Source, before: Sequence[Token], token: Token) -> ModelError:
     ended = token.type in ("NEWLINE", "SEMICOLON", "$END")
     last = before[-1] if before else Token("NEWLINE", "\n")
     line = source.text[: token.start_pos].rpartition("\n")[2]
     message = "the line ends too soon" if ended else f"unexpected '{token}'"
-    if re.search(r"\d,\d+ *$", line):
-        hint = "decimals take a point, as in 0.5, and numbers have no commas"
+    if comma := _decimal_comma(before):
+        return _at(source, comma, *DECIMAL_COMMA)
+    if token.type == "PRIMES" and last.type == "NUMBER":
+        hint = "numbers have no separators: write 1000"
+    elif ended and re.search(r", *\([0-9.]+[a-z]?\) *$", line):
+        hint = "remove the equation's number, or make it a comment with #"
     elif last.type in _OPERATORS | _RELATIONS:
         hint = f"a number, a name or a bracket must follow '{last}'"
     elif before and before[0].type == "HEAD":
@@ -184,7 +230,7 @@ def _unexpected(source: Source, before: Sequence[Token], token: Token) -> ModelE
 def to_node(tree: Tree[Token], source: Source, depth: int = 0) -> Node:
     start, end = tree.meta.start_pos, tree.meta.end_pos
     if depth > MAX_NESTING:
-        raise source.error(start, "this is too deeply nested", "remove brackets that do nothing")
+        raise source.error(start, *TOO_DEEP)
     text = next((str(child) for child in tree.children if isinstance(child, Token)), "")
     children = [to_node(c, source, depth + 1) for c in tree.children if isinstance(c, Tree)]
     kind = str(tree.data)

@@ -20,12 +20,13 @@ _MARKS = (
 )
 _LOOKALIKES = {
     "-": "−‐‑‒–—﹣",
-    "*": "·⋅∙•×∗\u2062",
+    "*": "⋅∙•×∗\u2062",
     "/": "÷∕⁄",
     "'": "′’‘´ʹʼ",
     "''": '″"”',
     "'''": "‴",
     "^": "ˆ",
+    ":=": "≔",
     "≤": "⩽≦",
     "≥": "⩾≧",
     "d": "ⅆ",
@@ -41,18 +42,33 @@ _PLAIN = {ord(odd): plain for plain, odds in _LOOKALIKES.items() for odd in odds
 # Spaces, variant Greek letters, ligatures, full-width forms and the mathematical alphabets.
 _COMPATIBLE = re.compile("[^\\S\n]|[ϐϑϕϖϰϱϵ\ufb00-\ufb06\uff01-\uff5e\U0001d400-\U0001d7ff]")
 _DOTTED = re.compile("([\u0307\u0308])([0-9₀-₉]*(?:_\\w+|_\\{\\w+\\})?)")
+_STRAYS = {0xDC00 + b: bytes([b]).decode("cp1252", errors="replace") for b in range(128, 256)}
+_RAISED = re.compile("[⁰¹²³⁴-⁹⁺⁻⁽⁾ⁱⁿʰʲʳʷʸˡˢˣᴬ-ᵡᶜᶠᶻ]+")
+_LOWERED = re.compile("[₀-₉₊₋ₐ-ₜᵢ-ᵪⱼ]+")
+# A raised point between digits is left for the parsers to refuse: it may be a decimal point.
+_RAISED_POINT = re.compile("((?<![\\w^.])[0-9]+·(?=[0-9])(?!10[\\^⁻¹²³⁴-⁹]))|·")
+_NOT_TEXT = {"%PDF-": "a PDF", "PK\3\4": "a Word or zip file", "{\\rtf": "rich text"}
 
 
 def decode(data: bytes) -> str:
     """Return the text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with `\\n` line ends."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data:
+    if encoding is None and 5 * data.count(0) > len(data) and not data.startswith(b"PK"):
         encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = data.decode(encoding or "cp1252", errors="replace")
-    return _unix_lines(text)
+        text = data.decode(encoding, errors="replace") if encoding else _legacy(data)
+    return _unix_lines(text.removesuffix("\x1a"))  # with which DOS ended a file
+
+
+def _legacy(data: bytes) -> str:
+    """Read Windows-1252, or UTF-8 into which some bytes of it have strayed."""
+    mixed = data.decode("utf-8", errors="surrogateescape")
+    # Two characters such as ×² are valid UTF-8 by chance, but then of an unlikely script.
+    if re.search("[\xa0-\u017f\u0370-\u04ff\u2000-\ud7ff]", mixed):
+        return mixed.translate(_STRAYS)
+    return data.decode("cp1252", errors="replace")
 
 
 def _unix_lines(text: str) -> str:
@@ -63,13 +79,35 @@ def _plain(text: str) -> str:
     """Replace the characters that word processors and PDFs use for ordinary mathematics."""
     text = _COMPATIBLE.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
     text = unicodedata.normalize("NFC", text.translate(_PLAIN))
+    text = _RAISED_POINT.sub(lambda match: match[1] or "*", text)
+    text = re.sub("(?<![0-9])[¼-¾⅐-⅞]", lambda match: f"({_ordinary(match[0])})", text)
+    text = _RAISED.sub(lambda match: _script(match[0], "^", "[⁺⁻]?[⁰¹²³⁴-⁹]+|ⁿ"), text)
+    text = _LOWERED.sub(lambda match: _script(match[0], "_", "[₀-₉ₐ-ₜ]+"), text)
+    # A PDF gives the dots of a derivative before their letter, or after it.
+    text = re.sub(r"(?<!\w)([˙¨]) ?([^\W\d_])", r"\2\1", text)
+    text = re.sub(r"(?<=[^\W\d_])[˙¨](?![^\W\d_])", lambda m: _ordinary(m[0]).strip(), text)
     # Only ẍ and ÿ are second derivatives: ä, ö and ü are letters of words.
     text = re.sub("[ȧḃċḋėḟġḣṁṅȯṗṙṡṫẇẋẏżȦḂĊḊĖḞĠḢİṀṄȮṖṘṠṪẆẊẎŻẍÿẌŸẅ]", _decomposed, text)
     return _DOTTED.sub(lambda m: m[2] + ("'" if m[1] == "\u0307" else "''"), text)
 
 
+def _ordinary(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).translate(_PLAIN)
+
+
+def _script(typed: str, sign: str, in_grammar: str) -> str:
+    """Write out a script such as the one in Nₜ₊₁, unless the grammar takes it as it is."""
+    return typed if re.fullmatch(in_grammar, typed) else f"{sign}{{{_ordinary(typed)}}}"
+
+
 def _decomposed(match: re.Match[str]) -> str:
     return unicodedata.normalize("NFD", match[0])
+
+
+def _shortened(words: str) -> str:
+    """Cut the middle out of a message that quotes a long text, and blank what cannot be shown."""
+    words = words if len(words) <= 4 * _EXCERPT else f"{words[:_EXCERPT]}...{words[-_EXCERPT:]}"
+    return "".join(c if c.isprintable() else "?" for c in words)
 
 
 class Source:
@@ -80,6 +118,9 @@ class Source:
             raise ModelError(
                 f"expected text, not {type(text).__name__}", hint="symdyn.load reads a file"
             )
+        if kind := next((k for start, k in _NOT_TEXT.items() if text.startswith(start)), None):
+            hint = "save or copy the equations as plain text"
+            raise ModelError(f"this is {kind}", hint=hint, line=1, column=1, source=name)
         if len(text) > limit:
             raise too_long(limit, name)
         self.name = name
@@ -100,8 +141,8 @@ class Source:
         column = position - start + 1
         shown = "".join(c if c.isprintable() else "?" for c in line[: column + _EXCERPT])
         return ModelError(
-            message,
-            hint=hint,
+            _shortened(message),
+            hint=hint and _shortened(hint),
             line=self.line_number(position),
             column=column,
             excerpt=shown,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -59,7 +60,7 @@ def declarations(model: Model, parameters: Iterable[sp.Symbol], explicit: bool) 
     text = (_Explicit if explicit else _Notation)(general.parameters, general.states)
     functions = {f.name for f in sp.Tuple(*general.rhs).atoms(AppliedUndef)} - states
     lists = {"parameters": [*parameters], "function": functions, "real": general.real}
-    title = " ".join("".join(c if c.isprintable() else " " for c in model.title).split())
+    title = " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", model.title).split())
     return [
         *[f"title: {title}"] * bool(title),
         *(f"{word} {', '.join(sorted(map(str, xs)))}" for word, xs in lists.items() if xs),

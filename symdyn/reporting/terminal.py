@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+import unicodedata
 from collections.abc import Iterable
 
 from symdyn.claims import Verdict
@@ -33,6 +34,7 @@ def verdict_lines(verdicts: Iterable[Verdict], width: int) -> list[str]:
 
 
 def _wrapped(line: str, width: int) -> str:
+    line = "".join(c for c in line if c in f"\n\t{TIE}" or unicodedata.category(c) != "Cc")
     indent = " " * (len(line) - len(line.lstrip()) + 4)
     return textwrap.fill(
         line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False

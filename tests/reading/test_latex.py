@@ -64,6 +64,13 @@ READ = [
     (r"\dot x = ax - bxy = x(a - by) = f(x, y); \dot y = g(x, y) = cxy - dy", PAIR),
     (r"\dot x = ax - bxy, \quad x(0) = x_0, \\ \dot y = cxy - dy, \quad t \geq 0", PAIR),
     (r"x_{t+1} = rx_t, \quad t = 0, 1, 2, \dots, \quad x_0 = 1", "x[t+1] = r x"),
+    (r"\[\dot x = ax - bxy\] and $\dot y = cxy - dy$", PAIR),
+    (
+        r"{\displaystyle{\begin{aligned}&\dot x=ax-bxy,\\[6pt]&{\dot y}=cxy-dy\end{aligned}}}",
+        PAIR,
+    ),
+    (r"\dot x = x \implies \begin{cases} \dot u = 1 \\ \dot v = 2 \end{cases}", "x' = x"),
+    (r"\dot q = \frac{\partial H}{\partial p} = p", "q' = p"),
     # Definitions, values and the domain
     (r"$$\dot x = -H(x)$$ with H being: $$H(u) = \frac{u}{1+u}$$", "x' = -x/(1 + x)"),
     (r"\[\dot S=-SI/N,\dot I=0\] where $N=S+I$. If $I=1$, ...", "S' = -S I/(S + I); I' = 0"),
@@ -111,6 +118,9 @@ REFUSED = [
     (r"\dot x = §f(x)", "% symdyn: function f"),
     (r"\dot x = §H(x - a)", "% symdyn: function H"),
     (r"\dot x = §\frac{dy}{dt}", "derivative of a state"),
+    (r"\dot x = x^a^§b", "(x^{a})^{b}"),
+    (r"\dot X = §\sigma_a^X X", r"\sigma_a^{\mathrm{X}}"),
+    (r"§dX = aX\,dt + dW", "stochastic"),
     (r"\dot x = §S^0 - x", "S_{0}"),
     (r"\frac{dE}{dt} = §ES, \frac{dS}{dt} = 0, \frac{dES}{dt} = 1", r"\mathit{ES}"),
     (r"\dot x = ax = §bx", "two right-hand sides"),

@@ -51,7 +51,7 @@ WRONG = [
     ("x' = a\nreal §b", "not in the model"),
     ("x' = a\nassume §b < 1", "not in the model"),
     ("x' = a\na = 0.5/§day", "unit"),
-    ("x' = a\na = 0,5§", "decimals take a point"),
+    ("x' = a\na = 0§,5", "decimals take a point"),
     ("x' = a\nassume a < 1\n§assume a > 2", "no values"),
     ("x' = a\n§assume a < 1\na = 2", "against the assumption"),
     ("x' = 1/(1/§0)", "division by zero"),

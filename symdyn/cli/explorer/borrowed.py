@@ -9,7 +9,7 @@ from functools import partial
 
 import click
 
-from symdyn.cli import commands, numerical
+from symdyn.cli import commands, numerical, options
 from symdyn.cli.explorer import loading
 from symdyn.cli.explorer.session import Session
 from symdyn.errors import ModelError
@@ -56,5 +56,7 @@ def run(word: str, session: Session, text: str) -> None:
         context.obj = session.model
         if output := context.params["output"]:
             context.params["output"] = output.expanduser()
+            for source in session.sources:
+                options.protect(output.expanduser(), str(source), named=True)
         loading.finish("symdyn.numerics.simulation" if word == "simulate" else "symdyn.plots.kinds")
         command.invoke(context)

@@ -254,7 +254,7 @@ def is_command(line: str) -> bool:
     if word in KEYWORDS or word == "title:":
         with suppress(ModelError):
             return bool(parts(line))
-    is_sentence = re.search(r"[$\n]|\\\(|[,.:]$|^([A-Za-z]+,? ){2}", rest)
+    is_sentence = re.search(r"[$\n]|\\\(|[,.:]$|^([A-Za-z]+,? ){2}|^[a-z]+, ", rest)
     return _ALIASES.get(word, word) in WORDS and not is_sentence
 
 

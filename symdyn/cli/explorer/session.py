@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import os
-import stat
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -34,6 +32,7 @@ class Session:
         self.state = State()
         self.past: list[State] = []
         self._files: dict[Path, tuple[bytes, str]] = {}  # as last seen: the bytes, and the text
+        self.sources: set[Path] = set()  # all that were loaded, which no output may replace
         self._given = {""}  # texts that are no work of the user's: examples and scaled models
 
     @property
@@ -78,6 +77,7 @@ class Session:
     def load(self, name: str) -> None:
         path = _find(name).resolve()
         content = _content(path)
+        self.sources.add(path)
         if text := _converted(path, name, content):
             # A bare `save` must not put .dyn text in the place of the original.
             self.switch(State(from_file(text), str(path)), given=True)
@@ -105,7 +105,7 @@ class Session:
             target = target.with_suffix(".dyn")
         if other := _OTHER_FORMATS.get(target.suffix.lower()):
             raise ModelError(f"save writes .dyn, not {other}", hint="write save NAME.dyn")
-        path, mode = target.resolve(), None
+        path = target.resolve()
         if path.exists():
             if not path.is_file():
                 raise ModelError(f"{target} is not a file", hint="write save NAME.dyn")
@@ -115,12 +115,8 @@ class Session:
                     f"{target} was changed by something else" if seen else f"{target} exists",
                     hint=f"choose another name, or replace it with: save --force {target}",
                 )
-            mode = stat.S_IMODE(path.stat().st_mode)
         content = self.draft.file_text.encode()
         replace_file(path, content)
-        if mode is not None:
-            with suppress(OSError):  # not every file system has modes
-                path.chmod(mode)
         self._files[path] = content, self.draft.file_text
         # Undoing an edit must not undo the choice of a file.
         self.past = [

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from itertools import islice
 
 from symdyn.reading.latex.macros import Macros
 from symdyn.reading.latex.tokens import Stream, Token, scan
-from symdyn.reading.limits import MAX_LENGTH, too_long
+from symdyn.reading.limits import MAX_DOCUMENT_TOKENS, MAX_LENGTH, MAX_NESTING, MAX_TOKENS, too_long
+from symdyn.reading.syntax import TOO_DEEP
 from symdyn.reading.text import Source
 
 DISPLAYS = re.compile(
@@ -36,7 +38,9 @@ class Document:
 
 
 def read_document(source: Source) -> Document:
-    tokens = list(scan(source.text))
+    tokens = list(islice(scan(source.text), MAX_DOCUMENT_TOKENS + 1))
+    if len(tokens) > MAX_DOCUMENT_TOKENS:
+        raise too_long(MAX_DOCUMENT_TOKENS, source.name, "words, commands and signs")
     directives, marks = _directives(tokens, source)
     tokens = [token for token in tokens if token.kind != "directive"]
     reader = _Reader(Stream(tokens, source), marks)
@@ -133,7 +137,7 @@ class _Reader:
         """Take a formula with its macros written out, up to the end that matches `opener`."""
         stream, found = self._stream, list[Token]()
         braces: list[Token] = []
-        nested = 0
+        nested, before = 0, self._length
         while stream:
             token = stream.take()
             if self._macros.define(token) or self._macros.expand(token):
@@ -145,12 +149,16 @@ class _Reader:
                 return found
             if token.text == "{":
                 braces.append(token)
+                if len(braces) > MAX_NESTING:
+                    raise stream.source.error(token.start, *TOO_DEEP)
             elif token.text == "}" and braces:
                 braces.pop()
             found.append(token)
             self._length += len(token.text)
+            if self._length - before > MAX_TOKENS:
+                raise too_long(MAX_TOKENS, stream.source.name, "characters in one display")
             if self._length > MAX_LENGTH:
-                raise too_long(MAX_LENGTH, stream.source.name)
+                raise too_long(MAX_LENGTH, stream.source.name, "characters of formulas")
         if braces:
             raise stream.source.error(braces[0].start, "'{' is never closed", "add the '}'")
         if opener:

@@ -11,7 +11,7 @@ from symdyn.reading.latex import refusals, symbols
 from symdyn.reading.latex.spelling import Spelled, joined, spell
 from symdyn.reading.latex.symbols import Factors, Head, Symbol, factors, items, unscripted
 from symdyn.reading.names import FUNCTIONS
-from symdyn.reading.syntax import Node
+from symdyn.reading.syntax import DECIMAL_COMMA, Node
 
 _PAIRS = ("()", "[]", "{}")
 _NAME = re.compile(r"[^\W\d_][^\W_]*(_[^\W_]+)*")
@@ -149,12 +149,22 @@ class Translator:
         return spell(self.name(symbol, node), "'" * (symbol.dots + symbol.primes)), powers
 
     def _raised(self, base: Spelled, powers: tuple[Node, ...], name: Node | None = None) -> Spelled:
-        for count, power in enumerate(powers):
+        if len(powers) > 1:
+            a, b = powers[:2]
+            raise b.ambiguous(f"^{a}^{b}", f"x^{{{a}^{{{b}}}}}", f"(x^{{{a}}})^{{{b}}}")
+        for power in powers:
             is_count = power.kind == "bracket" and power[0].kind == "number"
             if name and (is_count or (power.kind, power.text) == ("number", "0")):
                 digits = (power[0] if is_count else power).text
                 raise name.ambiguous(
                     name, f"{name[0]}_{{{digits}}} for a label", f"({name[0]})^{{{digits}}}"
+                )
+            is_labelled = name and any(n.kind == "subscript" for n in name.children)
+            is_state = power.kind == "name" and power.text in self.states and power.text.isupper()
+            if name and is_labelled and is_state and base.text not in self.states:
+                stem = str(name).partition("^")[0]
+                raise name.ambiguous(
+                    name, f"{stem}^{{\\mathrm{{{power}}}}} for a label", f"({stem})^{power}"
                 )
             exponent = self.expression(power)
             is_euler = base.text == "e" and name is not None and name[0].end - name[0].start > 1
@@ -163,7 +173,7 @@ class Translator:
                 continue
             is_bare = power.kind == "number" or (power.kind == "name" and base.text != "e")
             exponent = exponent if is_bare and power.text != "1" else spell("(", exponent, ")")
-            base = spell(spell("(", base, ")") if count else base, "^", exponent)
+            base = spell(base, "^", exponent)
         return base
 
     def _derivative(self, node: Node, head: Head, moment: Node | None) -> Spelled:
@@ -320,9 +330,5 @@ def _is_decimal(first: Node, second: Node) -> bool:
 
 def _listed(first: Node, second: Node) -> Exception:
     if _is_decimal(first, second):
-        return second.source.error(
-            first.end,
-            "this comma may be a decimal comma, or part two things",
-            "decimals take a point, as in 0.5, and numbers have no commas",
-        )
+        return second.source.error(first.end, *DECIMAL_COMMA)
     return second.error(f"'{second}' follows a comma, and is not an equation", "remove one of them")

@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 
 from symdyn.reading.gluing import WORDS
+from symdyn.reading.latex.cursor import GAPS, NAMES
 from symdyn.reading.latex.syntax import RELATIONS
-from symdyn.reading.latex.tidying import GAPS, NAMES
 from symdyn.reading.latex.tokens import Token
 from symdyn.reading.names import FUNCTIONS, PROSE, UNSUPPORTED, is_greek
 from symdyn.reading.text import Source

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from symdyn.reading.latex.tokens import Token
+from symdyn.reading.syntax import CHARACTER_HINTS
 
 _EACH = "write one equation for each state"
 MATRIX = "vectors and matrices are not read", _EACH
@@ -41,4 +42,6 @@ def unreadable(token: Token) -> Token:
         if re.fullmatch(pattern, token.text):
             return token.refused(message.format(token.text), hint)
     shown = token.text if token.text.isprintable() else ascii(token.text)[1:-1]
-    return token.refused(f"unexpected '{shown}'", "remove it, or start a comment with %")
+    is_alike = token.text in ("·", "\0", "\x1b", "\ufffd")
+    hint = CHARACTER_HINTS[token.text] if is_alike else "remove it, or start a comment with %"
+    return token.refused(f"unexpected '{shown}'", hint)

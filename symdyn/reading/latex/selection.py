@@ -18,6 +18,7 @@ from symdyn.reading.latex.symbols import Head
 from symdyn.reading.latex.syntax import RELATIONS, read_tree
 from symdyn.reading.latex.tidying import tidied
 from symdyn.reading.latex.tokens import Token
+from symdyn.reading.limits import MAX_STATEMENTS, too_long
 from symdyn.reading.syntax import Node
 from symdyn.reading.text import Source
 
@@ -85,6 +86,8 @@ def select(document: Document, source: Source, declared: set[str]) -> list[State
     runs = _runs(formulas)
     shown = [s for s in found if formulas[s.formula].is_displayed]
     equations = _equations(shown) or _equations(found)
+    if more := _in_prose(found, equations):
+        equations = _equations([s for s in found if s in equations or s in more])
     for statement in found:
         statement.head = statement.head if statement in equations else None
     if document.is_whole:
@@ -107,6 +110,14 @@ def select(document: Document, source: Source, declared: set[str]) -> list[State
                 list(symbols.heads(statement.tree[0][-1]))
     repeats = {s for s in found if not s.head and _head(s, False)}
     return [s for s in found if s not in repeats]
+
+
+def _in_prose(found: Sequence[Statement], equations: dict[Statement, Head]) -> set[Statement]:
+    """Return the other equations for names that would otherwise pass for parameters."""
+    heads = {s: head for s in found if s not in equations and (head := _head(s, False))}
+    missing = set(_names(list(equations))) if heads else set()
+    missing -= {head.state for head in equations.values()}
+    return {s for s, head in heads.items() if head.state in missing}
 
 
 def _runs(formulas: Sequence[Formula]) -> list[int]:
@@ -162,12 +173,14 @@ def _equations(found: Sequence[Statement]) -> dict[Statement, Head]:
     if not heads:  # as in x_n = r x_{n-1}
         lagged = _lagged(found)
         heads = {s: h for s in found if (h := _head(s, True)) and (h.state, h.time) in lagged}
+    if len(heads) > MAX_STATEMENTS:
+        raise too_long(MAX_STATEMENTS, found[0].source.name, "equations")
     states = {head.state for head in heads.values()}
     moving = {h.state for s, h in heads.items() if not _is_at_rest(s)}
     kept: dict[str, Statement] = {}
     for statement, head in heads.items():
         # dy/dx describes the orbits of a flow, and dx/dt = 0 its equilibria.
-        if head.time in states - {head.state} or (_is_at_rest(statement) and head.state in moving):
+        if _is_orbit(head, states) or (_is_at_rest(statement) and head.state in moving):
             continue
         first = kept.setdefault(head.state, statement)
         if first.text != statement.text:
@@ -177,6 +190,10 @@ def _equations(found: Sequence[Statement]) -> dict[Statement, Head]:
             )
         first.head = head
     return {statement: heads[statement] for statement in kept.values()}
+
+
+def _is_orbit(head: Head, states: set[str]) -> bool:
+    return head.time in states and head.time != head.state and not head.is_map
 
 
 def _is_at_rest(statement: Statement) -> bool:

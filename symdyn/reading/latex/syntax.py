@@ -11,7 +11,7 @@ import lark
 from symdyn import resources
 from symdyn.errors import ModelError
 from symdyn.reading.latex.tokens import Token
-from symdyn.reading.syntax import Node, to_node
+from symdyn.reading.syntax import DECIMAL_COMMA, Node, to_node
 from symdyn.reading.text import Source
 
 OPERATORS = frozenset({"_PLUS", "_MINUS", "_TIMES", "_OVER"})
@@ -77,7 +77,7 @@ def _unexpected(before: Sequence[Token], token: Token, source: Source) -> ModelE
     elif last.kind in OPERATORS | RELATIONS and before:
         hint = f"a number, a name or a bracket must follow '{previous}'"
     elif token.kind == "_COMMA":
-        hint = "decimals take a point, as in 0.5, and numbers have no commas"
+        message, hint = DECIMAL_COMMA if last.kind == "NUMBER" else (message, "remove it")
     elif token.kind == "$END":
         message, hint = "this is not an equation", "to continue one, start with +, - or \\times"
         token = before[0]

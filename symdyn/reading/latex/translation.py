@@ -10,6 +10,7 @@ from symdyn.errors import ModelError
 from symdyn.reading.gluing import Vocabulary
 from symdyn.reading.latex import symbols
 from symdyn.reading.latex.conditions import conditions
+from symdyn.reading.latex.definitions import Definitions, defined_by
 from symdyn.reading.latex.document import read_document
 from symdyn.reading.latex.doubts import check_doubts
 from symdyn.reading.latex.expressions import Translator
@@ -53,6 +54,13 @@ class Reading:
             for statement in stated:
                 statement.bond = Bond.DISPLAY
             return
+        for statement in stated:
+            letters = "".join(t.text if t.kind == "NAME" else " " for t in statement.tokens)
+            if letters.startswith("d") and "dt" in letters:
+                raise statement.error(
+                    "equations in differentials, as stochastic ones are, are not read",
+                    "leave out any noise, and write \\frac{dx}{dt} = ...",
+                )
         is_lone = len(self._document.formulas) == 1
         suspects = [s for s in self._statements if has_rate(s.left_tokens) and s.relation]
         for statement in suspects or (self._statements if is_lone else stated[:1]):
@@ -64,7 +72,7 @@ class Reading:
         )
 
     def _right_sides(self, statement: Statement) -> list[Node]:
-        """Leave out a side that only names the others, as the f(x) in `= r x = f(x)` does."""
+        """Leave out a side that only names the others, as in `= r x = f(x)` or `= ∂H/∂p = p`."""
         tree = statement.tree
         if sign := next((n for n in tree.children[1::2] if n.text != "="), None):
             raise sign.error(f"'{sign}' follows an equation", "put a comma before a condition")
@@ -84,12 +92,14 @@ class Reading:
     def _is_alias(self, side: Node, statement: Statement) -> bool:
         if len(side.children) > 1:
             return False
+        if any(node.kind == "partial" for node in side.walk()):
+            return True
         head, parts = statement.head, symbols.factors(side[0])
         if head and len(parts) == 1 and (symbols.symbol(side[0]) or symbols.leibniz(parts, 0)):
             return any(
                 (h.state, h.order) == (head.state, head.order) for h in symbols.heads(side[0])
             )
-        found = _defined(side[0])
+        found = defined_by(side[0])
         states = {head.state for head in self._heads}
         return bool(found and found[1] and found[0].name not in states)
 
@@ -102,7 +112,10 @@ class Reading:
             for s, side in zip(self._equations, sides, strict=True)
         ]
         others = [s for s in self._statements if not s.head and not self._is_aside(s, translator)]
-        definitions = dict(self._definitions(others, translator))
+        chooser = Definitions(
+            translator, self._declared, is_whole=self._document.is_whole, is_part=self._is_part
+        )
+        definitions = dict(chooser.needed(others))
         lines += [line for _, line in definitions.values()]
         read = [*self._equations, *(statement for statement, _ in definitions.values())]
         check_words([s.tokens for s in read], translator.states, self._source)
@@ -139,97 +152,6 @@ class Reading:
             return bool(is_value and name and name.name in translator.states)
         return False
 
-    def _definitions(
-        self, others: list[Statement], translator: Translator
-    ) -> Iterator[tuple[str, tuple[Statement, Spelled]]]:
-        """Yield the definitions and values that the equations need, directly or not."""
-        offered: dict[str, list[Statement]] = {}
-        for statement in others:
-            names = self._names_defined(statement, translator)
-            for name in names:
-                offered.setdefault(self._spellings.get(name, name), []).append(statement)
-            if (
-                not names
-                and statement.bond == Bond.DISPLAY
-                and statement.relation in ("", "EQUALS")
-            ):
-                raise statement.tree.error(
-                    "this equation gives neither a derivative nor the value of one name",
-                    "a model has no algebraic constraints: solve it for one name, or remove it",
-                )
-        waiting, seen = list(translator.used), set(self._declared)
-        if self._is_part:
-            waiting += [n for n, given in offered.items() if given[0].bond == Bond.DISPLAY]
-        for name in waiting:
-            if name not in seen and (
-                chosen := self._choice(name, offered.get(name, []), translator)
-            ):
-                known = set(translator.used)
-                left = next(s for s in chosen.tree.children[::2] if self._names(s) == name)
-                line = spell(translator.side(left), " = ", self._body(chosen, translator))
-                for argument in (_defined(left[0]) or ("", ()))[1]:
-                    if argument not in known:
-                        translator.used.pop(argument, None)
-                waiting += [n for n in translator.used if n not in known]
-                yield name, (chosen, line)
-            seen.add(name)
-
-    def _names(self, side: Node) -> str | None:
-        found = _defined(side[0]) if len(side.children) == 1 else None
-        return found and self._spellings.get(name := found[0].primed().name, name)
-
-    def _names_defined(self, statement: Statement, translator: Translator) -> list[str]:
-        """Return the names on the left, of which `a = b = 1` has two."""
-        if not statement.left or not (first := _defined(statement.left)):
-            return []
-        name = first[0].primed().name
-        if any(t.kind == "_COMMA" for t in statement.left_tokens) and not first[1]:
-            return []
-        if name in translator.states:
-            return []
-        is_index = any(name in head.state.split("_")[1:] for head in self._heads)
-        if is_index and statement.bond > Bond.FAR and any(t.text == "," for t in statement.tokens):
-            raise statement.error(
-                f"equations over an index '{name}' are not read", "write one for each state"
-            )
-        with suppress(ModelError):
-            lefts = statement.tree.children[:-1:2]
-            return [name, *(n for side in lefts[1:] if (n := self._names(side)))]
-        return [name]
-
-    def _body(self, statement: Statement, translator: Translator) -> Spelled:
-        tree = statement.tree
-        ends = [i for i, n in enumerate(tree.children) if n.kind == "relation" and n.text != "="]
-        sides = tree.children[: ends[0] if ends else None : 2]
-        bodies = [side for side in sides[1:-1] if not self._names(side)] + [sides[-1]]
-        first, last = (any(n.kind == "name" for n in b.walk()) for b in (bodies[0], bodies[-1]))
-        if first and not last:
-            raise bodies[0].ambiguous(tree, f"= {bodies[0]}", f"= {bodies[-1]}")
-        return translator.side(bodies[0])
-
-    def _choice(
-        self, name: str, given: list[Statement], translator: Translator
-    ) -> Statement | None:
-        """Choose a name's definition. Far from the equations, a value is only an example."""
-        near = [s for s in given if s.bond > Bond.FAR]
-        stems = {state.partition("_")[0] for state in translator.states}
-        functions = [s for s in given if s.left and s.left.kind == "product"]
-        varying = [s for s in given if any(t.text in stems for t in s.tokens[len(s.left_tokens) :])]
-        if not (found := near or functions or varying):
-            return None
-        if other := next((s for s in found if s.text != found[0].text), None):
-            raise other.error(
-                f"'{name}' has two definitions, on lines {found[0].line} and {other.line}",
-                f"keep one, or add the line '% symdyn: parameters {name}' to use neither",
-            )
-        if self._document.is_whole and not near and not functions:
-            raise found[0].error(
-                f"'{name}' may be a parameter, or defined by this formula",
-                f"add the line '% symdyn: parameters {name}', or put '% symdyn: begin' and "
-                "'% symdyn: end' on lines around the equations and around this",
-            )
-        return found[0]
-
     def _declarations(self, translator: Translator, defined: set[str]) -> list[Spelled]:
         """Declare the names that .dyn would take for products, which here they cannot be."""
         states = {self._spellings.get(state, state) for state in translator.states}
@@ -261,19 +183,3 @@ class Reading:
                 names = set(re.findall(r"(?<!\w)[^\W\d]\w*+(?!\()", line.text)[1:])
                 if self._is_part or names <= known:
                     yield line
-
-
-def _defined(node: Node) -> tuple[symbols.Symbol, tuple[str, ...]] | None:
-    """Read `a` or `f(x, y)` as a name and its arguments."""
-    (_, first), *rest = symbols.factors(node)
-    name = symbols.symbol(first)
-    if not name or name.powers or name.dots or len(rest) > 1:
-        return None
-    if not rest:
-        return name, ()
-    link, bracket = rest[0]
-    if link != "beside" or bracket.kind != "bracket":
-        return None
-    arguments = [symbols.symbol(symbols.untimed(item)) for item in symbols.items(bracket)]
-    names = tuple(a.name for a in arguments if a and not a.powers)
-    return (name, names) if len(names) == len(arguments) else None

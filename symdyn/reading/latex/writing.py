@@ -105,7 +105,8 @@ class _Readable(Latex):
         return Box(f"\\frac{{{top.text}}}{{{bottom.text}}}", width, Binding.QUOTIENT, True)
 
     def power(self, base: Box, exponent: Box) -> Box:
-        return super().power(self.bracket(base) if base.text == "e" else base, exponent)
+        is_doubtful = base.text == "e" or self._explicit
+        return super().power(self.bracket(base) if is_doubtful else base, exponent)
 
     def function(self, name: str, args: list[Box]) -> Box:
         if name == "sqrt":
