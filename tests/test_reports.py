@@ -49,7 +49,7 @@ def test_a_pdf_is_written_with_nothing_beside_it(tmp_path):
 
 def test_findings_come_first_and_empty_sections_are_left_out(tmp_path):
     text = symdyn.report(symdyn.load("budworm"), tmp_path / "notes.tex").read_text()
-    places = [text.index(s) for s in ("Findings", "Scaling}", "Equilibria}", "Folds and cusps")]
+    places = [text.index(s) for s in ("Findings", "Scaling}", "Equilibria}", "Bifurcations}")]
     assert places == sorted(places) and "Conserved" not in text
 
 

@@ -83,8 +83,10 @@ def _condition(space: Space, locus: Locus) -> Boolean | None:
         ):
             options = eliminated(gaps[0], gaps[1], hidden[0])
             gaps = [q for q in options if locus.region.sign(locus.at(q)) == 0][:1]
-        elif hidden or len(gaps) != 1:
+        elif hidden:
             return None
+        elif len(gaps) > 1:
+            return sp.And(*(compare(g, "==") for g in gaps))
         zeros = [p for g in gaps for p in factorise(g).zeros]
         if len(zeros) != 1:
             return None

@@ -53,14 +53,13 @@ class Bifurcation(Printable):
         """Return the words and the formulas that say where it occurs."""
         given = self.at or self.curve or {}
         runs = any(v.has(*self.model.states) for v in (*given.values(), *self.constraints))
-        if self.at or (runs and not self._has_short_condition):
+        if self.at or self.condition is None or (runs and not self._has_short_condition):
             shows: list[Math] = [valued(p, v) for p, v in given.items() if p != v]
             shows += [equation(c, 0) for c in self.constraints]
             if sum(map(size, (*given.values(), *self.constraints))) > 4 * SHORT and not self.at:
                 return ("on a set whose formula is long: see the JSON.",), []
             words = "at" if self.at else "on the curve" if len(given) == 2 else "where"
             return (*(() if self.where is sp.true else ("for ", self.where, " ")), words), shows
-        assert self.condition is not None
         parts = sp.And.make_args(self.condition)
         equations = [c for c in parts if isinstance(c, sp.Eq)]
         rest = sp.And(*(c for c in parts if c not in equations))
