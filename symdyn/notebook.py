@@ -41,7 +41,8 @@ def _run(line: str, cell: str, variables: MutableMapping[str, Any]) -> None:
     model = parse("\n" + cell)  # the magic itself is the cell's first line
     if name:
         variables[name] = model  # before the analysis, which the user may interrupt
-    notes = document(Study(model, scaled=False, figures=True), topics)
+    study = Study(model, scaled=False, figures=True, globally=topics != list(_USUAL))
+    notes = document(study, topics)
     if notes.sections:
         display({"text/markdown": to_markdown(notes), "text/plain": to_text(notes)}, raw=True)
     else:

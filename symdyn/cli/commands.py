@@ -22,6 +22,12 @@ from symdyn.errors import ModelError, SymdynError
 @options.values
 @options.scales
 @options.choices
+@click.option(
+    "--global",
+    "globally",
+    is_flag=True,
+    help="Also look for basins, cycles, Lyapunov functions and exact solutions.",
+)
 @click.option("--steps", is_flag=True, help="Show the derivation too.")
 @click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 def analyze(
@@ -94,6 +100,7 @@ def report(
                 scales=scales,
                 scaled=scaled,
                 figures=not no_figures,
+                globally=True,
                 progress=partial(_within, stage, prefix),
                 **choices,
             )

@@ -74,6 +74,12 @@ _CHOICES = (
         callback=assignments,
         help="Count this term as the new infections of a state. May be repeated.",
     ),
+    click.option(
+        "--greatest",
+        metavar="EXPR",
+        help="Find its greatest value at a stable equilibrium, as one parameter varies.",
+    ),
+    click.option("--least", metavar="EXPR", help="Likewise, its least value."),
 )
 
 

@@ -23,6 +23,11 @@ _CENTRE = "condition order coefficient attracting certainty"
 _CYCLE = "points constraints multipliers feasible stable certainty"
 _DELAY = "stable for_all_delays lag delay frequency where certainty"
 _R0 = "expr invades point new_infections F V matrix ambiguous certainty"
+_OPTIMUM = "value at point attained condition certainty"
+_ATTRACTION = "condition lyapunov certainty"
+_PLANE = "bounded unbounded converges no_cycles cycle closed_orbits"
+_CERTIFICATE = "condition function certainty"
+_SOLUTION = "point constraints condition certainty"
 
 
 def to_data(study: Study) -> dict[str, Any]:
@@ -51,7 +56,25 @@ def to_data(study: Study) -> dict[str, Any]:
         "cycles": _listing(study.cycles, "period complete", _CYCLE) if study.period else None,
         "R0": _fields(study.reproduction, _R0) if study.infected else None,
         "conserved": [_fields(q, "expr certainty") for q in study.conserved],
+        "global": _global(study) if study.globally else None,
+        "optimum": _listing(study.optimum, "complete", _OPTIMUM) if study.objective else None,
         "claims": list(map(verdict_data, study.verdicts)),
+    }
+
+
+def _global(study: Study) -> dict[str, Any]:
+    model = study.model
+    size = 0 if model.kind == "delay" else len(model.states)
+    plane = study.phase_plane if size == 2 and model.kind == "flow" else None
+    proofs = {name: getattr(plane, name, None) for name in _PLANE.split()}
+    return {
+        "stability": _per_equilibrium(study.global_stability, _ATTRACTION) if size else [],
+        "phase_line": [_fields(c, "condition basins") for c in study.phase_line.cases]
+        if size == 1
+        else None,
+        "phase_plane": plane and {k: c and _fields(c, _CERTIFICATE) for k, c in proofs.items()},
+        "solutions": [_fields(s, _SOLUTION) for s in study.solutions],
+        "conserved": [_fields(q, "expr condition certainty") for q in study.special_quantities],
     }
 
 

@@ -34,12 +34,15 @@ def report(
     period: int | None = None,
     infected: Names = (),
     new_infections: Terms | None = None,
+    greatest: str | None = None,
+    least: str | None = None,
 ) -> Path:
     """Write lecture notes on a model to a `.tex`, `.pdf` or `.html` file, and return its path.
 
     `scales` are as for `nondimensionalize`. `scaled` says whether to analyse the scaled model; by
     default that is done when it removes enough parameters. `vary`, `period`, `infected` and
-    `new_infections` are as for `bifurcations`, `cycles` and `reproduction_number`.
+    `new_infections` are as for `bifurcations`, `cycles` and `reproduction_number`. `greatest`
+    or `least` is an expression for `optimum`.
     """
     path = checked_target(path)
     study = Study(
@@ -51,6 +54,9 @@ def report(
         period=period,
         infected=infected,
         new_infections=new_infections,
+        greatest=greatest,
+        least=least,
+        globally=True,
     )
     write([document(study)], path)
     return path

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symdyn.reporting import changes
+from symdyn.reporting import changes, fates
 from symdyn.reporting.document import Block
 from symdyn.reporting.study import Study
 from symdyn.reporting.tables import changes_of_type, equilibrium_table, located, standing
@@ -37,8 +37,4 @@ def findings(study: Study) -> list[Block]:
     blocks += study.reproduction._summary() if study.infected else ()
     blocks += [*changes.bifurcation_findings(study), *changes.regime_findings(study)]
     blocks += study.cycles._summary() if study.period else ()
-    if study.conserved:
-        blocks.append(
-            step("Conserved along every solution:", shows=[q.expr for q in study.conserved])
-        )
-    return blocks
+    return [*blocks, *fates.findings(study)]

@@ -12,7 +12,7 @@ from symdyn.claims import tally
 from symdyn.model import Model
 from symdyn.passes.equilibria import described
 from symdyn.passes.unscaling import unscaled
-from symdyn.reporting import answers, changes
+from symdyn.reporting import answers, changes, fates
 from symdyn.reporting.document import Block, Document, Section
 from symdyn.reporting.figures import comparison, pictures
 from symdyn.reporting.findings import findings
@@ -89,10 +89,6 @@ def _stability(study: Study) -> list[Block]:
         opening = step("Take ", *described(r.equilibrium), ".")
         parts.append(Section((f"The {noun} ", r.equilibrium.label), (opening, *r.steps)))
     return [*study.stability.steps, *parts]
-
-
-def _conserved(study: Study) -> list[Block]:
-    return list(study.conserved.steps)
 
 
 def _unscaled(study: Study) -> list[Block]:
@@ -216,9 +212,63 @@ TOPICS = (
     Topic(
         "conserved",
         "Conserved quantities",
-        _conserved,
-        lambda study: study.conserved._summary(),
-        "conserved quantities",
+        fates.conserved,
+        fates.conserved_answer,
+        "conserved quantities, also at special parameter values",
+    ),
+    Topic(
+        "reduce",
+        "The reduced model",
+        fates.reduction,
+        fates.reduction_answer,
+        "the model reduced by its conservation laws, and its stability",
+        why=lambda study: study.reduction.steps,
+    ),
+    Topic(
+        "basins",
+        "The phase line",
+        fates.phase_line,
+        lambda study: study.phase_line._summary(),
+        "the phase line of one state: which starts go where",
+        why=lambda study: study.phase_line.steps,
+    ),
+    Topic(
+        "plane",
+        "Bounds and closed orbits",
+        fates.phase_plane,
+        fates.phase_plane_answer,
+        "regions between nullclines, bounds, and proofs for or against closed orbits",
+    ),
+    Topic(
+        "global",
+        "Global stability",
+        fates.global_stability,
+        lambda study: study.global_stability._summary(),
+        "which equilibrium attracts every start",
+        why=lambda study: study.global_stability.steps,
+    ),
+    Topic(
+        "solution",
+        "The exact solution",
+        fates.solution,
+        lambda study: study.solutions._summary(),
+        "a formula for the solution",
+        why=lambda study: study.solutions.steps,
+    ),
+    Topic(
+        "greatest",
+        "The optimum",
+        fates.optimum,
+        lambda study: study.optimum._summary(),
+        "the greatest value at a stable equilibrium; greatest E N in E varies E",
+    ),
+    Topic(
+        "least",
+        "The optimum",
+        fates.optimum,
+        lambda study: study.optimum._summary(),
+        "likewise, the least",
+        reported=False,
     ),
     Topic("unscaled", "In the original variables", _unscaled),
     Topic("figures", "Figures", pictures),

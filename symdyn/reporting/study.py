@@ -7,29 +7,39 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import symdyn
 from symdyn.algebra import budget
-from symdyn.claims import Verdicts, check
+from symdyn.errors import ModelError
 from symdyn.model import Model
-from symdyn.passes.bifurcation_results import Bifurcations
-from symdyn.passes.bifurcations import bifurcations
 from symdyn.passes.centre_manifold import CentreManifolds, centre_manifolds_of
-from symdyn.passes.conserved import ConservedQuantities, conserved_quantities
-from symdyn.passes.critical_delays import CriticalDelays, critical_delays
-from symdyn.passes.cycles import Cycles, cycles
-from symdyn.passes.equilibria import Equilibria, equilibria
-from symdyn.passes.next_generation import Names, ReproductionNumber, Terms, reproduction_number
-from symdyn.passes.nullclines import Nullclines, nullclines
 from symdyn.passes.regimes import Regimes, regimes_of
-from symdyn.passes.scale_given import Request
-from symdyn.passes.scaling import Scaling, nondimensionalize
 from symdyn.passes.special_cases import special_cases
 from symdyn.passes.stability import Stabilities, stability_of
 from symdyn.steps import Step
 
+# The passes are reached through `symdyn`, which imports each on first use.
 if TYPE_CHECKING:
+    from symdyn.claims import Verdicts
+    from symdyn.passes.bifurcation_results import Bifurcations
+    from symdyn.passes.conserved import ConservedQuantities, SpecialQuantities
+    from symdyn.passes.critical_delays import CriticalDelays
+    from symdyn.passes.cycles import Cycles
+    from symdyn.passes.equilibria import Equilibria
+    from symdyn.passes.global_stability import GlobalStabilities
+    from symdyn.passes.limit_cycles import LimitCycles
+    from symdyn.passes.next_generation import Names, ReproductionNumber, Terms
+    from symdyn.passes.nullclines import Nullclines
+    from symdyn.passes.optima import Optima
+    from symdyn.passes.phase_line import PhaseLine
+    from symdyn.passes.phase_plane import PhasePlane
+    from symdyn.passes.reduction import Reduction
     from symdyn.passes.representatives import Representatives
+    from symdyn.passes.scale_given import Request
+    from symdyn.passes.scaling import Scaling
+    from symdyn.passes.solutions import Solutions
 
 _UNASKED_SECONDS = 5.0
+_SIDE_SHARE = 0.4  # of that, for what seldom turns out to exist
 
 Progress = Callable[[str], None]
 
@@ -37,7 +47,8 @@ Progress = Callable[[str], None]
 class Study:
     """`scaled` says whether to analyse the scaled model; None leaves that to `subject`.
 
-    `varied`, `period` and `infected` are what the user chose for bifurcations, cycles and R0.
+    `varied`, `period`, `infected` and `greatest` or `least` are what the user chose for
+    bifurcations, cycles, R0 and an optimum. `globally` adds the searches for global proofs.
     With `asked`, a pass has its whole budget, which a report of everything cannot afford.
     """
 
@@ -52,6 +63,9 @@ class Study:
         period: int | None = None,
         infected: Names = (),
         new_infections: Terms | None = None,
+        greatest: str | None = None,
+        least: str | None = None,
+        globally: bool = False,
         asked: bool = False,
         progress: Progress = lambda _: None,
     ) -> None:
@@ -59,13 +73,16 @@ class Study:
         self.figures, self.varied, self.period = figures, varied, period
         claimed = (claim.terms[:-1] for claim in model.claims if claim.kind == "reproduction")
         self.infected, self.new_infections = infected or next(claimed, ()), new_infections or None
+        if greatest and least:
+            raise ModelError("only one optimum is found at a time", hint="ask for each in turn")
+        self.objective, self._least, self.globally = greatest or least, bool(least), globally
         self._seconds = math.inf if asked else _UNASKED_SECONDS
         self._scaled = True if scales and scaled is None else scaled
 
     @cached_property
     def scaling(self) -> Scaling:
         self.progress("scaling")
-        return nondimensionalize(self.model, self._scales)
+        return symdyn.nondimensionalize(self.model, self._scales)
 
     @cached_property
     def subject(self) -> Model:
@@ -83,7 +100,7 @@ class Study:
     @cached_property
     def equilibria(self) -> Equilibria:
         self.progress("finding the equilibria")
-        return equilibria(self.subject)
+        return symdyn.equilibria(self.subject)
 
     @cached_property
     def special_cases(self) -> tuple[Step, ...]:
@@ -94,7 +111,7 @@ class Study:
     @cached_property
     def nullclines(self) -> Nullclines:
         self.progress("finding the nullclines")
-        return nullclines(self.subject)
+        return symdyn.nullclines(self.subject)
 
     @cached_property
     def stability(self) -> Stabilities:
@@ -105,11 +122,11 @@ class Study:
         """In the parameters that were chosen or else in all, as few as scaling can make them."""
         self.progress("finding bifurcations")
         if self.varied:
-            return bifurcations(self.model, *self.varied)
+            return symdyn.bifurcations(self.model, *self.varied)
         few = (m for m in (self.subject, self.scaling.model) if 1 <= len(m.parameters) <= 2)
         model = next(few, self.subject)
         with budget.limited(self._seconds):
-            return bifurcations(model) if model.parameters else None
+            return symdyn.bifurcations(model) if model.parameters else None
 
     @cached_property
     def centre_manifolds(self) -> CentreManifolds:
@@ -129,17 +146,17 @@ class Study:
     def cycles(self) -> Cycles:
         self.progress("finding periodic orbits")
         with budget.limited(math.inf if self.period else self._seconds):
-            return cycles(self.subject, self.period or 2)
+            return symdyn.cycles(self.subject, self.period or 2)
 
     @cached_property
     def critical_delays(self) -> CriticalDelays:
         self.progress("finding critical delays")
-        return critical_delays(self.subject)
+        return symdyn.critical_delays(self.subject)
 
     @cached_property
     def reproduction(self) -> ReproductionNumber:
         self.progress("finding R0")
-        return reproduction_number(self.model, self.infected, self.new_infections)
+        return symdyn.reproduction_number(self.model, self.infected, self.new_infections)
 
     @cached_property
     def representatives(self) -> Representatives:
@@ -150,9 +167,75 @@ class Study:
     @cached_property
     def verdicts(self) -> Verdicts:
         self.progress("checking the claims")
-        return check(self.model)
+        return symdyn.check(self.model)
 
     @cached_property
     def conserved(self) -> ConservedQuantities:
         self.progress("finding conserved quantities")
-        return conserved_quantities(self.subject)
+        return symdyn.conserved_quantities(self.subject)
+
+    @cached_property
+    def special_quantities(self) -> SpecialQuantities:
+        general = self.conserved
+        self.progress("looking for parameter values at which more is conserved")
+        with budget.limited(self._seconds * _SIDE_SHARE):
+            return general.special
+
+    @cached_property
+    def reduction(self) -> Reduction:
+        self.progress("reducing by the conservation laws")
+        with budget.limited(self._seconds):
+            return symdyn.reduced(self.subject)
+
+    @cached_property
+    def reduced(self) -> Study:
+        return Study(self.reduction.model, scaled=False, progress=self.progress)
+
+    @cached_property
+    def phase_line(self) -> PhaseLine:
+        from symdyn.passes.phase_line import phase_line_of
+
+        found = self.equilibria
+        self.progress("finding the basins")
+        with budget.limited(self._seconds):
+            return phase_line_of(found)
+
+    @cached_property
+    def phase_plane(self) -> PhasePlane:
+        from symdyn.passes.phase_plane import phase_plane_of
+
+        found = self.equilibria
+        self.progress("studying the phase plane")
+        with budget.limited(self._seconds):
+            return phase_plane_of(found)
+
+    @cached_property
+    def limit_cycles(self) -> LimitCycles:
+        from symdyn.passes.limit_cycles import limit_cycle_of
+
+        found = self.equilibria
+        self.progress("locating limit cycles")
+        with budget.limited(self._seconds):
+            return limit_cycle_of(found)
+
+    @cached_property
+    def global_stability(self) -> GlobalStabilities:
+        from symdyn.passes.global_stability import global_stability_of
+
+        linear = self.stability
+        self.progress("looking for Lyapunov functions")
+        with budget.limited(self._seconds):
+            return global_stability_of(linear)
+
+    @cached_property
+    def solutions(self) -> Solutions:
+        self.progress("looking for an exact solution")
+        with budget.limited(self._seconds * _SIDE_SHARE):
+            return symdyn.exact_solution(self.subject)
+
+    @cached_property
+    def optimum(self) -> Optima:
+        if not self.objective:
+            raise ModelError("the optimum of what?", hint="write greatest E N, or least E N in E")
+        self.progress("finding the optimum")
+        return symdyn.optimum(self.model, self.objective, *self.varied, least=self._least)

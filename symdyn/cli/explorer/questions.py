@@ -106,9 +106,12 @@ def _study(model: Model, word: str, given: str) -> Study:
         if not given.isdecimal() or not int(given[:9]):
             raise ModelError(f"'{given}' is not a period", hint="write cycles 3")
         chosen = {"period": int(given[:9])}
+    elif word in ("greatest", "least"):
+        objective, *varied = re.split(r"\s+in\s+", given, maxsplit=1)
+        chosen = {word: objective, "varied": varied}
     elif given:
         raise ModelError(f"'{word}' takes nothing after it", hint="set A=6 fixes a parameter")
-    return Study(model, scaled=False, asked=True, **chosen)
+    return Study(model, scaled=False, globally=True, asked=True, **chosen)
 
 
 def assignments(text: str, example: str) -> list[tuple[str, str]]:
