@@ -1,6 +1,6 @@
-"""Feed damaged models to the .dyn and LaTeX readers, and list what crashes or stalls.
+"""Feed damaged models to the readers, and list what crashes or stalls.
 
-Usage: python scripts/fuzz_text.py dyn|tex SECONDS [FIRST_SEED]
+Usage: python scripts/fuzz_text.py dyn|tex|ode|sbml SECONDS [FIRST_SEED]
 """
 
 from __future__ import annotations
@@ -11,16 +11,21 @@ import re
 import sys
 import time
 import traceback
+from contextlib import suppress
 from functools import cache
-from itertools import count
+from itertools import count, islice
 from pathlib import Path
 
 from symdyn.errors import ModelError
-from symdyn.reading import assembly, examples
+from symdyn.reading import assembly, examples, load
 from symdyn.reading.latex import latex_to_dyn, parse_latex
+from symdyn.reading.sbml import parse_sbml
+from symdyn.reading.xpp import parse_ode, write_ode
 
 ROOT = Path(__file__).parent.parent
+sys.path += [str(ROOT / "tests"), str(ROOT / "tests" / "reading")]
 SLOW, STUCK = 2, 60  # seconds of processor time, and of the clock
+_READERS = {"dyn": assembly.parse, "tex": parse_latex, "ode": parse_ode, "sbml": parse_sbml}
 _PIECES = re.compile(r"\\(?:begin|end)\{\w+\*?\}|\\[A-Za-z]+|\\.|[A-Za-z]+|\d+|\s+|.", re.DOTALL)
 _ODD = [*"()[]{}<>=+-*/^_'\"#%$&|\\,.;:~ \n\0é²₁α√−", "0", "999", "1e9", "t", "d", "e", "^{-1}"]
 
@@ -29,7 +34,6 @@ _ODD = [*"()[]{}<>=+-*/^_'\"#%$&|\\,.;:~ \n\0é²₁α√−", "0", "999", "1e9"
 def seeds(form: str) -> list[list[str]]:
     """Return sound and unsound texts from the tests and the examples, cut into pieces."""
     if form == "tex":
-        sys.path.insert(0, str(ROOT / "tests" / "reading"))
         import test_latex
 
         texts = [test_latex.PAPER, *(t for t, _ in (*test_latex.READ * 2, *test_latex.REFUSED))]
@@ -44,8 +48,30 @@ def seeds(form: str) -> list[list[str]]:
     return [_PIECES.findall(text.replace("§", "")) for text in texts]
 
 
+@cache
+def simulator_files(form: str) -> tuple[list[str], str]:
+    """Return .ode or SBML texts from the tests, and the pattern that cuts them into pieces."""
+    if form == "ode":
+        import test_xppaut
+
+        written = []
+        for path in islice(examples().values(), 20):
+            with suppress(ModelError):  # XPPAUT lacks some functions
+                written.append(write_ode(load(path)))
+        return [*[test_xppaut.NEURON, test_xppaut.RING] * 10, *written], r"\w+|\s+|."
+    import test_sbml
+
+    refused = [text for text, _ in test_sbml.REFUSED.values()]
+    return [*[test_sbml.RICH] * len(refused), *refused], test_sbml.PIECES
+
+
 def damaged(form: str, seed: int) -> str:
     rng = random.Random(seed)
+    if form in ("ode", "sbml"):
+        from mutations import mutated
+
+        texts, pattern = simulator_files(form)
+        return mutated(rng.choice(texts), rng, pattern)
     pieces = list(rng.choice(seeds(form)))
     for _ in range(rng.choice([1, 1, 2, 3, 6])):
         at, other = (
@@ -65,7 +91,7 @@ def is_read(form: str, text: str) -> bool:
     try:
         if form == "tex" and len(text) % 4 == 0:
             latex_to_dyn(text)
-        (parse_latex if form == "tex" else assembly.parse)(text)
+        _READERS[form](text)
     except ModelError as error:
         assert error.line and error.column and (error.hint or "claim" in text), error
         return False
