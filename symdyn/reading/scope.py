@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
@@ -217,8 +218,8 @@ class Scope(Builder):
         if len(bracket.children) > 1:
             raise node.error(
                 f"'{node}' has several arguments, and no function '{head}' is defined",
-                f"define {head}(x, y) = ... or add the line 'function {head}'; "
-                "decimals take a point, as in 0.5",
+                f"define {head}(x, y) = ... or add the line 'function {head}'"
+                + "; decimals take a point, as in 0.5" * bool(re.search(r"\d,\d", str(bracket))),
             )
         if doubtful:
             raise node.error(

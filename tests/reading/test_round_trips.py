@@ -15,7 +15,7 @@ WRITERS = pytest.mark.parametrize("write", [to_dyn, write_latex])
 STATES = ["x", "N_1", "Prey", "theta", "S", "d", "y2", "u_hat"]
 PARAMETERS = [
     *("a", "e", "f", "H", "R0", "R_0", "K_m", "b_1_2", "V_max", "aS", "rate", "k_on"),
-    *("beta", "epsilon", "varepsilon", "Delta", "pi", "lambda_1", "mu_x", "größe"),
+    *("beta", "epsilon", "varepsilon", "Delta", "pi", "lambda_1", "mu_x", "E_t", "S_0", "größe"),
 ]
 FUNCTIONS = [sp.exp, sp.log, sp.sqrt, sp.sin, sp.tanh, sp.atan, sp.Abs, sp.Function("g")]
 

@@ -30,6 +30,7 @@ dV/dt=leak+drive \\
 w' = rate*(gate(V,-20)-w)   # slow
 init v=-65
 w(0)=1/4
+par w(0)=1
 aux clock=sin(t)
 b v-v'
 set calm {drive=0,\\
@@ -133,6 +134,8 @@ def test_the_values_are_defaults_and_not_fixed():
         ("global 1 x-1 {x=0}", 1, "event ('global')"),
         ("table w w.tab", 1, "table"),
         ("markov z 2\n{0} {1}\n{1} {0}", 1, "Markov"),
+        ("make a cell", 1, "no directive 'make'"),
+        ("par x(0)=1", 5, "two readings"),
         ("volt u=1", 1, "Volterra"),
         ("u(t)=1+int{exp(-t)#u}", 8, "Volterra"),
         ("0=x-1", 1, "algebraic"),

@@ -18,6 +18,8 @@ DISPLAYS = re.compile(
 )
 INNER = re.compile("aligned(at)?|gathered|multlined|split|[dr]*cases|array")
 _CLOSERS = {"\\[": "\\]", "\\(": "\\)", "$": "$"}
+_STOPS = {".": ".", "。": ".", ":": ":"}
+_LONGEST_WORD = 20
 _EQUATION = re.compile(r"(\\d?frac *\{ *d|\\d?dot\b|\+ *1 *\} *&? *=|\w' *&? *=)")
 
 
@@ -25,7 +27,7 @@ _EQUATION = re.compile(r"(\\d?frac *\{ *d|\\d?dot\b|\+ *1 *\} *&? *=|\w' *&? *=)
 class Formula:
     tokens: list[Token]
     is_displayed: bool
-    lead: tuple[str, ...]  # the words and full stops between the last formula and this one
+    lead: tuple[str, ...]  # the words, full stops and colons between the last formula and this one
 
 
 @dataclass(slots=True)
@@ -90,7 +92,7 @@ class _Reader:
         return not self._marks or any(token.start in mark for mark in self._marks)
 
     def prose(self) -> None:
-        stream, lead = self._stream, list[str]()
+        stream, lead, word_end = self._stream, list[str](), -1
         while stream:
             token = stream.take()
             if self._macros.define(token) or self._macros.expand(token, in_prose=True):
@@ -105,8 +107,13 @@ class _Reader:
                 if formula := self._formula(token, tuple(lead)):
                     self.formulas.append(formula)
                 lead = []
-            elif token.kind == "letters" or token.text == ".":
-                lead.append(token.text.lower())
+            elif token.kind in ("letters", "character") and token.text.isalpha():
+                # Letters beyond ASCII come one to a token. No word that matters is long.
+                start = lead.pop()[:_LONGEST_WORD] if lead and token.start == word_end else ""
+                lead.append(start + token.text.lower())
+                word_end = token.end
+            elif token.text in _STOPS:
+                lead.append(_STOPS[token.text])
             if not self.stray and self._is_stray(token):
                 self.stray = token
 

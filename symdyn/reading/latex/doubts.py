@@ -1,15 +1,15 @@
-"""Refuse symbols whose meaning depends on the field: π, Δx, H(x - a), and units."""
+"""Refuse symbols whose meaning depends on the field: π, Δx, H(x - a), a_t, and units."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 
 from symdyn.reading.latex.selection import Statement
-from symdyn.reading.latex.symbols import factors, unscripted
+from symdyn.reading.latex.symbols import factors, symbol, unscripted
 from symdyn.reading.latex.tokens import Token
 from symdyn.reading.syntax import Node
 
-_FUNCTION_LETTERS = {"f", "F", "G", "H", "Phi", "Theta"}
+_FUNCTION_LETTERS = {"f", "F", "G", "H", "S", "Phi", "Theta"}
 _SCRIPTS = ("SUBSCRIPT", "MARK", "PRIME")
 
 
@@ -19,6 +19,8 @@ def check_doubts(statements: Sequence[Statement], settled: Collection[str], time
     if "Delta" not in settled:
         _check_delta(statements, time)
     _check_units(statements, settled)
+    if not any(s.head and s.head.is_map for s in statements):
+        _check_timed(statements, settled, time)
     for name in sorted(_FUNCTION_LETTERS.difference(settled)):
         _check_function(statements, name)
 
@@ -61,6 +63,19 @@ def _check_delta(statements: Sequence[Statement], time: str) -> None:
         raise token.ambiguous(
             f"\\Delta {after}", f"\\Delta \\cdot {after}", f"\\Delta_{{{after}}} for one name"
         ).error(statement.source)
+
+
+def _check_timed(statements: Sequence[Statement], settled: Collection[str], time: str) -> None:
+    """In a flow, the t of `a_t` may be the time, or a label such as "total"."""
+    nodes = (node for s in statements for node in s.tree.walk() if node.kind == "scripted")
+    for node in nodes:
+        name = symbol(node)
+        if name and name.subscript == time and name.primed().name not in settled:
+            raise node.ambiguous(
+                node,
+                f"{node[0]}({time}) for a function of the time",
+                f"add the line '% symdyn: parameters {name.primed().name}' for a constant",
+            )
 
 
 def _check_function(statements: Sequence[Statement], name: str) -> None:

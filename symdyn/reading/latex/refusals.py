@@ -20,7 +20,7 @@ _REASONS = {
     r"h\.o\.t": ("'h.o.t.' leaves terms out", "write every term, or drop these"),
     r"\\(pm|mp)|±": ("'{}' stands for two models", "choose one sign"),
     r"\\(approx|simeq|sim|propto|ll|gg)|≈": ("'{}' is not exact", "write = or <"),
-    r"\\(to|(long)?(mapsto|rightarrow)|leftarrow|gets|rightleftharpoons)|[→↦]": (
+    r"\\(to|gets|(long)?mapsto|[a-z]*(left|right)(arrows?|harpoons))|[→←↔↦⇌⇄]": (
         "arrows are not read",
         "write a map as x_{t+1} = ..., and a reaction by its rate equations",
     ),

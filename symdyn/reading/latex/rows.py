@@ -120,11 +120,18 @@ def _is_remark(piece: _Piece) -> bool:
 def _pieces(tokens: list[Token]) -> Iterator[_Piece]:
     """Cut at every gap that is outside all brackets."""
     piece, depth, last = _Piece(), 0, ""
-    for token in _without_system_brace(tokens):
-        if token.kind == "begin" and _TABLES.fullmatch(token.text) and (depth or last in _LINKS):
+    tokens = list(_without_system_brace(tokens))
+    rest = enumerate(tokens)
+    for at, token in rest:
+        if token.kind == "begin" and last == "EQUALS" and _names_system(piece, tokens, at):
+            piece, last = _Piece(), ""
+        elif token.kind == "begin" and _TABLES.fullmatch(token.text) and (depth or last in _LINKS):
             token = token.refused(*(refusals.MATRIX if last == "OPEN" else refusals.PIECEWISE))
         elif token.kind == "begin" and piece.relation and _TABLES.fullmatch(token.text):
             token = token.refused(*refusals.PIECEWISE)
+        if token.kind == "BAD" and tokens[at].kind == "begin":
+            # The rows of a refused table are not statements.
+            next((t for _, t in rest if t[:2] == ("end", tokens[at].text)), None)
         gap = _GAPS.get(token.kind)
         if gap is None or (depth and token.kind in ("_COMMA", "STOP", "COLON", "REMARK")):
             depth = max(0, depth + (token.kind in OPENERS) - (token.kind in CLOSERS))
@@ -144,6 +151,15 @@ def _pieces(tokens: list[Token]) -> Iterator[_Piece]:
             piece.tokens, piece.gap = [], max(piece.gap, gap)
             piece.comma = token if token.kind == "_COMMA" else piece.comma
     yield piece
+
+
+def _names_system(piece: _Piece, tokens: list[Token], at: int) -> bool:
+    """Say whether, as in `S = \\begin{cases} \\dot x = ...`, a piece only names what follows."""
+    ahead = tokens[at + 1 : at + 30]
+    end = next((i for i, token in enumerate(ahead) if token.kind == "EQUALS"), 0)
+    kinds = " ".join(token.kind for token in ahead[:end] if token.kind != "NEWLINE")
+    is_one_cell = not re.search("ROW|COLUMN|_COMMA", kinds.removesuffix("COLUMN")[1:])
+    return is_one_cell and has_rate(ahead[:end]) and not has_rate(piece.tokens)
 
 
 def _without_system_brace(tokens: list[Token]) -> Iterator[Token]:

@@ -23,7 +23,8 @@ from symdyn.reading.syntax import Node
 from symdyn.reading.text import Source
 
 MARKING = "put '% symdyn: begin' and '% symdyn: end' on lines around the one to read"
-_OPENERS = {"where", "with", "here", "and", "wobei", "mit", "avec", "donde", "con", "onde"}
+_OPENERS = {"where", "with", "here", "and", "wobei", "mit", "avec", "où", "donde", "con", "onde"}
+_OPENERS |= {"dove", "где", "其中", "ここで"}
 _SUPPOSING = {".", "if", "when", "whenever", "unless", "case", "then", "or", "for", "at", "while"}
 
 
@@ -125,7 +126,8 @@ def _runs(formulas: Sequence[Formula]) -> list[int]:
     numbers = [0] * len(formulas)
     for i in range(1, len(formulas)):
         alike = formulas[i].is_displayed == formulas[i - 1].is_displayed
-        numbers[i] = numbers[i - 1] + (not alike or not {*formulas[i].lead} <= {"and"})
+        links = {"and", ":"} if formulas[i].is_displayed else {"and"}
+        numbers[i] = numbers[i - 1] + (not alike or not {*formulas[i].lead} <= links)
     return numbers
 
 
@@ -133,7 +135,7 @@ def _bonds(formulas: Sequence[Formula], in_system: Sequence[bool]) -> Iterator[B
     """A clause such as "where ..., and ..." ends at a full stop, or at a word like "if"."""
     last = Bond.FAR
     for formula, is_held in zip(formulas, in_system, strict=True):
-        words = formula.lead
+        words = tuple(word for word in formula.lead if word != ":")
         if is_held:
             last = Bond.DISPLAY
         elif last == Bond.DISPLAY:

@@ -15,6 +15,7 @@ from symdyn.reading.latex.document import DISPLAYS, INNER
 from symdyn.reading.latex.fonts import Fonts
 from symdyn.reading.latex.syntax import CLOSERS, OPENERS, OPERATORS, RELATIONS, terminal
 from symdyn.reading.latex.tokens import Token
+from symdyn.reading.names import FUNCTIONS
 from symdyn.reading.text import Source
 
 _ENDS = NAMES | CLOSERS | {"NUMBER", "SUBSCRIPT", "MARK", "PRIME"}
@@ -61,7 +62,12 @@ class _Tidier(Fonts, Arguments):
     def _on_left_brace(self, token: Token) -> None:
         """Braces print nothing, so those around a sum are no brackets, whatever was meant."""
         inner = self._inner(self._stream.until("}", token), token)
-        self._splice(inner, token)
+        last = self._out[-1] if self._out else token
+        if inner and last.kind in ("LETTERS", "FUNCTION") and last.text in FUNCTIONS:
+            # After `exp` without its backslash they can only hold the argument.
+            self._out += [token.but("OPEN", "("), *inner, inner[-1].but("CLOSE", ")")]
+        else:
+            self._splice(inner, token)
 
     def _splice(self, inner: list[Token], token: Token) -> None:
         depth, is_sum = 0, False

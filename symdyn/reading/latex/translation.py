@@ -10,6 +10,7 @@ from symdyn.errors import ModelError
 from symdyn.reading.gluing import Vocabulary
 from symdyn.reading.latex import symbols
 from symdyn.reading.latex.conditions import conditions
+from symdyn.reading.latex.cursor import NAMES
 from symdyn.reading.latex.definitions import Definitions, defined_by
 from symdyn.reading.latex.document import read_document
 from symdyn.reading.latex.doubts import check_doubts
@@ -94,13 +95,18 @@ class Reading:
             return False
         if any(node.kind == "partial" for node in side.walk()):
             return True
+        names = [
+            t for t in statement.tokens if t.kind in NAMES and side.start <= t.start < side.end
+        ]
+        states = {head.state for head in self._heads}
+        if names and all(t.kind == "WORD" and len(t.text) > 3 for t in names):
+            return states.isdisjoint(t.text for t in names)  # as in = births - deaths = ...
         head, parts = statement.head, symbols.factors(side[0])
         if head and len(parts) == 1 and (symbols.symbol(side[0]) or symbols.leibniz(parts, 0)):
             return any(
                 (h.state, h.order) == (head.state, head.order) for h in symbols.heads(side[0])
             )
         found = defined_by(side[0])
-        states = {head.state for head in self._heads}
         return bool(found and found[1] and found[0].name not in states)
 
     def translation(self, form: int = 0) -> Translation:

@@ -25,8 +25,6 @@ _ACCENTS = ("hat", "bar", "tilde")
 _COMMANDS = re.compile("ln|(arc)?(sin|cos|tan)|cot|sec|csc|(sin|cos|tan|cot)h")
 _NEEDLESS = re.compile(r"(?<!\\) +(?=[ _^}),]|\\right)")
 _ADVICE = "To fix one, put the word symdyn and a colon before it."
-# Without a declaration these would be refused as having two readings.
-_DOUBTFUL = ("pi", "Delta", "e")
 
 
 def write_latex(model: Model) -> str:
@@ -41,7 +39,9 @@ def write_latex(model: Model) -> str:
     names = {*functions, *(x.name for x in (*general.states, *general.parameters, model.time))}
     counts = Counter(map(typeset_name, names))
     respelled = sorted(n for n in names if typeset_name(n) != n and counts[typeset_name(n)] == 1)
-    doubtful = [p for p in general.parameters if p.name in _DOUBTFUL]
+    # A declaration would hide a value, which settles a name just as well.
+    free = [p for p in general.parameters if p not in model.values]
+    doubtful = [p for p in free if _is_doubtful(p.name, model.time.name)]
     for explicit in (False, True):
         latex = _Readable(general, respelled, explicit)
         equations = (replace(general, written=()) if explicit else general).equations
@@ -49,7 +49,7 @@ def write_latex(model: Model) -> str:
             latex.box(row).text.replace(" = ", " &= ", 1) for row in (*equations, *values(model))
         ]
         rows = [_NEEDLESS.sub("", row.replace("\\allowbreak", "")).rstrip() for row in rows]
-        directives = declarations(model, general.parameters if explicit else doubtful, explicit)
+        directives = declarations(model, free if explicit else doubtful, explicit)
         directives += [f"names {', '.join(respelled)}"] * bool(respelled)
         text = "".join(f"% symdyn: {line}\n" for line in directives)
         text += "\\begin{align*}\n  " + ", \\\\\n  ".join(rows) + ".\n\\end{align*}\n"
@@ -57,6 +57,11 @@ def write_latex(model: Model) -> str:
             if agree(parse_latex(text), model):
                 return text + "".join(f"% {note}\n" for note in notes(model, spellings, _ADVICE))
     raise ModelError("this model cannot be written in LaTeX", hint="write it as .dyn")
+
+
+def _is_doubtful(name: str, time: str) -> bool:
+    """Say whether a parameter would be refused, as having two readings, unless it is declared."""
+    return name in ("pi", "Delta", "e") or name.partition("_")[2] == time
 
 
 def _word(word: str, font: str) -> str:

@@ -30,8 +30,12 @@ class Declarations:
         self.is_map = False
         self._steps = False
         self._torus: Term | None = None
+        self._misplaced: list[Term] = []
         for statement in statements:
             self._add(statement)
+        if idle := next((s for s in self._misplaced if s.text.lower() not in self.starts), None):
+            hint = f"write init {idle.text}=... for a start: XPPAUT ignores one among parameters"
+            raise idle.error(f"'{idle.text}(0)' has two readings", hint)
         self.is_map |= self._steps
         if self._torus and self.is_map:
             hint = "remove the option to analyse the map before it is taken modulo the period"
@@ -41,7 +45,8 @@ class Declarations:
         match s.kind:
             case "parameters" | "numbers":
                 values = self.parameters if s.kind == "parameters" else self.numbers
-                for setting in s.children:
+                self._misplaced += [c for c in s.children if c.kind == "misplaced"]
+                for setting in (c for c in s.children if c.kind == "setting"):
                     key, fault = self._declare(setting.text, setting), _fault(setting)
                     values[key] = sp.S.Zero if fault else _number(setting)
                     self.faults |= {key: fault} if fault else {}

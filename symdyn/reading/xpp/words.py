@@ -43,7 +43,12 @@ def refusal(term: Term) -> ModelError:
     """Return the error for a statement or a term that no model can hold."""
     word = term.text.lower()
     if term.kind == "foreign":
-        return unsupported(term.error, *_DIRECTIVES.get(word[0]) or _DIRECTIVES[word[:2]])
+        what, hint = _DIRECTIVES.get(word[0]) or _DIRECTIVES[word[:2]]
+        typed = word.split()[0]
+        if f"('{typed[:3]}" not in what:
+            hint = "remove the line, or start it with # if it is a comment"
+            return term.error(f"there is no directive '{term.text.split()[0]}'", hint)
+        return unsupported(term.error, what, hint)
     if term.kind == "algebraic":
         return unsupported(term.error, "an algebraic equation ('0=')", _ALGEBRAIC)
     if term.kind == "volterra":
