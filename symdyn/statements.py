@@ -29,7 +29,10 @@ class Run:
 
 @dataclass(frozen=True, slots=True)
 class Claim:
-    """`terms` depend on `kind`, which is the name of the statement's rule in claims.lark."""
+    """`terms` depend on `kind`, which is the name of the statement's rule in claims.lark.
+
+    For the rules `conduct` and `optimum` it is the keyword, such as "no cycles" or "greatest".
+    """
 
     text: str
     label: str

@@ -15,7 +15,7 @@ from symdyn.algebra.refutation import Point, decide, points, truth_at, value_at
 from symdyn.algebra.region import Region
 from symdyn.claims.context import Context
 from symdyn.claims.decimals import literally, nearby
-from symdyn.claims.orbits import seen, throughout
+from symdyn.claims.evidence import Fact, seen, throughout, weighed
 from symdyn.claims.outcome import HOLDS, UNPROVED, Outcome, all_hold
 from symdyn.model import Model
 from symdyn.passes.equilibria import at_point
@@ -25,7 +25,7 @@ from symdyn.passes.phase_line import phase_line_of
 from symdyn.passes.phase_plane import phase_plane_of
 from symdyn.passes.results import valued
 from symdyn.passes.setting import state_conditions
-from symdyn.passes.stability import Stabilities, stability, stability_of
+from symdyn.passes.stability import Stabilities, stability
 from symdyn.steps import Phrase, grouped
 
 _TRIAL_POINTS = 4
@@ -34,12 +34,16 @@ _MAX_STATES = 5  # for a study of every face of the domain
 
 def globally_stable(context: Context) -> Outcome:
     """The point is stable in Lyapunov's sense, and attracts every start inside the domain."""
-    point, found = dict(context.equilibrium.point), stability_of(context.equilibria)
+    point, found = dict(context.equilibrium.point), context.stability
     result = _result(found, point, context.parameters)
+    interior = strictly(sp.And(*state_conditions(context.model)))
+    if context.claim.iff is not None:
+        proved = result.condition if result and result._stable else None
+        proofs = [] if proved is None else [(proved, ("It is globally stable there too.",))]
+        return weighed(context, proofs, _obstructions(found, point, interior, context.region, True))
     if result and throughout(result.condition, context.region):
         attracting = Outcome(None, ("It attracts every such start, but may not be stable.",))
         return HOLDS if result._stable else attracting
-    interior = strictly(sp.And(*state_conditions(context.model)))
     refuted = _refuted(context, found, interior, everywhere=True)
     if refuted is None and len(point) == 1:
         refuted = _on_line(context, interior, exactly=False)
@@ -81,7 +85,7 @@ def _basin(context: Context, starts: Boolean, *, exactly: bool) -> Outcome:
         return Outcome(None, ("No start satisfies its condition, so it says nothing.",))
     if len(point) == 1 and (outcome := _on_line(context, starts, exactly=exactly)):
         return outcome
-    starts, found = literally(starts), stability_of(context.equilibria)
+    starts, found = literally(starts), context.stability
     everywhere = _domain(context, *map(strictly, state_conditions(model))).implies(starts)
     outcomes = []
     for face, fate in _faces(context, found, point):
@@ -212,7 +216,7 @@ def _refuted(
 
 def _obstructions(
     found: Stabilities, point: Point, starts: Boolean, region: Region, everywhere: bool
-) -> Iterator[tuple[Boolean, Phrase]]:
+) -> Iterator[Fact]:
     """Yield conditions on the parameters that refute the claim, each with the reason."""
     model = found.model
     for local in found:

@@ -25,6 +25,8 @@ _POINTS = ("cusp", "bogdanov-takens", "bautin")  # these need two parameters
 
 def bifurcation(context: Context, *pairs: sp.Tuple) -> Outcome:
     """There is a point, curve or surface of this kind on which all the equations hold."""
+    if context.model.values and not context.model.parameters:
+        raise GaveUp("every parameter is fixed")
     if context.place is not None:
         pairs += tuple(sp.Tuple(*item) for item in context.coordinates(context.place).items())
     return _located(context, context.model, pairs)

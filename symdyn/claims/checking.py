@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Literal
 
 import sympy as sp
@@ -13,24 +13,26 @@ from symdyn.algebra import budget
 from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import Undefined
 from symdyn.claims import (
+    attraction,
     bifurcation_points,
     counts,
     linear,
+    offered,
+    optima,
+    orbits,
     points,
     propositions,
     scales,
     simulations,
+    solutions,
 )
-from symdyn.claims.context import Context
-from symdyn.claims.decimals import literally
 from symdyn.claims.outcome import Outcome, Refuted
-from symdyn.errors import ModelError, suggestion
+from symdyn.claims.resolving import Resolver
+from symdyn.errors import ModelError
 from symdyn.model import Model
-from symdyn.passes.cycles import iterate
 from symdyn.passes.results import Frozen, Listing
-from symdyn.passes.scaling import nondimensionalize
 from symdyn.printing.printable import Printable
-from symdyn.statements import Claim, decimals_in, rate
+from symdyn.statements import Claim
 from symdyn.steps import Certainty, Step, Typed, equation, listed, step
 
 _JUDGES: dict[str, Callable[..., Outcome]] = {
@@ -51,8 +53,26 @@ _JUDGES: dict[str, Callable[..., Outcome]] = {
     "regimes": counts.regimes,
     "reproduction": linear.reproduction,
     "tends": simulations.simulated,
+    "globally stable": attraction.globally_stable,
+    "attracts": attraction.attracts,
+    "basin": attraction.basin,
+    "no cycles": orbits.no_cycles,
+    "cycle": orbits.cycle,
+    "limit cycle": orbits.limit_cycle,
+    "cycle_period": orbits.period,
+    "closed orbits": orbits.closed_orbits,
+    "converges": orbits.converges,
+    "bounded": orbits.bounded,
+    "unbounded": orbits.unbounded,
+    "blows up": orbits.blows_up,
+    "lyapunov": offered.lyapunov_function,
+    "dulac": offered.dulac_multiplier,
+    "invariant": offered.invariant_region,
+    "trapping": offered.trapping_region,
+    "solution": solutions.solution,
+    "greatest": optima.greatest,
+    "least": optima.least,
 }
-_OWN_NAMES = ("scaling", "dimensions", "charpoly")  # these bring in names of their own
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,8 +122,8 @@ def check(model: Model) -> Verdicts:
 
     A claim that cannot be understood, such as one with an unknown name, raises `ModelError`.
     """
-    checker = _Checker(model)
-    return Verdicts(tuple(map(checker.verdict, model.claims)), model)
+    resolver = Resolver(model)
+    return Verdicts(tuple(_checked(resolver, claim) for claim in model.claims), model)
 
 
 def tally(verdicts: Iterable[Verdict]) -> str:
@@ -120,144 +140,46 @@ def tally(verdicts: Iterable[Verdict]) -> str:
     return ", ".join(parts) or "There are no claims"
 
 
-class _Checker:
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        self.scaling: tuple[Context, Claim] | None = None  # the latest `scaling` claim
-        # Many claims are about the same point, whose analysis is then done once.
-        self._contexts: dict[object, Context] = {}
-        self._fixed: dict[object, Model] = {}
-        self._scaled: dict[Claim | None, Model] = {}
+def _judged(resolver: Resolver, claim: Claim) -> tuple[Outcome, Model]:
+    model = resolver.model
+    try:
+        with budget.limited(budget.DEFAULT_SECONDS):
+            context = resolver.context(claim)
+            model = context.model
+            judge = simulations.simulated if claim.run else _JUDGES[claim.kind]
+            judge = counts.proposition if counts.applies(context) else judge
+            outcome = context.noted(judge(context, *context.claim.terms))
+    except Refuted as refuted:
+        outcome = refuted.outcome
+    except GaveUp as reason:
+        outcome = Outcome(None, (f"It cannot be judged, because {reason}.",))
+    except (Undefined, ZeroDivisionError):
+        outcome = Outcome(False, ("What it speaks of is undefined, or not differentiable, there.",))
+    return outcome, model
 
-    def scaled(self) -> Model:
-        key = self.scaling and self.scaling[1]
-        if key not in self._scaled:
-            self._scaled[key] = (
-                scales.claimed_model(self.scaling[0], self.scaling[1].terms[0])
-                if self.scaling
-                else nondimensionalize(self.model).model
-            )
-        return self._scaled[key]
 
-    def verdict(self, claim: Claim) -> Verdict:
-        model = self.model
-        try:
-            with budget.limited(budget.DEFAULT_SECONDS):
-                context = self.context(claim)
-                model = context.model
-                if claim.kind == "scaling" and not claim.erratum:
-                    self.scaling = context, context.claim
-                judge = simulations.simulated if claim.run else _JUDGES[claim.kind]
-                judge = counts.proposition if counts.applies(context) else judge
-                outcome = context.noted(judge(context, *context.claim.terms))
-        except Refuted as refuted:
-            outcome = refuted.outcome
-        except GaveUp as reason:
-            outcome = Outcome(None, (f"It cannot be judged, because {reason}.",))
-        except (Undefined, ZeroDivisionError):
-            outcome = Outcome(
-                False, ("What it speaks of is undefined, or not differentiable, there.",)
-            )
-        except ModelError as error:
+def _checked(resolver: Resolver, claim: Claim) -> Verdict:
+    try:
+        return _verdict(claim, *_judged(resolver, claim))
+    except ModelError as error:
+        if not _is_sound_in_general(resolver.model, claim):
             raise error if error.line else claim.error(error.message, error.hint) from None
-        return _verdict(claim, outcome, model)
-
-    def context(self, claim: Claim) -> Context:
-        """Choose the model, fix the values, and resolve the claim's names."""
-        model = self.model
-        if (
-            claim.scaled
-            or (
-                claim.kind != "scaling"
-                and _unknown(claim, model)
-                and not _unknown(claim, self.scaled())
-            )
-            or (
-                claim.kind == "charpoly"
-                and len(_strangers(claim, model)) > 1
-                and len(_strangers(claim, self.scaled())) == 1
-            )
-        ):
-            model = self.scaled()
-        for x in _unknown(claim, model):
-            raise claim.error(
-                f"'{x}' is not in the model",
-                suggestion(x.name, map(str, (*model.states, *model.parameters))),
-                x,
-            )
-        coordinates = {x: v for x, v in claim.values if x in model.states}
-        fixed = {p: literally(v) for p, v in claim.values if p not in coordinates}
-        if fixed and (key := (id(model), *fixed.items())) not in self._fixed:
-            self._fixed[key] = model.subs(fixed)
-        model = self._fixed[key] if fixed else model
-        place = claim.point
-        if coordinates:
-            if place is not None:
-                raise claim.error("the point is given twice", "write either (1, 0) or x = 1, y = 0")
-            place = sp.Tuple(*(coordinates.get(x, x) for x in model.states))
-        meanings = dict(model.values) if claim.kind != "dimensions" else {}
-        if claim.kind.startswith("eigen") and _I not in (*model.states, *model.parameters):
-            meanings.setdefault(_I, sp.I)
-        if claim.kind.startswith("equilibri"):
-            meanings |= {k: sp.Symbol(k.name, integer=True) for k in _strangers(claim, model)}
-
-        def put(e: sp.Basic) -> sp.Basic:
-            if claim.kind != "scaling":
-                return _replaced(e, meanings)
-            if e is claim.terms[0]:  # a new name may be that of a fixed parameter
-                return sp.Tuple(*(sp.Tuple(name, value.xreplace(meanings)) for name, value in e))
-            new = {name for name, _ in claim.terms[0]}
-            return _replaced(e, {p: v for p, v in meanings.items() if p not in new})
-
-        resolved = replace(
-            claim,
-            terms=tuple(map(put, claim.terms)),
-            given=put(claim.given),
-            iff=None if claim.iff is None else put(claim.iff),
-        )
-        given = sp.true if claim.variety else propositions.plain_part(resolved.given)
-        if claim.period != 1 and (place is not None or claim.kind != "proposition"):
-            model = self._fixed.setdefault((id(model), claim.period), iterate(model, claim.period))
-        fresh = Context(resolved, model, None if place is None else put(place), given)
-        context = self._contexts.setdefault((id(model), fresh.place, given), fresh)
-        context.claim = resolved
-        return context
+        says = f"It cannot be judged with the values that are fixed: {error.message}."
+        return _verdict(claim, Outcome(None, (says,)), resolver.model)
 
 
-_I = sp.Symbol("i")
-
-
-def _replaced(e: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
-    """Substitute, without letting a comparison collapse to True or False."""
-    if isinstance(e, sp.Rel):
-        return e.func(*(side.xreplace(values) for side in e.args), evaluate=False)
-    if isinstance(e, sp.And | sp.Or | sp.Not):
-        return e.func(*(_replaced(part, values) for part in e.args))
-    return e.xreplace(values)
-
-
-def _strangers(claim: Claim, model: Model) -> list[sp.Symbol]:
-    """Return the names in a claim that the model does not have."""
-    whole = claim.whole
-    known = {
-        *model.states,
-        *map(rate, model.states),
-        *model.general.parameters,
-        *decimals_in(whole),
-    }
-    return sorted((x for x in whole.free_symbols - known if x.name[0] != "<"), key=str)
-
-
-def _unknown(claim: Claim, model: Model) -> list[sp.Symbol]:
-    """Return the strangers for which the kind of claim has no use."""
-    allowed = {_I} if claim.kind.startswith("eigen") else set()
-    if claim.kind.startswith("equilibri") and any(f.has(sp.sin, sp.cos, sp.tan) for f in model.rhs):
-        allowed = set(sp.symbols("k n m j"))
-    return (
-        []
-        if claim.kind in _OWN_NAMES
-        else [x for x in _strangers(claim, model) if x not in allowed]
-    )
+def _is_sound_in_general(model: Model, claim: Claim) -> bool:
+    """Whether a claim is understood once the model's values are taken away."""
+    if not model.values:
+        return False
+    resolver = Resolver(model.general)
+    earlier = (c for c in model.claims[: model.claims.index(claim)] if c.kind == "scaling")
+    try:
+        for one in (*earlier, claim):
+            _judged(resolver, one)
+    except ModelError:
+        return False
+    return True
 
 
 def _verdict(claim: Claim, outcome: Outcome, model: Model) -> Verdict:

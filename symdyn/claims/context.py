@@ -28,9 +28,11 @@ from symdyn.model import Model
 from symdyn.passes import delays, linearisation
 from symdyn.passes.critical_delays import Threshold, threshold
 from symdyn.passes.equilibria import Equilibria, Equilibrium, at_point, equilibria
+from symdyn.passes.phase_plane import PhasePlane, phase_plane_of
 from symdyn.passes.results import Frozen
 from symdyn.passes.setting import parameter_region, state_conditions
 from symdyn.passes.spectrum import Spectrum
+from symdyn.passes.stability import Stabilities, stability_of
 from symdyn.statements import DIFF, INFINITY, LIMIT, Claim, decimals_in, rate, word, words_in
 from symdyn.steps import Certainty, grouped
 
@@ -66,6 +68,16 @@ class Context:
             if extra
             else self.model
         )
+
+    @cached_property
+    def stability(self) -> Stabilities:
+        return stability_of(self.equilibria)
+
+    @cached_property
+    def plane(self) -> PhasePlane:
+        """It holds no certificate unless the model is a planar flow."""
+        is_planar = self.model.kind == "flow" and len(self.model.states) == 2
+        return phase_plane_of(self.equilibria) if is_planar else PhasePlane(self.model)
 
     def coordinates(self, stated: sp.Tuple) -> dict[sp.Symbol, sp.Expr]:
         if len(stated) != len(self.model.states):

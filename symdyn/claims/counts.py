@@ -140,12 +140,15 @@ def regimes(context: Context, *stated: Boolean) -> Outcome:
     true = [r.condition for r in table if region.allows(r.condition) is not False]
     exact = literally(sp.Tuple(*stated), _ends(sp.Tuple(*stated), sp.Tuple(*true)))
 
+    if context.model.values or context.given is not sp.true:  # these may leave no room for some
+        exact = [c for c in exact if region.allows(c) is not False]
+
     def same(first: Boolean, second: Boolean) -> Outcome:
         found = decide([first, second], sp.Xor, region)
         return Outcome(found.true, (), found.point)
 
     outcome = all_hold(any_holds(same(c, s) for s in exact) for c in true)
-    outcome = Outcome(False) if outcome.true and len(true) != len(stated) else outcome
+    outcome = Outcome(False) if outcome.true and len(true) != len(exact) else outcome
     if outcome.true is not False:
         return HOLDS if outcome.true else UNPROVED
     cases = [part for c in true for part in ("; ", c)][1:]

@@ -9,56 +9,26 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.forms import is_zero
-from symdyn.algebra.refutation import decide
-from symdyn.algebra.region import Region
 from symdyn.claims.context import Context
 from symdyn.claims.decimals import literally, nearby
-from symdyn.claims.outcome import HOLDS, UNPROVED, Outcome
+from symdyn.claims.evidence import Fact, weighed
+from symdyn.claims.outcome import Outcome
 from symdyn.passes import growth, oscillators, trapping
 from symdyn.passes.certificates import Certificate, Search
 from symdyn.passes.equilibria import at_point, described
 from symdyn.passes.flows import Flow, strictly
 from symdyn.passes.global_stability import global_stability_of
 from symdyn.passes.phase_line import phase_line_of
-from symdyn.passes.phase_plane import PhasePlane, phase_plane_of
+from symdyn.passes.phase_plane import PhasePlane
 from symdyn.passes.setting import state_conditions
-from symdyn.passes.stability import stability_of
-from symdyn.steps import Phrase, listed
+from symdyn.steps import listed
 
-_Fact = tuple[Boolean, Phrase]  # a condition on the parameters, and what is proved under it
 _SECONDS = 5.0
 _ACCURACY = 1e-6  # of a period, relative
 
 
-def throughout(condition: Boolean | None, region: Region) -> bool:
-    """Whether a condition on the parameters is proved for all those in question."""
-    return condition is not None and bool(decide([condition], sp.Not, region).true)
-
-
-def seen(condition: Boolean, region: Region, says: Phrase) -> Outcome | None:
-    """Return a refutation if a condition is proved to hold for some of the parameters."""
-    found = decide([condition], lambda c: c, region)
-    return Outcome(False, says, found.point or None) if found.true is False else None
-
-
-def _weighed(context: Context, proofs: Iterator[_Fact], disproofs: Iterator[_Fact]) -> Outcome:
-    proved: Boolean = sp.false
-    for condition, _ in proofs:
-        if throughout(proved := proved | condition, context.parameters):
-            return HOLDS
-    for condition, says in disproofs:
-        if outcome := seen(condition, context.parameters, says):
-            return outcome
-    return UNPROVED if proved is sp.false else UNPROVED.adding("It is proved if ", proved, ".")
-
-
-def _facts(*certificates: Certificate | None) -> Iterator[_Fact]:
+def _facts(*certificates: Certificate | None) -> Iterator[Fact]:
     return ((c.condition, (*c._statement, ".")) for c in certificates if c)
-
-
-def _plane(context: Context) -> PhasePlane:
-    is_planar = context.model.kind == "flow" and len(context.model.states) == 2
-    return phase_plane_of(context.equilibria) if is_planar else PhasePlane(context.model)
 
 
 def _isolated(plane: PhasePlane) -> Certificate | None:
@@ -73,14 +43,14 @@ def _require_flow(context: Context) -> None:
         )
 
 
-def _settling(context: Context, plane: PhasePlane) -> Iterator[_Fact]:
+def _settling(context: Context, plane: PhasePlane) -> Iterator[Fact]:
     """Yield conditions under which every solution from the interior tends to an equilibrium."""
     yield from _facts(plane.converges)
     says = ("Every solution tends to an equilibrium.",)
     if len(context.model.states) == 1:
         yield from ((c, says) for c, fates in _fates(context) if fates == {"rest"})
         return
-    for result in global_stability_of(stability_of(context.equilibria)):
+    for result in global_stability_of(context.stability):
         if result.condition not in (None, sp.false):
             yield result.condition, says
 
@@ -96,19 +66,19 @@ def _fates(context: Context) -> Iterator[tuple[Boolean, set[str]]]:
             yield case.condition, fates | (set() if case._whole else {"edge"})
 
 
-def _escaping(context: Context, plane: PhasePlane) -> Iterator[_Fact]:
+def _escaping(context: Context, plane: PhasePlane) -> Iterator[Fact]:
     yield from _facts(plane.unbounded)
     if len(context.model.states) > 2:
         yield from _facts(Search(_SECONDS)(lambda: growth.unbounded(_flow(context))))
 
 
-def _some_escaping(context: Context, plane: PhasePlane) -> Iterator[_Fact]:
+def _some_escaping(context: Context, plane: PhasePlane) -> Iterator[Fact]:
     yield from _escaping(context, plane)
     says = ("Some solutions are unbounded.",)
     yield from ((c, says) for c, fates in _fates(context) if "far" in fates)
 
 
-def _trapped(context: Context, plane: PhasePlane) -> Iterator[_Fact]:
+def _trapped(context: Context, plane: PhasePlane) -> Iterator[Fact]:
     yield from _facts(plane.bounded, plane.closed_orbits)
     if len(context.model.states) > 2:
         yield from _facts(Search(_SECONDS)(lambda: trapping.bounded(_flow(context))))
@@ -119,7 +89,7 @@ def _flow(context: Context) -> Flow:
     return Flow(context.model, context.parameters)
 
 
-def _resting(context: Context) -> Iterator[_Fact]:
+def _resting(context: Context) -> Iterator[Fact]:
     interior = strictly(sp.And(*state_conditions(context.model)))
     for condition, fates in _fates(context):
         if "rest" in fates:
@@ -129,7 +99,7 @@ def _resting(context: Context) -> Iterator[_Fact]:
         yield e.feasible & within, (*described(e, labelled=False), " is an equilibrium.")
 
 
-def _acyclic(context: Context, plane: PhasePlane) -> Iterator[_Fact]:
+def _acyclic(context: Context, plane: PhasePlane) -> Iterator[Fact]:
     if len(context.model.states) == 1:
         yield sp.true, ("With one state, every solution is monotone.",)
     yield from _facts(plane.no_cycles, plane.unbounded)
@@ -146,7 +116,8 @@ def _located(context: Context) -> list[float]:
 
 
 def _or_located(context: Context, outcome: Outcome, *, means: bool) -> Outcome:
-    if outcome.true is None and context.model.kind == "flow" and (periods := _located(context)):
+    plain = context.model.kind == "flow" and context.claim.iff is None
+    if outcome.true is None and plain and (periods := _located(context)):
         says = ("A limit cycle of period ", sp.Float(periods[0]), " was located.")
         return Outcome(means, says, numerical=True)
     return outcome
@@ -154,89 +125,87 @@ def _or_located(context: Context, outcome: Outcome, *, means: bool) -> Outcome:
 
 def bounded(context: Context) -> Outcome:
     """The solution from every start inside the domain is bounded in forward time."""
-    plane = _plane(context)
-    return _weighed(context, _trapped(context, plane), _some_escaping(context, plane))
+    plane = context.plane
+    return weighed(context, _trapped(context, plane), _some_escaping(context, plane))
 
 
 def unbounded(context: Context) -> Outcome:
     """The solution from every start inside the domain is unbounded."""
-    plane = _plane(context)
+    plane = context.plane
 
-    def proofs() -> Iterator[_Fact]:
+    def proofs() -> Iterator[Fact]:
         yield from _escaping(context, plane)
         for condition, fates in _fates(context):
             if fates == {"far"}:
-                yield condition, ()
+                yield condition, ("Every solution is unbounded.",)
 
-    return _weighed(context, proofs(), itertools.chain(_resting(context), _trapped(context, plane)))
+    return weighed(context, proofs(), itertools.chain(_resting(context), _trapped(context, plane)))
 
 
 def blows_up(context: Context) -> Outcome:
     """The solution from every start inside the domain becomes infinite in finite time."""
     _require_flow(context)
     proof = Search(_SECONDS)(lambda: growth.unbounded(_flow(context), finite_time=True))
-    disproofs = itertools.chain(_resting(context), _trapped(context, _plane(context)))
-    return _weighed(context, _facts(proof), disproofs)
+    disproofs = itertools.chain(_resting(context), _trapped(context, context.plane))
+    return weighed(context, _facts(proof), disproofs)
 
 
 def converges(context: Context) -> Outcome:
     """The solution from every start inside the domain tends to an equilibrium."""
-    plane = _plane(context)
+    plane = context.plane
     disproofs = itertools.chain(_facts(plane.cycle), _some_escaping(context, plane))
-    return _or_located(
-        context, _weighed(context, _settling(context, plane), disproofs), means=False
-    )
+    return _or_located(context, weighed(context, _settling(context, plane), disproofs), means=False)
 
 
 def no_cycles(context: Context) -> Outcome:
     """No closed orbit lies inside the domain."""
     _require_flow(context)
-    plane = _plane(context)
-    outcome = _weighed(context, _acyclic(context, plane), _facts(plane.cycle))
+    plane = context.plane
+    outcome = weighed(context, _acyclic(context, plane), _facts(plane.cycle))
     return _or_located(context, outcome, means=False)
 
 
 def cycle(context: Context) -> Outcome:
     """Some closed orbit lies inside the domain."""
     _require_flow(context)
-    plane = _plane(context)
-    outcome = _weighed(context, _facts(plane.cycle), _acyclic(context, plane))
+    plane = context.plane
+    outcome = weighed(context, _facts(plane.cycle), _acyclic(context, plane))
     return _or_located(context, outcome, means=True)
 
 
 def limit_cycle(context: Context) -> Outcome:
     """Some closed orbit inside the domain is the limit of another orbit."""
     _require_flow(context)
-    plane = _plane(context)
+    plane = context.plane
     disproofs = itertools.chain(_facts(plane.closed_orbits), _acyclic(context, plane))
-    return _or_located(context, _weighed(context, _facts(_isolated(plane)), disproofs), means=True)
+    return _or_located(context, weighed(context, _facts(_isolated(plane)), disproofs), means=True)
 
 
 def closed_orbits(context: Context) -> Outcome:
     """Every orbit inside the domain, or else near the claim's point, is closed or at rest."""
     _require_flow(context)
-    plane = _plane(context)
     if context.point is None:
+        plane = context.plane
         disproofs = _facts(plane.no_cycles, plane.unbounded, _isolated(plane))
         still = all(is_zero(context.parameters.lowered(f)) for f in context.model.rhs)
-        return _weighed(context, _facts(plane.closed_orbits), iter(()) if still else disproofs)
-    point, spectrum = context.equilibrium.point, context.spectrum
-    if len(point) == 2:
-        flow = Flow(context.model, context.region)
-        for e in context.equilibria:
-            first = dict.fromkeys(e.integers, sp.S.Zero)
-            if not e.free and all(
-                is_zero(flow.parameters.lowered(e.point[x].xreplace(first) - point[x]))
-                for x in point
-            ):
-                proofs = oscillators.closed_nearby(flow, context.equilibria, only=e)
-                if any(throughout(c.condition, context.region) for c in proofs):
-                    return HOLDS
+        return weighed(context, _facts(plane.closed_orbits), iter(()) if still else disproofs)
+    spectrum = context.spectrum
     either_way = sp.Or(
         *(spectrum.written_out(c) for c in (spectrum.stable, spectrum.unstable) if c is not None)
     )
     says = ("Some solutions near it approach it or move away from it exponentially.",)
-    return seen(either_way, context.region, says) or UNPROVED
+    return weighed(context, _closed_nearby(context), [(either_way, says)])
+
+
+def _closed_nearby(context: Context) -> Iterator[Fact]:
+    if len(point := context.equilibrium.point) != 2:
+        return
+    flow = Flow(context.model, context.region)
+    for e in (e for e in context.equilibria if not e.free):
+        first = dict.fromkeys(e.integers, sp.S.Zero)
+        gaps = (e.point[x].xreplace(first) - point[x] for x in point)
+        if all(is_zero(flow.parameters.lowered(gap)) for gap in gaps):
+            yield from _facts(*oscillators.closed_nearby(flow, context.equilibria, only=e))
 
 
 def period(context: Context, stated: sp.Expr) -> Outcome:
@@ -251,9 +220,9 @@ def period(context: Context, stated: sp.Expr) -> Outcome:
         rounded = stated.is_Symbol and nearby(stated, [sp.Rational(repr(value))])
         if rounded or abs(float(literally(stated)) - value) <= _ACCURACY * value:
             return Outcome(True, ("The period is ", sp.Float(value), "."), numerical=True)
-    plane = _plane(context)
+    plane = context.plane
     if not periods:
-        return _weighed(context, iter(()), _acyclic(context, plane))
+        return weighed(context, iter(()), _acyclic(context, plane))
     found = listed(map(sp.Float, periods))
     if len(periods) > 1:
         return Outcome(False, ("The periods located are ", *found, "."), numerical=True)

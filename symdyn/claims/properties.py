@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import compare
+from symdyn.algebra.elementary import compare, restrictions
+from symdyn.algebra.forms import factorise, is_zero
 from symdyn.algebra.shortening import shorten
 from symdyn.claims.context import Context
+from symdyn.claims.decimals import literally
 from symdyn.passes import delays
 from symdyn.passes.centre_manifold import attracting, reduction
+from symdyn.passes.equilibria import at_point
 
 QUANTITIES = ("trace", "det", "discriminant", "multiplier", "oo", "critical delay", "frequency")
 OF_THE_POINT = ("feasible", "positive")
@@ -100,27 +105,72 @@ def _of_the_spectrum(name: str, context: Context) -> Boolean | None:
 def _beyond_linearisation(name: str, context: Context) -> Boolean | None:
     s, e = context.spectrum, context.equilibrium
     if shorten(s.marginal, s.region) is sp.false:
-        return sp.true if name == "isolated" else sp.false
+        borders = (c.lhs - c.rhs for c in s.written_out(s.marginal).atoms(sp.Eq))
+        return _with_borders(name, context, borders, sp.true if name == "isolated" else sp.false)
     if name == "neutrally stable" and s.unstable is sp.true:
         return sp.false
     centre = reduction(context.model, e.point, s)
     if centre.family != "steady" or not context.region.implies(centre.others_hyperbolic):
         return None
     if context.region.implies(compare(centre.coefficient, "!=")):
-        return (
-            sp.true
-            if name == "isolated" or (name == "saddle-node" and centre.order % 2 == 0)
-            else sp.false
-        )
-    moving = any(v.free_symbols.intersection(e.point) for v in e.point.values())
-    if not moving or (context.region.condition.has(sp.Eq) and context.given.has(*e.point)):
+        true = name == "isolated" or (name == "saddle-node" and centre.order % 2 == 0)
+        return _with_borders(name, context, [centre.coefficient], sp.true if true else sp.false)
+    if not _on_a_curve(context):
         return None
     # On a curve of equilibria the centre manifold is the curve itself.
     return centre.others_stable if name == "neutrally stable" else sp.false
 
 
+def _asks_for_border(context: Context) -> bool:
+    """Whether the claim's `iff` holds an equation that the setting does not already impose."""
+    iff = context.claim.iff
+    equations = () if iff is None else literally(iff).atoms(sp.Eq)
+    return any(not context.region.lowered(c.lhs - c.rhs).is_number for c in equations)
+
+
+def _with_borders(
+    name: str, context: Context, deciding: Iterable[sp.Expr], generic: Boolean
+) -> Boolean | None:
+    """Add what a word means where a deciding quantity vanishes, if the claim asks for that."""
+    if not _asks_for_border(context):
+        return generic
+    for p in dict.fromkeys(p for q in deciding for p in factorise(context.region.lowered(q)).zeros):
+        border = compare(p, "==")
+        if context.region.given(border).allows(sp.true) is False:
+            continue
+        if context.region.given(border).solved.keys() == context.region.solved.keys():
+            return None
+        there = _beyond_linearisation(name, context.assuming(context.given & border))
+        if there is None:
+            return None
+        generic = (generic & compare(p, "!=")) | (there & border)
+    return generic
+
+
+def _on_a_curve(context: Context) -> bool:
+    """Whether a curve of equilibria is seen to pass through the point."""
+    point, region = context.equilibrium.point, context.region
+    if any(v.free_symbols.intersection(point) for v in point.values()):
+        return not (region.condition.has(sp.Eq) and context.given.has(*point))
+    for e in (e for e in context.equilibria if e.dimension and not e.constraints):
+        smooth = (c for v in e.point.values() for c in restrictions(v))
+        inside = (compare(c.lhs - c.rhs, c.rel_op.replace(">=", ">")) for c in smooth)
+        if all(region.implies(at_point(c, point, region)) for c in inside) and all(
+            is_zero(region.lowered(v.xreplace(dict(point)) - point[x])) for x, v in e.point.items()
+        ):
+            return True
+    return False
+
+
 def _attracting(context: Context) -> Boolean | None:
     s, point = context.spectrum, context.equilibrium.point
     if not s.degenerate and shorten(s.marginal, s.region) is sp.false:
-        return s.sink  # the starts that a saddle attracts fill no part of the domain
-    return attracting(context.model, point, reduction(context.model, point, s), context.region)[0]
+        # The starts that a saddle attracts fill no part of the domain.
+        return None if _asks_for_border(context) else s.sink
+    centre = reduction(context.model, point, s)
+    borders = (compare(p, "==") for p in factorise(centre.coefficient).zeros)
+    if _asks_for_border(context) and any(
+        context.region.given(c).allows(sp.true) is not False for c in borders
+    ):
+        return None
+    return attracting(context.model, point, centre, context.region)[0]

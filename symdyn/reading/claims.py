@@ -24,7 +24,9 @@ _SYNONYMS = {
     "center": "centre",
     "focus": "spiral",
     "nonhyperbolic": "non-hyperbolic",
+    "no cycle": "no cycles",
 }
+_WITH_TIME = ("scaling", "dimensions", "solution")
 
 
 def read_claim(tree: Node, model_scope: Dynamics) -> Claim:
@@ -47,7 +49,7 @@ def read_claim(tree: Node, model_scope: Dynamics) -> Claim:
         elif clause.kind == "period":
             period = scope.value(clause[0])
         elif clause.kind == "exactly_if":
-            if statement.kind not in ("proposition", "bifurcation"):
+            if statement.kind not in ("proposition", "bifurcation", "conduct"):
                 raise clause.error(f"'{statement.kind}' cannot be followed by 'iff'", "use 'if'")
             iff = scope.truth(clause[0])
         for item in clause.children if clause.kind == "place" else ():
@@ -57,7 +59,7 @@ def read_claim(tree: Node, model_scope: Dynamics) -> Claim:
                 raise item.error("a claim is about one point", "write the point as (1, 0)")
             else:
                 point = scope.point(item)
-    with scope.time_allowed() if statement.kind in ("scaling", "dimensions") else nullcontext():
+    with scope.time_allowed() if statement.kind in _WITH_TIME else nullcontext():
         terms = scope.terms(statement)
     head, _, label = tree.text.partition("[")
     here = statement.error("", None)
@@ -66,7 +68,7 @@ def read_claim(tree: Node, model_scope: Dynamics) -> Claim:
         text=" ".join(tree.source.text[tree[0].start : tree.end].replace("\\", " ").split()),
         label=label[:-1].strip(),
         erratum=head.strip() == "erratum",
-        kind=statement.kind,
+        kind=_kind(statement),
         variety=tuple(statement.text.split()) if statement.kind == "bifurcation" else (),
         period=period,
         terms=terms,
@@ -85,6 +87,12 @@ def read_claim(tree: Node, model_scope: Dynamics) -> Claim:
             *((n, e.column or 1) for n, e in places.items() if e.line == here.line),
         ),
     )
+
+
+def _kind(statement: Node) -> str:
+    if statement.kind in ("conduct", "optimum"):
+        return _SYNONYMS.get(statement.text, statement.text)
+    return statement.kind
 
 
 class _ClaimScope(Dynamics):
@@ -145,8 +153,18 @@ class _ClaimScope(Dynamics):
     def terms(self, node: Node) -> tuple[sp.Basic, ...]:
         items = node.children
         match node.kind:
-            case "proposition" | "regimes":
+            case "proposition" | "regimes" | "solution":
                 return tuple(map(self.truth, items))
+            case "attracts" | "basin" | "invariant" | "trapping":
+                return (sp.And(*map(self.truth, items)),)
+            case "lyapunov" | "dulac":
+                within = (self.truth(c) for n in items[1:] for c in n.children)
+                return self.value(items[0]), sp.And(*within)
+            case "optimum":
+                target, *best = map(self.value, items[:-1])
+                p = sp.Symbol(items[-1][0].text)
+                places = (sp.Tuple(p, self.value(n)) for n in items[-1].children[1:])
+                return target, p, *(sp.Tuple(target, value) for value in best), *places
             case "equilibria" | "equilibrium":
                 return tuple(self.truth(n) if _is_condition(n) else self.point(n) for n in items)
             case "nullclines":

@@ -1,87 +1,73 @@
 import pytest
-import sympy as sp
 
 import symdyn
-from symdyn.claims import optima, solutions
-from symdyn.claims.context import Context
 
 LOGISTIC = "N' = r N (1 - N/K)"
 EFFORT = LOGISTIC + " - E N"
 
 
-def context(text, given=sp.true):
-    model = symdyn.parse(text + "\nclaim 1 > 0")
-    return Context(model.claims[0], model, None, given)
-
-
-def formula(text):
-    return sp.sympify(text, locals={name: sp.Symbol(name) for name in "NESC"})
+def verdict(model, claim):
+    return symdyn.check(symdyn.parse(f"{model}\nclaim {claim}"))[0]
 
 
 @pytest.mark.parametrize(
-    ("text", "stated", "true"),
+    ("text", "stated", "status"),
     [
-        (LOGISTIC, "N = N0*K*exp(r*t)/(K + N0*(exp(r*t) - 1))", True),
-        (LOGISTIC, "N = K/(1 - (1 - K/N_0)*exp(-r*t))", True),
-        (LOGISTIC, "N = D*exp(r*t)/(1 + D*exp(r*t)/K)", True),
-        (LOGISTIC, "N = N0*exp(r*t)/(1 + N0*exp(r*t)/K)", False),
-        (LOGISTIC, "N = N0*exp(r*t)", False),
-        (LOGISTIC, "log(N/(1 - N/K)) = r*t + C", True),
-        (LOGISTIC, "log(Abs(N - K)) - log(N) = -r*t + C", True),
-        (LOGISTIC, "log(N/(1 - N/K)) = -r*t + C", False),
-        (LOGISTIC, "1 - K/N = C*exp(-r*t)", True),
-        (LOGISTIC, "1 - K/N = (1 - K/N0)*exp(-r*t)", True),
-        (LOGISTIC, "1 - K/N = (1 + K/N0)*exp(-r*t)", False),
-        ("S' = -V S/(K + S)", "S - S0 + K*log(S/S0) = -V*t", True),
-        ("x'' = -w^2 x; real x", "x = A*cos(w*t) + B*sin(w*t)", True),
-        ("x'' = -w^2 x; real x", "x = A*cos(w**2*t)", False),
-        ("x' = -x; y' = x", "x = x0*exp(-t); y = y0 + x0*(1 - exp(-t))", True),
-        ("N[t+1] = r N[t]", "N = r**t*N0", True),
-        ("N[t+1] = r N[t]", "N = r**(t + 1)*N0", False),
-        ("N[t+1] = 1 - N[t]", "N = 1/2 + C*(-1)**t", True),
-        ("N[t+1] = 1 - N[t]", "N = 1 + C*(-1)**t", False),
-        ("x[t+1] = -x[t-1]; real x", "x = C*cos(pi*t/2)", True),
-        ("N[t+1] = N[t]/(1 + N[t])", "1/N = 1/N0 + t", True),
+        ("N' = r N", "N = N_0 e^(r t)", "holds"),
+        ("N' = r N", "N(t) = N_0 e^(2 r t)", "fails"),
+        (LOGISTIC, "N = N0 K exp(r t)/(K + N0 (exp(r t) - 1))", "holds"),
+        (LOGISTIC, "N = K/(1 - (1 - K/N_0) exp(-r t))", "holds"),
+        (LOGISTIC, "N = D exp(r t)/(1 + D exp(r t)/K)", "holds"),
+        (LOGISTIC, "N = N0 exp(r t)/(1 + N0 exp(r t)/K)", "fails"),
+        (LOGISTIC, "N = N0 exp(r t)", "fails"),
+        (LOGISTIC, "log(N/(1 - N/K)) = r t + C", "holds"),
+        (LOGISTIC, "log(abs(N - K)) - log(N) = -r t + C", "holds"),
+        (LOGISTIC, "log(N/(1 - N/K)) = -r t + C", "fails"),
+        (LOGISTIC, "1 - K/N = C exp(-r t)", "holds"),
+        (LOGISTIC, "1 - K/N = (1 - K/N0) exp(-r t)", "holds"),
+        (LOGISTIC, "1 - K/N = (1 + K/N0) exp(-r t)", "fails"),
+        ("S' = -V S/(K + S)", "S - S0 + K log(S/S0) = -V t", "holds"),
+        ("x'' = -w^2 x; real x", "x = A cos(w t) + B sin(w t)", "holds"),
+        ("x'' = -w^2 x; real x", "x = A cos(w^2 t)", "fails"),
+        ("x' = -x; y' = x", "x = x0 exp(-t), y = y0 + x0 (1 - exp(-t))", "holds"),
+        ("N[t+1] = r N[t]", "N[t] = r^t N0", "holds"),
+        ("N[t+1] = r N[t]", "N = r^(t + 1) N0", "fails"),
+        ("N[t+1] = 1 - N[t]", "N = 1/2 + C (-1)^t", "holds"),
+        ("N[t+1] = 1 - N[t]", "N = 1 + C (-1)^t", "fails"),
+        ("x[t+1] = -x[t-1]; real x", "x = C cos(pi t/2)", "holds"),
+        ("N[t+1] = N[t]/(1 + N[t])", "1/N = 1/N0 + t", "holds"),
     ],
 )
-def test_solutions(text, stated, true):
-    equations = [sp.Eq(*map(formula, e.split("="))) for e in stated.split(";")]
-    assert solutions.solution(context(text), *equations).true is true
+def test_solutions(text, stated, status):
+    assert verdict(text, f"solution {stated}").status == status
 
 
 def test_a_solution_names_every_state_that_it_needs():
     with pytest.raises(symdyn.ModelError, match="no formula for y"):
-        solutions.solution(context("x' = x y; y' = 1"), sp.Eq(formula("x"), formula("exp(t)")))
+        verdict("x' = x y; y' = 1", "solution x = exp(t)")
 
 
 @pytest.mark.parametrize(
-    ("text", "stated", "true"),
+    ("text", "stated", "status"),
     [
-        (EFFORT, {"E*N": "r*K/4", "E": "r/2"}, True),
-        (EFFORT, {"E*N": "r*K/2"}, False),
-        (EFFORT, {"E": "r/3"}, False),
-        (EFFORT + "; assume E < 1", {"E*N": "r*K/4"}, False),
-        ("N' = E N", {"E*N": "0"}, False),
+        (EFFORT, "= r K/4 at E = r/2", "holds"),
+        (EFFORT, "= r K/2 over E", "fails"),
+        (EFFORT, "at E = r/3", "fails"),
+        (EFFORT + "; E = 1", "= r K/4 at E = r/2", "holds"),
+        (EFFORT + "; assume E < 1", "= r K/4 over E", "fails"),
+        (EFFORT + "; assume E < 1", "at E = r/2 if r < 2", "holds"),
+        ("N' = E N", "= 0 over E", "fails"),
     ],
 )
-def test_greatest_yields(text, stated, true):
-    pairs = [sp.Tuple(formula(name), formula(value)) for name, value in stated.items()]
-    assert optima.greatest(context(text), formula("E*N"), formula("E"), *pairs).true is true
-
-
-def test_a_condition_picks_a_case():
-    r, E, target = map(formula, ("r", "E", "E*N"))
-    narrowed = context(EFFORT + "; assume E < 1", given=r < 2)
-    assert optima.greatest(narrowed, target, E, sp.Tuple(E, r / 2)).true
+def test_greatest_yields(text, stated, status):
+    assert verdict(text, f"greatest E N {stated}").status == status
 
 
 def test_a_bound_that_is_not_attained_is_called_so():
-    H = formula("H")
-    outcome = optima.greatest(context(LOGISTIC + " - H"), H, H, sp.Tuple(H, formula("r*K/4")))
-    assert outcome.true and "not attained" in outcome.says[0]
+    found = verdict(LOGISTIC + " - H", "greatest H = r K/4 over H")
+    assert found.status == "holds" and "not attained" in str(found)
 
 
-def test_a_second_best_place_is_not_refuted():
-    a, target = formula("a"), formula("(x - 1)**2*(x - 2)**2")
-    for place in (1, 2):
-        assert optima.least(context("x' = a - x"), target, a, sp.Tuple(a, place)).true is not False
+@pytest.mark.parametrize("place", [1, 2])
+def test_a_second_best_place_is_not_refuted(place):
+    assert verdict("x' = a - x", f"least (x - 1)^2 (x - 2)^2 at a = {place}").status != "fails"

@@ -8,7 +8,11 @@ from oracle import holds
 
 import symdyn
 
-VOCABULARY = (Path(__file__).parent / "vocabulary.txt").read_text().split("\n---\n")
+VOCABULARY = [
+    text
+    for name in ("vocabulary.txt", "changes.txt")
+    for text in (Path(__file__).parent / name).read_text().split("\n---\n")
+]
 LOGISTIC_MAP = "x[t+1] = r x[t] (1 - x[t])"
 COMPETITION = "x' = x (1 - x - a y); y' = y (1 - y - b x)"
 
@@ -56,7 +60,8 @@ def test_a_counterexample_is_confirmed_by_numerics():
         ("sqrt(r - 1) >= 0 iff r > 1", "holds"),
         ("sqrt(r - 1) >= 0 iff r > 1/2", "fails"),
         ("conserved log(-x) - log(-x/2)", "fails"),
-        ("flip r = 3", "undecided"),
+        ("flip r = 3", "holds"),
+        ("flip r = 2", "fails"),
     ],
 )
 def test_mathematics_is_compared_not_text(claim, status):

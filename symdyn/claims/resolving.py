@@ -1,0 +1,167 @@
+"""Which model a claim is about, and what its names mean there."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import sympy as sp
+
+from symdyn.claims import propositions, scales, varying
+from symdyn.claims.context import Context
+from symdyn.claims.decimals import literally
+from symdyn.errors import suggestion
+from symdyn.model import Model
+from symdyn.passes.cycles import iterate
+from symdyn.passes.scaling import nondimensionalize
+from symdyn.statements import DIFF, LIMIT, Claim, decimals_in, rate
+
+_OWN_NAMES = ("scaling", "dimensions", "charpoly", "solution")  # these bring in names of their own
+_OF_A_POINT = ("globally stable", "attracts", "basin", "lyapunov", "closed orbits")
+_OF_STATES = (
+    *_OF_A_POINT,
+    *("no cycles", "cycle", "limit cycle", "cycle_period", "converges", "bounded", "unbounded"),
+    *("blows up", "dulac", "invariant", "trapping", "solution", "greatest", "least"),
+)
+
+
+class Resolver:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.scaling: tuple[Context, Claim] | None = None  # the latest `scaling` claim
+        # Many claims are about the same point, whose analysis is then done once.
+        self._contexts: dict[object, Context] = {}
+        self._fixed: dict[object, Model] = {}
+        self._scaled: dict[Claim | None, Model] = {}
+
+    def scaled(self) -> Model:
+        key = self.scaling and self.scaling[1]
+        if key not in self._scaled:
+            self._scaled[key] = (
+                scales.claimed_model(self.scaling[0], self.scaling[1].terms[0])
+                if self.scaling
+                else nondimensionalize(self.model).model
+            )
+        return self._scaled[key]
+
+    def context(self, claim: Claim) -> Context:
+        """Choose the model, fix the values, and resolve the claim's names."""
+        model = self.model
+        if (
+            claim.scaled
+            or (
+                claim.kind != "scaling"
+                and _unknown(claim, model)
+                and not _unknown(claim, self.scaled())
+            )
+            or (
+                claim.kind == "charpoly"
+                and len(_strangers(claim, model)) > 1
+                and len(_strangers(claim, self.scaled())) == 1
+            )
+        ):
+            model = self.scaled()
+        for x in _unknown(claim, model):
+            raise claim.error(
+                f"'{x}' is not in the model",
+                suggestion(x.name, map(str, (*model.states, *model.parameters))),
+                x,
+            )
+        if claim.kind in _OF_STATES:
+            _require_plain_setting(claim, model)
+        if varied := varying.varied(claim, model):
+            model = self._fixed.setdefault((id(model), varied), varying.freed(model, varied))
+        coordinates = {x: v for x, v in claim.values if x in model.states}
+        fixed = {p: literally(v) for p, v in claim.values if p not in coordinates}
+        if fixed and (key := (id(model), *fixed.items())) not in self._fixed:
+            self._fixed[key] = model.subs(fixed)
+        model = self._fixed[key] if fixed else model
+        place = claim.point
+        if coordinates:
+            if place is not None:
+                raise claim.error("the point is given twice", "write either (1, 0) or x = 1, y = 0")
+            place = sp.Tuple(*(coordinates.get(x, x) for x in model.states))
+        meanings = dict(model.values) if claim.kind != "dimensions" else {}
+        if claim.kind.startswith("eigen") and _I not in (*model.states, *model.parameters):
+            meanings.setdefault(_I, sp.I)
+        if claim.kind.startswith("equilibri"):
+            meanings |= {k: sp.Symbol(k.name, integer=True) for k in _strangers(claim, model)}
+
+        def put(e: sp.Basic) -> sp.Basic:
+            if claim.kind != "scaling":
+                return _replaced(_replaced(e, varying.derivatives(e, meanings)), meanings)
+            if e is claim.terms[0]:  # a new name may be that of a fixed parameter
+                return sp.Tuple(*(sp.Tuple(name, value.xreplace(meanings)) for name, value in e))
+            new = {name for name, _ in claim.terms[0]}
+            return _replaced(e, {p: v for p, v in meanings.items() if p not in new})
+
+        resolved = replace(
+            claim,
+            terms=tuple(map(put, claim.terms)),
+            given=put(claim.given),
+            iff=None if claim.iff is None else put(claim.iff),
+        )
+        given = sp.true if claim.variety else propositions.plain_part(resolved.given)
+        if claim.period != 1 and (place is not None or claim.kind != "proposition"):
+            model = self._fixed.setdefault((id(model), claim.period), iterate(model, claim.period))
+        fresh = Context(resolved, model, None if place is None else put(place), given)
+        context = self._contexts.setdefault((id(model), fresh.place, given), fresh)
+        context.claim = resolved
+        if claim.kind == "scaling" and not claim.erratum:
+            self.scaling = context, resolved
+        return context
+
+
+_I = sp.Symbol("i")
+
+
+def _require_plain_setting(claim: Claim, model: Model) -> None:
+    """Refuse what a statement about whole solutions would otherwise pass over in silence."""
+    placed = claim.point is not None or any(x in model.states for x, _ in claim.values)
+    if placed and claim.kind not in _OF_A_POINT:
+        raise claim.error("this is not said of a point", "leave the point out")
+    for x in sorted(claim.whole.free_symbols, key=str):
+        if x.name.startswith("<") or x.name.endswith("'"):
+            raise claim.error(f"'{x.name.strip('<>')}' has no meaning here", "write it out")
+    if claim.whole.has(DIFF, LIMIT):
+        raise claim.error("'diff' and 'limit' have no meaning here", "write them out")
+    conditions = sp.Tuple(claim.given, sp.true if claim.iff is None else claim.iff)
+    for x in (x for x in (*model.states, model.time) if conditions.has(x)):
+        raise claim.error(
+            f"the condition is on the parameters, and cannot hold {x}",
+            "a region of states follows 'attracts', 'basin', 'invariant' or 'within'",
+            x,
+        )
+
+
+def _replaced(e: sp.Basic, values: Mapping[sp.Expr, sp.Expr]) -> sp.Basic:
+    """Substitute, without letting a comparison collapse to True or False."""
+    if isinstance(e, sp.Rel):
+        return e.func(*(side.xreplace(values) for side in e.args), evaluate=False)
+    if isinstance(e, sp.And | sp.Or | sp.Not):
+        return e.func(*(_replaced(part, values) for part in e.args))
+    return e.xreplace(values)
+
+
+def _strangers(claim: Claim, model: Model) -> list[sp.Symbol]:
+    """Return the names in a claim that the model does not have."""
+    whole = claim.whole
+    known = {
+        *model.states,
+        *map(rate, model.states),
+        *model.general.parameters,
+        *decimals_in(whole),
+    }
+    return sorted((x for x in whole.free_symbols - known if x.name[0] != "<"), key=str)
+
+
+def _unknown(claim: Claim, model: Model) -> list[sp.Symbol]:
+    """Return the strangers for which the kind of claim has no use."""
+    allowed = {_I} if claim.kind.startswith("eigen") else set()
+    if claim.kind.startswith("equilibri") and any(f.has(sp.sin, sp.cos, sp.tan) for f in model.rhs):
+        allowed = set(sp.symbols("k n m j"))
+    return (
+        []
+        if claim.kind in _OWN_NAMES
+        else [x for x in _strangers(claim, model) if x not in allowed]
+    )
