@@ -62,6 +62,21 @@ def continue_branch(field: Field, start: Array, span: tuple[float, float]) -> Br
     )
 
 
+def branch_off(field: Field, start: Array, direction: Array, span: tuple[float, float]) -> Branch:
+    """Follow, one way, the branch that leaves the branch point `start` along `direction`."""
+    with np.errstate(all="ignore"):
+        walk = _Walk(field, start, *span)
+        first = walk.corrected(start + _LONGEST / 4 * direction / walk.length(direction), direction)
+        if first is None:
+            walk.give_up("Newton's method does not converge")
+        elif walk.inside(first):
+            walk.points.append(first)
+            walk.follow(first, walk.tangent(first, direction))
+        stable = np.array([_stable(field, point) for point in walk.points])
+    points = np.column_stack(walk.points)
+    return Branch(points, stable, tuple(walk.folds), tuple(walk.changes), walk.message)
+
+
 def _stable(field: Field, point: Array) -> int:
     values = field.eigenvalues(point)
     if values is None:
@@ -94,6 +109,9 @@ class _Walk:
             return self.give_up("Newton's method does not converge")
         self.points, first = [start], first * (sign if first[-1] >= 0 else -sign)
         self.starts_level = bool(first[-1] == 0)
+        return self.follow(start, first)
+
+    def follow(self, start: Array, first: Array) -> None:
         here, heading, step = start, first, _LONGEST / 8
         for _ in range(_STEPS):
             heading = heading / self.length(heading)

@@ -16,9 +16,10 @@ from symdyn.algebra import budget
 from symdyn.algebra.forms import polynomial_degree
 from symdyn.model import Model
 from symdyn.numerics.field import Array, Field, Function, compiled, stacked
-from symdyn.passes.bifurcation_results import Bifurcation
+from symdyn.passes.bifurcation_results import Bifurcation, Bifurcations
 from symdyn.passes.bifurcations import bifurcations
 from symdyn.passes.equilibria import Equilibrium, equilibria
+from symdyn.passes.stability import stability_of
 from symdyn.plots import sweeps
 from symdyn.steps import Certainty
 
@@ -63,16 +64,23 @@ class Census:
         self.effort = 1  # roughly, the time for one column
         self.labels: list[sp.Symbol | None] = []
         self._solvers: list[Callable[[Array], Array]] = []
+        self._conditions: dict[int, Function] = {}  # for stability with a delay, by owner
         if any(map(_tangled, isolated)) or not (found.complete or continuum):
             self.effort, self.labels, self.exhaustive = 20 * len(model.states), [None], False
             self._solvers = [functools.partial(sweeps.searched, self.field)]
             self.caveats.append("equilibria may be missing")
             return
         self.caveats += ["the periodic pattern repeats"] * any(e.integers for e in isolated)
+        with budget.limited(_SECONDS):
+            linear = stability_of(found) if model.kind == "delay" else ()
+        known = {r.equilibrium.label: r.stable for r in linear if r.stable is not None}
         for e in isolated:
             for turns in itertools.islice(itertools.product(_TURNS, repeat=len(e.integers)), 25):
                 self.labels.append(e.label)
                 fixed = dict(zip(e.integers, map(sp.Integer, turns), strict=True))
+                if e.label in known:
+                    stable = compiled(known[e.label].xreplace(fixed), self.field.variables)
+                    self._conditions[len(self._solvers)] = stable
                 self._solvers.append(self._solver(e, fixed))
 
     def _solver(self, e: Equilibrium, turns: dict[sp.Symbol, Any]) -> Callable[[Array], Array]:
@@ -109,7 +117,10 @@ class Census:
             verdicts = np.full(present.shape, ABSENT)
             verdicts[present] = self.verdicts(points[:, present])
             points[:n, ~present] = np.nan
-        owners = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
+            owners = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
+            for owner, stable in self._conditions.items():
+                own = present & (owners == owner)[:, None]
+                verdicts[own] = np.where(stable(points[:, own]), STABLE, UNSTABLE)
         return Count(points, verdicts, owners, self.allowed(values))
 
     def allowed(self, values: Array) -> NDArray[np.bool_]:
@@ -139,11 +150,14 @@ class Census:
         return np.select([growth < -noise, growth > noise], [STABLE, UNSTABLE], UNDECIDED)
 
     @functools.cached_property
+    def bifurcations(self) -> Bifurcations:
+        with budget.limited(_SECONDS):
+            return bifurcations(self.model)
+
+    @property
     def folds(self) -> tuple[Bifurcation, ...]:
         """The folds and cusps that are proved, and have formulas."""
-        with budget.limited(_SECONDS):
-            found = bifurcations(self.model)
-        folds = (b for b in found if b.kind in ("fold", "cusp"))
+        folds = (b for b in self.bifurcations if b.kind in ("fold", "cusp"))
         return tuple(b for b in folds if b.certainty is Certainty.PROVED and (b.at or b.curve))
 
 

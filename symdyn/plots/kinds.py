@@ -21,6 +21,7 @@ from symdyn.passes.stability import stability
 from symdyn.plots import branches, line, orbits, planes, portrait, regions, series, style
 
 _PANEL = (3.3, 3.3)  # inches
+_LEGEND = 0.55  # inches of legend that a panel has room for
 _MAX_PANELS = 4
 _TITLE_WIDTH = 4  # values on a line
 
@@ -137,6 +138,9 @@ class Plan:
         figure = Figure(figsize=size, layout="constrained")
         for i, values in enumerate(self.cases, 1):
             self.draw(values, figure.add_subplot(rows, columns, i), options)
+        legends = filter(None, (ax.get_legend() for ax in figure.axes))
+        tallest = max((legend.get_window_extent().height for legend in legends), default=0)
+        figure.set_figheight(size[1] + rows * max(0, tallest / figure.dpi - _LEGEND))
         return figure
 
 

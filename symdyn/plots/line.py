@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from symdyn.model import Model
 from symdyn.numerics.field import Array, stacked
 from symdyn.numerics.simulation import simulate
-from symdyn.plots import marks, style
+from symdyn.plots import basins, marks, style
 from symdyn.plots.window import Starts, View, Window, require
 from symdyn.steps import AsWritten, Indexed, Rate, equation
 
@@ -18,7 +18,7 @@ from symdyn.steps import AsWritten, Indexed, Rate, equation
 def rate_curve(
     model: Model, *, ax: Axes | None = None, window: Window = None, terms: bool = False
 ) -> Axes:
-    """Draw the rate against the state, and the phase line on its axis.
+    """Draw the rate against the state, and on its axis the phase line with the basins.
 
     With `terms`, also draw the sums of the terms that are written with a plus and with a minus.
     """
@@ -47,6 +47,7 @@ def rate_curve(
     for k, ((name, _), y) in enumerate(zip(parts, curves[1:], strict=True), 1):
         ax.plot(x, _broken(ax, y), **style.line(k), label=name, gid="term")
     _phase_line(ax, x, rate)
+    basins.draw(ax, view, x, rate)
     for s in view.steady:
         marks.equilibrium(ax, s.point[0], 0, s.kind)
     style.legend(ax)

@@ -13,7 +13,7 @@ from symdyn.errors import ModelError
 from symdyn.model import Model
 from symdyn.numerics.field import Array
 from symdyn.numerics.simulation import Trajectory, simulate
-from symdyn.plots import marks, series, style
+from symdyn.plots import loops, marks, sectors, series, style
 from symdyn.plots.local import eigen_directions, linearised
 from symdyn.plots.nullclines import zero_set
 from symdyn.plots.paths import from_starts, separatrices, spread_out
@@ -74,25 +74,31 @@ def phase_portrait(
     until: float | None = None,
     states: Sequence[sp.Symbol] | None = None,
     near: Sequence[float] | None = None,
+    signs: bool = False,
 ) -> Axes:
-    """Draw orbits and equilibria in the plane of `states`, by default the first two.
+    """Draw orbits, equilibria and limit cycles in the plane of `states`, by default the first two.
 
     With `near`, draw the linearisation at the equilibrium nearest that point. Then `window` and
-    `starts` are displacements from it.
+    `starts` are displacements from it. With `signs`, show the direction of flow in each region
+    between the nullclines.
     """
     hint = "it needs two states; draw a rate curve, a cobweb or a time series"
     require(model, "phase portrait", ["flow", "map", "delay"], series.ANY_SIZE[1:], hint)
     pair = [index(model, x) for x in states or model.states[:2]]
     if len(pair) != 2 or pair[0] == pair[1]:
         raise ModelError("a phase portrait shows two different states", hint="name a pair")
+    if signs:
+        hint = "they need a flow in two states"
+        require(model, "regions between nullclines", ["flow"], range(2, 3), hint)
     if near is not None:
         window = dict.fromkeys(model.states, (-1.0, 1.0)) | {
             model.states[index(model, x)]: ends for x, ends in (window or {}).items()
         }
         model = linearised(model, point(model, near))
     view = View(model, window, starts)
+    cycles = loops.located(view)
     ax = style.axes(ax)
-    _plane(ax, view, pair, "0.75", nullclines=near is None)
+    _plane(ax, view, pair, "0.75", nullclines=near is None or signs, signs=signs)
     planar = view.size == 2 and model.kind == "flow"
     drawn: list[Array] = []
     if near is not None:
@@ -101,6 +107,7 @@ def phase_portrait(
         ax.set(xlabel=rf"$\Delta${x}", ylabel=rf"$\Delta${y}")
     elif planar:
         drawn = separatrices(ax, view, pair)
+    drawn += loops.draw(ax, cycles, pair)
     if planar and not view.starts:
         runs = spread_out(ax, view, pair, until, drawn)
     else:
@@ -119,7 +126,9 @@ def phase_portrait(
     return ax
 
 
-def _plane(ax: Axes, view: View, pair: list[int], shade: str, nullclines: bool = True) -> None:
+def _plane(
+    ax: Axes, view: View, pair: list[int], shade: str, nullclines: bool = True, signs: bool = False
+) -> None:
     """Draw all that does not need a solution. A projection has no directions or nullclines."""
     model, t = view.model, view.model.time
     for which, i in zip("xy", pair, strict=True):
@@ -129,8 +138,13 @@ def _plane(ax: Axes, view: View, pair: list[int], shade: str, nullclines: bool =
         slack = 1e-9 * view.width[:, None]
         return len(view.given) == 2 or view.allows(p[pair] + slack) | view.allows(p[pair] - slack)
 
-    if view.size == 2 and model.kind == "flow":
-        _directions(ax, lambda p: np.where(inside(p), view.field.rhs(p[pair])[pair], np.nan), shade)
+    def rates(p: Array) -> Array:
+        return np.where(inside(p), view.field.rhs(p[pair])[pair], np.nan)
+
+    if signs:
+        sectors.draw(ax, rates)
+    elif view.size == 2 and model.kind == "flow":
+        _directions(ax, rates, shade)
     if view.size == 2 and model.kind != "delay" and nullclines:
         for i, (x, (colour, dash)) in enumerate(zip(model.states, style.PAIR, strict=True)):
             curve = zero_set(ax, model.residuals[i], tuple(model.states[k] for k in pair))

@@ -80,6 +80,11 @@ def axes(ax: Axes | None) -> Axes:
     return pyplot.subplots(figsize=SIZE, layout="constrained")[1]
 
 
+def note(ax: Axes, text: str) -> None:
+    """Add a remark to the legend."""
+    ax.plot([], [], " ", label=text)
+
+
 def legend(ax: Axes) -> None:
     """Put the legend below the axes, where it hides nothing, with each label once."""
     handles, labels = ax.get_legend_handles_labels()

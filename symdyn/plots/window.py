@@ -191,7 +191,8 @@ class View:
         extra = np.zeros(self.size)
         for i in np.flatnonzero(sizes < 1e-12).tolist():
             # The others are barely present, so that a rate proportional to one still has a sign.
-            extra[i] = self._turning_point(i, np.where(sizes > 0, sizes / 2, 1e-20))
+            barely = 1e-20 * (self.domain[:, 0] >= 0)
+            extra[i] = self._turning_point(i, np.where(sizes > 0, sizes / 2, barely))
         below = np.maximum(-extra, self.domain[:, 0])
         return np.vstack([marks, below, below + 2 * extra])
 
@@ -252,7 +253,11 @@ class View:
             elif self.model.kind == "map" and self.size > 1:  # the first turns of a spiral
                 near = np.abs(run.values.T - self.box.mean(axis=1)) < 2.5 * self.width
                 seen.append(run.values.T[near.all(axis=1)])
-        wider = self._around(np.vstack(seen), 0.07)
+        self.hold(np.vstack(seen))
+
+    def hold(self, points: Array) -> None:
+        """Widen the box to hold some points, one a row, except where the user has set it."""
+        wider = self._around(points, 0.07)
         self.box = np.column_stack(
             [np.minimum(wider[:, 0], self.box[:, 0]), np.maximum(wider[:, 1], self.box[:, 1])]
         )
