@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from symdyn.algebra.budget import budget
     from symdyn.claims import check
     from symdyn.errors import ModelError, SymdynError
     from symdyn.model import Model
@@ -39,6 +40,7 @@ __all__ = [
     "SymdynError",
     "animate",
     "bifurcations",
+    "budget",
     "centre_manifolds",
     "check",
     "conserved_quantities",
@@ -71,6 +73,7 @@ _HOMES = {
     "SymdynError": "errors",
     "animate": "plots.animation",
     "bifurcations": "passes.bifurcations",
+    "budget": "algebra.budget",
     "centre_manifolds": "passes.centre_manifold",
     "check": "claims",
     "conserved_quantities": "passes.conserved",

@@ -2,6 +2,9 @@
 
 Python code calls `checkpoint` as it goes. Work inside a C library cannot be interrupted, so it is
 either bounded in size beforehand or sent to a process that stops itself (see `guarded`).
+
+The user's `budget` is a deadline over all of these. A long one also slows the clock by which the
+passes measure their own limits, so that each of them gets its share of the extra time.
 """
 
 from __future__ import annotations
@@ -9,12 +12,23 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from typing import NamedTuple
+
+from symdyn.errors import ModelError
 
 DEFAULT_SECONDS = 20.0
+RAN_OUT = "the time budget ran out"
 
-_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+
+class _Clock(NamedTuple):
+    deadline: float = math.inf
+    final: float = math.inf  # the user's deadline
+    stretch: float = 1.0  # real seconds in one second of a pass's limit
+
+
+_clock = ContextVar("clock", default=_Clock())  # noqa: B039
 
 
 class GaveUp(Exception):
@@ -22,21 +36,58 @@ class GaveUp(Exception):
 
 
 @contextmanager
-def limited(seconds: float) -> Iterator[None]:
-    """Allow the block `seconds`, or what an enclosing budget has left if that is less."""
-    token = _deadline.set(min(_deadline.get(), time.monotonic() + seconds))
+def _running(clock: _Clock) -> Iterator[None]:
+    token = _clock.set(clock)
     try:
         yield
     finally:
-        _deadline.reset(token)
+        _clock.reset(token)
+
+
+@contextmanager
+def budget(seconds: float) -> Iterator[None]:
+    """Give all the analysis in a `with` block this many seconds.
+
+    A pass that runs out of time returns what it has found, and says what is missing. More than
+    20 seconds also lets each pass work for longer than it does by default.
+    """
+    if not 0 < seconds < math.inf:
+        raise ModelError(f"a budget of {seconds} seconds cannot be kept", hint="try 10, or 120")
+    final = min(_clock.get().deadline, time.monotonic() + seconds)
+    with _running(_Clock(final, final, max(1.0, seconds / DEFAULT_SECONDS))):
+        yield
+
+
+def _until(latest: float, seconds: float) -> AbstractContextManager[None]:
+    deadline = min(latest, time.monotonic() + real(seconds))
+    return _running(_clock.get()._replace(deadline=deadline))
+
+
+def limited(seconds: float) -> AbstractContextManager[None]:
+    """Allow the block `seconds`, or what an enclosing budget has left if that is less."""
+    return _until(_clock.get().deadline, seconds)
+
+
+def afresh(seconds: float) -> AbstractContextManager[None]:
+    """Allow the block `seconds`, however little its caller has left, within the user's budget.
+
+    This is for work that is put off until it is needed and then kept for every later caller.
+    """
+    return _until(_clock.get().final, seconds)
+
+
+def real(seconds: float) -> float:
+    """Return the time on the wall clock that a pass's limit stands for."""
+    return seconds * _clock.get().stretch
 
 
 def remaining() -> float:
     """Return the seconds left, which may be infinite."""
-    return max(0.0, _deadline.get() - time.monotonic())
+    clock = _clock.get()
+    return max(0.0, clock.deadline - time.monotonic()) / clock.stretch
 
 
 def checkpoint() -> None:
     """Raise `GaveUp` if the budget is spent."""
-    if time.monotonic() >= _deadline.get():
-        raise GaveUp("the time budget ran out")
+    if time.monotonic() >= _clock.get().deadline:
+        raise GaveUp(RAN_OUT)

@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Any
 
 from symdyn.algebra import worker
-from symdyn.algebra.budget import GaveUp, checkpoint, remaining
+from symdyn.algebra.budget import GaveUp, checkpoint, real, remaining
 
 # By process id, because a forked child must not speak on its parent's pipes.
 _idle: defaultdict[int, list[subprocess.Popen[bytes]]] = defaultdict(list)
@@ -28,7 +28,7 @@ def run(task: str, *args: Any, seconds: float) -> Any:
         process = _start()
     assert process.stdin and process.stdout
     try:
-        pickle.dump((task, args, max(0.01, min(seconds, remaining()))), process.stdin)
+        pickle.dump((task, args, max(0.01, real(min(seconds, remaining())))), process.stdin)
         process.stdin.flush()
         succeeded, value = pickle.load(process.stdout)
     except (EOFError, OSError, pickle.UnpicklingError):
@@ -67,6 +67,6 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
 
 
 @atexit.register
-def _stop_idle() -> None:
+def stop_helpers() -> None:
     for process in _idle.pop(os.getpid(), []):
         _stop(process)

@@ -215,6 +215,10 @@ class Spectrum:
             marginal = sp.And(marginal, sp.Not(centre))
         return found | {"non-hyperbolic": marginal}
 
+    def short_types(self) -> dict[str, Boolean]:
+        found = self.types()
+        return {n: self.centre() if n == "centre" else self._short(c) for n, c in found.items()}
+
     @property
     def is_rotation_possible(self) -> bool:
         return self.size == 2 and len(self.linear.factors) == 1

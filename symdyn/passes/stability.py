@@ -13,18 +13,19 @@ from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import Undefined
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import kernels
-from symdyn.algebra.shortening import shorten
 from symdyn.model import Model
-from symdyn.partials import is_unspecified
 from symdyn.passes import critical_delays, delays, linearisation, stability_steps
 from symdyn.passes.equilibria import Equilibria, Equilibrium, described, equilibria, region_of
-from symdyn.passes.results import Frozen, Listing, when
+from symdyn.passes.results import Listing
 from symdyn.passes.setting import parameter_region
 from symdyn.passes.spectrum import Spectrum
+from symdyn.passes.stability_details import Details, LazyDetails
 from symdyn.printing.printable import Printable
 from symdyn.steps import Certainty, Step, equation, step, unused
 
-_DETAIL_SECONDS = 3.0  # for each equilibrium's types and eigenvectors, once its stability is known
+EQUILIBRIA_SHARE = 0.6  # of the user's budget, so that some is left for their stability
+_DETAIL_SECONDS = 3.0  # for an equilibrium's types, say, and as much again for its steps
+_NOT_DIFFERENTIABLE = "the model is not differentiable there"
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,21 +33,53 @@ class Stability(Printable):
     """The linear analysis of one equilibrium. A field is None where nothing exact is known.
 
     Conditions are given that the equilibrium is feasible, apart from `feasible_and_stable`.
+    What follows `obstacle` is worked out on first use.
     """
 
     equilibrium: Equilibrium
     variable: sp.Symbol  # of `charpoly`
-    jacobian: sp.ImmutableMatrix | None = None
-    charpoly: sp.Expr | None = None
-    eigenvalues: tuple[sp.Expr, ...] | None = None  # as often as each is repeated
-    eigenvectors: tuple[sp.ImmutableMatrix | None, ...] | None = None
     stable: Boolean | None = None  # linearly asymptotically stable
-    feasible_and_stable: Boolean | None = None
-    unstable: Boolean | None = None  # an eigenvalue lies strictly beyond the border
-    inconclusive: Boolean | None = None  # linearisation decides nothing
-    types: Mapping[str, Boolean] = field(default_factory=lambda: Frozen({}))
     obstacle: str | None = None  # why `stable` is None
-    steps: tuple[Step, ...] = ()
+    _details: Details | LazyDetails = field(default_factory=Details, compare=False)
+
+    @property
+    def jacobian(self) -> sp.ImmutableMatrix | None:
+        return self._details.jacobian
+
+    @property
+    def charpoly(self) -> sp.Expr | None:
+        return self._details.charpoly
+
+    @property
+    def eigenvalues(self) -> tuple[sp.Expr, ...] | None:
+        """Each as often as it is repeated."""
+        return self._details.eigenvalues
+
+    @property
+    def eigenvectors(self) -> tuple[sp.ImmutableMatrix | None, ...] | None:
+        return self._details.eigenvectors
+
+    @property
+    def feasible_and_stable(self) -> Boolean | None:
+        return self._details.feasible_and_stable
+
+    @property
+    def unstable(self) -> Boolean | None:
+        """An eigenvalue lies strictly beyond the border."""
+        return self._details.unstable
+
+    @property
+    def inconclusive(self) -> Boolean | None:
+        """Linearisation decides nothing."""
+        return self._details.inconclusive
+
+    @property
+    def types(self) -> Mapping[str, Boolean]:
+        return self._details.types
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return self._details.steps
 
     @property
     def model(self) -> Model:
@@ -89,7 +122,9 @@ def stability(model: Model) -> Stabilities:
     conditions. Linear stability implies asymptotic stability; an eigenvalue on the border leaves
     the question open, and `inconclusive` says where that happens.
     """
-    return stability_of(equilibria(model))
+    with budget.limited(EQUILIBRIA_SHARE * budget.remaining()):
+        found = equilibria(model)
+    return stability_of(found)
 
 
 def stability_of(
@@ -99,7 +134,7 @@ def stability_of(
     z = sp.Symbol(unused(["lambda", "z", "s", "w"], (*model.states, *model.parameters)))
     if model.kind == "delay":
         with budget.limited(budget.DEFAULT_SECONDS):
-            delayed = tuple(_analyse_delay(Stability(e, z)) for e in found)
+            delayed = tuple(_analyse_delay(e, z) for e in found)
         start = "A disturbance that grows like ", sp.exp(z * model.time), " solves the linearised"
         rule = " equation if its rate is a root of the characteristic equation. An equilibrium is"
         opening = step(*start, rule, " linearly stable if every root has a negative real part.")
@@ -107,107 +142,64 @@ def stability_of(
     parameters, items = parameter_region(model), []
     with budget.limited(budget.DEFAULT_SECONDS):
         general = linearisation.jacobian(model)
+        seconds = min(_DETAIL_SECONDS, budget.DEFAULT_SECONDS / (2 * len(found) + 1))
         for i, e in enumerate(found):
             progress(f"deciding the stability of equilibrium {i + 1} of {len(found)}")
             with budget.limited(3 * budget.remaining() / (len(found) - i + 2)):
-                items.append(_analyse(Stability(e, z), general, parameters))
+                items.append(_analyse(e, z, general, parameters, seconds))
     said = stability_steps.opening(model, general)
     return Stabilities(tuple(items), found, general, said, model)
 
 
-def _analyse(result: Stability, general: sp.ImmutableMatrix, parameters: Region) -> Stability:
-    """Fill in the result, the most important fields first, for as long as the budget lasts."""
-    e = result.equilibrium
-    steps: list[Step] = []
+def _analyse(
+    e: Equilibrium, z: sp.Symbol, general: sp.ImmutableMatrix, parameters: Region, seconds: float
+) -> Stability:
     if (
         e.feasible is sp.false
         and e.model.parameters
         and (e.constraints or e.real is not sp.true or any(map(kernels, e.point.values())))
     ):
-        return _undecided(result, "a point that is never feasible is not studied", steps)
+        return _undecided(e, z, "a point that is never feasible is not studied")
+    spectrum, stable, obstacle = None, None, None
     try:
         region = region_of(e, parameters)
         linear = linearisation.linearise(e, general.applyfunc(parameters.lowered), region)
         spectrum = Spectrum(linear, e.model.kind, region)
-        result = replace(
-            result,
-            jacobian=linear.jacobian,
-            charpoly=sp.Mul(
-                *(linearisation.polynomial(f, result.variable) for f in spectrum.factors)
-            ),
-            eigenvalues=spectrum.eigenvalues,
-        )
-        steps += stability_steps.matrix(e, linear)
-        stable = _written_out(spectrum.stable, spectrum)
-        both = sp.And(e.feasible, stable)
-        result = replace(result, stable=stable, feasible_and_stable=both)
-        with budget.limited(_DETAIL_SECONDS):
-            if not e.free and both not in (e.feasible, stable):
-                both = shorten(both, parameters.given(exact=e.integers))
-            result = replace(
-                result, feasible_and_stable=both, unstable=_written_out(spectrum.unstable, spectrum)
-            )
-            steps += stability_steps.criteria(spectrum, result.variable, e.model)
-            steps.append(stability_steps.conclusion(e, spectrum.stable, result.unstable, both))
-            if e.constraints and is_unspecified(linear.matrix):
-                return replace(result, steps=tuple(steps))  # types would only restate the theory
-            types, border = _types(spectrum), spectrum.inconclusive()
-            explicit = Frozen({name: _written_out(c, spectrum) for name, c in types.items()})
-            result = replace(result, types=explicit, inconclusive=_written_out(border, spectrum))
-            steps += stability_steps.types(e, spectrum, types, border, parameters)
-            vectors = linearisation.eigenvectors(linear.jacobian, spectrum.eigenvalues)
-            result = replace(result, eigenvectors=vectors)
-            steps += stability_steps.eigenvectors(result.variable, spectrum.eigenvalues, vectors)
+        stable = spectrum.written_out(spectrum.stable)
     except Undefined:
-        return _undecided(result, "the model is not differentiable there", steps)
+        return _undecided(e, z, _NOT_DIFFERENTIABLE)
     except GaveUp as reason:
-        if result.stable is None:
-            return _undecided(result, str(reason), steps)
-        steps.append(
-            step(
-                "It is stable ",
-                *when(result.stable),
-                f". The analysis ends here, because {reason}.",
-            )
-        )
-    return replace(result, steps=tuple(steps))
+        obstacle = str(reason)
+        if spectrum is None:
+            return _undecided(e, z, obstacle)
+    details = LazyDetails(e, z, spectrum, parameters, stable, obstacle, seconds)
+    return Stability(e, z, stable, obstacle, details)
 
 
-def _analyse_delay(result: Stability) -> Stability:
-    e, parameters = result.equilibrium, parameter_region(result.model)
-    steps: list[Step] = []
+def _analyse_delay(e: Equilibrium, z: sp.Symbol) -> Stability:
+    known = Details()
     try:
-        region = region_of(e, parameters)
+        region = region_of(e, parameter_region(e.model))
         linear = delays.linearise(e.model, e.point, region)
-        result = replace(result, charpoly=linear.characteristic(result.variable))
-        steps.append(step("The characteristic equation is", shows=[equation(result.charpoly, 0)]))
+        charpoly = linear.characteristic(z)
+        said = step("The characteristic equation is", shows=[equation(charpoly, 0)])
+        known = Details(charpoly=charpoly, steps=(said,))
         threshold = critical_delays.threshold(linear, region, e.model)
-        steps += threshold.steps
+        known = replace(known, steps=(said, *threshold.steps))
         if (stable := threshold.stable) is None:
             raise GaveUp(threshold.obstacle)
     except Undefined:
-        return _undecided(result, "the model is not differentiable there", steps)
+        return _undecided(e, z, _NOT_DIFFERENTIABLE, known)
     except GaveUp as reason:
-        return _undecided(result, str(reason), steps)
+        return _undecided(e, z, str(reason), known)
     both = e.feasible & stable
     unstable = sp.false if stable is sp.true else None
-    steps.append(stability_steps.conclusion(e, stable, unstable, both))
-    return replace(
-        result, stable=stable, feasible_and_stable=both, unstable=unstable, steps=tuple(steps)
-    )
+    steps = (*known.steps, stability_steps.conclusion(e, stable, unstable, both))
+    known = replace(known, feasible_and_stable=both, unstable=unstable, steps=steps)
+    return Stability(e, z, stable, None, known)
 
 
-def _undecided(result: Stability, obstacle: str, steps: list[Step]) -> Stability:
-    said = step(f"Stability is undecided, because {obstacle}.")
-    return replace(result, obstacle=obstacle, steps=(*steps, said))
-
-
-def _types(spectrum: Spectrum) -> Mapping[str, Boolean]:
-    found = {name: shorten(c, spectrum.region) for name, c in spectrum.types().items()}
-    if "centre" in found:
-        found["centre"] = spectrum.centre()
-    return found
-
-
-def _written_out(condition: Boolean | None, spectrum: Spectrum) -> Boolean | None:
-    return None if condition is None else spectrum.written_out(condition)
+def _undecided(e: Equilibrium, z: sp.Symbol, why: str, known: Details | None = None) -> Stability:
+    known = known or Details()
+    steps = (*known.steps, stability_steps.undecided(why))
+    return Stability(e, z, None, why, replace(known, steps=steps))

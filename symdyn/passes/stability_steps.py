@@ -215,6 +215,10 @@ def conclusion(e: Equilibrium, stable: Boolean, unstable: Boolean | None, both: 
     return step("So ", e.label, " is feasible and stable ", *when(both), ".")
 
 
+def undecided(obstacle: str | None) -> Step:
+    return step(f"Stability is undecided, because {obstacle}.")
+
+
 def types(
     e: Equilibrium,
     spectrum: Spectrum,

@@ -16,6 +16,7 @@ from symdyn.passes.results import Frozen
 from symdyn.passes.scaling import Scaling
 from symdyn.passes.setting import parameter_region
 from symdyn.passes.stability import Stability
+from symdyn.passes.stability_details import Details
 
 
 def unscaled(result: Stability, scaling: Scaling) -> Stability:
@@ -40,10 +41,8 @@ def unscaled(result: Stability, scaling: Scaling) -> Stability:
             real=condition(e.real),
             model=old,
         )
-        return Stability(
-            restored,
-            result.variable,
-            stable=condition(result.stable),
+        details = Details(
             feasible_and_stable=condition(result.feasible_and_stable),
             unstable=condition(result.unstable),
         )
+        return Stability(restored, result.variable, condition(result.stable), None, details)
