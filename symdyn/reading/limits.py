@@ -1,4 +1,4 @@
-"""How large a model's text may be, in any format. docs/limits.md states these for modellers.
+"""How large a model's text may be, in any format. The manual states these on each format's page.
 
 The limits on numbers and on finished expressions are in `symdyn.exact`, whose `decimal` and
 `Evaluator` enforce them.
