@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from symdyn.model import Model
 from symdyn.numerics.collocation import continue_cycles
@@ -21,13 +22,15 @@ from symdyn.plots.spans import Span
 
 _SECONDS = 4.0  # for all of them
 
+Sides = tuple[Array, Array]  # a cycle's least and greatest values, or a 2-cycle's points
+
 
 @dataclass(frozen=True, eq=False)
 class Band:
     """Oscillations with one verdict. Columns hold the states, and then the parameter."""
 
     stable: bool
-    sides: tuple[Array, Array]  # a cycle's least and greatest values, or a 2-cycle's points
+    sides: Sides
 
 
 def followed(field: Field, events: Sequence[Event], ends: Span, notes: list[str]) -> list[Band]:
@@ -53,7 +56,7 @@ def followed(field: Field, events: Sequence[Event], ends: Span, notes: list[str]
     return bands
 
 
-def _doubled(field: Field, flip: Array, ends: Span) -> tuple[tuple[Array, Array], Array, bool]:
+def _doubled(field: Field, flip: Array, ends: Span) -> tuple[Sides, NDArray[np.bool_], bool]:
     """Follow the fixed points of the second iterate, until the two points of the orbit meet."""
     model = field.model
     rates, vectors = np.linalg.eig(field.slope(flip))
@@ -72,7 +75,7 @@ def _doubled(field: Field, flip: Array, ends: Span) -> tuple[tuple[Array, Array]
     return (first[:, kept], second[:, kept]), stable[kept], bool(len(met)) or not branch.message
 
 
-def _split(field: Field, sides: tuple[Array, Array], stable: Array) -> Iterator[Band]:
+def _split(field: Field, sides: Sides, stable: NDArray[np.bool_]) -> Iterator[Band]:
     """Cut a family where its verdict changes, and leave out what is not in the domain."""
     slack = np.append(1e-9 * abs(sides[1][:-1]).max(axis=1), 0)
     inside = [all(field.inside(s[:, i] + slack) for s in sides) for i in range(len(stable))]

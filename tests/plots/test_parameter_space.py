@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import symdyn
 from symdyn import ModelError, parse
-from symdyn.plots import branches
+from symdyn.plots import pieces
 from symdyn.plots.branches import bifurcation_diagram
 from symdyn.plots.orbits import orbit_diagram
 from symdyn.plots.planes import jury_triangle, trace_determinant_plane
@@ -69,17 +69,17 @@ def test_budworm_folds():
 @pytest.mark.parametrize(
     ("model", "changes"),
     [
-        (symdyn.load("murat-vekton"), [8 / 3, 28 / 3]),
-        (LOGISTIC, [1, 3]),
-        (parse("real x, r\nx' = r x - x^3"), [0]),
-        (parse("real x\nx' = b tanh(x) - x"), [1]),
-        (parse("real x\nx' = b tanh(x) - x; y' = y"), []),
+        (symdyn.load("murat-vekton"), {"transcritical": 8 / 3, "hopf": 28 / 3}),
+        (LOGISTIC, {"transcritical": 1, "flip": 3}),
+        (LAGGED, {"transcritical": 1, "neimark-sacker": 2}),
+        (parse("real x, r\nx' = r x - x^3"), {"pitchfork": 0}),
+        (parse("real x\nx' = b tanh(x) - x; y' = y"), {"pitchfork": 1}),
     ],
 )
-def test_changes_of_stability_are_in_view_and_are_not_called_folds(model, changes):
+def test_each_bifurcation_is_in_view_and_is_marked_as_its_kind(model, changes):
     ax = draw(bifurcation_diagram, model)
-    assert sorted(points(ax, "change")[0]) == pytest.approx(changes, abs=1e-4)
-    assert not points(ax, "fold").size
+    marked = {a.get_gid(): a.get_xdata().item() for a in ax.lines if a.get_marker() != "None"}
+    assert marked == pytest.approx(changes)
 
 
 def test_transcendental_branches_are_continued_round_their_folds():
@@ -91,16 +91,21 @@ def test_transcendental_branches_are_continued_round_their_folds():
 
 
 def test_a_failed_continuation_is_named_in_the_legend(monkeypatch):
-    real = branches.continue_branch
+    real = pieces.continue_branch
     monkeypatch.setattr(
-        branches, "continue_branch", lambda *a: dataclasses.replace(real(*a), message="stuck")
+        pieces, "continue_branch", lambda *a: dataclasses.replace(real(*a), message="stuck")
     )
     assert any("failed" in entry for entry in legend(draw(bifurcation_diagram, TRANSCENDENTAL)))
 
 
-def test_a_delay_equation_has_unknown_stability():
+def test_a_delay_equation_loses_stability_where_its_characteristic_equation_says():
     ax = draw(bifurcation_diagram, parse("x' = r x(t - 1)/(1 + x(t - 1)^10) - x"))
-    assert legend(ax) == ["stability unknown"]
+    (r,), _ = points(ax, "hopf")
+    slope = 10 / r - 9  # of the delayed term, at x^10 = r - 1
+    omega = np.sqrt(slope**2 - 1)
+    assert np.cos(omega) * slope == pytest.approx(1)
+    assert points(ax, "stable")[0].max() == pytest.approx(r, rel=1e-4)
+    assert "oscillations not shown" in legend(ax)
 
 
 def test_a_span_stays_in_the_domain():
