@@ -42,8 +42,14 @@ def _characteristic(context: Context, z: sp.Symbol) -> sp.Expr:
     return delays.linearise(model, context.point or {}, context.region).characteristic(z)
 
 
+def _never_vanishes(factor: sp.Expr, z: sp.Symbol) -> bool:
+    return factor != 0 and all(
+        isinstance(f, sp.exp) or not f.has(z) for f in sp.Mul.make_args(factor)
+    )
+
+
 def charpoly(context: Context, stated: sp.Expr) -> Outcome:
-    """The polynomial may be scaled by any factor that does not hold its variable."""
+    """The polynomial may be scaled by any factor that adds no root."""
     known = {*context.model.states, *context.model.parameters, *decimals_in(stated)}
     stated = context.expanded(stated)
     if len(new := symbols_in(stated) - known) != 1:
@@ -70,9 +76,11 @@ def charpoly(context: Context, stated: sp.Expr) -> Outcome:
                 for k, (a, b) in enumerate(zip(ours, theirs, strict=True))
             )
     else:
+        quotient = tidied(true / stated) if stated != 0 else sp.S.One
+        factor = quotient if _never_vanishes(quotient, z) else sp.S.One
         sides = (
             mismatch(equal(true, s * stated, context.region), ("It",), true, stated)
-            for s in (1, -1)
+            for s in dict.fromkeys((factor, 1, -1))
         )
         return any_holds(sides)
     return (

@@ -64,6 +64,10 @@ class Dynamics(Scope):
     def _is_new(self, name: str) -> bool:
         return not (name in self.symbols or name in self.definitions or self.is_argument(name))
 
+    def _is_time(self, name: str) -> bool:
+        """Say whether a name stands for the time itself, as it may in a claimed solution."""
+        return self._arguments.get(name) == self.time
+
     def _mentions_time(self, node: Node) -> bool:
         """Say whether the time occurs in a node, other than as the argument of a state."""
         if node.kind in ("call", "indexed") and node[0].kind == "primed":
@@ -86,11 +90,12 @@ class Dynamics(Scope):
         state, order = (head[0], len(head[1].text)) if head.kind == "primed" else (head, 0)
         if state.kind != "name" or not self._is_state(state.text):
             return None
+        now = node.kind == "call" and [n.text for n in node[1].children] == [self.time.name]
         timed = node.kind == "call" and self._mentions_time(node[1])
-        if node.kind == "call" and not timed:
+        if node.kind == "call" and not timed and not (now and self._is_time(self.time.name)):
             return None
         chain = self.chains[state.text]
-        delayed = timed and [n.text for n in node[1].children] != [self.time.name]
+        delayed = timed and not now
         if order > len(chain) - delayed:
             raise node.error(
                 f"'{node}' is a derivative of too high an order for a right-hand side",
