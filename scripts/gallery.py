@@ -11,9 +11,12 @@ from symdyn.cli import main
 
 DOCS = Path(__file__).parent.parent / "docs"
 _LIONS = "--set r=0.65 --set L=5.4 --from 0.5 --until 30 --euler 0.5 --euler 0.1"
+_BORDER = "--set a21=1 --set a12=1/2 --set rho=1"
 
 PICTURES = {
     "portrait.png": ("Phase portraits in each case", "murat-vekton"),
+    "signs.png": ("Regions between nullclines", "competing-species-example --signs"),
+    "centre.png": ("A centre manifold", f"competition --scaled {_BORDER}"),
     "linearisation.png": ("A linearisation", "competing-species-example --near 1,0"),
     "series.png": ("Solutions against time", "lotka-volterra series --scaled --set alpha=2"),
     "euler.png": ("Euler's method", f"lion-logistic series {_LIONS}"),
@@ -21,8 +24,11 @@ PICTURES = {
     "rate.png": ("Rate curves and phase lines", "budworm --scaled --terms"),
     "field.png": ("A direction field", "deer-predation field"),
     "cobweb.png": ("Cobwebs", "logistic-map"),
+    "two-cycle.png": ("An orbit of period 2", "logistic-map --set r=3.3 --period 2"),
     "orbits.png": ("An orbit diagram", "ricker orbits --scaled"),
     "bifurcation.png": ("A bifurcation diagram", "budworm bifurcation --scaled --set q=12"),
+    "hopf.png": ("Cycles born at a Hopf point", "murat-vekton bifurcation"),
+    "delay.png": ("A critical delay", "linear-delay bifurcation"),
     "cusp.png": ("Folds and a cusp", "budworm regions --scaled --vary q --vary r"),
     "regions.png": ("Regions of stability", "harvested-map regions --vary h --vary gamma"),
     "trace-det.png": ("The trace-determinant plane", "murat-vekton trace-det"),

@@ -102,9 +102,7 @@ _HOMES = {
 
 def load_ipython_extension(shell: Any) -> None:
     """Install the `%%symdyn` cell magic. IPython calls this on `%load_ext symdyn`."""
-    from symdyn.notebook import register
-
-    register(shell)
+    import_module("symdyn.notebook").register(shell)
 
 
 def __getattr__(name: str) -> Any:

@@ -67,6 +67,9 @@ def _ends(text: str, model: Model) -> list[float]:
 @click.option("--euler", multiple=True, metavar="STEP", help="Add Euler's method with this step.")
 @click.option("--near", metavar="POINT", help="Draw the linearisation at the nearest equilibrium.")
 @click.option("--terms", is_flag=True, help="Draw the gains and losses beside the rate.")
+@click.option("--signs", is_flag=True, help="Show the direction of flow between the nullclines.")
+@click.option("--period", type=int, metavar="K", help="Draw a cobweb's orbits of this period.")
+@click.option("--infected", metavar="STATES", help="The infected states for R0, as in E,I.")
 @click.option("--scaled", is_flag=True, help="Draw the scaled model. --set then names its groups.")
 @click.option("--frames", type=int, default=25, help="The number of frames in a GIF.")
 @options.output("A .png, .svg or .pdf file, or .gif for an animation. By default MODEL-KIND.png.")
@@ -75,7 +78,7 @@ def plot(
 ) -> None:
     """Draw a figure. Whatever is not given is chosen from the exact analysis.
 
-    KIND is series, rate, cobweb, field, portrait, euler-error, bifurcation, orbits, regions,
+    KIND is series, rate, cobweb, field, portrait, euler-error, bifurcation, R0, orbits, regions,
     trace-det or jury. Most options may be repeated.
     """
     with progress() as stage:
@@ -102,7 +105,7 @@ def plot(
             "states": [spelled(name) for name in given["states"]],
             "euler": [_number(text, model) for text in given["euler"]],
             "near": given["near"] and _point(given["near"], model),
-            "terms": given["terms"],
+            **{name: given[name] for name in ("terms", "signs", "period", "infected")},
         }
         stage("drawing")
         if form == "gif":

@@ -18,12 +18,13 @@ from symdyn.model import Model
 from symdyn.numerics.field import Field
 from symdyn.passes.representatives import Representatives, Values, representatives
 from symdyn.passes.stability import stability
-from symdyn.plots import branches, line, orbits, planes, portrait, regions, series, style
+from symdyn.plots import branches, invasion, line, orbits, planes, portrait, regions, series, style
 
 _PANEL = (3.3, 3.3)  # inches
 _LEGEND = 0.55  # inches of legend that a panel has room for
 _MAX_PANELS = 4
 _TITLE_WIDTH = 4  # values on a line
+_NOT_GIVEN: tuple[object, ...] = (None, (), [], {}, "", False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +42,7 @@ KINDS = {
     "field": Kind(portrait.direction_field, (0,), "Direction field"),
     "portrait": Kind(portrait.phase_portrait, (0,), "Phase portrait"),
     "bifurcation": Kind(branches.bifurcation_diagram, (1,), "Bifurcation diagram"),
+    "R0": Kind(invasion.threshold_diagram, (1,), "The equilibria against R0"),
     "orbits": Kind(orbits.orbit_diagram, (1,), "Orbit diagram"),
     "regions": Kind(regions.parameter_plane, (2,), "The parameter plane"),
     "trace-det": Kind(planes.trace_determinant_plane, (1, 0), "The trace-determinant plane"),
@@ -105,9 +107,7 @@ class Plan:
     def draw(self, values: Values, ax: Axes | None, options: Mapping[str, Any]) -> Axes:
         model = self.model.subs(values) if values else self.model
         accepted = inspect.signature(self.kind.draw).parameters
-        given = {
-            name: value for name, value in options.items() if value not in (None, (), [], {}, False)
-        }
+        given = {name: value for name, value in options.items() if value not in _NOT_GIVEN}
         if unknown := [name for name in given if name not in accepted]:
             names = ", ".join(
                 name for name in accepted if name not in ("model", "ax", "parameters")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from symdyn.model import Model
 from symdyn.numerics.field import Array, stacked
 from symdyn.numerics.simulation import simulate
-from symdyn.plots import basins, marks, style
+from symdyn.plots import basins, marks, periodic, style
 from symdyn.plots.window import Starts, View, Window, require
 from symdyn.steps import AsWritten, Indexed, Rate, equation
 
@@ -61,8 +61,12 @@ def cobweb(
     window: Window = None,
     starts: Starts = None,
     until: float | None = None,
+    period: int | None = None,
 ) -> Axes:
-    """Draw a map, the diagonal, and the path that each orbit takes between them."""
+    """Draw a map, the diagonal, and the path that each orbit takes between them.
+
+    With `period`, draw that iterate too, and the orbits of that period in place of typical ones.
+    """
     hint = "a cobweb is for a map in one state; draw a rate curve or a phase portrait"
     require(model, "cobweb", ["map"], range(1, 2), hint)
     view, (state,), t = View(model, window, starts), model.states, model.time
@@ -86,7 +90,9 @@ def cobweb(
     ax.plot(x, _broken(ax, y), **style.line(0), zorder=3, label="the map", gid="map")
     diagonal = style.math(equation(then, now))
     ax.plot(x, x, "--", color=style.GREY, linewidth=1, label=diagonal, gid="diagonal")
-    for k, run in enumerate(runs):
+    if period:
+        periodic.draw(ax, view, x, period)
+    for k, run in enumerate(runs if view.starts or not period else ()):
         twice, colour = np.repeat(run.values[0], 2), style.COLOURS[1 + k % 5]
         path = np.array([twice[:-1], twice[1:]])
         path[1, 0] = np.clip(0, *ax.get_ylim())

@@ -1,6 +1,8 @@
-"""The linearisation at an equilibrium, for its own portrait."""
+"""What is drawn of one equilibrium: its linearisation, eigenvectors and centre manifold."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -47,3 +49,25 @@ def eigen_directions(ax: Axes, view: View, pair: list[int]) -> list[Array]:
             marks.heads_on(ax, halves, colour)
         rays += halves
     return rays
+
+
+def centre_manifolds(ax: Axes, view: View, pair: list[int]) -> list[Array]:
+    """Draw to second order the centre manifold of each point with a simple zero eigenvalue."""
+    curves = []
+    for centre in filter(view.holds, view.points):
+        if not np.isfinite(matrix := view.field.slope(centre)).all():
+            continue
+        rates, vectors = np.linalg.eig(matrix)
+        slow, fast = np.argsort(abs(rates))
+        if not abs(rates[slow]) < 1e-7 * abs(rates[fast]):
+            continue
+        basis = vectors.real[:, [slow, fast]] / abs(vectors.real / view.width[:, None]).max()
+        along, across = basis.T
+        ends = view.field.rhs(centre[:, None] + 1e-3 * np.outer(along, [1, -1]))
+        bend = -np.linalg.solve(basis, ends.sum(axis=1))[1] / (2e-6 * rates[fast].real)
+        u = np.linspace(-1, 1, 81) * min(0.25, 0.15 / max(abs(bend), 1e-9))
+        curve = centre[:, None] + np.outer(along, u) + np.outer(across, bend * u**2)
+        curves.append(np.where(view.allows(curve), curve, np.nan)[pair])
+        look: dict[str, Any] = {"color": style.ORANGE, "lw": 4, "alpha": 0.7, "zorder": 2.5}
+        ax.plot(*curves[-1], **look, label="centre manifold", gid="centre-manifold")
+    return curves

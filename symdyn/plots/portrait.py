@@ -14,7 +14,7 @@ from symdyn.model import Model
 from symdyn.numerics.field import Array
 from symdyn.numerics.simulation import Trajectory, simulate
 from symdyn.plots import loops, marks, sectors, series, style
-from symdyn.plots.local import eigen_directions, linearised
+from symdyn.plots.local import centre_manifolds, eigen_directions, linearised
 from symdyn.plots.nullclines import zero_set
 from symdyn.plots.paths import from_starts, separatrices, spread_out
 from symdyn.plots.window import Starts, View, Window, index, point, require
@@ -106,7 +106,7 @@ def phase_portrait(
         x, y = (style.math(model.states[i]) for i in pair)
         ax.set(xlabel=rf"$\Delta${x}", ylabel=rf"$\Delta${y}")
     elif planar:
-        drawn = separatrices(ax, view, pair)
+        drawn = separatrices(ax, view, pair) + centre_manifolds(ax, view, pair)
     drawn += loops.draw(ax, cycles, pair)
     if planar and not view.starts:
         runs = spread_out(ax, view, pair, until, drawn)

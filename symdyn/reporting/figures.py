@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import sympy as sp
 
 from symdyn.errors import ModelError
@@ -21,28 +24,51 @@ def _values(values: dict[sp.Symbol, sp.Expr]) -> Phrase:
     return tuple(part for item in values.items() for part in (", ", equation(*item)))[1:]
 
 
+def _power_in(number: sp.Expr) -> Callable[[sp.Symbol], bool]:
+    """Prefer a parameter to which a number is proportional."""
+    return lambda p: not (number / p).has(p)
+
+
+def _wanted(study: Study) -> dict[str, dict[str, Any]]:
+    """Return the kinds of figure that suit the model and the questions, each with its options."""
+    from symdyn.plots.kinds import usual_kind
+
+    model, influential = study.subject, study.representatives.influential
+    is_map, size = model.kind == "map", len(model.states)
+    wanted: dict[str, dict[str, Any]] = {usual_kind(model): {}, "series": {}}
+    if "cobweb" in wanted and (study.period or 0) > 1:
+        wanted["cobweb"] = {"period": study.period}
+    if size == 2 and model.kind == "flow" and study.globally:
+        wanted["portrait"] = {"signs": True}
+    if size == 2 and model.kind != "delay" and len(model.parameters) < 2:
+        wanted["jury" if is_map else "trace-det"] = {}
+    if influential:
+        wanted["bifurcation"] = {}
+    if study.infected and study.reproduction.expr.has(*study.model.parameters):
+        wanted["R0"] = {"infected": study.infected, "new_infections": study.new_infections}
+    if is_map and size == 1 and influential:
+        wanted["orbits"] = {}
+    if len(influential) > 1:
+        wanted["regions"] = {}
+    return wanted
+
+
 def pictures(study: Study) -> list[Block]:
     """Draw the states in each case, and then how the cases depend on the parameters."""
     if not study.figures or not _is_computable(study):
         return []
-    from symdyn.plots.kinds import Plan, usual_kind  # matplotlib is slow to import
+    from symdyn.plots.kinds import Plan  # matplotlib is slow to import
 
-    model, chosen = study.subject, study.representatives
-    names = [usual_kind(model), "series"]
-    if len(model.states) == 2 and model.kind != "delay" and len(model.parameters) < 2:
-        names.append("jury" if model.kind == "map" else "trace-det")
-    influential = () if model.kind == "delay" else chosen.influential
-    names += ["bifurcation"] * bool(influential)
-    names += ["orbits"] * (
-        model.kind == "map" and len(model.states) == 1 and bool(chosen.influential)
-    )
-    names += ["regions"] * (len(influential) > 1)
     blocks: list[Block] = []
-    for name in dict.fromkeys(names):
+    for name, options in _wanted(study).items():
         study.progress(f"drawing the figure '{name}'")
-        plan = Plan(model, name, chosen=chosen)
+        if name == "R0":  # it is found for the model as it was written
+            varied = [p for p in study.model.parameters if study.reproduction.expr.has(p)]
+            plan = Plan(study.model, name, max(varied, key=_power_in(study.reproduction.expr)))
+        else:
+            plan = Plan(study.subject, name, chosen=study.representatives)
         try:
-            figure = plan.figure()
+            figure = plan.figure(**options)
         except ModelError as error:
             blocks.append(step(f"{plan.kind.noun}: not drawn, because {error.message}."))
             continue

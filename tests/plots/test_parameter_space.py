@@ -11,6 +11,7 @@ import symdyn
 from symdyn import ModelError, parse
 from symdyn.plots import pieces
 from symdyn.plots.branches import bifurcation_diagram
+from symdyn.plots.invasion import threshold_diagram
 from symdyn.plots.orbits import orbit_diagram
 from symdyn.plots.planes import jury_triangle, trace_determinant_plane
 from symdyn.plots.regions import parameter_plane
@@ -179,3 +180,12 @@ def test_an_unsuitable_request_gets_a_hint(figure, model, options):
     with pytest.raises(ModelError) as error:
         draw(figure, model, **options)
     assert error.value.hint
+
+
+def test_prevalence_against_the_reproduction_number():
+    model = parse("S' = 1 - b S I - S; I' = b S I - 4 I")
+    ax = draw(threshold_diagram, model, infected="I")
+    stable = np.vstack([line.get_xydata() for line in ax.lines if line.get_gid() == "stable"])
+    number, infected = stable[stable[:, 0] > 0].T
+    assert number.min() < 1 < number.max()
+    assert infected == pytest.approx(np.maximum(0, 1 - 1 / number) / 4, abs=1e-6)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from matplotlib.figure import Figure
+from scipy.integrate import solve_ivp
 
 from symdyn import ModelError, load, parse
 from symdyn.plots import style
@@ -195,3 +196,33 @@ def test_a_request_that_does_not_suit_is_refused_with_a_hint(figure, text, optio
     with pytest.raises(ModelError) as caught:
         draw(figure, text, **options)
     assert caught.value.hint
+
+
+def test_murats_and_vektons_have_their_cycle_drawn():
+    model = load("murat-vekton").subs(A=10)
+    ((m, v),) = lines(draw(phase_portrait, model), "cycle")
+
+    def rates(_, y):
+        eaten = y[0] * y[1] / (y[0] + 4)
+        return [12 * y[0] * (1 - y[0] / 10) - 20 * eaten, 4 * eaten - 1.6 * y[1]]
+
+    late = solve_ivp(rates, (0, 300), [8, 2], t_eval=np.linspace(295, 300, 4000), rtol=1e-9).y
+    assert [m.min(), m.max(), v.min(), v.max()] == pytest.approx(
+        [late[0].min(), late[0].max(), late[1].min(), late[1].max()], rel=2e-3
+    )
+
+
+def test_a_cobweb_shows_each_orbit_of_a_period_once():
+    ax = draw(cobweb, LOGISTIC_MAP, period=2)
+    ((x, _),) = lines(ax, "cycle")
+    assert sorted(x[:4:2]) == pytest.approx((4.2 + np.array([-1, 1]) * np.sqrt(0.84)) / 6.4)
+    assert "stable orbit of period 2" in ax.get_legend_handles_labels()[1]
+    assert not lines(draw(cobweb, LOGISTIC_MAP, period=4), "cycle")
+    assert len(lines(draw(cobweb, "x[t+1] = 4 x[t] (1 - x[t])", period=3), "cycle")) == 2
+
+
+def test_a_centre_manifold_bends_as_its_series_does():
+    ax = draw(phase_portrait, "x' = -x^3; y' = 2 x^2 - y; real x, y")
+    ((x, y),) = lines(ax, "centre-manifold")
+    assert np.ptp(x) > 0 and y == pytest.approx(2 * x**2, abs=1e-6)
+    assert not lines(draw(phase_portrait, COMPETITION), "centre-manifold")
