@@ -141,7 +141,10 @@ class Dynamics(Scope):
         if self.is_argument(name) or not stem:
             return None
         if stem not in self.states:
-            raise not_autonomous(node)
+            raise node.error(
+                f"the model is not autonomous: '{node}' changes with time, but has no equation",
+                f"add one for {stem}_{{{time}+1}}, or write {stem} for a constant",
+            )
         if step := re.match(r"[-+][0-9]+(?![0-9.])", node.source.text[node.end : node.end + 9]):
             raise node.ambiguous(
                 f"{node}{step[0]}",

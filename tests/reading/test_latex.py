@@ -10,6 +10,8 @@ from symdyn.reading.latex import parse_latex
 
 PAIR = "x' = a x - b x y; y' = c x y - d y"
 READ = [
+    (r"\dot x = (132.-x)/4 + {1 \over \exp(x / 4.) - 1.}", "x' = (132 - x)/4 + 1/(exp(x/4) - 1)"),
+    (r"\dot x = \frac{2}{1 + \exp^{r(a - x)}} - x", "x' = 2/(1 + exp(r (a - x))) - x"),
     # Derivatives and steps
     (r"\frac{dN}{dt} = rN\left(1 - \frac{N}{K}\right)", "N' = r N (1 - N/K)"),
     (r"\dfrac{\mathrm{d}N}{\mathrm{dt}} = -N", "N' = -N"),
@@ -104,6 +106,7 @@ def test_reading(latex, dyn):
 
 # § marks where the error must point.
 REFUSED = [
+    (r"\dot x = §I^x_{ext} - x", "for a label"),
     (r"\dot x = x§^10", "^{10}"),
     (r"\dot x = V§_max x", "_{max}"),
     (r"\dot x = §k1 x", "k_{1}"),

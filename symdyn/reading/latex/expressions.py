@@ -160,7 +160,8 @@ class Translator:
                     name, f"{name[0]}_{{{digits}}} for a label", f"({name[0]})^{{{digits}}}"
                 )
             is_labelled = name and any(n.kind == "subscript" for n in name.children)
-            is_state = power.kind == "name" and power.text in self.states and power.text.isupper()
+            is_state = power.kind == "name" and power.text in self.states
+            is_state &= power.text.isupper() or bool(name and name[-1].kind == "subscript")
             if name and is_labelled and is_state and base.text not in self.states:
                 stem = str(name).partition("^")[0]
                 raise name.ambiguous(
@@ -256,6 +257,8 @@ class Translator:
         name, scripts = unscripted(head).text, head.children[1:]
         end = at + 1
         if end == len(parts) or parts[end][0] != "beside":
+            if name == "exp" and [script.kind for script in scripts] == ["power"]:  # as in e^x
+                return spell("exp(", self.expression(scripts[0][0]), ")"), end
             raise head.error(f"'{head}' has no argument", f"write \\{name}(x)")
         first = parts[end][1]
         if unscripted(first).kind == "bracket":

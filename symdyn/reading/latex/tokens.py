@@ -12,7 +12,7 @@ from symdyn.reading.text import Source
 
 _TOKEN = re.compile(
     r"""(?P<directive>%+\ *symdyn\ *:.*)
-    | (?P<skipped>%.*\n?|\ +
+    | (?P<skipped>%.*\n?|\ +|(?<=[0-9])\.(?=\ *[-+/)\]}])
         | \\begin\{(?P<verbatim>verbatim|Verbatim|comment|lstlisting|minted|tikzpicture)\*?\}
           (?s:.*?)(?:\\end\{(?P=verbatim)\*?\}|\Z)
         | \\iffalse\b(?s:.*?)(?:\\fi\b|\\else\b|\Z)
