@@ -19,7 +19,7 @@ def competition(n: int) -> str:
     """Lotka-Volterra competitors with their own growth rates and capacities, and one overlap."""
     species = range(1, n + 1)
     others = {i: " + ".join(f"x_{j}" for j in species if j != i) for i in species}
-    return "\n".join(f"x_{i}' = r_{i} x_{i} (1 - (x_{i} + a ({others[i]}))/K_{i})" for i in species)
+    return "\n".join(f"x_{i}' = r_{i} x_{i} (1 - (x_{i} + a*({others[i]}))/K_{i})" for i in species)
 
 
 def compartments(n: int) -> str:

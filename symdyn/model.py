@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 from types import MappingProxyType, ModuleType
 from typing import Any, Literal, get_args
@@ -156,8 +157,8 @@ class Model(Printable):
 
     @property
     def _signs(self) -> Signs:
-        signs = {x: sp.Ge(x, 0, evaluate=False) for x in self.states}
-        signs |= {p: sp.Gt(p, 0, evaluate=False) for p in self.parameters}
+        signs = {x: _default_sign(sp.Ge, x) for x in self.states}
+        signs |= {p: _default_sign(sp.Gt, p) for p in self.parameters}
         return {x: sign for x, sign in signs.items() if x not in self.real}
 
     def _settle_equations(self) -> None:
@@ -301,3 +302,8 @@ def _put_together(parts: Any) -> sp.Basic:
     if isinstance(parts, tuple):
         return parts[0](*map(_put_together, parts[1]), evaluate=False)
     return parts
+
+
+@lru_cache(maxsize=10_000)
+def _default_sign(relation: type[Boolean], x: sp.Symbol) -> Boolean:
+    return relation(x, 0, evaluate=False)

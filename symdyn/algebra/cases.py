@@ -55,11 +55,15 @@ class Bookkeeper:
     def __init__(self, unknowns: tuple[sp.Symbol, ...], region: Region) -> None:
         self.unknowns, self.region = unknowns, region
         self.special: dict[sp.Expr, None] = {}
+        self._vanishing: dict[sp.Expr, tuple[sp.Expr, ...] | None] = {}
 
     def holds(self, expr: sp.Expr) -> list[sp.Symbol]:
-        return [x for x in self.unknowns if x in symbols_in(expr)]
+        return list(filter(symbols_in(expr).__contains__, self.unknowns))
 
     def put(self, case: Case, values: Mapping[sp.Symbol, sp.Expr]) -> Case:
+        if not values:
+            return case
+
         def at(expr: sp.Expr) -> sp.Expr:
             return substitute(expr, values, self.region.sign)
 
@@ -76,9 +80,14 @@ class Bookkeeper:
 
     def vanishing(self, expr: sp.Expr) -> tuple[sp.Expr, ...] | None:
         """Return the factors in the unknowns by which an expression can vanish; None if it must."""
+        if expr not in self._vanishing:
+            self._vanishing[expr] = self._find_vanishing(expr)
+        return self._vanishing[expr]
+
+    def _find_vanishing(self, expr: sp.Expr) -> tuple[sp.Expr, ...] | None:
         factored = factorise(expr)
         signs = {p: self.region.evident(p) for p in factored.zeros}
-        if factored.constant == 0 or 0 in signs.values():
+        if not factored.sign or 0 in signs.values():
             return None
         open_factors = [p for p, sign in signs.items() if sign is None]
         for p in (p for p in open_factors if not self.holds(p)):
@@ -106,11 +115,11 @@ class Bookkeeper:
         nonzero = self._factors(case.nonzero, "A denominator vanishes there, so it is no solution.")
         if sp.false in case.conditions:
             raise Empty(step("That is not a real solution."))
-        equations = []
+        equations, known = [], {*apart, *nonzero}
         for e in case.equations:
             if (zeros := self.vanishing(e)) is None:
                 continue
-            zeros, special = tuple(p for p in zeros if p not in apart + nonzero), self.divide_by(e)
+            zeros, special = tuple(p for p in zeros if p not in known), self.divide_by(e)
             if not zeros and special and sum(map(size, special)) < 60:
                 needed = listed((equation(shortest(p), 0) for p in special), "or")
                 raise Empty(step("A further solution would need the special value ", *needed, "."))

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from functools import lru_cache
+from operator import eq, ge, gt, le, lt, ne
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -16,10 +17,11 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import GaveUp, checkpoint
 from symdyn.algebra.forms import factorise, is_zero, shortest, size
-from symdyn.algebra.ring import is_arithmetic
+from symdyn.algebra.ring import is_arithmetic, kernels
 from symdyn.partials import as_partial, partial
 
 SignOracle = Callable[[sp.Expr], int | None]
+_TESTS = {">": gt, "<": lt, ">=": ge, "<=": le, "==": eq, "!=": ne}
 TRIGONOMETRIC = (sp.sin, sp.cos, sp.tan)
 
 
@@ -45,7 +47,8 @@ def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     if expr.is_Add:
         return sp.Add(*(differentiate(a, x) for a in args))
     if expr.is_Mul:
-        terms = ((*args[:i], differentiate(a, x), *args[i + 1 :]) for i, a in enumerate(args))
+        varying = (i for i, a in enumerate(args) if x in symbols_in(a))
+        terms = ((*args[:i], differentiate(args[i], x), *args[i + 1 :]) for i in varying)
         return sp.Add(*(sp.Mul(*term) for term in terms))
     if expr.is_Pow:
         base, n = args
@@ -100,6 +103,9 @@ def substitute(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], sign: SignOra
 def _substitute_product(
     expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], sign: SignOracle
 ) -> sp.Expr:
+    if not kernels(expr):
+        factors = [substitute(a, values, sign) for a in expr.args]
+        return sp.S.Zero if any(f is sp.S.Zero for f in factors) else sp.Mul(*factors)
     exponents: defaultdict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
     for a in expr.args:  # x x^(n - 1) has a value at 0 even where x^(n - 1) has none
         base, n = a.args if a.is_Pow else (a, 1)
@@ -224,10 +230,10 @@ def restrictions(expr: sp.Basic) -> list[Boolean]:
 def compare(left: sp.Expr, relation: str, right: sp.Expr = sp.S.Zero) -> Boolean:
     """Return a comparison, without SymPy's slow and uncertified attempt to decide it."""
     if left.is_Rational and right.is_Rational:
-        return sp.Rel(left, right, relation)
-    if left.has(sp.I) or right.has(sp.I):
+        return sp.true if _TESTS[relation](left.p * right.q, right.p * left.q) else sp.false
+    if any(k.has(sp.I) for k in kernels(left) | kernels(right)):
         return sp.false
-    return sp.Rel(left, right, relation, evaluate=False)
+    return sp.Basic.__new__(sp.Rel.ValidRelationOperator[relation], left, right)
 
 
 def square_root(expr: sp.Expr) -> sp.Expr:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,11 +12,15 @@ import sympy as sp
 
 from symdyn.algebra import polynomials
 from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.building import raised, unlike_product
 from symdyn.algebra.polynomials import Fraction, Poly, coefficients
 from symdyn.algebra.ring import Ring, is_arithmetic, is_radical, kernels, leaves, rational
 
 _MAX_REGROUPED_TERMS = 80
 _MAX_DISCRIMINANT_WORK = 120  # terms times degree
+_REMEMBERED = 20_000
+
+_irreducible: set[sp.Expr] = set()  # factors that were found, and need not be factored again
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,12 +31,17 @@ class Factored:
     factors: tuple[tuple[sp.Expr, int], ...]
 
     @property
+    def sign(self) -> int:
+        """The sign of the constant."""
+        return int(self.constant.p > 0) - int(self.constant.p < 0)
+
+    @property
     def zeros(self) -> tuple[sp.Expr, ...]:
         return tuple(f for f, k in self.factors if k > 0)
 
     @property
     def expr(self) -> sp.Expr:
-        return product(self.constant, (f**k for f, k in self.factors))
+        return product_of_powers(self.constant, self.factors)
 
 
 def product(constant: sp.Rational, factors: Iterable[sp.Expr]) -> sp.Expr:
@@ -42,6 +50,18 @@ def product(constant: sp.Rational, factors: Iterable[sp.Expr]) -> sp.Expr:
     if rest.is_Add and abs(constant) not in (0, 1):
         return sp.Mul(constant, rest, evaluate=False)
     return constant * rest
+
+
+def product_of_powers(constant: sp.Rational, factors: Sequence[tuple[sp.Expr, int]]) -> sp.Expr:
+    """Return `product` for whole powers of different polynomials."""
+    lone = len(factors) == 1 and factors[0][1] == 1 and constant is sp.S.NegativeOne
+    if constant is sp.S.Zero or lone or not all(_is_plain(f) for f, _ in factors):
+        return product(constant, (f**k for f, k in factors))
+    return unlike_product(constant, *itertools.starmap(raised, factors))
+
+
+def _is_plain(factor: sp.Expr) -> bool:
+    return bool(factor.is_Symbol or (factor.is_Add and not kernels(factor)))
 
 
 @lru_cache(maxsize=100_000)
@@ -62,25 +82,31 @@ def factorise(expr: sp.Expr) -> Factored:
     """Factor over the rationals, with kernels as variables. Zero has the constant 0."""
     if expr.is_Rational:
         return Factored(expr, ())
-    if expr.is_Symbol:
+    if expr.is_Symbol or expr in _irreducible:
         return Factored(sp.S.One, ((expr, 1),))
     if expr.is_Add or not is_arithmetic(expr):
         ring = Ring([expr])
         return factorise_fraction(ring, ring.fraction(expr))
     parts = [(expr.base, int(expr.exp))] if expr.is_Pow else [(a, 1) for a in expr.args]
-    constant, powers = sp.S.One, Counter[sp.Expr]()
+    constant, powers = sp.S.One, dict[sp.Expr, int]()
     for part, n in parts:
         factored = factorise(part)
-        if factored.constant == 0 and n < 0:
+        if not factored.sign and n < 0:
             raise ZeroDivisionError
-        constant *= factored.constant**n
-        powers.update({f: k * n for f, k in factored.factors})
-    return Factored(constant, tuple((f, k) for f, k in powers.items() if k and constant))
+        if factored.constant is not sp.S.One:
+            constant *= factored.constant**n if n != 1 else factored.constant
+        for f, k in factored.factors:
+            powers[f] = powers.get(f, 0) + k * n
+    return Factored(constant, tuple((f, k) for f, k in powers.items() if k and constant.p))
 
 
 def factorise_fraction(ring: Ring, f: Fraction) -> Factored:
     (top, above), (bottom, below) = map(polynomials.factor, (f.numerator, f.denominator))
     factors = [(ring.expr(p), k) for p, k in above] + [(ring.expr(p), -k) for p, k in below]
+    if ring.is_plain:
+        if len(_irreducible) > _REMEMBERED:
+            _irreducible.clear()
+        _irreducible.update(p for p, _ in factors)
     return Factored(rational(top / bottom), tuple(factors))
 
 
@@ -94,6 +120,8 @@ def is_zero(expr: sp.Expr) -> bool:
 @lru_cache(maxsize=20_000)
 def collect(expr: sp.Expr, generator: sp.Expr) -> tuple[sp.Expr, ...]:
     """Return the numerator's coefficients of 1, g, g², ... for a symbol or kernel g."""
+    if expr is generator:
+        return sp.S.Zero, sp.S.One
     ring = Ring([expr, generator])
     return tuple(map(ring.expr, coefficients(ring.polynomial(expr), ring.index[generator])))
 
@@ -110,6 +138,8 @@ def polynomial_degree(expr: sp.Expr, symbol: sp.Symbol) -> int | None:
     """Return the numerator's degree in a symbol, or None if the symbol is inside a kernel."""
     if any(symbol in k.free_symbols for k in kernels(expr)):
         return None
+    if expr.is_Symbol:
+        return int(expr == symbol)
     return degrees(expr).get(symbol, 0)
 
 
@@ -138,18 +168,40 @@ def discriminant(p: sp.Expr, x: sp.Symbol) -> Factored:
 @lru_cache(maxsize=20_000)
 def shortest(expr: sp.Expr) -> sp.Expr:
     """Return an expression factored, each factor in its shortest grouping."""
-    if expr.is_Atom:
+    if expr.is_Atom or _is_monomial(expr):
         return expr
     ring = Ring([expr])
     short = written(ring, ring.fraction(expr))
-    if expr.free_symbols and any(map(is_radical, ring.generators)):
+    if any(map(is_radical, ring.generators)) and expr.free_symbols:
         regrouped = _regrouped_factors(expr)
         return short if size(short) <= 1.2 * size(regrouped) + 2 else regrouped
     return short
 
 
+def _is_monomial(expr: sp.Expr) -> bool:
+    """Whether an expression is a product of symbols to whole powers, as SymPy would build it."""
+    if not expr.is_Mul:
+        return False
+    factors = expr.args[1:] if expr.args[0].is_Rational else expr.args
+    bases = [a.base if a.is_Pow and a.exp.is_Integer else a for a in factors]
+    return all(b.is_Symbol for b in bases) and len(set(bases)) == len(bases)
+
+
+def root_of_linear(p: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Return the root of a polynomial that is linear in x, as `shortest` would write it."""
+    if p is x:
+        return sp.S.Zero
+    if (ring := Ring([p])).is_plain:
+        rest, c = coefficients(ring.polynomial(p), ring.index[x])
+        return written(ring, Fraction.of(-rest, c))
+    rest, c = collect(p, x)
+    return shortest(-rest / c)
+
+
 def written(ring: Ring, f: Fraction) -> sp.Expr:
     """Return a quotient as `shortest` would write it."""
+    if f.numerator.is_constant() and f.denominator.is_one():
+        return ring.expr(f.numerator)
     rationalised = _written(ring, ring.rationalised(f))
     if not ring.relations or not rationalised.free_symbols:
         return rationalised
@@ -186,9 +238,8 @@ def _signed_product(
         if mixed:
             i = max(mixed, key=lambda i: turned[i][1] > 0)
             turned[i], constant = (-turned[i][0], turned[i][1]), -constant
-    return _merge_exponentials(
-        product(constant, (_grouped(ring, p, depth) ** k for p, k in turned))
-    )
+    found = product_of_powers(constant, [(_grouped(ring, p, depth), k) for p, k in turned])
+    return found if ring.is_plain else _merge_exponentials(found)
 
 
 def _binomials_joined(factors: list[tuple[Poly, int]]) -> list[tuple[Poly, int]]:
@@ -202,13 +253,15 @@ def _binomials_joined(factors: list[tuple[Poly, int]]) -> list[tuple[Poly, int]]
 
 def _grouped(ring: Ring, p: Poly, depth: int) -> sp.Expr:
     """Write an irreducible polynomial as a sum of two or three products, if that is shorter."""
-    best = sp.Add(*map(_merge_exponentials, sp.Add.make_args(ring.expr(p))))
+    best = ring.expr(p)
+    if not ring.is_plain:
+        best = sp.Add(*map(_merge_exponentials, sp.Add.make_args(best)))
     if depth == 0 or not 2 < len(p) <= _MAX_REGROUPED_TERMS or p.total_degree() < 2:
         return best
     cost, parts = min(
         ((sum(map(factored_length, parts)), parts) for parts in splits(p)), key=lambda c: c[0]
     )
-    if cost >= _length(p):
+    if cost >= expanded_length(p):
         return best
     factored = map(polynomials.factor, parts)
     grouped = sp.Add(*(_signed_product(ring, rational(c), fs, depth - 1) for c, fs in factored))
@@ -229,13 +282,14 @@ def splits(p: Poly) -> list[list[Poly]]:
     return [[part for part in way if not part.is_zero()] for way in ways]
 
 
-def _length(p: Poly) -> int:
-    return sum(1 + (abs(c) != 1) + sum(min(int(k), 2) for k in m) for m, c in p.terms())
+def expanded_length(p: Poly) -> int:
+    powers = sum(2 if k > 1 else 1 for monomial in p.monoms() for k in filter(None, monomial))
+    return powers + sum(1 if abs(c) == 1 else 2 for c in p.coeffs())
 
 
 def factored_length(p: Poly) -> int:
     constant, factors = polynomials.factor(p)
-    return 1 + (abs(constant) != 1) + sum(_length(f) - 1 + (k > 1) for f, k in factors)
+    return 1 + (abs(constant) != 1) + sum(expanded_length(f) - 1 + (k > 1) for f, k in factors)
 
 
 def _merge_exponentials(term: sp.Expr) -> sp.Expr:

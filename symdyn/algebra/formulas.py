@@ -49,7 +49,8 @@ TRUE, FALSE = AllOf(()), AnyOf(())
 def stable_order(expr: sp.Basic) -> tuple[int, int]:
     """A sort key, shortest first, that unlike `hash` is the same in every run."""
     if not expr.args or isinstance(expr, sp.CRootOf):
-        return 1, zlib.crc32(str(expr).encode())
+        text = expr.name if type(expr) is sp.Symbol else expr.p if expr.is_Integer else expr
+        return 1, zlib.crc32(str(text).encode())
     return size(expr), hash(tuple(stable_order(a)[1] for a in expr.args))
 
 

@@ -15,12 +15,14 @@ from symdyn.algebra.ring import Ring
 
 Rows = Sequence[Sequence[Fraction]]
 
+VARIABLE = sp.Dummy("z")  # of a characteristic polynomial
 
-def blocks(matrix: sp.ImmutableMatrix) -> list[list[int]]:
+
+def blocks(matrix: sp.ImmutableMatrix | Rows) -> list[list[int]]:
     """Return the index sets of the irreducible diagonal blocks, which share out the eigenvalues."""
-    indices = range(matrix.rows)
-    edges = [(i, j) for i in indices for j in indices if matrix[i, j] != 0]
-    return sorted(sorted(block) for block in strongly_connected_components((list(indices), edges)))
+    rows = matrix.tolist() if isinstance(matrix, sp.MatrixBase) else matrix
+    edges = [(i, j) for i, row in enumerate(rows) for j, entry in enumerate(row) if entry]
+    return sorted(map(sorted, strongly_connected_components((range(len(rows)), edges))))
 
 
 def _dot(ring: Ring, left: Sequence[Fraction], right: Sequence[Fraction]) -> Fraction:
@@ -58,21 +60,27 @@ def determinant(ring: Ring, rows: Rows) -> Fraction:
 
 
 def characteristic_factors(matrix: sp.ImmutableMatrix) -> list[tuple[sp.Expr, ...]]:
-    """Return the monic factors of a block's characteristic polynomial, each as (a1, ..., an).
+    """Return the monic factors of a block's characteristic polynomial, each as (a1, ..., an)."""
+    ring = Ring([VARIABLE, *matrix])
+    rows = [[ring.fraction(e) for e in row] for row in matrix.tolist()]
+    return [tuple(written(ring, a) for a in f) for f in monic_factors(ring, rows)]
+
+
+def monic_factors(ring: Ring, rows: Rows) -> list[list[Fraction]]:
+    """The same within a ring, which holds `VARIABLE`.
 
     A block of two rows is split only if its eigenvalues are rational in its entries.
     """
-    z = sp.Dummy("z")
-    ring = Ring([z, *matrix])
-    rows = [[ring.fraction(e) for e in row] for row in matrix.tolist()]
-    whole = ring.constant(0)
+    if len(rows) == 1:
+        return [[-rows[0][0]]]
+    whole, z = ring.constant(0), ring.index[VARIABLE]
     for a in characteristic(ring, rows):
-        whole = whole * ring.fraction(z) + a
+        whole = whole * ring.fraction(VARIABLE) + a
     found = []
     for p, k in polynomials.factor(whole.numerator)[1]:
-        if degree(p, ring.index[z]) > 0:
-            *lower, lead = coefficients(p, ring.index[z])
-            found += [tuple(written(ring, Fraction.of(c, lead)) for c in reversed(lower))] * k
+        if degree(p, z) > 0:
+            *lower, lead = coefficients(p, z)
+            found += [[Fraction.of(c, lead) for c in reversed(lower)]] * k
     return sorted(found, key=len)
 
 

@@ -9,8 +9,17 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import formulas, polynomials
+from symdyn.algebra.building import both, either
 from symdyn.algebra.elementary import compare, square_root, symbols_in
-from symdyn.algebra.forms import collect, factored_length, polynomial_degree, shortest, size, splits
+from symdyn.algebra.forms import (
+    collect,
+    factored_length,
+    polynomial_degree,
+    root_of_linear,
+    shortest,
+    size,
+    splits,
+)
 from symdyn.algebra.formulas import NEGATIVE, POSITIVE, AllOf, AnyOf, Atom, Formula, Signs
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import Ring, kernels, leaves
@@ -25,7 +34,7 @@ def phrase(f: Formula, region: Region, known: Mapping[Formula, Boolean] = {}) ->
     `known` holds ways to write some of its atoms, which are used if nothing shorter is found.
     """
     if isinstance(f, AnyOf):
-        return sp.Or(*(phrase(part, region, known) for part in f.parts))
+        return either(*(phrase(part, region, known) for part in f.parts))
     parts = f.parts if isinstance(f, AllOf) else (f,)
     written, plain = [], []
     for i, part in enumerate(parts):
@@ -41,17 +50,17 @@ def phrase(f: Formula, region: Region, known: Mapping[Formula, Boolean] = {}) ->
             plain.append(part)
     balanced = [_better(_balanced(a, region), known.get(a), region) for a in plain]
     # Two bounds on one parameter read as an interval, which is worth a few more marks.
-    for v in region.parameters:
+    for v in region.parameters if len(plain) == 2 else ():
         bounds = [_bound(a, v, region) for a in plain]
-        if len(bounds) == 2 and all(b is not None for b in bounds):
+        if all(b is not None for b in bounds):
             opposed = {b.rel_op[0] for b in bounds if b is not None} == {"<", ">"}
             if opposed and sum(map(size, bounds)) <= sum(map(size, balanced)) + 4:
-                return sp.And(*written, *bounds)
-    return sp.And(*written, *balanced)
+                return both(*written, *bounds)
+    return both(*written, *balanced)
 
 
 def _better(found: Boolean, given: Boolean | None, region: Region) -> Boolean:
-    if given is None:
+    if given is None or given == found:
         return found
     if not given.free_symbols.isdisjoint(region.names):  # a reader must look those up
         return given if size(found) > 2 * size(given) + 12 else found
@@ -67,9 +76,8 @@ def _bound(a: Atom, v: sp.Symbol, region: Region) -> Boolean | None:
     (p,) = a.factors
     if size(p) > _MAX_REARRANGED_SIZE or polynomial_degree(p, v) != 1:
         return None
-    rest, c = collect(p, v)
-    sign = region.evident(c)
-    return compare(v, _relation(a.signs, sign), shortest(-rest / c)) if sign else None
+    sign = region.evident(collect(p, v)[1])
+    return compare(v, _relation(a.signs, sign), root_of_linear(p, v)) if sign else None
 
 
 def _balanced(a: Atom, region: Region) -> Boolean:
@@ -95,12 +103,16 @@ def _balanced(a: Atom, region: Region) -> Boolean:
 
 def _awkwardness(c: Boolean) -> float:
     """The length, with a little more for each minus sign and fraction, and for a bare 0."""
-    nodes = list(sp.preorder_traversal(c))
-    minus = sum(1 for n in nodes if n.is_Mul and n.args[0].is_Rational and n.args[0] < 0)
-    minus += sum(1 for n in nodes if n.is_Add and n.args[0].is_Rational and n.args[0] < 0)
-    fractions = sum(1 for n in nodes if n.is_Pow and n.exp.is_Rational and n.exp < 0)
-    minus += 3 * sum(side.is_Mul and side.could_extract_minus_sign() for side in c.args)
-    return size(c) + 0.6 * minus + 1.1 * fractions
+    negated = sum(side.is_Mul and side.could_extract_minus_sign() for side in c.args)
+    return size(c) + (18 * negated + _blemishes(c)) / 10
+
+
+@lru_cache(maxsize=20_000)
+def _blemishes(e: sp.Basic) -> int:
+    """In tenths of a mark."""
+    number = e.exp if e.is_Pow else e.args[0] if e.is_Mul or e.is_Add else sp.S.One
+    own = (11 if e.is_Pow else 6) if number.is_Rational and number.p < 0 else 0
+    return own + sum(map(_blemishes, e.args))
 
 
 @lru_cache(maxsize=5000)
@@ -119,7 +131,7 @@ def _sides(p: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
         minus = sum(c < 0 for side in pair for c in side.coeffs())
         return sum(map(factored_length, pair)), minus
 
-    best = pairs[:1] + sorted(pairs[1:], key=rough)[:3]
+    best = pairs[:1] + (sorted(pairs[1:], key=rough)[:3] if len(polynomial) > 2 else [])
     sides = [(shortest(ring.expr(a)), shortest(ring.expr(b))) for a, b in best]
     return [*sides, (shortest(p), sp.S.Zero)]
 
@@ -142,4 +154,4 @@ def _roots(a: Atom, others: tuple[Formula, ...], region: Region) -> Boolean | No
         beyond = near.where(near.having(v - middle, signs))
         if beyond.possible(formulas.negation(a) if between else a) is not False:
             bounds.append(compare(v, _relation(a.signs, side), shortest(middle + side * abs(half))))
-    return sp.And(*bounds) if between else sp.Or(*bounds)
+    return both(*bounds) if between else either(*bounds)

@@ -18,6 +18,7 @@ Poly: TypeAlias = fmpq_mpoly
 MAX_PRODUCTS = 5_000_000
 MAX_TERMS = 60_000
 MAX_DEGREE = 600
+_AT_ONCE = 4  # products of terms that take less time than a look at the clock
 _FACTOR_HERE_TERMS, _FACTOR_HERE_DEGREE = 300, 60
 
 TOO_LARGE = "the formulas grew too large"
@@ -30,8 +31,9 @@ def bounded(p: Poly) -> Poly:
 
 
 def times(p: Poly, q: Poly) -> Poly:
-    checkpoint()
-    if len(p) * len(q) > MAX_PRODUCTS:
+    if (work := len(p) * len(q)) > _AT_ONCE:
+        checkpoint()
+    if work > MAX_PRODUCTS:
         raise GaveUp(TOO_LARGE)
     return bounded(p * q)
 
@@ -39,8 +41,10 @@ def times(p: Poly, q: Poly) -> Poly:
 def power(p: Poly, n: int) -> Poly:
     if n > MAX_DEGREE:
         raise GaveUp(TOO_LARGE)
-    result = p.context().constant(1)
-    for _ in range(n):
+    if len(p) == 1:
+        return bounded(p**n)
+    result = p if n else p.context().constant(1)
+    for _ in range(n - 1):
         result = times(result, p)
     return result
 
@@ -81,6 +85,10 @@ def compose(p: Poly, variable: int, numerator: Poly, denominator: Poly) -> Poly:
 def factor(p: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
     """Return the constant and the irreducible factors, whose leading coefficients are positive."""
     checkpoint()
+    if len(p) <= 1:
+        powers = enumerate(map(int, p.degrees()))
+        variables = [(p.context().gen(i), k) for i, k in powers if k > 0]
+        return p.leading_coefficient() if p else fmpq(0), variables
     if len(p) <= _FACTOR_HERE_TERMS and p.total_degree() <= _FACTOR_HERE_DEGREE:
         constant, factors = p.factor()
         return constant, [(f, int(k)) for f, k in factors]
@@ -108,9 +116,9 @@ def evident_sign(p: Poly, positive: Collection[int], nonnegative: Collection[int
     return 1 if signs.pop() else -1
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Fraction:
-    """A quotient of polynomials in lowest terms."""
+    """A quotient of polynomials in lowest terms. It never changes, but freezing it is slow."""
 
     numerator: Poly
     denominator: Poly

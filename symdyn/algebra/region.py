@@ -7,7 +7,6 @@ and calculus in one variable.
 
 from __future__ import annotations
 
-import copy
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -17,6 +16,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra import calculus, cells, charts, formulas, smt
 from symdyn.algebra.balls import constant_sign
 from symdyn.algebra.budget import GaveUp, checkpoint
+from symdyn.algebra.building import both, conjuncts_of
 from symdyn.algebra.elementary import Undefined, compare, restrictions, substitute, symbols_in
 from symdyn.algebra.forms import collect, factorise, polynomial_degree, shortest, size
 from symdyn.algebra.formulas import (
@@ -65,12 +65,13 @@ class Region:
 
     def __init__(
         self,
-        condition: Boolean = sp.true,
+        condition: Boolean | tuple[Boolean, ...] = sp.true,
         parameters: Sequence[sp.Symbol] = (),
         exact: Iterable[sp.Symbol] = (),
         names: Mapping[sp.Symbol, sp.Expr] = {},
     ) -> None:
-        self.condition, self.parameters = condition, tuple(parameters)
+        self.parts = conjuncts_of(condition if isinstance(condition, tuple) else (condition,))
+        self.parameters = tuple(parameters)
         self.exact = frozenset(exact)
         self.names, self.solved = names, dict(names)
         self.positive: frozenset[sp.Symbol] = frozenset()
@@ -81,7 +82,7 @@ class Region:
         self._evident: dict[sp.Expr, int | None] = {}
         self._defeats: list[int] = []
         self._derivatives = 0
-        parts = sp.And.make_args(condition)
+        parts = self.parts
         self._learn_signs(parts)
         equations = sorted((p for p in parts if isinstance(p, sp.Eq)), key=formulas.stable_order)
         try:
@@ -91,52 +92,65 @@ class Region:
             self.facts = FALSE
         self._learn_facts(parts)
 
+    @property
+    def condition(self) -> Boolean:
+        return both(*self.parts)
+
+    def _copy(self) -> Region:
+        twin = object.__new__(Region)
+        vars(twin).update(vars(self))
+        return twin
+
     def given(self, *conditions: Boolean, exact: Iterable[sp.Symbol] = ()) -> Region:
         """Return the part of this region in which the conditions hold as well."""
-        extra, whole = sp.And(*conditions), sp.And(self.condition, *conditions)
-        exact = self.exact.union(exact)
-        if extra.has(sp.Eq) or exact != self.exact:
-            rebuilt = Region(whole, self.parameters, exact, self.names)
+        extra, exact = conjuncts_of(conditions), self.exact.union(exact)
+        if any(map(_equations_in, extra)) or exact != self.exact:
+            rebuilt = Region(self.parts + extra, self.parameters, exact, self.names)
             rebuilt._defeats = self._defeats
             return rebuilt
-        if extra is sp.true:
+        if not extra:
             return self
-        narrower = copy.copy(self)
-        narrower.condition, narrower._evident = whole, {}
-        narrower._learn_signs(sp.And.make_args(extra))
-        narrower._learn_facts(sp.And.make_args(extra))
+        narrower = self._copy()
+        narrower.parts, narrower._evident = conjuncts_of(self.parts + extra), {}
+        narrower._learn_signs(extra)
+        narrower._learn_facts(extra)
         return narrower
 
     def naming(self, names: Mapping[sp.Symbol, sp.Expr]) -> Region:
         """Return this region with new symbols that stand for expressions."""
-        named = copy.copy(self)
+        named = self._copy()
         named.names = {**self.names, **names}
         named.solved = self.solved | {x: self.lowered(value) for x, value in names.items()}
         return named
 
     def where(self, f: Formula) -> Region:
         """Return the part of this region in which a formula holds, for a passing question."""
-        narrower = copy.copy(self)
+        narrower = self._copy()
         narrower.facts = all_of([self.facts, f])
         return narrower
 
     def _learn_signs(self, parts: Iterable[Boolean]) -> None:
         positive = set(self.positive)
-        pinned = self.exact.union(*(c.free_symbols for c in self.condition.atoms(sp.Eq)))
+        pinned = self.exact.union(*(e.free_symbols for c in self.parts for e in _equations_in(c)))
         for c in parts:
             if c.is_Relational and c.rel_op[0] in "<>" and c.gts.is_Symbol and c.lts.is_Rational:
                 weak = "=" in c.rel_op and c.gts in pinned
-                if c.lts > 0 or (c.lts == 0 and not weak):
+                if c.lts.p > 0 or (c.lts.p == 0 and not weak):
                     positive.add(c.gts)
-                elif c.lts == 0:
+                elif c.lts.p == 0:
                     self.nonnegative |= {c.gts}
         if positive != self.positive:
             self.positive = frozenset(positive)
             self.samples, self._answers = Samples(self.positive), {}
 
     def _learn_facts(self, parts: Iterable[Boolean]) -> None:
-        parts = sorted(parts, key=formulas.stable_order)
+        news = (c for c in parts if not self._restates_a_sign(c))
+        parts = sorted(news, key=formulas.stable_order)
         self.facts = formulas.propagate(all_of([self.facts, *map(self.formula, parts)]))
+
+    def _restates_a_sign(self, c: Boolean) -> bool:
+        is_sign = isinstance(c, sp.Gt | sp.Ge) and c.rhs is sp.S.Zero
+        return is_sign and c.lhs in self.positive and c.lhs not in self.solved
 
     def _solve(self, expr: sp.Expr, *, last: bool) -> None:
         zeros = [p for p in factorise(self.lowered(expr)).zeros if not self.evident(p)]
@@ -157,14 +171,14 @@ class Region:
             self.solved = old | {v: value}
         else:
             self.exact |= held.difference(self.parameters) or held
-            weak = (c for c in sp.And.make_args(self.condition) if c.is_Relational)
+            weak = (c for c in self.parts if c.is_Relational)
             self.positive, self._evident = frozenset(), {}
             self._learn_signs(weak)
             self.samples = Samples(self.positive)
 
     def lowered(self, expr: sp.Expr) -> sp.Expr:
         """Return an expression without the names and the parameters that equations fix."""
-        return substitute(expr, self.solved, self.evident)
+        return substitute(expr, self.solved, self.evident) if self.solved else expr
 
     def is_positive_generator(self, g: sp.Expr) -> bool:
         if g.is_Symbol:
@@ -178,7 +192,8 @@ class Region:
 
     def evident_polynomial(self, ring: Ring, p: Poly) -> int:
         """Return the sign that a polynomial's terms show, or 0 if they show none."""
-        used = [(i, g) for i, g in enumerate(ring.generators) if p.degrees()[i] > 0]
+        held = zip(ring.generators, p.degrees(), strict=False)
+        used = [(i, g) for i, (g, d) in enumerate(held) if d > 0]
         positive = {i for i, g in used if self.is_positive_generator(g)}
         weak = {i for i, g in used if g in self.nonnegative or g.is_Pow or isinstance(g, sp.Abs)}
         return evident_sign(p, positive, weak)
@@ -190,8 +205,10 @@ class Region:
         return self._evident[expr]
 
     def _find_evident(self, expr: sp.Expr) -> int | None:
+        if expr.is_Symbol:
+            return 1 if expr in self.positive else None
         factored = factorise(expr)
-        sign = int(sp.sign(factored.constant))
+        sign = factored.sign
         for p, k in factored.factors:
             if symbols_in(p) or is_unspecified(p):
                 ring = Ring([p])
@@ -224,7 +241,7 @@ class Region:
 
     def formula(self, condition: Boolean) -> Formula:
         """Translate a SymPy condition, leaving out the factors whose sign is evident."""
-        if condition in (sp.true, sp.false):
+        if condition is sp.true or condition is sp.false:
             return TRUE if condition else FALSE
         if isinstance(condition, sp.And | sp.Or):
             parts = map(self.formula, sorted(condition.args, key=formulas.stable_order))
@@ -233,7 +250,8 @@ class Region:
             return negation(self.formula(condition.args[0]))
         if not condition.is_Relational:
             return self.formula(sp.to_nnf(condition, simplify=False))
-        return self.having(condition.lhs - condition.rhs, _SIGNS[condition.rel_op])
+        left, right = condition.args
+        return self.having(left if right is sp.S.Zero else left - right, _SIGNS[condition.rel_op])
 
     def having(self, expr: sp.Expr, signs: Signs) -> Formula:
         """Return the formula for "the sign of `expr` is one of `signs`"."""
@@ -241,7 +259,7 @@ class Region:
             factored = factorise(self.lowered(expr))
         except (Undefined, ZeroDivisionError):
             return FALSE
-        sign, odd, squared, generic = int(sp.sign(factored.constant)), [], [], True
+        sign, odd, squared, generic = factored.sign, [], [], True
         for p, k in factored.factors:
             if (known := self.evident(p)) is not None:
                 sign *= known ** abs(k)
@@ -255,6 +273,8 @@ class Region:
         if sign == 0:
             return TRUE if 0 in signs else FALSE
         main = atom(odd, formulas.scaled(signs, sign), generic)
+        if not squared:
+            return main
         vanishes = atom(squared, ZERO, False)
         return any_of([main, vanishes]) if 0 in signs else all_of([main, negation(vanishes)])
 
@@ -282,7 +302,7 @@ class Region:
 
     def witnesses(self, f: Formula) -> int:
         """Return the sample points of the region at which f holds."""
-        return self.samples.mask(all_of([self.facts, f]))
+        return self.samples.mask(self.facts) & self.samples.mask(f)
 
     def possible(self, f: Formula) -> bool | None:
         if f == FALSE or self.facts == FALSE:
@@ -312,6 +332,7 @@ class Region:
 
     def _decide(self, question: Formula) -> tuple[bool | None, str]:
         methods = {
+            "monotony": self._by_monotony,
             "charts": self._by_charts,
             "cells": self._by_cells,
             "smt": self._by_smt,
@@ -324,6 +345,28 @@ class Region:
             except GaveUp:
                 checkpoint()  # one method may run out of room, but not the whole budget
         return None, ""
+
+    def _by_monotony(self, question: Formula) -> bool | None:
+        simpler = {p: q for p in factors_of(question) if (q := self._with_same_sign(p)) is not None}
+        if not simpler:
+            return None
+
+        def rewritten(f: Formula) -> Formula:
+            if not isinstance(f, Atom):
+                return formulas.rebuilt(f, map(rewritten, f.parts))
+            return self.having(sp.Mul(*(simpler.get(p, p) for p in f.factors)), f.signs)
+
+        return self._by_charts(rewritten(question))
+
+    def _with_same_sign(self, p: sp.Expr) -> sp.Expr | None:
+        """Return a simpler expression with the sign of log(u), exp(u) - 1 or u^k - 1."""
+        if isinstance(p, sp.log):
+            return p.args[0] - 1
+        k = p.args[1] if p.is_Add and len(p.args) == 2 and p.args[0] == -1 else sp.S.One
+        if isinstance(k, sp.exp):
+            return k.args[0]
+        is_power = k.is_Pow and not k.exp.is_Rational and self.evident(k.base) == 1
+        return (k.base - 1) * k.exp if is_power else None
 
     def _by_charts(self, question: Formula) -> bool | None:
         cases = list(itertools.islice(formulas.cases(question), _MAX_CASES + 1))
@@ -386,6 +429,10 @@ class Region:
             elif len(higher) == 1 and a.signs == NEGATIVE:
                 high = min(high, -rest / higher[0])
         return low, high
+
+
+def _equations_in(c: Boolean) -> Iterable[sp.Eq]:
+    return (c,) if isinstance(c, sp.Eq) else () if c.is_Relational else c.atoms(sp.Eq)
 
 
 def symbols_of(f: Formula) -> frozenset[sp.Symbol]:

@@ -9,17 +9,21 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
-from functools import cached_property, lru_cache
+from collections.abc import Iterable, Mapping
+from functools import cached_property, lru_cache, reduce
+from itertools import compress
+from operator import add, mul
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
 from symdyn.algebra.budget import GaveUp, checkpoint
+from symdyn.algebra.building import raised, unlike_product, unlike_sum
 from symdyn.algebra.polynomials import TOO_LARGE, Fraction, Poly, degree, pseudo_remainder
 
 MAX_PRINTED_TERMS = 500  # nobody reads a longer sum, and SymPy is slow to build it
 _MAX_KERNEL_DEGREE = 24
+_KEPT, _KEPT_TERMS = 400, 60  # how many conversions a ring remembers, and of what length
 
 Kernel = tuple[sp.Expr, sp.Expr]  # base and exponent, without the exponent's rational factor
 
@@ -38,6 +42,7 @@ def leaves(expr: sp.Basic) -> frozenset[sp.Expr]:
     return frozenset([expr])
 
 
+@lru_cache(maxsize=50_000)
 def kernels(expr: sp.Basic) -> frozenset[sp.Expr]:
     return frozenset(leaf for leaf in leaves(expr) if not leaf.is_Symbol)
 
@@ -47,7 +52,8 @@ def is_radical(expr: sp.Basic) -> bool:
 
 
 def rational(c: fmpq) -> sp.Rational:
-    return sp.Rational(int(c.p), int(c.q))
+    p, q = int(c.p), int(c.q)
+    return sp.Integer(p) if q == 1 else sp.Rational(p, q)
 
 
 @lru_cache(maxsize=10_000)
@@ -67,15 +73,24 @@ def _as_powers(leaf: sp.Expr) -> tuple[tuple[Kernel, sp.Rational], ...]:
 
 
 class Ring:
-    """The polynomials in all the symbols and kernels of some expressions."""
+    """The polynomials in all the symbols and kernels of some expressions.
 
-    def __init__(self, exprs: Iterable[sp.Basic]) -> None:
+    Expressions with the same symbols and kernels share a ring, and so its small conversions.
+    """
+
+    def __new__(cls, exprs: Iterable[sp.Basic]) -> Ring:
+        return _ring(frozenset().union(*map(leaves, exprs)))
+
+    def _adjoin(self, held: frozenset[sp.Expr]) -> None:
         exponents: defaultdict[Kernel, set[sp.Rational]] = defaultdict(set)
         plain: set[sp.Expr] = set()
-        pending, seen = set().union(*map(leaves, exprs)), set()
+        pending, seen = set(held), set()
         while pending:
             leaf = pending.pop()
             seen.add(leaf)
+            if leaf.is_Symbol:
+                plain.add(leaf)
+                continue
             for (base, exponent), c in _as_powers(leaf):
                 if exponent == 1 and base == leaf:
                     plain.add(leaf)
@@ -95,7 +110,9 @@ class Ring:
         )
         self.index = {g: i for i, g in enumerate(self.generators)}
         self.context = fmpq_mpoly_ctx.get(("g", max(1, len(self.generators))), "lex")
-        self._known = {g: Fraction.of(self.context.gen(i)) for g, i in self.index.items()}
+        self.is_plain = all(g.is_Symbol for g in self.generators)  # there is no kernel
+        self._one = self.context.constant(1)
+        self._known = {g: Fraction(self.context.gen(i), self._one) for g, i in self.index.items()}
 
     def _name_powers(self, kernel: Kernel, used: set[sp.Rational]) -> None:
         """Choose one generator of which all the powers of a kernel in use are whole powers."""
@@ -111,27 +128,45 @@ class Ring:
             self._powers[kernel, c] = (base ** (step * exponent), int(c / step))
 
     def constant(self, value: sp.Rational | int) -> Fraction:
-        return Fraction.of(self.context.constant(fmpq(value.numerator, value.denominator)))
+        if isinstance(value, int) or value.q == 1:
+            return Fraction(self._one * int(value), self._one)
+        return Fraction(self._one * fmpq(value.numerator, value.denominator), self._one)
 
     def unreduced(self, expr: sp.Expr) -> Fraction:
         """Convert without using the relations between the generators."""
-        if (known := self._known.get(expr)) is not None:
+        return self._converted(expr, {})
+
+    def _converted(self, expr: sp.Expr, long: dict[sp.Expr, Fraction]) -> Fraction:
+        if (known := self._known.get(expr)) is not None or (known := long.get(expr)) is not None:
             return known
         if expr.is_Rational:
             return self.constant(expr)
         if expr.is_Add:
-            result = sum(map(self.unreduced, expr.args), self.constant(0))
+            result = reduce(add, (self._converted(a, long) for a in expr.args))
         elif expr.is_Mul:
-            result = math.prod(map(self.unreduced, expr.args), start=self.constant(1))
+            result = reduce(mul, (self._converted(a, long) for a in expr.args))
         elif is_arithmetic(expr):
-            result = self.unreduced(expr.base) ** int(expr.exp)
+            result = self._converted(expr.base, long) ** expr.exp.p
         else:
             result = self.constant(1)
             for kernel, c in _as_powers(expr):
                 generator, n = self._powers.get((kernel, c), (kernel[0], c))
                 result *= self.unreduced(generator) ** int(n)
-        self._known[expr] = result
+        (self._known if self._has_room(result) else long)[expr] = result
         return result
+
+    def evaluated(self, expr: sp.Expr, values: Mapping[sp.Expr, Fraction]) -> Fraction:
+        """Convert a rational expression with values for some symbols. A pole divides by zero."""
+        if expr.is_Symbol and expr in values:
+            return values[expr]
+        if leaves(expr).isdisjoint(values):
+            return self.unreduced(expr)
+        if expr.is_Pow:
+            return self.evaluated(expr.base, values) ** int(expr.exp)
+        return reduce(add if expr.is_Add else mul, (self.evaluated(a, values) for a in expr.args))
+
+    def _has_room(self, f: Fraction) -> bool:
+        return len(f.numerator) + len(f.denominator) <= _KEPT_TERMS and len(self._known) < _KEPT
 
     def fraction(self, expr: sp.Expr) -> Fraction:
         return self.reduced(self.unreduced(expr))
@@ -186,14 +221,29 @@ class Ring:
         checkpoint()
         if len(p) > MAX_PRINTED_TERMS:
             raise GaveUp(TOO_LARGE)
-        terms = []
-        for monomial, c in p.terms():
-            powers = (g ** int(k) for g, k in zip(self.generators, monomial, strict=False) if k)
-            terms.append(sp.Mul(rational(c), *powers))
-        return sp.Add(*terms)
+        terms = list(map(self._term, p.monoms(), p.coeffs()))
+        if not self.is_plain:
+            return sp.Add(*terms)
+        total = unlike_sum(*terms)
+        if len(terms) > 1 and self._has_room(f := Fraction(p, self._one)):
+            self._known[total] = f
+        return total
+
+    def _term(self, monomial: tuple[int, ...], c: fmpq) -> sp.Expr:
+        bases, powers = compress(self.generators, monomial), map(int, filter(None, monomial))
+        if self.is_plain:
+            return unlike_product(rational(c), *map(raised, bases, powers))
+        return sp.Mul(rational(c), *map(pow, bases, powers))
 
     def quotient(self, f: Fraction) -> sp.Expr:
         return self.expr(f.numerator) / self.expr(f.denominator)
+
+
+@lru_cache(maxsize=1000)
+def _ring(held: frozenset[sp.Expr]) -> Ring:
+    ring = object.__new__(Ring)
+    ring._adjoin(held)
+    return ring
 
 
 @lru_cache(maxsize=10_000)

@@ -5,9 +5,11 @@ A set of points is a bit mask, so a whole formula is evaluated with a few intege
 
 from __future__ import annotations
 
+import itertools
 import random
 from collections.abc import Iterable, Mapping
 from functools import cache
+from operator import add
 
 import flint
 import sympy as sp
@@ -20,18 +22,21 @@ from symdyn.algebra.formulas import AllOf, Atom, Formula
 from symdyn.algebra.ring import Ring, rational
 
 _SEEDED = 240
-_DECADES = (0.3, 1.0, 1.0, 2.5)  # half-widths of the ranges from which points are drawn in turn
+_WIDTHS = (0.3, 1.0, 1.0, 2.5) * (_SEEDED // 4)  # in decades, of the range of each point
+_NOT_REAL = 2  # in place of a sign
+_PRIME = 100_003  # a denominator that keeps points off lines such as a = 1
 
 
 @cache
 def _column(name: str, positive: bool, integer: bool) -> tuple[fmpq, ...]:
-    rng, values = random.Random(name), []
-    for i in range(_SEEDED):
-        # The prime denominator keeps points off lines such as a = 1, on which factors vanish.
-        value = fmpq(round(10 ** (_DECADES[i % 4] * rng.uniform(-1, 1)) * 100_003), 100_003)
-        value = fmpq(rng.randrange(4)) if integer else value
-        values.append(value if positive or rng.random() < 0.5 else -value)
-    return tuple(values)
+    draw = random.Random(name).random
+    if integer:
+        tops = [int(4 * draw()) if i % 20 else 50 for i in range(_SEEDED)]
+    else:
+        tops = [round(10 ** (width * (2 * draw() - 1)) * _PRIME) for width in _WIDTHS]
+    if not positive:
+        tops = [top if draw() < 0.5 else -top for top in tops]
+    return tuple(map(fmpq, tops, itertools.repeat(1 if integer else _PRIME)))
 
 
 class Samples:
@@ -41,6 +46,7 @@ class Samples:
         self.positive = positive
         self._added: list[tuple[int, Mapping[sp.Symbol, fmpq]]] = []
         self._masks: dict[sp.Expr, tuple[int, dict[int | None, int]]] = {}
+        self._balls: dict[sp.Expr, list[flint.arb]] = {}
 
     def __len__(self) -> int:
         return _SEEDED + len(self._added)
@@ -75,34 +81,41 @@ class Samples:
         """Return the points for each sign. None is for a value too near zero to tell."""
         done, masks = self._masks.get(factor, (0, {1: 0, -1: 0, 0: 0, None: 0}))
         if done < len(self):
-            masks = dict(masks)
-            for i, sign in self._evaluate(factor, done):
-                masks[sign] |= 1 << i
+            found = self._evaluate(factor, done)[::-1]
+            masks = {
+                sign: mask | int("".join(["01"[s == sign] for s in found]), 2) << done
+                if sign in found
+                else mask
+                for sign, mask in masks.items()
+            }
             self._masks[factor] = (len(self), masks)
         return masks
 
-    def _evaluate(self, factor: sp.Expr, start: int) -> list[tuple[int, int | None]]:
+    def _evaluate(self, factor: sp.Expr, start: int) -> list[int | None]:
         checkpoint()
         ring = Ring([factor])
-        if all(g.is_Symbol for g in ring.generators):
-            p = ring.polynomial(factor)
-            rows = zip(*(self.column(x)[start:] for x in ring.generators), strict=True)
-            values = (p(*row) for row in rows)
-            return [(i, (v > 0) - (v < 0)) for i, v in enumerate(values, start)]
-        columns, found = {x: self.column(x) for x in symbols_in(factor)}, []
-        terms = [(c, [(j, int(k)) for j, k in enumerate(m) if k]) for m, c in _terms(ring, factor)]
+        if ring.is_plain:
+            columns = (self.column(x)[start:] for x in ring.generators)
+            tops = [v.p for v in map(ring.polynomial(factor), *columns)]
+            return [1 if top > 0 else -1 if top else 0 for top in tops]
         with flint.ctx.workprec(200):
-            for i in range(start, len(self)):
-                point = {x: column[i] for x, column in columns.items()}
-                balls = [enclose(g, point) for g in ring.generators]
-                total = flint.arb(0)
-                for value, powers in terms:
-                    for j, k in powers:
-                        value = value * balls[j] ** k
-                    total += value
-                if total.is_finite():
-                    found.append((i, ball_sign(total)))
-        return found
+            balls = [self._enclosed(g)[start:] for g in ring.generators]
+            totals = [flint.arb(0)] * (len(self) - start)
+            for monomial, c in _terms(ring, factor):
+                values = [flint.arb(c)] * len(totals)
+                for column, k in zip(balls, map(int, monomial), strict=False):
+                    values = (
+                        [v * b**k for v, b in zip(values, column, strict=True)] if k else values
+                    )
+                totals = list(map(add, totals, values))
+            return [ball_sign(t) if t.is_finite() else _NOT_REAL for t in totals]
+
+    def _enclosed(self, g: sp.Expr) -> list[flint.arb]:
+        balls = self._balls.setdefault(g, [])
+        columns = {x: self.column(x) for x in symbols_in(g)}
+        for i in range(len(balls), len(self)):
+            balls.append(enclose(g, {x: column[i] for x, column in columns.items()}))
+        return balls
 
     def mask(self, f: Formula) -> int:
         """Return the points at which a formula is certainly true."""

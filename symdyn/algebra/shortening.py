@@ -7,6 +7,7 @@ it equivalent. A counterexample from z3 joins the samples and improves the next 
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from operator import and_
 
@@ -15,6 +16,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import formulas
 from symdyn.algebra.budget import GaveUp, checkpoint
+from symdyn.algebra.building import both, conjuncts_of, either
 from symdyn.algebra.elementary import compare, logarithm, restrictions, symbols_in
 from symdyn.algebra.forms import collect, degrees, factorise, size
 from symdyn.algebra.formulas import (
@@ -45,20 +47,25 @@ _MAX_SURFACE_SIZE = 150
 _KERNEL_PENALTY = 12  # a condition without roots and logarithms is worth this many more marks
 
 
-def shorten(condition: Boolean, region: Region) -> Boolean:
+def shorten(condition: Boolean | Sequence[Boolean], region: Region) -> Boolean:
     """Return an equivalent of a condition within a region; the condition itself if time runs out.
 
-    The condition is taken to be false where a square root or logarithm in it is not real.
+    A list stands for the conjunction of its members, which SymPy is slow to build. The condition
+    is taken to be false where a square root or logarithm in it is not real.
     """
-    if condition in (sp.true, sp.false):
-        return condition
-    join = condition.func if isinstance(condition, sp.And | sp.Or) else sp.And
-    parts = join.make_args(condition)
+    parts = conjuncts_of(condition if isinstance(condition, Sequence) else [condition])
+    if not parts or any(part is sp.false for part in parts):
+        return sp.false if parts else sp.true
+    is_choice = len(parts) == 1 and isinstance(parts[0], sp.Or)
+    pieces = parts[0].args if is_choice else parts
     try:
-        long = [part for part in parts if _too_long(part, region)]
-        return join(_shorten(join(*(part for part in parts if part not in long)), region), *long)
+        if not (long := [piece for piece in pieces if _too_long(piece, region)]):
+            return _shorten(parts, region)
+        join = either if is_choice else both
+        rest = join(*(piece for piece in pieces if piece not in long))
+        return join(_shorten(conjuncts_of([rest]), region), *long)
     except GaveUp:
-        return condition
+        return both(*parts)
 
 
 def _too_long(condition: Boolean, region: Region) -> bool:
@@ -70,27 +77,41 @@ def _too_long(condition: Boolean, region: Region) -> bool:
     return False
 
 
-def _shorten(condition: Boolean, region: Region) -> Boolean:
+def _shorten(parts: Sequence[Boolean], region: Region) -> Boolean:
     guards, inside = [], region
-    for guard in restrictions(condition):
+    for guard in restrictions(both(*parts)) if any(map(_has_kernels, parts)) else ():
         if not isinstance(guard, sp.Ne) and not inside.entails(f := inside.formula(guard)):
             guards.append(minimised(f, inside))
             inside = inside.where(guards[-1])
-    short = minimised(inside.formula(condition), inside)
+    whole = all_of(map(inside.formula, sorted(parts, key=formulas.stable_order)))
+    short = minimised(whole, inside)
     if guards:
         short = all_of([*guards, short])
         if not any(symbols_in(k) for p in factors_of(short) for k in kernels(p)):
             return phrase(minimised(short, region), region)
     if short in (TRUE, FALSE):
         return sp.true if short == TRUE else sp.false
-    given = sorted(condition.atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge), key=formulas.stable_order)
+    given = sorted({c for part in parts for c in _inequalities(part)}, key=formulas.stable_order)
     known = {_settled(inside.formula(c), inside): _strict(c, inside) for c in reversed(given)}
     return phrase(short, region, known)
 
 
+def _inequalities(c: Boolean) -> Iterable[Boolean]:
+    if c.is_Relational:
+        return () if isinstance(c, sp.Eq | sp.Ne) else (c,)
+    return (found for part in c.args for found in _inequalities(part))
+
+
+def _has_kernels(c: Boolean) -> bool:
+    return any(map(kernels, c.args)) if c.is_Relational else any(map(_has_kernels, c.args))
+
+
 def _settled(f: Formula, region: Region) -> Formula:
     """Leave out the factors that keep one sign throughout the region."""
-    known = {p: sign for p in factors_of(f) if (sign := region.sign(p)) is not None}
+    inside = region.witnesses(TRUE)
+    masks = {p: region.samples.signs(p) for p in factors_of(f)}
+    steady = (p for p, at in masks.items() if not (at[1] & inside and at[-1] & inside))
+    known = {p: sign for p in steady if (sign := region.sign(p)) is not None}
     return formulas.propagate(formulas.assign(f, known))
 
 
@@ -108,6 +129,8 @@ def minimised(f: Formula, region: Region) -> Formula:
         return FALSE
     if region.entails(f):
         return TRUE
+    if isinstance(f, Atom) and len(f.factors) == 1 and not kernels(f.factors[0]):
+        return f
     literals = _literals(f, region)
     for _ in range(_ROUNDS):
         before = len(region.samples)
@@ -235,8 +258,8 @@ def on_surface(expr: sp.Expr, condition: Boolean, region: Region) -> Boolean:
             surface = region.given(compare(p, "=="))
             if surface.allows(sp.true) is not False:
                 zero = phrase(Atom((p,), formulas.ZERO, False), region)
-                pieces.append(sp.And(zero, shorten(condition, surface)))
-        return sp.Or(*pieces)
+                pieces.append(both(zero, shorten(condition, surface)))
+        return either(*pieces)
     except GaveUp:
         # Strict inequalities that hold on a surface hold beside it too.
         strict = not condition.has(sp.Le, sp.Ge, sp.Eq) and shorten(condition, region) is sp.false

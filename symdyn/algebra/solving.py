@@ -25,6 +25,7 @@ from symdyn.algebra.forms import (
     is_zero,
     polynomial_degree,
     remainder,
+    root_of_linear,
     shortest,
     size,
 )
@@ -55,7 +56,7 @@ class Solution:
 
     @property
     def free(self) -> tuple[sp.Symbol, ...]:
-        return tuple(x for x, value in self.point.items() if x == value)
+        return tuple(x for x, value in self.point.items() if value.is_Symbol and x == value)
 
     def passes_through(self, values: Mapping[sp.Symbol, sp.Expr], region: Region) -> bool:
         """Whether the point and the constraints are proved to fit some values, in a region."""
@@ -201,7 +202,7 @@ class _Solver(Bookkeeper):
     def eliminate(self, case: Case, move: _Linear) -> Steps:
         p, x = move.equation, move.x
         rest, c = collect(p, x)
-        value = shortest(-rest / c)
+        value = root_of_linear(p, x)
         said = _then(equation(x, value))
         if p != x and len(p.args) + (x not in p.args) > 2:
             said = step("Then ", self.vanishes(p), ", so ", equation(x, value), ".")
@@ -262,8 +263,8 @@ class _Solver(Bookkeeper):
 
     def squares(self, case: Case, simple: list[sp.Expr]) -> Steps:
         """A sum of terms that are never negative vanishes only where each of them does."""
-        generic = Region(sp.And(*(x > 0 for x in self.region.positive)))
         for p in (p for p in simple if not kernels(p)):
+            generic = Region(tuple(compare(x, ">") for x in self.region.positive))
             if all(generic.formula(compare(term, ">")) == TRUE for term in p.args):
                 said = step("No term of ", self.vanishes(p), " can be negative, so each vanishes.")
                 return (said, *self.explore(case.replacing(p, *p.args)))

@@ -62,10 +62,10 @@ def jury(ring: Ring, a: Sequence[Fraction]) -> list[Criterion]:
 
 
 def criteria(
-    ring: Ring, coefficients: Sequence[sp.Expr], kind: str, *, repelling: bool = False
+    ring: Ring, coefficients: Sequence[Fraction], kind: str, *, repelling: bool = False
 ) -> list[Criterion]:
     """Return the criteria for all roots to be stable or, with `repelling`, all unstable."""
-    a = [ring.constant(1), *map(ring.fraction, coefficients)]
+    a = [ring.constant(1), *coefficients]
     if kind != "map":
         return routh_hurwitz(ring, [-c if repelling and k % 2 else c for k, c in enumerate(a)])
     if repelling and len(a) == 2:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -11,10 +12,11 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra import budget
 from symdyn.algebra.balls import decimal
 from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.building import both
 from symdyn.algebra.elementary import Undefined, compare, restrictions, substitute, symbols_in
 from symdyn.algebra.forms import is_zero, tidied
 from symdyn.algebra.region import Region
-from symdyn.algebra.ring import kernels
+from symdyn.algebra.ring import Ring, kernels
 from symdyn.algebra.shortening import on_surface, shorten
 from symdyn.algebra.solving import Solution, Solutions, solve
 from symdyn.model import Model
@@ -23,6 +25,7 @@ from symdyn.passes.setting import parameter_region, state_conditions
 from symdyn.printing.printable import Printable
 from symdyn.steps import AsWritten, Certainty, Phrase, Step, equation, grouped, listed, step, unused
 
+_SPECIAL_SECONDS = 5.0
 _FEW = 6  # periods on either side of 0
 
 
@@ -44,7 +47,7 @@ class Equilibrium(Printable):
     @property
     def free(self) -> tuple[sp.Symbol, ...]:
         """The states that have no closed form."""
-        return tuple(x for x, value in self.point.items() if x == value)
+        return tuple(x for x, value in self.point.items() if value.is_Symbol and x == value)
 
     @property
     def dimension(self) -> int:
@@ -76,9 +79,20 @@ class Equilibria(Listing[Equilibrium]):
 
     items: tuple[Equilibrium, ...]
     complete: bool  # True only if it is proved that there are no others
-    special: tuple[Boolean, ...]
+    _divisors: tuple[sp.Expr, ...]  # in the parameters, and taken not to vanish
     steps: tuple[Step, ...]
     model: Model
+
+    @cached_property
+    def special(self) -> tuple[Boolean, ...]:
+        """The allowed parameter values at which the solver's divisions fail."""
+        region = parameter_region(self.model)
+        with budget.afresh(_SPECIAL_SECONDS):
+            found = [on_surface(p, sp.true, region) for p in self._divisors]
+            for c in sp.And.make_args(region.condition):
+                if isinstance(c, sp.Ge | sp.Le):
+                    found.append(compare(tidied(c.lhs), "==", c.rhs))
+        return tuple(dict.fromkeys(c for c in found if c is not sp.false))
 
     def _summary(self) -> tuple[Step, ...]:
         found = [s for e in self for s in e.steps]
@@ -160,7 +174,6 @@ def equilibria(model: Model) -> Equilibria:
                 real, feasible = _feasibility(s, model, region)
             if real is not sp.false and check is not False:
                 judged.append((s, real, feasible))
-        special = _special(solutions, region)
     judged.sort(key=lambda row: (row[2] is sp.false, *_place(row[0])))
     letter = unused("EPQXYZ", (*model.states, *model.parameters))
     certainty = Certainty.PROVED
@@ -182,7 +195,7 @@ def equilibria(model: Model) -> Equilibria:
     elif any(checks) and all(c or s.constraints for s, c in zip(distinct, checks, strict=True)):
         steps.append(step("Substituting back confirms each closed form."))
     complete = not solutions.abandoned and False not in checks
-    return Equilibria(items, complete, special, tuple(steps), model)
+    return Equilibria(items, complete, solutions.special, tuple(steps), model)
 
 
 def _opening(model: Model) -> Step:
@@ -205,7 +218,7 @@ def _opening(model: Model) -> Step:
 
 def _place(s: Solution) -> tuple[object, ...]:
     """Boundary points come first, then closed forms, and numbers in rising order."""
-    absent = [value == 0 for value in s.point.values()]
+    absent = [value is sp.S.Zero for value in s.point.values()]
     numbers = [decimal(value) or 0.0 for value in s.point.values()]
     return -sum(absent), absent, len(s.free), numbers
 
@@ -216,7 +229,7 @@ def _inside_another(s: Solution, solutions: Solutions, region: Region) -> bool:
             continue
         try:
             inside = region.given(*s.conditions, exact=s.point)
-            needs = sp.And(*(at_point(c, s.point, inside) for c in other.conditions))
+            needs = both(*(at_point(c, s.point, inside) for c in other.conditions))
             if other.passes_through(s.point, inside) and inside.implies(needs):
                 return True
         except GaveUp:
@@ -264,6 +277,8 @@ def _substituted_back(s: Solution, equations: list[sp.Expr], region: Region) -> 
     if s.constraints:
         return None
     try:
+        if _solves_rationally(s.point, equations):
+            return True
         inside = region.given(*s.conditions, exact=s.free)
         left = [r for f in equations if not is_zero(r := substitute(f, s.point, inside.sign))]
         if any(
@@ -279,6 +294,17 @@ def _substituted_back(s: Solution, equations: list[sp.Expr], region: Region) -> 
     return None if left else True
 
 
+def _solves_rationally(point: Mapping[sp.Symbol, sp.Expr], equations: list[sp.Expr]) -> bool:
+    if any(map(kernels, equations)):
+        return False
+    ring = Ring([*equations, *point.values()])
+    values = {x: ring.fraction(value) for x, value in point.items()}
+    try:
+        return ring.is_plain and not any(ring.evaluated(f, values) for f in equations)
+    except ZeroDivisionError:
+        return False
+
+
 def at_point(condition: Boolean, point: Mapping[sp.Symbol, sp.Expr], region: Region) -> Boolean:
     """Return a condition on the states as a condition on what `point` is written in."""
     if not condition.is_Relational:
@@ -288,9 +314,9 @@ def at_point(condition: Boolean, point: Mapping[sp.Symbol, sp.Expr], region: Reg
             else condition
         )
     try:
-        return compare(
-            substitute(condition.lhs - condition.rhs, point, region.sign), condition.rel_op
-        )
+        left, right = condition.args
+        gap = left if right is sp.S.Zero else left - right
+        return compare(substitute(gap, point, region.sign), condition.rel_op)
     except Undefined:
         return sp.false
 
@@ -298,7 +324,7 @@ def at_point(condition: Boolean, point: Mapping[sp.Symbol, sp.Expr], region: Reg
 def _feasibility(s: Solution, model: Model, parameters: Region) -> tuple[Boolean, Boolean]:
     """Return the conditions for a solution to be real, and to be in the domain as well."""
     defined = [c for value in s.point.values() for c in restrictions(value)]
-    exists = sp.And(*s.conditions, *defined)
+    exists = both(*s.conditions, *defined)
     try:
         region = parameters.given(exact=_exact(s.point, s.constraints))
         inside = [
@@ -306,7 +332,7 @@ def _feasibility(s: Solution, model: Model, parameters: Region) -> tuple[Boolean
             for c in state_conditions(model)
             if not isinstance(c, sp.Eq)
         ]
-        real, feasible = shorten(exists, region), shorten(sp.And(exists, *inside), region)
+        real, feasible = shorten(exists, region), shorten([exists, *inside], region)
         if (
             s.constraints
             and _with_constraints(region, feasible, s.constraints).allows(sp.true) is False
@@ -314,14 +340,5 @@ def _feasibility(s: Solution, model: Model, parameters: Region) -> tuple[Boolean
             empty = _with_constraints(region, real, s.constraints).allows(sp.true) is False
             return (sp.false if empty else real), sp.false
     except GaveUp:
-        return exists, sp.And(exists, *(c.xreplace(dict(s.point)) for c in state_conditions(model)))
+        return exists, both(exists, *(c.xreplace(dict(s.point)) for c in state_conditions(model)))
     return real, feasible
-
-
-def _special(solutions: Solutions, region: Region) -> tuple[Boolean, ...]:
-    """Return the allowed parameter values at which the solver's divisions fail."""
-    found = [on_surface(p, sp.true, region) for p in solutions.special]
-    for c in sp.And.make_args(region.condition):
-        if isinstance(c, sp.Ge | sp.Le):
-            found.append(compare(tidied(c.lhs), "==", c.rhs))
-    return tuple(dict.fromkeys(c for c in found if c is not sp.false))

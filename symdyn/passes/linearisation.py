@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TypeAlias
 
 import sympy as sp
 
-from symdyn.algebra import matrices
+from symdyn.algebra import budget, matrices
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import differentiate, square_root, substitute
-from symdyn.algebra.forms import collect, degrees, shortest, size, tidied
+from symdyn.algebra.elementary import differentiate, square_root, substitute, symbols_in
+from symdyn.algebra.forms import collect, degrees, expanded_length, shortest, size, tidied, written
+from symdyn.algebra.polynomials import Fraction
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import Ring, is_arithmetic, is_radical, kernels
 from symdyn.algebra.roots import Root
@@ -26,6 +29,14 @@ _MAX_EIGENVECTOR_WORK = 250  # marks in a matrix and an eigenvalue
 
 
 @dataclass(frozen=True, slots=True)
+class Factor:
+    """A monic factor of the characteristic polynomial, by its coefficients in a ring."""
+
+    ring: Ring
+    coefficients: Sequence[Fraction]
+
+
+@dataclass(frozen=True, slots=True)
 class Linearisation:
     """`matrix` and `factors` keep long coordinates as symbols, whose `values` are given."""
 
@@ -35,16 +46,83 @@ class Linearisation:
     factors: tuple[Coefficients, ...]
     values: Mapping[sp.Symbol, sp.Expr]
 
+    @property
+    def size(self) -> int:
+        return int(self.jacobian.rows)
+
+    @property
+    def exact(self) -> list[Factor]:
+        return [Factor(ring := Ring(f), list(map(ring.fraction, f))) for f in self.factors]
+
+
+class ShortLinearisation:
+    """The same for short rational entries. Formulas are written only when they are asked for."""
+
+    def __init__(self, ring: Ring, rows: matrices.Rows, blocks: list[matrices.Rows]) -> None:
+        self._ring, self._rows = ring, rows
+        self.size, self.blocks = len(rows), len(blocks)
+        self.values: Mapping[sp.Symbol, sp.Expr] = {}
+        self.exact = [Factor(ring, f) for b in blocks for f in matrices.monic_factors(ring, b)]
+
+    @cached_property
+    def jacobian(self) -> sp.ImmutableMatrix:
+        with budget.afresh(budget.DEFAULT_SECONDS):
+            return sp.ImmutableMatrix([[written(self._ring, f) for f in r] for r in self._rows])
+
+    @property
+    def matrix(self) -> sp.ImmutableMatrix:
+        return self.jacobian
+
+    @cached_property
+    def factors(self) -> tuple[Coefficients, ...]:
+        return tuple(tuple(written(self._ring, a) for a in f.coefficients) for f in self.exact)
+
+
+Linear: TypeAlias = Linearisation | ShortLinearisation
+
 
 def jacobian(model: Model) -> sp.ImmutableMatrix:
     """Return the partial derivatives of the right-hand sides, at any point."""
-    return sp.ImmutableMatrix([[_derivative(f, x) for x in model.states] for f in model.rhs])
+    return _jacobian(model.rhs, model.states)
+
+
+@lru_cache(maxsize=64)
+def _jacobian(rhs: tuple[sp.Expr, ...], states: tuple[sp.Symbol, ...]) -> sp.ImmutableMatrix:
+    return sp.ImmutableMatrix([[_derivative(f, x) for x in states] for f in rhs])
 
 
 def _derivative(f: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    terms = [differentiate(term, x) for term in sp.Add.make_args(f)]
+    terms = [differentiate(term, x) for term in sp.Add.make_args(f) if x in symbols_in(term)]
     forms = (sp.Add(*map(tidied, terms)), tidied(sp.Add(*terms)), sp.Add(*terms))
     return min(forms, key=size)
+
+
+def linearise_model(e: Equilibrium, parameters: Region, region: Region) -> Linear:
+    """Linearise an equilibrium's own model, within one ring if its formulas allow that."""
+    is_plain = not (e.free or parameters.solved or any(map(kernels, e.model.rhs)))
+    if is_plain and not any(map(kernels, e.point.values())) and (found := _if_short(e)):
+        return found
+    general = jacobian(e.model)
+    return linearise(e, general.applyfunc(parameters.lowered), region)
+
+
+def _if_short(e: Equilibrium) -> ShortLinearisation | None:
+    model = e.model
+    ring = Ring([matrices.VARIABLE, *model.parameters, *e.point.values()])
+    point = {x: ring.fraction(value) for x, value in e.point.items()}
+    try:
+        rows = [[ring.evaluated(differentiate(f, x), point) for x in point] for f in model.rhs]
+    except ZeroDivisionError:
+        return None
+    blocks: list[matrices.Rows] = [
+        [[rows[i][j] for j in block] for i in block] for block in matrices.blocks(rows)
+    ]
+    for block in (block for block in blocks if len(block) > 1):
+        parts = [p for row in block for f in row for p in (f.numerator, f.denominator)]
+        marks = sum(expanded_length(p) - 1 for p in parts)
+        if model.parameters and marks > _SHORT * (3 if len(block) == 2 else 1):
+            return None
+    return ShortLinearisation(ring, rows, blocks)
 
 
 def linearise(e: Equilibrium, general: sp.ImmutableMatrix, region: Region) -> Linearisation:

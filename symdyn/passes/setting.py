@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.elementary import symbols_in
 from symdyn.algebra.region import Region
 from symdyn.errors import ModelError
 from symdyn.model import Model
@@ -12,8 +15,8 @@ from symdyn.model import Model
 
 def parameter_region(model: Model) -> Region:
     """Return the parameter values that a model allows."""
-    parts = (c for c in sp.And.make_args(model.domain) if c.free_symbols.isdisjoint(model.states))
-    region = Region(sp.And(*parts), model.parameters)
+    parts = tuple(c for c in _parts(model) if symbols_in(c).isdisjoint(model.states))
+    region = Region(parts, model.parameters)
     if model.assumptions and region.allows(sp.true) is False:
         raise ModelError(
             "the assumptions contradict each other, or leave only isolated values",
@@ -24,5 +27,9 @@ def parameter_region(model: Model) -> Region:
 
 def state_conditions(model: Model) -> list[Boolean]:
     """Return the conditions of the domain that involve a state."""
-    parts = sp.And.make_args(model.domain)
-    return sorted((c for c in parts if not c.free_symbols.isdisjoint(model.states)), key=str)
+    parts = [c for c in _parts(model) if not symbols_in(c).isdisjoint(model.states)]
+    return sorted(parts, key=str if model.assumptions else lambda c: f"{c.lhs.name} ")
+
+
+def _parts(model: Model) -> Iterable[Boolean]:
+    return sp.And.make_args(model.domain) if model.assumptions else model.conditions

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,47 +10,64 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import GaveUp, checkpoint
+from symdyn.algebra.building import both, either
 from symdyn.algebra.elementary import compare, substitute
-from symdyn.algebra.forms import factorise, shortest, tidied, written
+from symdyn.algebra.forms import factorise, factorise_fraction, shortest, tidied, written
+from symdyn.algebra.polynomials import Fraction
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import Ring, is_arithmetic
 from symdyn.algebra.shortening import on_surface, shorten
 from symdyn.passes.criteria import Criterion, criteria, discriminant
-from symdyn.passes.linearisation import Coefficients, Linearisation, eigenvalues
+from symdyn.passes.linearisation import (
+    Coefficients,
+    Factor,
+    Linear,
+    ShortLinearisation,
+    eigenvalues,
+)
 
 _MAX_SHOWN_TERMS = 120
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Test:
-    """A criterion as it is shown, and an expression in the parameters that has its sign."""
+    """A criterion, and an expression in the parameters that has its sign."""
 
     name: str
-    shown: sp.Expr | None  # None if it is too long
     signed: sp.Expr
     border: bool
+    ring: Ring
+    value: Fraction | None  # None if it is too long to show
+
+    @cached_property
+    def shown(self) -> sp.Expr | None:
+        return None if self.value is None else written(self.ring, self.value)
 
     def sign(self, relation: str) -> Boolean:
         return compare(self.signed, relation)
 
 
-def _unexpanded(factor: Coefficients, kind: str, repelling: bool) -> dict[str, Test]:
+def _unexpanded(factor: Factor, kind: str, repelling: bool) -> dict[str, Test]:
     """Return the criteria as formulas in the coefficients, which are not multiplied out."""
-    names = [sp.Symbol(f"a_{k + 1}") for k in range(len(factor))]
-    ring, values = Ring(names), dict(zip(names, factor, strict=True))
+    values = {
+        sp.Symbol(f"a_{k}"): written(factor.ring, a) for k, a in enumerate(factor.coefficients, 1)
+    }
+    ring = Ring(values)
     return {
-        c.name: Test(c.name, None, written(ring, c.value).xreplace(values), c.border)
-        for c in criteria(ring, names, kind, repelling=repelling)
+        c.name: Test(c.name, written(ring, c.value).xreplace(values), c.border, ring, None)
+        for c in criteria(ring, list(map(ring.fraction, values)), kind, repelling=repelling)
     }
 
 
 class Spectrum:
     """Answers questions on the eigenvalues, within the region where the equilibrium is studied."""
 
-    def __init__(self, linear: Linearisation, kind: str, region: Region) -> None:
+    def __init__(self, linear: Linear, kind: str, region: Region) -> None:
         self.linear, self.kind, self.region = linear, kind, region.naming(linear.values)
-        self.size = linear.jacobian.rows
-        positive = (x > 0 for x, value in linear.values.items() if region.sign(value) == 1)
+        self.size = linear.size
+        positive = (
+            compare(x, ">") for x, value in linear.values.items() if region.sign(value) == 1
+        )
         self._named = region.given(*positive)
 
     def signed(self, expr: sp.Expr) -> sp.Expr:
@@ -59,31 +77,31 @@ class Spectrum:
         parts = (a.as_base_exp() if is_arithmetic(a) else (a, 1) for a in sp.Mul.make_args(expr))
         return sp.Mul(*(sp.Pow(self._named.evident(base) or base, k) for base, k in parts))
 
-    def _tests(self, factor: Coefficients, repelling: bool) -> tuple[Test, ...]:
+    def _tests(self, factor: Factor, repelling: bool) -> tuple[Test, ...]:
         try:
-            ring = Ring(factor)
-            found = criteria(ring, factor, self.kind, repelling=repelling)
-            return tuple(self._test(ring, c, factor, repelling) for c in found)
+            found = criteria(factor.ring, factor.coefficients, self.kind, repelling=repelling)
+            return tuple(self._test(c, factor, repelling) for c in found)
         except GaveUp:
             checkpoint()
         return tuple(_unexpanded(factor, self.kind, repelling).values())
 
-    def _test(self, ring: Ring, c: Criterion, factor: Coefficients, repelling: bool) -> Test:
-        top, bottom = c.value.numerator, c.value.denominator
-        shown = written(ring, c.value) if len(top) <= _MAX_SHOWN_TERMS else None
-        sign = self._named.evident_polynomial(ring, top) * self._named.evident_polynomial(
-            ring, bottom
-        )
-        if sign:
-            return Test(c.name, shown, sp.Integer(sign), c.border)
-        if shown is None:
+    def _test(self, c: Criterion, factor: Factor, repelling: bool) -> Test:
+        ring, parts = factor.ring, (c.value.numerator, c.value.denominator)
+        value = c.value if len(parts[0]) <= _MAX_SHOWN_TERMS else None
+        if sign := math.prod(self._named.evident_polynomial(ring, p) for p in parts):
+            signed = sp.Integer(sign)
+        elif value is None:
             return _unexpanded(factor, self.kind, repelling)[c.name]
-        return Test(c.name, shown, self.signed(shown), c.border)
+        elif isinstance(self.linear, ShortLinearisation):
+            signed = factorise_fraction(ring, value).expr
+        else:
+            signed = self.signed(written(ring, value))
+        return Test(c.name, signed, c.border, ring, value)
 
     @cached_property
     def tests(self) -> tuple[tuple[Test, ...], ...]:
         """For each factor, the quantities that are all positive exactly if its roots are stable."""
-        return tuple(self._tests(factor, False) for factor in self.linear.factors)
+        return tuple(self._tests(factor, False) for factor in self.linear.exact)
 
     def _all(self, relation: str) -> list[Boolean]:
         return [t.sign(relation) for tests in self.tests for t in tests]
@@ -120,20 +138,20 @@ class Spectrum:
 
     @property
     def sink(self) -> Boolean:
-        return sp.And(*self._all(">"))
+        return both(*self._all(">"))
 
     @cached_property
     def source(self) -> Boolean:
-        return sp.And(*(t.sign(">") for f in self.linear.factors for t in self._tests(f, True)))
+        return both(*(t.sign(">") for f in self.linear.exact for t in self._tests(f, True)))
 
     @property
     def growing(self) -> Boolean:
         """An eigenvalue lies beyond the border. If `degenerate`, this is only sufficient."""
-        return sp.Or(*self._all("<"))
+        return either(*self._all("<"))
 
     @cached_property
     def stable(self) -> Boolean:
-        return self._short(self.sink)
+        return shorten(self._all(">"), self.region)
 
     @cached_property
     def degenerate(self) -> bool:
@@ -165,7 +183,7 @@ class Spectrum:
                 return None
             else:
                 parts += [t.sign(">=") for t in tests]
-        return sp.And(*parts)
+        return both(*parts)
 
     def inconclusive(self) -> Boolean | None:
         """The condition for an eigenvalue on the border and none beyond it, if it is known."""
@@ -176,13 +194,11 @@ class Spectrum:
         if self.degenerate:
             return None if self.unstable is None else self._short(~self.unstable)
         tests = [t for tests in self.tests for t in tests]
-        closed = sp.And(*self._all(">="))
+        closed = both(*self._all(">="))
         if any(map(self._vanishes, tests)):
             return self._short(closed)
-        others = {
-            t: sp.And(*(u.sign(">=") for u in tests if u is not t)) for t in tests if t.border
-        }
-        return sp.Or(*(on_surface(t.signed, rest, self.region) for t, rest in others.items()))
+        others = {t: both(*(u.sign(">=") for u in tests if u is not t)) for t in tests if t.border}
+        return either(*(on_surface(t.signed, rest, self.region) for t, rest in others.items()))
 
     def types(self) -> dict[str, Boolean]:
         """Return the exact condition for each type, not yet shortened."""
@@ -192,8 +208,8 @@ class Spectrum:
         if self.size == 1 and self.kind == "map":
             multiplier = self.signed(-self.linear.factors[0][0])
             return {
-                "monotone sink": sp.And(sink, compare(multiplier, ">=")),
-                "oscillating sink": sp.And(sink, compare(multiplier, "<")),
+                "monotone sink": both(sink, compare(multiplier, ">=")),
+                "oscillating sink": both(sink, compare(multiplier, "<")),
                 "monotone source": compare(multiplier - 1, ">"),
                 "oscillating source": compare(multiplier + 1, "<"),
                 "non-hyperbolic": self.marginal,
@@ -203,16 +219,16 @@ class Spectrum:
         if self.size > 1:
             if (real := self.real) is not None:
                 found = {
-                    "stable node": sp.And(sink, real),
-                    "stable spiral": sp.And(sink, sp.Not(real)),
-                    "unstable node": sp.And(source, real),
-                    "unstable spiral": sp.And(source, sp.Not(real)),
+                    "stable node": both(sink, real),
+                    "stable spiral": both(sink, sp.Not(real)),
+                    "unstable node": both(source, real),
+                    "unstable spiral": both(source, sp.Not(real)),
                 }
-            found["saddle"] = sp.Not(sp.Or(sink, source, self.marginal))
+            found["saddle"] = sp.Not(either(sink, source, self.marginal))
         marginal = self.marginal
         if self.is_rotation_possible:
-            found["centre"] = centre = sp.And(self.tests[0][self._pair].sign("=="), self._between())
-            marginal = sp.And(marginal, sp.Not(centre))
+            found["centre"] = centre = both(self.tests[0][self._pair].sign("=="), self._between())
+            marginal = both(marginal, sp.Not(centre))
         return found | {"non-hyperbolic": marginal}
 
     def short_types(self) -> dict[str, Boolean]:
@@ -230,7 +246,7 @@ class Spectrum:
 
     def _between(self, tests: tuple[Test, ...] | None = None) -> Boolean:
         others = (t for i, t in enumerate(tests or self.tests[0]) if i != self._pair)
-        return sp.And(*(t.sign(">") for t in others))
+        return both(*(t.sign(">") for t in others))
 
     def centre(self) -> Boolean:
         """The condition for a linear centre, which as a rule holds on a hypersurface only."""
@@ -244,8 +260,8 @@ class Spectrum:
             for i, t in enumerate(tests):
                 if t.border:
                     pair = len(factor) == 2 and i == self._pair
-                    parts.append(sp.And(t.sign("=="), self._between(tests) if pair else sp.true))
-        return sp.Or(*parts)
+                    parts.append(both(t.sign("=="), self._between(tests) if pair else sp.true))
+        return either(*parts)
 
     @cached_property
     def real(self) -> Boolean | None:
@@ -259,4 +275,4 @@ class Spectrum:
                 parts.append(compare(shortest(factor[0] ** 2), ">=", shortest(4 * factor[1])))
             else:
                 parts.append(compare(value, ">="))
-        return sp.And(*parts)
+        return both(*parts)

@@ -103,13 +103,23 @@ class Stability(Printable):
 
 @dataclass(frozen=True, repr=False)
 class Stabilities(Listing[Stability]):
-    """The linear analysis of each of `equilibria`. `jacobian` is the matrix at a general point."""
+    """The linear analysis of each of `equilibria`."""
 
     items: tuple[Stability, ...]
     equilibria: Equilibria
-    jacobian: sp.ImmutableMatrix | None
-    steps: tuple[Step, ...]
+    variable: sp.Symbol
     model: Model
+
+    @property
+    def jacobian(self) -> sp.ImmutableMatrix | None:
+        """The matrix at a general point. A delay equation has none."""
+        return None if self.model.kind == "delay" else linearisation.jacobian(self.model)
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        if (general := self.jacobian) is None:
+            return stability_steps.delay_opening(self.model, self.variable)
+        return stability_steps.opening(self.model, general)
 
     def _summary(self) -> tuple[Step, ...]:
         return tuple(s for item in self for s in item._summary()) or self.equilibria._summary()
@@ -135,25 +145,18 @@ def stability_of(
     if model.kind == "delay":
         with budget.limited(budget.DEFAULT_SECONDS):
             delayed = tuple(_analyse_delay(e, z) for e in found)
-        start = "A disturbance that grows like ", sp.exp(z * model.time), " solves the linearised"
-        rule = " equation if its rate is a root of the characteristic equation. An equilibrium is"
-        opening = step(*start, rule, " linearly stable if every root has a negative real part.")
-        return Stabilities(delayed, found, None, (opening,), model)
+        return Stabilities(delayed, found, z, model)
     parameters, items = parameter_region(model), []
     with budget.limited(budget.DEFAULT_SECONDS):
-        general = linearisation.jacobian(model)
         seconds = min(_DETAIL_SECONDS, budget.DEFAULT_SECONDS / (2 * len(found) + 1))
         for i, e in enumerate(found):
             progress(f"deciding the stability of equilibrium {i + 1} of {len(found)}")
             with budget.limited(3 * budget.remaining() / (len(found) - i + 2)):
-                items.append(_analyse(e, z, general, parameters, seconds))
-    said = stability_steps.opening(model, general)
-    return Stabilities(tuple(items), found, general, said, model)
+                items.append(_analyse(e, z, parameters, seconds))
+    return Stabilities(tuple(items), found, z, model)
 
 
-def _analyse(
-    e: Equilibrium, z: sp.Symbol, general: sp.ImmutableMatrix, parameters: Region, seconds: float
-) -> Stability:
+def _analyse(e: Equilibrium, z: sp.Symbol, parameters: Region, seconds: float) -> Stability:
     if (
         e.feasible is sp.false
         and e.model.parameters
@@ -163,7 +166,7 @@ def _analyse(
     spectrum, stable, obstacle = None, None, None
     try:
         region = region_of(e, parameters)
-        linear = linearisation.linearise(e, general.applyfunc(parameters.lowered), region)
+        linear = linearisation.linearise_model(e, parameters, region)
         spectrum = Spectrum(linear, e.model.kind, region)
         stable = spectrum.written_out(spectrum.stable)
     except Undefined:

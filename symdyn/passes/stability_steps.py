@@ -15,7 +15,7 @@ from symdyn.algebra.shortening import shorten
 from symdyn.model import Model
 from symdyn.passes import criteria as tests
 from symdyn.passes.equilibria import Equilibrium
-from symdyn.passes.linearisation import Coefficients, Linearisation, polynomial
+from symdyn.passes.linearisation import Coefficients, Linear, polynomial
 from symdyn.passes.results import is_unwieldy, valued, when
 from symdyn.passes.spectrum import Spectrum, Test
 from symdyn.steps import (
@@ -62,11 +62,17 @@ def opening(model: Model, general: sp.ImmutableMatrix) -> tuple[Step, ...]:
     return step(said, shows=shows), rule
 
 
+def delay_opening(model: Model, z: sp.Symbol) -> tuple[Step, ...]:
+    start = "A disturbance that grows like ", sp.exp(z * model.time), " solves the linearised"
+    rule = " equation if its rate is a root of the characteristic equation. An equilibrium is"
+    return (step(*start, rule, " linearly stable if every root has a negative real part."),)
+
+
 def _inside(z: sp.Symbol) -> Chain:
     return Chain((sp.S.NegativeOne, z, sp.S.One), ("<", "<"))
 
 
-def matrix(e: Equilibrium, linear: Linearisation) -> list[Step]:
+def matrix(e: Equilibrium, linear: Linear) -> list[Step]:
     name, m = _jacobian_name(e.model), linear.matrix
     if m.rows == 1:
         noun = "multiplier" if e.model.kind == "map" else "slope"
@@ -98,6 +104,7 @@ def _reason(impossible: Boolean, region: Region) -> Phrase:
     if method == "smt" and impossible.has(sp.exp):
         return (", since ", Chain((sp.exp(u), 1 + u), ("≥",)), " for all ", u)
     reasons = {
+        "monotony": ", since exponentials and logarithms are increasing",
         "charts": ", given the conditions for feasibility",
         "cells": ", by an exact decision procedure for polynomial inequalities",
         "smt": ", by an exact decision procedure for polynomial inequalities",
@@ -184,7 +191,8 @@ def _general(
         key = " Here H is a leading minor of the Hurwitz matrix."
     if n <= _MAX_SPELLED_DEGREE:
         ring = Ring(names)
-        rules = [written(ring, c.value) for c in tests.criteria(ring, names, spectrum.kind)]
+        general = tests.criteria(ring, list(map(ring.fraction, names)), spectrum.kind)
+        rules = [written(ring, c.value) for c in general]
     else:
         said += key
         rules = [sp.Symbol(t.name.replace("a", letter.name)) for t in ts]

@@ -12,7 +12,7 @@ from symdyn.reading.limits import MAX_ORDER
 from symdyn.reading.names import fresh
 from symdyn.reading.scope import Scope
 from symdyn.reading.syntax import Node
-from symdyn.validation import check_delay, not_autonomous
+from symdyn.validation import check_delay
 
 
 class Dynamics(Scope):

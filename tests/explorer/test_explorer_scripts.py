@@ -11,7 +11,6 @@ from click.testing import CliRunner
 import symdyn
 from symdyn.cli import main
 from symdyn.reading.writing import to_dyn
-from symdyn.reporting import study
 
 MANUAL = Path(__file__).parents[2] / "docs" / "explorer.md"
 LOGISTIC = "dN/dt = r N (1 - N/K)"
@@ -143,13 +142,14 @@ def test_an_unwritable_state_folder():
 
 def test_answers_are_kept_until_the_model_changes(monkeypatch):
     calls = []
-    monkeypatch.setattr(study, "equilibria", lambda m: calls.append(m) or symdyn.equilibria(m))
+    solve = symdyn.equilibria
+    monkeypatch.setattr(symdyn, "equilibria", lambda m: calls.append(m) or solve(m))
     explore(LOGISTIC, "equilibria", "stability", "why", "jacobian", "set r=1", "equilibria")
     assert len(calls) == 2
 
 
 def test_a_bug_costs_one_line(monkeypatch):
-    monkeypatch.setattr(study, "equilibria", lambda _: 1 / 0)
+    monkeypatch.setattr(symdyn, "equilibria", lambda _: 1 / 0)
     result = explore(LOGISTIC, "equilibria", "save out", status=2)
     assert len(result.stderr.splitlines()) == 1
     assert "Saved" in result.stdout

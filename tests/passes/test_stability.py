@@ -22,7 +22,12 @@ def test_criteria_locate_roots_that_were_placed_by_construction(real, pairs, is_
     growth = [abs(r) - 1 if is_map else sp.re(r) for r in roots]
     ring = Ring([])
     for repelling, sign in ((False, -1), (True, 1)):
-        found = criteria(ring, coefficients, "map" if is_map else "flow", repelling=repelling)
+        found = criteria(
+            ring,
+            list(map(ring.fraction, coefficients)),
+            "map" if is_map else "flow",
+            repelling=repelling,
+        )
         assert all(ring.quotient(c.value) > 0 for c in found) == all(sign * g > 0 for g in growth)
 
 
