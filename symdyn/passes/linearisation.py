@@ -12,19 +12,21 @@ import sympy as sp
 
 from symdyn.algebra import budget, matrices
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import differentiate, square_root, substitute, symbols_in
+from symdyn.algebra.elementary import compare, differentiate, square_root, substitute, symbols_in
 from symdyn.algebra.forms import collect, degrees, expanded_length, shortest, size, tidied, written
 from symdyn.algebra.polynomials import Fraction
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import Ring, is_arithmetic, is_radical, kernels
 from symdyn.algebra.roots import Root
 from symdyn.model import Model
+from symdyn.passes import structure
 from symdyn.passes.equilibria import Equilibrium
 from symdyn.steps import starred
 
 Coefficients = tuple[sp.Expr, ...]  # a1, ..., an of a monic polynomial
 
 _SHORT = 30  # marks in a block that is written out whatever else could be done
+_MAX_NUMERIC = 8  # rows of a block of numbers whose Hurwitz determinants are still quick
 _MAX_EIGENVECTOR_WORK = 250  # marks in a matrix and an eigenvalue
 
 
@@ -38,13 +40,17 @@ class Factor:
 
 @dataclass(frozen=True, slots=True)
 class Linearisation:
-    """`matrix` and `factors` keep long coordinates as symbols, whose `values` are given."""
+    """`matrix` and `factors` keep long coordinates as symbols, whose `values` are given.
+
+    A block that has one of the `arguments` from its structure adds nothing to `factors`.
+    """
 
     jacobian: sp.ImmutableMatrix
     matrix: sp.ImmutableMatrix
     blocks: int
     factors: tuple[Coefficients, ...]
     values: Mapping[sp.Symbol, sp.Expr]
+    arguments: tuple[structure.Argument, ...] = ()
 
     @property
     def size(self) -> int:
@@ -62,6 +68,7 @@ class ShortLinearisation:
         self._ring, self._rows = ring, rows
         self.size, self.blocks = len(rows), len(blocks)
         self.values: Mapping[sp.Symbol, sp.Expr] = {}
+        self.arguments: tuple[structure.Argument, ...] = ()
         self.exact = [Factor(ring, f) for b in blocks for f in matrices.monic_factors(ring, b)]
 
     @cached_property
@@ -103,7 +110,7 @@ def linearise_model(e: Equilibrium, parameters: Region, region: Region) -> Linea
     if is_plain and not any(map(kernels, e.point.values())) and (found := _if_short(e)):
         return found
     general = jacobian(e.model)
-    return linearise(e, general.applyfunc(parameters.lowered), region)
+    return linearise(e, general.applyfunc(parameters.lowered), region, argue=e.model.kind == "flow")
 
 
 def _if_short(e: Equilibrium) -> ShortLinearisation | None:
@@ -120,12 +127,16 @@ def _if_short(e: Equilibrium) -> ShortLinearisation | None:
     for block in (block for block in blocks if len(block) > 1):
         parts = [p for row in block for f in row for p in (f.numerator, f.denominator)]
         marks = sum(expanded_length(p) - 1 for p in parts)
-        if model.parameters and marks > _SHORT * (3 if len(block) == 2 else 1):
+        if (model.parameters or len(block) > _MAX_NUMERIC) and marks > _SHORT * (
+            3 if len(block) == 2 else 1
+        ):
             return None
     return ShortLinearisation(ring, rows, blocks)
 
 
-def linearise(e: Equilibrium, general: sp.ImmutableMatrix, region: Region) -> Linearisation:
+def linearise(
+    e: Equilibrium, general: sp.ImmutableMatrix, region: Region, *, argue: bool = False
+) -> Linearisation:
     """Evaluate the Jacobian, and factor its characteristic polynomial block by block.
 
     Raises `Undefined` where the model is not differentiable.
@@ -138,16 +149,43 @@ def linearise(e: Equilibrium, general: sp.ImmutableMatrix, region: Region) -> Li
     brief = _at(reduced, named, region) if values else explicit
     shown, factors = explicit.as_mutable(), []
     blocks = matrices.blocks(explicit)
+    arguments = []
     for block in blocks:
         long, short = (m.extract(block, block) for m in (explicit, brief))
-        if _worth_naming(long, short):
+        if argue and (argument := _argument(e, block, short, region, values)):
+            arguments.append(argument)
+        elif _worth_naming(long, short):
             factors += matrices.characteristic_factors(short)
-            for i in block:
-                shown[i, :] = brief[i, :]
         else:
             factors += matrices.characteristic_factors(long)
+            continue
+        for i in block:
+            shown[i, :] = brief[i, :]
     used = {x: v for x, v in values.items() if x in shown.free_symbols}
-    return Linearisation(explicit, shown.as_immutable(), len(blocks), tuple(factors), used)
+    return Linearisation(
+        explicit, shown.as_immutable(), len(blocks), tuple(factors), used, tuple(arguments)
+    )
+
+
+def _argument(
+    e: Equilibrium,
+    block: list[int],
+    matrix: sp.ImmutableMatrix,
+    region: Region,
+    values: Mapping[sp.Symbol, sp.Expr],
+) -> structure.Argument | None:
+    if len(block) < structure.SMALLEST:
+        return None
+    held = {x: v for x, v in values.items() if x in matrix.free_symbols}
+    sign = with_signs(region.naming(held), held).evident
+    found = structure.argue(matrix, [e.model.states[i] for i in block], sign)
+    # At an implicit point a minor may vanish without showing it.
+    return None if found and found.minors and (e.free or e.integers) else found
+
+
+def with_signs(region: Region, values: Mapping[sp.Symbol, sp.Expr]) -> Region:
+    """Return the region, in which the names of the positive coordinates are known to be so."""
+    return region.given(*(compare(x, ">") for x, v in values.items() if region.sign(v) == 1))
 
 
 def _worth_naming(long: sp.ImmutableMatrix, short: sp.ImmutableMatrix) -> bool:

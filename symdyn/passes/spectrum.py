@@ -13,6 +13,7 @@ from symdyn.algebra.budget import GaveUp, checkpoint
 from symdyn.algebra.building import both, either
 from symdyn.algebra.elementary import compare, substitute
 from symdyn.algebra.forms import factorise, factorise_fraction, shortest, tidied, written
+from symdyn.algebra.matrices import characteristic_factors
 from symdyn.algebra.polynomials import Fraction
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import Ring, is_arithmetic
@@ -24,6 +25,7 @@ from symdyn.passes.linearisation import (
     Linear,
     ShortLinearisation,
     eigenvalues,
+    with_signs,
 )
 
 _MAX_SHOWN_TERMS = 120
@@ -65,10 +67,7 @@ class Spectrum:
     def __init__(self, linear: Linear, kind: str, region: Region) -> None:
         self.linear, self.kind, self.region = linear, kind, region.naming(linear.values)
         self.size = linear.size
-        positive = (
-            compare(x, ">") for x, value in linear.values.items() if region.sign(value) == 1
-        )
-        self._named = region.given(*positive)
+        self._named = with_signs(region, linear.values)
 
     def signed(self, expr: sp.Expr) -> sp.Expr:
         """Drop the factors whose sign shows while the coordinates are still symbols."""
@@ -103,8 +102,15 @@ class Spectrum:
         """For each factor, the quantities that are all positive exactly if its roots are stable."""
         return tuple(self._tests(factor, False) for factor in self.linear.exact)
 
+    @cached_property
+    def _minors(self) -> list[sp.Expr]:
+        """The same for the blocks that are argued from their structure, less the evident ones."""
+        minors = (self.signed(m) for argument in self.linear.arguments for m in argument.minors)
+        return [m for m in minors if self.region.evident(m) != 1]
+
     def _all(self, relation: str) -> list[Boolean]:
-        return [t.sign(relation) for tests in self.tests for t in tests]
+        found = [t.sign(relation) for tests in self.tests for t in tests]
+        return found + [compare(m, relation) for m in self._minors]
 
     def _short(self, condition: Boolean) -> Boolean:
         return shorten(condition, self.region)
@@ -127,9 +133,10 @@ class Spectrum:
     @cached_property
     def factors(self) -> list[Coefficients]:
         """The factors of the characteristic polynomial, without names for the coordinates."""
-        values, factors = self.linear.values, self.linear.factors
+        values, factors = self.linear.values, list(self.linear.factors)
+        factors += [f for a in self.linear.arguments for f in characteristic_factors(a.block)]
         if not values:
-            return list(factors)
+            return factors
         return [tuple(tidied(substitute(a, values, self.region.sign)) for a in f) for f in factors]
 
     @cached_property
@@ -142,6 +149,8 @@ class Spectrum:
 
     @cached_property
     def source(self) -> Boolean:
+        if self.linear.arguments:
+            return sp.false
         return both(*(t.sign(">") for f in self.linear.exact for t in self._tests(f, True)))
 
     @property
@@ -175,7 +184,7 @@ class Spectrum:
         """The condition for no root to grow, if the degenerate factors are quadratics in z²."""
         if self.kind == "map" or not self.degenerate:
             return None
-        parts = []
+        parts = [compare(m, ">=") for m in self._minors]
         for f, tests in zip(self.linear.factors, self.tests, strict=True):
             if len(f) == 4 and f[0] == f[2] == 0:  # both values of z² must be real and negative
                 parts += [compare(e, ">=") for e in (f[1], f[3], f[1] ** 2 - 4 * f[3])]
@@ -191,6 +200,8 @@ class Spectrum:
             self.region.sign(t.signed) == -1 for tests in self.tests for t in tests
         ):
             return sp.false
+        if self._minors:  # where several of them vanish, they no longer locate the eigenvalues
+            return None
         if self.degenerate:
             return None if self.unstable is None else self._short(~self.unstable)
         tests = [t for tests in self.tests for t in tests]
@@ -202,7 +213,7 @@ class Spectrum:
 
     def types(self) -> dict[str, Boolean]:
         """Return the exact condition for each type, not yet shortened."""
-        if self.degenerate:
+        if self.degenerate or self._minors:
             return {}
         sink = self.sink
         if self.size == 1 and self.kind == "map":
@@ -266,6 +277,8 @@ class Spectrum:
     @cached_property
     def real(self) -> Boolean | None:
         """The condition for all eigenvalues to be real, where it is short enough to be of use."""
+        if self.linear.arguments:
+            return None
         parts = []
         for factor in self.linear.factors:
             value = discriminant(factor)

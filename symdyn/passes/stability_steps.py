@@ -18,6 +18,7 @@ from symdyn.passes.equilibria import Equilibrium
 from symdyn.passes.linearisation import Coefficients, Linear, polynomial
 from symdyn.passes.results import is_unwieldy, valued, when
 from symdyn.passes.spectrum import Spectrum, Test
+from symdyn.passes.structure import Argument
 from symdyn.steps import (
     Chain,
     InPowers,
@@ -147,7 +148,18 @@ def criteria(spectrum: Spectrum, z: sp.Symbol, model: Model) -> list[Step]:
             found += _planar(factor, ts, spectrum, _jacobian_name(model))
         elif len(factor) > 1:
             found += _general(factor, ts, spectrum, z, model)
-    return found
+    return found + [_argued(argument, spectrum, model) for argument in linear.arguments]
+
+
+def _argued(argument: Argument, spectrum: Spectrum, model: Model) -> Step:
+    letter = _name("M D m d", model)
+    minors = {sp.Symbol(f"{letter}_{k}"): m for k, m in enumerate(argument.minors, 1)}
+    verdicts = [
+        _verdict(_compared(name, ">"), compare(spectrum.signed(m), ">"), spectrum)
+        for name, m in minors.items()
+    ]
+    shows = [valued(name, m) for name, m in minors.items() if size(m) <= LONG_CONDITION]
+    return step(*argument.says, shows=shows, cases=verdicts)
 
 
 def _trace_and_determinant(name: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
