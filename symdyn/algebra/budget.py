@@ -76,6 +76,12 @@ def afresh(seconds: float) -> AbstractContextManager[None]:
     return _until(_clock.get().final, seconds)
 
 
+def regardless() -> AbstractContextManager[None]:
+    """Allow at least a second, even past the user's budget, for what every answer needs."""
+    clock = _clock.get()
+    return _running(clock._replace(deadline=max(clock.deadline, time.monotonic() + 1)))
+
+
 def real(seconds: float) -> float:
     """Return the time on the wall clock that a pass's limit stands for."""
     return seconds * _clock.get().stretch

@@ -17,6 +17,7 @@ from symdyn.algebra.polynomials import Fraction, Poly, coefficients
 from symdyn.algebra.ring import Ring, is_arithmetic, is_radical, kernels, leaves, rational
 
 _MAX_REGROUPED_TERMS = 80
+_MAX_SPLITS = 14  # beyond this, only the promising ones are tried
 _MAX_DISCRIMINANT_WORK = 120  # terms times degree
 _REMEMBERED = 20_000
 
@@ -279,7 +280,15 @@ def splits(p: Poly) -> list[list[Poly]]:
             if d > 1:
                 ways.append([p % x**d, p - p % x**d])
                 ways.append([c * x**k for k, c in enumerate(coefficients(p, i))])
-    return [[part for part in way if not part.is_zero()] for way in ways]
+    ways = [[part for part in way if not part.is_zero()] for way in ways]
+    if len(ways) <= _MAX_SPLITS:
+        return ways
+    return [ways[0], *sorted(ways[1:], key=_common_marks, reverse=True)[: _MAX_SPLITS // 4]]
+
+
+def _common_marks(parts: list[Poly]) -> int:
+    """Return the marks that taking each part's common monomial out of it saves."""
+    return sum((len(p) - 1) * int(p.term_content().total_degree()) for p in parts)
 
 
 def expanded_length(p: Poly) -> int:

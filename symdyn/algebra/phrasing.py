@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from functools import lru_cache
 
@@ -26,6 +27,7 @@ from symdyn.algebra.ring import Ring, kernels, leaves
 
 _RELATIONS = {(1,): ">", (-1,): "<", (0,): "==", (0, 1): ">=", (-1, 0): "<=", (-1, 1): "!="}
 _MAX_REARRANGED_SIZE = 400
+_MAX_SOLVED_FOR = 10  # symbols; with more, no bound on one of them is short
 
 
 def phrase(f: Formula, region: Region, known: Mapping[Formula, Boolean] = {}) -> Boolean:
@@ -84,7 +86,8 @@ def _balanced(a: Atom, region: Region) -> Boolean:
     (p,) = a.factors
     held = symbols_in(p)
     order = [*sorted(held.difference(region.parameters), key=str), *region.parameters]
-    bounds = [b for v in order if v in held and (b := _bound(a, v, region)) is not None]
+    solved = (b for v in order if v in held and (b := _bound(a, v, region)) is not None)
+    bounds = list(itertools.islice(solved, None if len(held) <= _MAX_SOLVED_FOR else 2))
     if len(held) == 1 and bounds:
         return bounds[0]
     options = []

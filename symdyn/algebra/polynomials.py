@@ -19,6 +19,7 @@ MAX_PRODUCTS = 5_000_000
 MAX_TERMS = 60_000
 MAX_DEGREE = 600
 _AT_ONCE = 4  # products of terms that take less time than a look at the clock
+_MANY_VARIABLES = 8  # beyond this FLINT is slow to find that there is no factor
 _FACTOR_HERE_TERMS, _FACTOR_HERE_DEGREE = 300, 60
 
 TOO_LARGE = "the formulas grew too large"
@@ -89,12 +90,28 @@ def factor(p: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
         powers = enumerate(map(int, p.degrees()))
         variables = [(p.context().gen(i), k) for i, k in powers if k > 0]
         return p.leading_coefficient() if p else fmpq(0), variables
+    if p.context().nvars() > _MANY_VARIABLES and _is_plainly_irreducible(q := p / p.term_content()):
+        constant, q = _primitive(q)
+        return constant, [*factor(p.term_content())[1], (q, 1)]
     if len(p) <= _FACTOR_HERE_TERMS and p.total_degree() <= _FACTOR_HERE_DEGREE:
         constant, factors = p.factor()
         return constant, [(f, int(k)) for f, k in factors]
     context = p.context()
     constant, plain = guarded.run("factor", context.nvars(), worker.plain_terms(p), seconds=10)
     return fmpq(*constant), [(worker.from_plain_terms(context, f), k) for f, k in plain]
+
+
+def _is_plainly_irreducible(p: Poly) -> bool:
+    """Whether p, which no variable divides, is linear in one whose coefficient is a monomial."""
+    return any(d == 1 and len(p.derivative(i)) == 1 for i, d in enumerate(p.degrees()))
+
+
+def _primitive(p: Poly) -> tuple[fmpq, Poly]:
+    """Split off the number that leaves coprime integer coefficients, the leading one positive."""
+    values = p.coeffs()
+    size = fmpq(math.gcd(*(int(c.p) for c in values)), math.lcm(*(int(c.q) for c in values)))
+    constant = size if values[0] > 0 else -size
+    return constant, p / constant
 
 
 def evident_sign(p: Poly, positive: Collection[int], nonnegative: Collection[int] = ()) -> int:

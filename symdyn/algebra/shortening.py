@@ -7,7 +7,7 @@ it equivalent. A counterexample from z3 joins the samples and improves the next 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import reduce
 from operator import and_
 
@@ -92,7 +92,11 @@ def _shorten(parts: Sequence[Boolean], region: Region) -> Boolean:
     if short in (TRUE, FALSE):
         return sp.true if short == TRUE else sp.false
     given = sorted({c for part in parts for c in _inequalities(part)}, key=formulas.stable_order)
-    known = {_settled(inside.formula(c), inside): _strict(c, inside) for c in reversed(given)}
+    wanted = set(formulas.atoms(short))
+    useful = [(f, c) for c in given if _may_settle(f := inside.formula(c), inside, wanted)]
+    known = {
+        f if f in wanted else _settled(f, inside): _strict(c, inside) for f, c in reversed(useful)
+    }
     return phrase(short, region, known)
 
 
@@ -106,12 +110,21 @@ def _has_kernels(c: Boolean) -> bool:
     return any(map(kernels, c.args)) if c.is_Relational else any(map(_has_kernels, c.args))
 
 
-def _settled(f: Formula, region: Region) -> Formula:
-    """Leave out the factors that keep one sign throughout the region."""
+def _seen_signs(f: Formula, region: Region) -> dict[sp.Expr, int]:
+    """Return the factors that keep one sign at the region's sample points."""
     inside = region.witnesses(TRUE)
     masks = {p: region.samples.signs(p) for p in factors_of(f)}
-    steady = (p for p, at in masks.items() if not (at[1] & inside and at[-1] & inside))
-    known = {p: sign for p in steady if (sign := region.sign(p)) is not None}
+    steady = [p for p, at in masks.items() if not (at[1] & inside and at[-1] & inside)]
+    return {p: -1 if masks[p][-1] & inside else 1 for p in steady}
+
+
+def _may_settle(f: Formula, region: Region, wanted: Collection[Formula]) -> bool:
+    return f in wanted or formulas.propagate(formulas.assign(f, _seen_signs(f, region))) in wanted
+
+
+def _settled(f: Formula, region: Region) -> Formula:
+    """Leave out the factors that keep one sign throughout the region."""
+    known = {p: sign for p in _seen_signs(f, region) if (sign := region.sign(p)) is not None}
     return formulas.propagate(formulas.assign(f, known))
 
 

@@ -38,6 +38,7 @@ from symdyn.partials import is_unspecified
 from symdyn.steps import Chain, Phrase, Step, equation, grouped, listed, step
 
 _MAX_DEPTH = 150
+_MAX_SALVAGED = 12  # points that are kept from a case that is left unsolved, which also holds them
 _MAX_ROOT_SIZE = 250  # a longer quadratic says more as it stands than its roots would
 
 Steps = tuple[Step, ...]
@@ -131,10 +132,11 @@ class _Solver(Bookkeeper):
         except (Undefined, ZeroDivisionError):
             return (step("The equations are undefined there."),)
         except GaveUp as reason:
-            del self.found[mark:]
+            self.found[mark:] = [s for s in self.found[mark:] if not s.free][:_MAX_SALVAGED]
             self.abandoned = True
             pending = tuple(x - value for x, value in values.items() if case.point[x] == x)
-            conditions = (*case.conditions, *(compare(p, "!=") for p in case.nonzero + case.apart))
+            apart = (p for p in case.nonzero + case.apart if p not in self.region.positive)
+            conditions = (*case.conditions, *(compare(p, "!=") for p in apart))
             self.found.append(Solution(case.point, case.equations + pending, conditions))
             return (step(f"This case is left unsolved, because {reason}."),)
 

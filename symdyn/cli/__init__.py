@@ -14,6 +14,8 @@ from symdyn.cli import commands, converting, explorer, numerical
 from symdyn.cli.options import BAD_INPUT
 from symdyn.errors import SymdynError
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # nearly all that SymPy makes is kept in its caches
+
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
@@ -22,6 +24,7 @@ class _Commands(click.Group):
                 stream.reconfigure(errors="backslashreplace")
         # Collecting SymPy's caches and the figures at exit would add most of a second.
         atexit.register(gc.freeze)
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         try:
             return super().invoke(ctx)
         except SymdynError as error:

@@ -22,6 +22,7 @@ from symdyn.errors import ModelError, SymdynError
 @options.values
 @options.scales
 @options.choices
+@options.budget
 @click.option(
     "--global",
     "globally",
@@ -36,10 +37,11 @@ def analyze(
     scales: dict[str, str],
     steps: bool,
     as_json: bool,
+    seconds: float | None,
     **choices: Any,
 ) -> None:
     """Print a model's equilibria, stability, bifurcations and conserved quantities."""
-    with progress() as stage:
+    with options.within(seconds), progress() as stage:
         from symdyn.reporting.data import to_data
         from symdyn.reporting.sections import document
         from symdyn.reporting.study import Study
@@ -61,6 +63,7 @@ def analyze(
 @options.values
 @options.scales
 @options.choices
+@options.budget
 @click.option(
     "--scaled/--unscaled",
     default=None,
@@ -77,10 +80,11 @@ def report(
     scaled: bool | None,
     output: Path | None,
     no_figures: bool,
+    seconds: float | None,
     **choices: Any,
 ) -> None:
     """Write lecture notes on a model, or on all those in a folder, with every step."""
-    with progress() as stage:
+    with options.within(seconds), progress() as stage:
         from symdyn.reporting import files
         from symdyn.reporting.sections import document
         from symdyn.reporting.study import Study
@@ -123,14 +127,21 @@ def _within(stage: Callable[[str], None], prefix: str, name: str) -> None:
 @options.values
 @click.option("-q", "--quiet", is_flag=True, help="Show only what does not come out as expected.")
 @click.option("--json", "as_json", is_flag=True, help="Print the verdicts as JSON.")
+@options.budget
 @click.pass_context
 def check(
-    ctx: click.Context, paths: tuple[str, ...], values: dict[str, str], quiet: bool, as_json: bool
+    ctx: click.Context,
+    paths: tuple[str, ...],
+    values: dict[str, str],
+    quiet: bool,
+    as_json: bool,
+    seconds: float | None,
 ) -> None:
     """Judge the claims in files, folders or examples.
 
     The exit status is 1 unless every claim holds and every erratum fails.
     """
+    ctx.with_resource(options.within(seconds))
     from symdyn import claims
     from symdyn.reporting.data import verdict_data
     from symdyn.reporting.terminal import verdict_lines

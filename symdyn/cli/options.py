@@ -6,6 +6,7 @@ import os
 import shutil
 import sys
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from symdyn.model import Model
 
 UNEXPECTED, BAD_INPUT = 1, 2
+_WORKING_SHARE = 0.88  # of a budget; the rest is for writing the results
 
 
 def assignments(
@@ -45,6 +47,13 @@ scales = click.option(
     metavar="NAME=SCALE",
     callback=assignments,
     help="Choose the scale of a state or of time, as in N=K or t=1/r. May be repeated.",
+)
+budget = click.option(
+    "--budget",
+    "seconds",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="SECONDS",
+    help="Stop after this long, with what has been found. A long one also lets each step go on.",
 )
 
 _CHOICES = (
@@ -88,6 +97,12 @@ def choices(command: Callable[..., Any]) -> Callable[..., Any]:
     for option in reversed(_CHOICES):
         command = option(command)
     return command
+
+
+def within(seconds: float | None) -> AbstractContextManager[None]:
+    from symdyn.algebra.budget import budget
+
+    return nullcontext() if seconds is None else budget(_WORKING_SHARE * seconds)
 
 
 def output(description: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

@@ -88,7 +88,8 @@ def conserved_quantities(model: Model) -> ConservedQuantities:
 def _search(model: Model, known: Sequence[sp.Expr] = ()) -> tuple[list[Conserved], list[Step]]:
     """Return quantities that are independent of the `known`, and notes on what was cut short."""
     search, found, reasons = Search(model), [], dict[str, None]()
-    still = all(map(is_zero, model.residuals))
+    with budget.regardless():
+        still = all(map(is_zero, model.residuals))
     most = len(model.states) - (model.kind == "flow" and not still)
 
     def is_new(h: sp.Expr) -> bool:

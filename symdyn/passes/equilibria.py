@@ -20,6 +20,7 @@ from symdyn.algebra.ring import Ring, kernels
 from symdyn.algebra.shortening import on_surface, shorten
 from symdyn.algebra.solving import Solution, Solutions, solve
 from symdyn.model import Model
+from symdyn.passes.advice import next_step
 from symdyn.passes.results import Frozen, Listing, valued, when
 from symdyn.passes.setting import parameter_region, state_conditions
 from symdyn.printing.printable import Printable
@@ -97,6 +98,7 @@ class Equilibria(Listing[Equilibrium]):
     def _summary(self) -> tuple[Step, ...]:
         found = [s for e in self for s in e.steps]
         found.append(step(completeness(self)))
+        found += [] if self.complete else [next_step(self.model)]
         if self.special:
             found.append(step("Special values: ", *listed(self.special), "."))
         return tuple(found)

@@ -125,7 +125,8 @@ def _located(rates: Field, found: Equilibria) -> LimitCycles:
     model = rates.model
     # A state that is a factor of its own rate may come very near 0, so its logarithm is followed.
     pairs = list(zip(model.states, model.rhs, strict=True))
-    logs = np.array([x not in model.real and x in factorise(f).zeros for x, f in pairs])
+    with budget.regardless():
+        logs = np.array([x not in model.real and x in factorise(f).zeros for x, f in pairs])
     inverse = {x: sp.exp(x) for x, log in zip(model.states, logs, strict=True) if log}
     working = [(tidied(f / x) if x in inverse else f).xreplace(inverse) for x, f in pairs]
     shooter = Shooter(working, model.states, budget.checkpoint)

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra import budget
 from symdyn.algebra.elementary import symbols_in
 from symdyn.algebra.region import Region
 from symdyn.errors import ModelError
@@ -16,8 +17,10 @@ from symdyn.model import Model
 def parameter_region(model: Model) -> Region:
     """Return the parameter values that a model allows."""
     parts = tuple(c for c in _parts(model) if symbols_in(c).isdisjoint(model.states))
-    region = Region(parts, model.parameters)
-    if model.assumptions and region.allows(sp.true) is False:
+    with budget.regardless():
+        region = Region(parts, model.parameters)
+        is_empty = bool(model.assumptions) and region.allows(sp.true) is False
+    if is_empty:
         raise ModelError(
             "the assumptions contradict each other, or leave only isolated values",
             hint="fix a single value with an equation such as 'a = 1'",

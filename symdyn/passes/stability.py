@@ -14,12 +14,21 @@ from symdyn.algebra.elementary import Undefined
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import kernels
 from symdyn.model import Model
-from symdyn.passes import critical_delays, delays, linearisation, stability_steps
-from symdyn.passes.equilibria import Equilibria, Equilibrium, described, equilibria, region_of
+from symdyn.passes import linearisation, stability_steps
+from symdyn.passes.advice import next_step
+from symdyn.passes.equilibria import (
+    Equilibria,
+    Equilibrium,
+    completeness,
+    described,
+    equilibria,
+    region_of,
+)
 from symdyn.passes.results import Listing
 from symdyn.passes.setting import parameter_region
 from symdyn.passes.spectrum import Spectrum
 from symdyn.passes.stability_details import Details, LazyDetails
+from symdyn.passes.structure import SMALLEST
 from symdyn.printing.printable import Printable
 from symdyn.steps import Certainty, Step, equation, step, unused
 
@@ -122,7 +131,19 @@ class Stabilities(Listing[Stability]):
         return stability_steps.opening(self.model, general)
 
     def _summary(self) -> tuple[Step, ...]:
-        return tuple(s for item in self for s in item._summary()) or self.equilibria._summary()
+        if not self.items:
+            return self.equilibria._summary()
+        unfinished = () if self.equilibria.complete else (step(completeness(self.equilibria)),)
+        return (*(s for item in self for s in item._summary()), *unfinished, *self._advice())
+
+    @property
+    def _is_unfinished(self) -> bool:
+        possible = (r for r in self if r.equilibrium.feasible is not sp.false)
+        is_open = any(r.obstacle not in (None, _NOT_DIFFERENTIABLE) for r in possible)
+        return is_open or not self.equilibria.complete
+
+    def _advice(self) -> tuple[Step, ...]:
+        return (next_step(self.model),) if self._is_unfinished else ()
 
 
 def stability(model: Model) -> Stabilities:
@@ -157,11 +178,7 @@ def stability_of(
 
 
 def _analyse(e: Equilibrium, z: sp.Symbol, parameters: Region, seconds: float) -> Stability:
-    if (
-        e.feasible is sp.false
-        and e.model.parameters
-        and (e.constraints or e.real is not sp.true or any(map(kernels, e.point.values())))
-    ):
+    if e.feasible is sp.false and e.model.parameters and _is_complicated(e):
         return _undecided(e, z, "a point that is never feasible is not studied")
     spectrum, stable, obstacle = None, None, None
     try:
@@ -179,7 +196,15 @@ def _analyse(e: Equilibrium, z: sp.Symbol, parameters: Region, seconds: float) -
     return Stability(e, z, stable, obstacle, details)
 
 
+def _is_complicated(e: Equilibrium) -> bool:
+    values = e.point.values()
+    is_plain = not e.constraints and e.real is sp.true and not any(map(kernels, values))
+    return not is_plain or sum(value != 0 for value in values) >= SMALLEST
+
+
 def _analyse_delay(e: Equilibrium, z: sp.Symbol) -> Stability:
+    from symdyn.passes import critical_delays, delays  # few models need them
+
     known = Details()
     try:
         region = region_of(e, parameter_region(e.model))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symdyn.claims import tally
 from symdyn.errors import ModelError
 from symdyn.passes import stability_steps
 from symdyn.passes.equilibria import described
@@ -72,9 +71,9 @@ def stability(study: Study) -> list[Block]:
             blocks.append(types)
     if study.stability and not blocks:
         blocks.append(step("No equilibrium that was found lies in the domain."))
-    return [*blocks, *tables.located(study), tables.standing(study)]
+    return [*blocks, *tables.located(study), tables.standing(study), *study.stability._advice()]
 
 
 def claims(study: Study) -> list[Block]:
     lines = (step(*verdict._summary()[0].says) for verdict in study.verdicts)
-    return [*lines, step(f"{tally(study.verdicts)}.")]
+    return [*lines, step(f"{study.tally}.")]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symdyn.algebra.ring import kernels
 from symdyn.errors import ModelError
 from symdyn.passes.regimes import Regimes
 from symdyn.reporting import answers
@@ -69,6 +70,9 @@ def regime_findings(study: Study) -> list[Block]:
     several = sum(1 + bool(r.equilibrium.constraints) for r in candidates) > 1
     if not several or not 0 < len(study.scaling.model.parameters) <= 3:
         return []
+    implicit = (c for r in candidates for c in r.equilibrium.constraints)
+    if len(study.subject.parameters) > 1 and any(map(kernels, implicit)):
+        return []  # the regimes would be known only by examples
     found = [r for r in study.regimes if r.bistable and r.condition is not None]
     return [r._as_finding() for r in found] if len(found) <= 3 else []
 

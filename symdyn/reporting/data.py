@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symdyn.claims import Verdict
+from symdyn.passes.advice import to_fix
 from symdyn.printing.text import Text
 from symdyn.reporting.study import Study
+
+if TYPE_CHECKING:
+    from symdyn.claims import Verdict
 
 _SCALING = "scales groups dimensions certainty"
 _EQUILIBRIUM = "label point constraints feasible dimension"
@@ -41,6 +44,7 @@ def to_data(study: Study) -> dict[str, Any]:
             _fields(r.equilibrium, _EQUILIBRIUM) | _fields(r, _STABILITY) for r in study.stability
         ],
         "complete": found.complete,
+        "fix_next": _plain(to_fix(study.subject) if study.stability._is_unfinished else []),
         "special": _plain(found.special),
         "nullclines": {str(n.state): _plain(n.curves) for n in study.nullclines},
         "bifurcations": None

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symdyn.steps import Phrase, Step
+from symdyn.algebra.budget import GaveUp
+from symdyn.steps import Phrase, Step, step
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,3 +45,11 @@ class Document:
     sections: tuple[Section, ...]
     parameters: tuple[sp.Symbol, ...]  # with `states`, the order of the factors in a product
     states: tuple[sp.Symbol, ...]
+
+
+def attempted(what: str, write: Callable[[], Iterable[Block]]) -> list[Block]:
+    """Return some blocks, or a sentence on why they are missing."""
+    try:
+        return list(write())
+    except GaveUp as reason:
+        return [step(f"{what} is left out, because {reason}.")]

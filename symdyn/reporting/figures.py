@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from symdyn.algebra import budget
 from symdyn.errors import ModelError
 from symdyn.partials import is_unspecified
 from symdyn.reporting.document import Block, Picture, Table
@@ -57,10 +58,13 @@ def pictures(study: Study) -> list[Block]:
     """Draw the states in each case, and then how the cases depend on the parameters."""
     if not study.figures or not _is_computable(study):
         return []
+    budget.checkpoint()
     from symdyn.plots.kinds import Plan  # matplotlib is slow to import
 
     blocks: list[Block] = []
     for name, options in _wanted(study).items():
+        if not budget.remaining():
+            return [*blocks, step(f"Further figures are left out, because {budget.RAN_OUT}.")]
         study.progress(f"drawing the figure '{name}'")
         if name == "R0":  # it is found for the model as it was written
             varied = [p for p in study.model.parameters if study.reproduction.expr.has(p)]
@@ -88,6 +92,7 @@ def comparison(study: Study) -> list[Block]:
     ]
     if not decided or not _is_computable(study) or study.model.kind == "delay":
         return []
+    budget.checkpoint()
     from symdyn.passes.cross_check import cross_check
 
     study.progress("checking against numerical eigenvalues")

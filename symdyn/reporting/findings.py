@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import sympy as sp
 
+from symdyn.algebra import budget
 from symdyn.reporting import changes, fates
-from symdyn.reporting.document import Block
+from symdyn.reporting.document import Block, attempted
 from symdyn.reporting.study import Study
 from symdyn.reporting.tables import changes_of_type, equilibrium_table, located, standing
 from symdyn.steps import listed, step
+
+_MANY = 12  # parameters
 
 
 def findings(study: Study) -> list[Block]:
     blocks: list[Block] = []
     scaling, found = study.scaling, study.equilibria
-    if scaling.model is not study.model:
-        left = scaling.model.parameters
+    left = scaling.model.parameters
+    if scaling.model is not study.model and len(left) > _MANY and study.subject is study.model:
+        blocks.append(
+            step(f"Scaling leaves {len(left)} of {len(study.model.parameters)} parameters.")
+        )
+    elif scaling.model is not study.model:
         leaves = ("only ", *listed(left)) if left else ("no parameter",)
         blocks.append(step("Scaling leaves ", *leaves, ", if we put", shows=scaling.definitions()))
         if study.subject is not study.model:
@@ -31,8 +40,15 @@ def findings(study: Study) -> list[Block]:
         if r.obstacle and r.equilibrium.feasible is not sp.false:
             blocks.append(step(r.equilibrium.label, f" is undecided, because {r.obstacle}."))
     blocks += [said for r in study.stability if (said := changes_of_type(r))]
-    blocks += located(study)
-    blocks += study.special_cases[1:]
+    if budget.remaining():
+        blocks += attempted("The rest", partial(_further, study))
+    if not budget.remaining():
+        blocks.append(step("The time budget ran out, so there may be more to find."))
+    return [*blocks, *study.stability._advice()]
+
+
+def _further(study: Study) -> list[Block]:
+    blocks = [*located(study), *study.special_cases[1:]]
     blocks += [*changes.centre_findings(study), *changes.delays(study)]
     blocks += study.reproduction._summary() if study.infected else ()
     blocks += [*changes.bifurcation_findings(study), *changes.regime_findings(study)]

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import sympy as sp
 
 from symdyn.algebra.budget import GaveUp
-from symdyn.claims import tally
 from symdyn.model import Model
 from symdyn.passes.equilibria import described
 from symdyn.passes.unscaling import unscaled
 from symdyn.reporting import answers, changes, fates
-from symdyn.reporting.document import Block, Document, Section
+from symdyn.reporting.document import Block, Document, Section, attempted
 from symdyn.reporting.figures import comparison, pictures
 from symdyn.reporting.findings import findings
 from symdyn.reporting.study import Study
@@ -102,14 +102,14 @@ def _unscaled(study: Study) -> list[Block]:
 
 
 def _claims(study: Study) -> list[Block]:
-    if not study.verdicts:
+    if not study.model.claims:
         return []
     helpers = dict.fromkeys(text for v in study.verdicts for text in v.claim.helpers)
     names = [part for text in helpers for part in ("; ", Typed(text))][1:]
     opening = [step("The claims use these names: ", *names, ".")] if names else []
     return [
         *opening,
-        step(f"Of the statements, {tally(study.verdicts)}.", cases=study.verdicts.steps),
+        step(f"Of the statements, {study.tally}.", cases=study.verdicts.steps),
     ]
 
 
@@ -281,6 +281,7 @@ def document(study: Study, names: Iterable[str] | None = None) -> Document:
     """Return the named sections, or the whole report. Empty sections are left out."""
     topics = {topic.name: topic for topic in TOPICS}
     chosen = [topics[n] for n in names] if names else [t for t in TOPICS if t.reported]
-    sections = [Section((topic.title,), tuple(topic.blocks(study))) for topic in chosen]
+    parts = ((topic, attempted("This section", partial(topic.blocks, study))) for topic in chosen)
+    sections = [Section((topic.title,), tuple(blocks)) for topic, blocks in parts]
     title = study.model.title or "Analysis of a dynamical model"
     return Document(title, tuple(s for s in sections if s.blocks), *study.scaling._notation())

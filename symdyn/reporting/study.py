@@ -14,7 +14,7 @@ from symdyn.model import Model
 from symdyn.passes.centre_manifold import CentreManifolds, centre_manifolds_of
 from symdyn.passes.regimes import Regimes, regimes_of
 from symdyn.passes.special_cases import special_cases
-from symdyn.passes.stability import Stabilities, stability_of
+from symdyn.passes.stability import EQUILIBRIA_SHARE, Stabilities, stability_of
 from symdyn.steps import Step
 
 # The passes are reached through `symdyn`, which imports each on first use.
@@ -39,6 +39,8 @@ if TYPE_CHECKING:
     from symdyn.passes.solutions import Solutions
 
 _UNASKED_SECONDS = 5.0
+_SCALING_SHARE = 0.25  # of the user's budget
+_MAX_SMALL = 4  # states
 _SIDE_SHARE = 0.4  # of that, for what seldom turns out to exist
 
 Progress = Callable[[str], None]
@@ -77,12 +79,14 @@ class Study:
             raise ModelError("only one optimum is found at a time", hint="ask for each in turn")
         self.objective, self._least, self.globally = greatest or least, bool(least), globally
         self._seconds = math.inf if asked else _UNASKED_SECONDS
+        self._is_large = not asked and len(model.states) > _MAX_SMALL
         self._scaled = True if scales and scaled is None else scaled
 
     @cached_property
     def scaling(self) -> Scaling:
         self.progress("scaling")
-        return symdyn.nondimensionalize(self.model, self._scales)
+        with budget.limited(_SCALING_SHARE * budget.remaining()):
+            return symdyn.nondimensionalize(self.model, self._scales)
 
     @cached_property
     def subject(self) -> Model:
@@ -99,8 +103,10 @@ class Study:
 
     @cached_property
     def equilibria(self) -> Equilibria:
+        model = self.subject
         self.progress("finding the equilibria")
-        return symdyn.equilibria(self.subject)
+        with budget.limited(EQUILIBRIA_SHARE * budget.remaining()):
+            return symdyn.equilibria(model)
 
     @cached_property
     def special_cases(self) -> tuple[Step, ...]:
@@ -119,12 +125,17 @@ class Study:
 
     @cached_property
     def bifurcations(self) -> Bifurcations | None:
-        """In the parameters that were chosen or else in all, as few as scaling can make them."""
+        """In the parameters that were chosen or else in all, as few as scaling can make them.
+
+        Unasked, the many surfaces of a large model are left out: they repeat its conditions.
+        """
         self.progress("finding bifurcations")
         if self.varied:
             return symdyn.bifurcations(self.model, *self.varied)
         few = (m for m in (self.subject, self.scaling.model) if 1 <= len(m.parameters) <= 2)
         model = next(few, self.subject)
+        if len(model.parameters) > 2 and self._is_large:
+            return None
         with budget.limited(self._seconds):
             return symdyn.bifurcations(model) if model.parameters else None
 
@@ -168,6 +179,12 @@ class Study:
     def verdicts(self) -> Verdicts:
         self.progress("checking the claims")
         return symdyn.check(self.model)
+
+    @property
+    def tally(self) -> str:
+        from symdyn.claims import tally  # it imports nearly every pass
+
+        return tally(self.verdicts)
 
     @cached_property
     def conserved(self) -> ConservedQuantities:

@@ -15,16 +15,21 @@ from symdyn.reporting.document import Block, Table
 from symdyn.reporting.study import Study
 from symdyn.steps import Certainty, Phrase, Step, grouped, step
 
-_MAX_TYPES_SIZE = 90
+_MAX_TYPES_SIZE, _MAX_POINT_SIZE = 90, 500
+_LONG = "under a long condition: see the steps, or the JSON"
 
 
 def equilibrium_table(results: Iterable[Stability]) -> list[Block]:
     """Return a row for each equilibrium that can be feasible."""
     rows = []
     for r in (r for r in results if r.equilibrium.feasible is not sp.false):
-        name, feasible = described(r.equilibrium), r.equilibrium.feasible
+        e = r.equilibrium
+        name, feasible = described(e), e.feasible
         always = "always" if r.model.parameters else "yes"
-        rows.append((name, (always if feasible is sp.true else feasible,), _verdict(r)))
+        if size(sp.Tuple(*e.point.values(), *e.constraints)) > _MAX_POINT_SIZE:
+            name = (e.label, ", which is long: see the steps, or the JSON")
+        where = always if feasible is sp.true else feasible
+        rows.append((name, (_LONG if size(feasible) > _MAX_POINT_SIZE else where,), _verdict(r)))
     return [Table(("Equilibrium", "Feasible", "Stable"), tuple(rows))] if rows else []
 
 
@@ -37,7 +42,7 @@ def _verdict(r: Stability) -> Phrase:
         always = "always" if r.model.parameters else "yes"
         return ((always if e.feasible is sp.true else "wherever feasible") + kind,)
     if size(r.stable) > LONG_CONDITION:
-        return ("under a long condition: see the steps, or the JSON",)
+        return (_LONG,)
     if r.stable is not sp.false:
         return (
             r.stable

@@ -5,11 +5,14 @@ from __future__ import annotations
 import textwrap
 import unicodedata
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from symdyn.claims import Verdict
 from symdyn.printing.text import Text
 from symdyn.printing.unicode import TIE
 from symdyn.reporting.document import Block, Document, Picture, Section, Table
+
+if TYPE_CHECKING:
+    from symdyn.claims import Verdict
 
 
 def to_text(document: Document, width: int = 100) -> str:

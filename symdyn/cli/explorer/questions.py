@@ -6,13 +6,15 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from symdyn import claims
+from symdyn.algebra import budget
 from symdyn.cli.progress import progress
 from symdyn.errors import ModelError
 from symdyn.model import Model
-from symdyn.reporting.document import Block, Document, Section
+from symdyn.reporting.document import Block, Document, Section, attempted
 from symdyn.reporting.sections import TOPICS, Topic
 from symdyn.reporting.study import Study
 from symdyn.steps import step
@@ -73,7 +75,10 @@ class Questions:
 
         def written(blocks: Callable[[Study], Iterable[Block]]) -> Document:
             with _watched(study):
-                found = tuple(blocks(study)) or (step("There are no further steps."),)
+                found = attempted("The answer", partial(blocks, study))
+            found = found or [step("There are no further steps.")]
+            if not budget.remaining():  # a later question must not inherit what was cut short
+                self._studies = {}
             plain = document(model, found)
             if "scaling" not in vars(study):  # it has not been needed, and may be slow
                 return plain

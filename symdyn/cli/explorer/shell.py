@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from symdyn import resources
+from symdyn.cli import options
 from symdyn.cli.explorer import loading, pasting, storage
 from symdyn.cli.explorer.screen import Screen
 from symdyn.errors import SymdynError
@@ -23,7 +24,8 @@ _WELCOME = "Type an equation, such as dN/dt = r N (1 - N/K), or help."
 
 
 class Shell:
-    def __init__(self, interactive: bool) -> None:
+    def __init__(self, interactive: bool, seconds: float | None = None) -> None:
+        self._seconds = seconds
         self.interactive, self.failed = interactive, False
         self._screen, self._recovery = Screen(interactive), storage.Recovery()
         self._source: str | None = None  # the model to start with, until it is read
@@ -89,7 +91,8 @@ class Shell:
     def _execute(self, line: str) -> None:
         interpreter = self._interpreter
         try:
-            interpreter.execute(line)
+            with options.within(self._seconds):
+                interpreter.execute(line)
         finally:
             if self._unsaved != (unsaved := interpreter.session.unsaved):
                 self._unsaved = unsaved
