@@ -64,7 +64,8 @@ def steady_states(model, point, starts=30):
             residual, matrix = np.abs(f(z)), np.array(slope(z), dtype=float)
         if not (residual < 1e-11).all() or abs(z).max() > 1e3 or not np.isfinite(matrix).all():
             continue
-        if np.linalg.svd(matrix)[1].min() < 1e-3 or any(np.allclose(z, w) for w in seen):
+        sizes = np.linalg.svd(matrix)[1]
+        if sizes.min() < max(1e-3, 1e-9 * sizes.max()) or any(np.allclose(z, w) for w in seen):
             continue
         seen.append(z)
         values = point | {x: sp.Float(v) for x, v in zip(states, z, strict=True)}

@@ -1,7 +1,10 @@
-"""Seeded random models. Run this file with a range of seeds to hunt for wrong answers."""
+"""Seeded random models. Run this file with a family and two seeds to hunt for wrong answers."""
 
 import random
+import re
 import sys
+import traceback
+from collections import Counter
 
 from oracle import check_against_numerics
 
@@ -35,7 +38,87 @@ def random_model(seed):
     return model
 
 
+def degenerate_model(seed):
+    """Continua, multiple roots, symmetries, conserved totals and zero traces."""
+    rng = random.Random(seed)
+
+    def factor():
+        u, v = rng.sample(["x", "y"], 2)
+        k = rng.choice(["a", "b", "1", "2"])
+        return rng.choice(
+            [
+                u,
+                f"({k} - {u})",
+                f"({k} - {u})",
+                f"({u} - {k}*{v})",
+                f"({k} - {u} - {v})",
+                f"({k} - {u}*{v})",
+                f"({k} - {u}^2)",
+                f"({k} - exp({u}))",
+                f"({k} - {u})^2",
+            ]
+        )
+
+    f, g, shared = (f"{rng.choice('+-')}{factor()}*{factor()}" for _ in range(3))
+    swapped = f.translate(str.maketrans("xy", "yx")).replace("eyp", "exp")
+    rates = rng.choice(
+        [
+            (f, g),
+            (f, swapped),
+            (f, f"-({f})"),
+            (f"{factor()}*({shared})", f"{factor()}*({shared})"),
+            ("y", f.replace("y", "x")),
+        ]
+    )
+    lines = [f"{x}' = {rate}" for x, rate in zip("xy", rates, strict=True)]
+    if rng.random() < 0.3:
+        lines = [f"{x}[t+1] = {x} + ({rate})" for x, rate in zip("xy", rates, strict=True)]
+        lines = [re.sub(r"\b([xy])\b(?!\[)", r"\1[t]", line) for line in lines]
+    return symdyn.parse("\n".join(lines + ["real x, y"] * (rng.random() < 0.4)))
+
+
+def network_model(seed):
+    """Four or five states, whose signs suit an argument from structure, or nearly do."""
+    rng = random.Random(seed)
+    n, kind = rng.choice((4, 5)), rng.choice(["opposed", "cooperative", "symmetric"])
+    edges = [(rng.randrange(j), j) for j in range(1, n)]
+    edges += [(0, n - 1)] * (rng.random() < 0.3)
+
+    def weight():
+        return rng.choice(["a", "b", "c", "(a + b)", "1", "2", "(1/3)"])
+
+    rates = [f"-{weight()}*x_{i}" if i == 0 or rng.random() < 0.6 else "0" for i in range(n)]
+    for i, j in edges:
+        there, back = weight(), weight()
+        signs = {"opposed": "+-", "cooperative": "++", "symmetric": rng.choice(["--", "++"])}[kind]
+        signs = "+-" if rng.random() < 0.07 else signs
+        rates[j] += f" {signs[0]} {there}*x_{i}"
+        rates[i] += f" {signs[1]} {back}*x_{j}"
+        if kind != "opposed":
+            rates[i] += f" - {there if rng.random() < 0.7 else weight()}*x_{i}"
+            rates[j] += f" - {back}*x_{j}"
+    lines = [f"x_{i}' = {rate}" for i, rate in enumerate(rates)]
+    return symdyn.parse("\n".join([*lines, "real " + ", ".join(f"x_{i}" for i in range(n))]))
+
+
+FAMILIES = {"general": random_model, "degenerate": degenerate_model, "network": network_model}
+
+
+def hunt(family, first, last):
+    tally = Counter()
+    for seed in range(first, last):
+        tally["models"] += 1
+        try:
+            model = FAMILIES[family](seed)
+            found = symdyn.stability(model)
+            tally["incomplete"] += not found.equilibria.complete
+            tally["verdicts that agree"] += check_against_numerics(model, found)
+        except Exception as error:
+            tally["to look into"] += 1
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            print(seed, f"{place.name}:{place.lineno}", repr(error)[:300], flush=True)
+    print(family, first, last, dict(tally), flush=True)
+
+
 if __name__ == "__main__":
-    for seed in range(*map(int, sys.argv[1:])):
-        model = random_model(seed)
-        print(seed, check_against_numerics(model, symdyn.stability(model)), "verdicts agree")
+    hunt(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))

@@ -46,10 +46,13 @@ def bifurcations(model: Model, *parameters: str | sp.Symbol) -> Bifurcations:
     if not named:
         raise ModelError("a bifurcation needs a parameter", hint="leave one without a value")
     own = (c for c in model.conditions if c.free_symbols.isdisjoint(model.states))
-    if tied := Region(sp.And(*own), tuple(dict.fromkeys((*named, *model.parameters)))).solved:
+    with budget.regardless():
+        tied = Region(sp.And(*own), tuple(dict.fromkeys((*named, *model.parameters)))).solved
+    if tied:
         kept = [p for p in named if p not in tied]
         return bifurcations(model.subs(tied), *kept)
-    search = _Search(model, named)
+    with budget.regardless():
+        search = _Search(model, named)
     with budget.limited(budget.DEFAULT_SECONDS):
         search.run()
     order = list(NOUNS)

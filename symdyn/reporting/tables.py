@@ -34,7 +34,8 @@ def equilibrium_table(results: Iterable[Stability]) -> list[Block]:
 
 
 def _verdict(r: Stability) -> Phrase:
-    e, certain = r.equilibrium, [name for name, c in r.types.items() if c is sp.true]
+    e, types = r.equilibrium, r.types if r.stable in (sp.true, sp.false) else {}
+    certain = [name for name, c in types.items() if c is sp.true]
     kind = f" ({certain[0]})" if certain and (len(e.point) > 1 or e.model.kind == "map") else ""
     if r.stable is None:
         return ("undecided",)
@@ -63,12 +64,12 @@ def _longer(r: Stability) -> bool:
 
 def changes_of_type(r: Stability) -> Step | None:
     """List the types of an equilibrium, where they say more than its stability does."""
+    if r.equilibrium.feasible is sp.false or r.stable is None:
+        return None
+    if 4 * size(r.stable) > _MAX_TYPES_SIZE:  # each type's condition is about as long
+        return None
     types = {name: c for name, c in r.types.items() if c is not sp.false}
-    if (
-        len(types) < 3
-        or r.equilibrium.feasible is sp.false
-        or sum(map(size, types.values())) > _MAX_TYPES_SIZE
-    ):
+    if len(types) < 3 or sum(map(size, types.values())) > _MAX_TYPES_SIZE:
         return None
     return type_list(
         (

@@ -4,7 +4,7 @@ import sympy as sp
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from oracle import agree, check_against_numerics
-from random_models import random_model
+from random_models import degenerate_model, random_model
 
 import symdyn
 from symdyn.algebra.ring import Ring
@@ -52,6 +52,12 @@ def test_routh_hurwitz_gives_the_secant_condition_for_a_feedback_loop(n):
 def test_random_models_agree_with_numerics(seed):
     model = random_model(seed)
     check_against_numerics(model, symdyn.stability(model), count=3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_degenerate_models_agree_with_numerics(seed):
+    model = degenerate_model(seed)
+    check_against_numerics(model, symdyn.stability(model), count=2)
 
 
 def test_the_numerical_check_can_fail():
