@@ -45,19 +45,8 @@ def degenerate_model(seed):
     def factor():
         u, v = rng.sample(["x", "y"], 2)
         k = rng.choice(["a", "b", "1", "2"])
-        return rng.choice(
-            [
-                u,
-                f"({k} - {u})",
-                f"({k} - {u})",
-                f"({u} - {k}*{v})",
-                f"({k} - {u} - {v})",
-                f"({k} - {u}*{v})",
-                f"({k} - {u}^2)",
-                f"({k} - exp({u}))",
-                f"({k} - {u})^2",
-            ]
-        )
+        gaps = [f"({k} - {e})" for e in (u, u, f"{u} - {v}", f"{u}*{v}", f"{u}^2", f"exp({u})")]
+        return rng.choice([u, *gaps[:2], f"({u} - {k}*{v})", *gaps[2:], f"({k} - {u})^2"])
 
     f, g, shared = (f"{rng.choice('+-')}{factor()}*{factor()}" for _ in range(3))
     swapped = f.translate(str.maketrans("xy", "yx")).replace("eyp", "exp")

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symdyn.algebra.budget import checkpoint
 from symdyn.claims import propositions, scales, varying
 from symdyn.claims.context import Context
 from symdyn.claims.decimals import literally
@@ -37,11 +38,13 @@ class Resolver:
     def scaled(self) -> Model:
         key = self.scaling and self.scaling[1]
         if key not in self._scaled:
-            self._scaled[key] = (
+            found = (
                 scales.claimed_model(self.scaling[0], self.scaling[1].terms[0])
                 if self.scaling
                 else nondimensionalize(self.model).model
             )
+            checkpoint()  # a scaling that was cut short has other names than the claims use
+            self._scaled[key] = found
         return self._scaled[key]
 
     def context(self, claim: Claim) -> Context:

@@ -40,7 +40,7 @@ def described(model: Model) -> Answer:
 
 def judged(model: Model, count: int) -> Answer:
     """Judge the last `count` claims only, after the `scaling` claim on which they may build."""
-    earlier = [claim for claim in model.claims[:-count] if claim.kind == "scaling"][-1:]
+    earlier = [c for c in model.claims[:-count] if c.kind == "scaling" and not c.erratum][-1:]
     chosen = replace(model.general, claims=(*earlier, *model.claims[-count:]))
     with progress() as stage:
         stage("checking the claim")
