@@ -24,7 +24,6 @@ from symdyn.reading import examples
 
 Method = Callable[[symdyn.Model], bool]  # returns whether it has a condition for each equilibrium
 
-_WARM_UP = "x' = p - x y\ny' = q x y - y"
 _KILOBYTE = 1024 if sys.platform == "darwin" else 1  # in the units of ru_maxrss
 
 
@@ -52,7 +51,14 @@ def with_sympy(model: symdyn.Model) -> bool:
     return bool(plain_sympy.stability(model))
 
 
+def _warm_up(x: str, y: str) -> symdyn.Model:
+    """Return a model whose symbols no other has, so that nothing cached for it is of use."""
+    x, y, p, q = f"{x}_901", f"{y}_902", f"{x}_903", f"{y}_904"
+    return symdyn.parse(f"{x}' = {p} - {x} {y}\n{y}' = {q} {x} {y} - {y}")
+
+
 def _work(method: Method, model: symdyn.Model, pipe: Connection) -> None:
+    method(_warm_up("u", "v"))  # a copied process pays for each page that it first writes to
     start = time.perf_counter()
     try:
         outcome = "done" if method(model) else "partial"
@@ -97,7 +103,7 @@ def models(paths: tuple[Path, ...]) -> Iterator[tuple[str, symdyn.Model]]:
 def main(paths: tuple[Path, ...], limit: float) -> None:
     """Compare on the .dyn files in PATHS, or else on the examples and the growing families."""
     for method in (with_symdyn, with_sympy):  # imports are not timed
-        method(symdyn.parse(_WARM_UP))
+        method(_warm_up("x", "y"))
     click.echo("| Model | symdyn, s | MB | SymPy, s | MB | Ratio |\n|---|---|---|---|---|---|")
     runs, ratios = [], []
     for name, model in models(paths):

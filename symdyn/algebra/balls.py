@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 
 import flint
@@ -73,22 +73,45 @@ def enclose(expr: sp.Expr, values: Mapping[sp.Expr, arb | fmpq]) -> arb:
         return roots[expr.index] if expr.index < len(roots) else arb.nan()
     if isinstance(expr, IsolatedRoot):
         return _bisected(expr, flint.ctx.prec)
-    if expr in (sp.pi, sp.E):
+    if expr is sp.pi or expr is sp.E:
         return arb.pi() if expr is sp.pi else arb.const_e()
-    name = type(expr).__name__
-    known = name in _METHODS or name in ("Add", "Mul", "Pow", "Abs", "sign", "LambertW")
-    if not known or type(expr) is not getattr(sp, name):
+    if (operation := _operation(expr)) is None:
         return arb.nan()
     args = [enclose(a, values) for a in expr.args]
-    if not all(a.is_finite() for a in args):
-        return arb.nan()
-    if expr.is_Add or expr.is_Mul:
-        return sum(args, arb(0)) if expr.is_Add else math.prod(args, start=arb(1))
-    if expr.is_Pow:
-        return args[0] ** int(expr.exp) if expr.exp.is_Integer else _real_power(*args)
+    return operation(*args) if all(map(arb.is_finite, args)) else arb.nan()
+
+
+def enclose_each(expr: sp.Expr, columns: Mapping[sp.Expr, list[arb]], count: int) -> list[arb]:
+    """The same at many points, of which `columns` holds each symbol's values."""
+    if expr.is_Symbol:
+        return columns[expr]
+    if not expr.free_symbols:
+        return [enclose(expr, {})] * count
+    if (operation := _operation(expr)) is None:
+        return [arb.nan()] * count
+    rows = zip(*(enclose_each(a, columns, count) for a in expr.args), strict=True)
+    return [operation(*row) if all(map(arb.is_finite, row)) else arb.nan() for row in rows]
+
+
+@lru_cache(maxsize=10_000)
+def _operation(expr: sp.Expr) -> Callable[..., arb] | None:
+    """Return the function that gives an expression's ball from those of its arguments."""
+    name = type(expr).__name__
+    if type(expr) is not getattr(sp, name, None):
+        return None
+    if name == "Pow" and expr.exp.is_Integer:
+        return lambda base, _: base**expr.exp.p
     if name == "LambertW":
-        return args[0].lambertw(int(expr.args[1]) if len(args) > 1 else 0)
-    return abs(args[0]) if name == "Abs" else getattr(args[0], name.replace("sign", "sgn"))()
+        branch = int(expr.args[1]) if len(expr.args) > 1 else 0
+        return lambda u, *_: u.lambertw(branch)
+    others: dict[str, Callable[..., arb]] = {
+        "Add": lambda first, *rest: sum(rest, first),
+        "Mul": lambda first, *rest: math.prod(rest, start=first),
+        "Pow": _real_power,
+        "Abs": abs,
+        "sign": arb.sgn,
+    }
+    return getattr(arb, name) if name in _METHODS else others.get(name)
 
 
 def _real_power(base: arb, exponent: arb) -> arb:

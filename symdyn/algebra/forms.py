@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import sympy as sp
+from flint import fmpq
 
 from symdyn.algebra import polynomials
 from symdyn.algebra.budget import GaveUp
@@ -20,6 +21,7 @@ _MAX_REGROUPED_TERMS = 80
 _MAX_SPLITS = 14  # beyond this, only the promising ones are tried
 _MAX_DISCRIMINANT_WORK = 120  # terms times degree
 _REMEMBERED = 20_000
+_UNITS = (fmpq(1), fmpq(-1))
 
 _irreducible: set[sp.Expr] = set()  # factors that were found, and need not be factored again
 
@@ -259,9 +261,11 @@ def _grouped(ring: Ring, p: Poly, depth: int) -> sp.Expr:
         best = sp.Add(*map(_merge_exponentials, sp.Add.make_args(best)))
     if depth == 0 or not 2 < len(p) <= _MAX_REGROUPED_TERMS or p.total_degree() < 2:
         return best
-    cost, parts = min(
-        ((sum(map(factored_length, parts)), parts) for parts in splits(p)), key=lambda c: c[0]
-    )
+    ways = splits(p)
+    if len(p) == 3:  # two terms gain only by a common factor
+        ways = [way for way in ways if any(map(_has_common_factor, way))]
+    lengths = ((sum(map(factored_length, parts)), parts) for parts in ways)
+    cost, parts = min(lengths, key=lambda c: c[0], default=(math.inf, []))
     if cost >= expanded_length(p):
         return best
     factored = map(polynomials.factor, parts)
@@ -280,10 +284,15 @@ def splits(p: Poly) -> list[list[Poly]]:
             if d > 1:
                 ways.append([p % x**d, p - p % x**d])
                 ways.append([c * x**k for k, c in enumerate(coefficients(p, i))])
-    ways = [[part for part in way if not part.is_zero()] for way in ways]
+    ways = [[part for part in way if part] for way in ways]
     if len(ways) <= _MAX_SPLITS:
         return ways
     return [ways[0], *sorted(ways[1:], key=_common_marks, reverse=True)[: _MAX_SPLITS // 4]]
+
+
+def _has_common_factor(p: Poly) -> bool:
+    sizes = [abs(c) for c in p.coeffs()]
+    return len(p) > 1 and (not p.term_content().is_one() or min(sizes) > 1)
 
 
 def _common_marks(parts: list[Poly]) -> int:
@@ -292,8 +301,8 @@ def _common_marks(parts: list[Poly]) -> int:
 
 
 def expanded_length(p: Poly) -> int:
-    powers = sum(2 if k > 1 else 1 for monomial in p.monoms() for k in filter(None, monomial))
-    return powers + sum(1 if abs(c) == 1 else 2 for c in p.coeffs())
+    text = p.str()  # such as 2*g0^2*g1 - g2, which is quicker to count in than the monomials
+    return text.count("g") + text.count("^") + sum(1 if c in _UNITS else 2 for c in p.coeffs())
 
 
 def factored_length(p: Poly) -> int:

@@ -19,10 +19,12 @@ MAX_PRODUCTS = 5_000_000
 MAX_TERMS = 60_000
 MAX_DEGREE = 600
 _AT_ONCE = 4  # products of terms that take less time than a look at the clock
-_MANY_VARIABLES = 8  # beyond this FLINT is slow to find that there is no factor
 _FACTOR_HERE_TERMS, _FACTOR_HERE_DEGREE = 300, 60
+_REMEMBERED, _REMEMBERED_TERMS = 20_000, 12
 
 TOO_LARGE = "the formulas grew too large"
+
+_factored: dict[tuple[int, str], tuple[fmpq, list[tuple[Poly, int]]]] = {}
 
 
 def bounded(p: Poly) -> Poly:
@@ -86,13 +88,25 @@ def compose(p: Poly, variable: int, numerator: Poly, denominator: Poly) -> Poly:
 def factor(p: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
     """Return the constant and the irreducible factors, whose leading coefficients are positive."""
     checkpoint()
+    if len(p) > _REMEMBERED_TERMS:
+        return _factor(p)
+    key = (p.context().nvars(), p.str())
+    if key not in _factored:
+        if len(_factored) > _REMEMBERED:
+            _factored.clear()
+        _factored[key] = _factor(p)
+    return _factored[key]
+
+
+def _factor(p: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
     if len(p) <= 1:
         powers = enumerate(map(int, p.degrees()))
         variables = [(p.context().gen(i), k) for i, k in powers if k > 0]
         return p.leading_coefficient() if p else fmpq(0), variables
-    if p.context().nvars() > _MANY_VARIABLES and _is_plainly_irreducible(q := p / p.term_content()):
+    content = p.term_content()
+    if _is_plainly_irreducible(q := p / content):  # FLINT is slow to find that out
         constant, q = _primitive(q)
-        return constant, [*factor(p.term_content())[1], (q, 1)]
+        return constant, [*_factor(content)[1], (q, 1)]
     if len(p) <= _FACTOR_HERE_TERMS and p.total_degree() <= _FACTOR_HERE_DEGREE:
         constant, factors = p.factor()
         return constant, [(f, int(k)) for f, k in factors]
@@ -144,6 +158,8 @@ class Fraction:
     def of(numerator: Poly, denominator: Poly | None = None) -> Fraction:
         if denominator is None:
             return Fraction(numerator, numerator.context().constant(1))
+        if denominator.is_one():
+            return Fraction(numerator, denominator)
         if denominator.is_zero():
             raise ZeroDivisionError
         common = numerator.gcd(denominator) * denominator.leading_coefficient()

@@ -24,6 +24,7 @@ from symdyn.algebra.polynomials import TOO_LARGE, Fraction, Poly, degree, pseudo
 MAX_PRINTED_TERMS = 500  # nobody reads a longer sum, and SymPy is slow to build it
 _MAX_KERNEL_DEGREE = 24
 _KEPT, _KEPT_TERMS = 400, 60  # how many conversions a ring remembers, and of what length
+_ONE = fmpq(1)
 
 Kernel = tuple[sp.Expr, sp.Expr]  # base and exponent, without the exponent's rational factor
 
@@ -52,6 +53,8 @@ def is_radical(expr: sp.Basic) -> bool:
 
 
 def rational(c: fmpq) -> sp.Rational:
+    if c == _ONE:
+        return sp.S.One
     p, q = int(c.p), int(c.q)
     return sp.Integer(p) if q == 1 else sp.Rational(p, q)
 

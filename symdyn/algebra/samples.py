@@ -8,17 +8,18 @@ from __future__ import annotations
 import itertools
 import random
 from collections.abc import Iterable, Mapping
-from functools import cache
-from operator import add
+from functools import cache, lru_cache
+from operator import add, gt, mul
 
 import flint
 import sympy as sp
 from flint import fmpq
 
-from symdyn.algebra.balls import ball_sign, enclose
+from symdyn.algebra.balls import ball_sign, enclose_each
 from symdyn.algebra.budget import checkpoint
 from symdyn.algebra.elementary import symbols_in
 from symdyn.algebra.formulas import AllOf, Atom, Formula
+from symdyn.algebra.polynomials import Poly
 from symdyn.algebra.ring import Ring, rational
 
 _SEEDED = 240
@@ -26,17 +27,30 @@ _WIDTHS = (0.3, 1.0, 1.0, 2.5) * (_SEEDED // 4)  # in decades, of the range of e
 _NOT_REAL = 2  # in place of a sign
 _PRIME = 100_003  # a denominator that keeps points off lines such as a = 1
 
+# Within these sizes no float overflows or underflows, and a sum's error is within the rounding.
+_FLOAT_TERMS, _FLOAT_DEGREE, _FLOAT_BITS, _ROUNDING = 200, 60, 200, 1e-12
+
 
 @cache
-def _column(name: str, positive: bool, integer: bool) -> tuple[fmpq, ...]:
+def _numerators(name: str, positive: bool, integer: bool) -> list[int]:
     draw = random.Random(name).random
     if integer:
         tops = [int(4 * draw()) if i % 20 else 50 for i in range(_SEEDED)]
     else:
         tops = [round(10 ** (width * (2 * draw() - 1)) * _PRIME) for width in _WIDTHS]
-    if not positive:
-        tops = [top if draw() < 0.5 else -top for top in tops]
+    return tops if positive else [top if draw() < 0.5 else -top for top in tops]
+
+
+@cache
+def _column(name: str, positive: bool, integer: bool) -> tuple[fmpq, ...]:
+    tops = _numerators(name, positive, integer)
     return tuple(map(fmpq, tops, itertools.repeat(1 if integer else _PRIME)))
+
+
+@lru_cache(maxsize=2000)
+def _powers(name: str, positive: bool, integer: bool, k: int) -> list[float]:
+    scale = 1 if integer else _PRIME
+    return [(top / scale) ** k for top in _numerators(name, positive, integer)]
 
 
 class Samples:
@@ -95,26 +109,51 @@ class Samples:
         checkpoint()
         ring = Ring([factor])
         if ring.is_plain:
-            columns = (self.column(x)[start:] for x in ring.generators)
-            tops = [v.p for v in map(ring.polynomial(factor), *columns)]
-            return [1 if top > 0 else -1 if top else 0 for top in tops]
+            p = ring.polynomial(factor)
+            clear = [] if start else self._in_floats(p, ring.generators)
+            if len(clear) == len(self):
+                return clear
+            columns = (self.column(x)[start + len(clear) :] for x in ring.generators)
+            tops = [v.p for v in map(p, *columns)]
+            return [*clear, *(1 if top > 0 else -1 if top else 0 for top in tops)]
         with flint.ctx.workprec(200):
             balls = [self._enclosed(g)[start:] for g in ring.generators]
             totals = [flint.arb(0)] * (len(self) - start)
             for monomial, c in _terms(ring, factor):
                 values = [flint.arb(c)] * len(totals)
                 for column, k in zip(balls, map(int, monomial), strict=False):
-                    values = (
-                        [v * b**k for v, b in zip(values, column, strict=True)] if k else values
-                    )
+                    if k:
+                        values = list(
+                            map(mul, values, column if k == 1 else (b**k for b in column))
+                        )
                 totals = list(map(add, totals, values))
             return [ball_sign(t) if t.is_finite() else _NOT_REAL for t in totals]
 
+    def _in_floats(self, p: Poly, symbols: list[sp.Symbol]) -> list[int | None]:
+        """Return the signs at the seeded points, or none if rounding could have changed one."""
+        if len(p) > _FLOAT_TERMS or p.total_degree() > _FLOAT_DEGREE:
+            return []
+        terms = []
+        for monomial, c in p.terms():
+            if c.height_bits() > _FLOAT_BITS:
+                return []
+            values: Iterable[float] = itertools.repeat(float(c), _SEEDED)
+            for x, k in zip(symbols, monomial, strict=False):
+                if k:
+                    column = _powers(x.name, x in self.positive, bool(x.is_integer), int(k))
+                    values = map(mul, values, column)
+            terms.append(list(values))
+        totals = list(map(sum, zip(*terms, strict=True)))
+        sizes = map(sum, zip(*(map(abs, term) for term in terms), strict=True))
+        if not all(map(gt, map(abs, totals), map(_ROUNDING.__mul__, sizes))):
+            return []
+        return [1 if total > 0 else -1 for total in totals]
+
     def _enclosed(self, g: sp.Expr) -> list[flint.arb]:
         balls = self._balls.setdefault(g, [])
-        columns = {x: self.column(x) for x in symbols_in(g)}
-        for i in range(len(balls), len(self)):
-            balls.append(enclose(g, {x: column[i] for x, column in columns.items()}))
+        if missing := len(self) - len(balls):
+            columns = {x: list(map(flint.arb, self.column(x)[-missing:])) for x in symbols_in(g)}
+            balls += enclose_each(g, columns, missing)
         return balls
 
     def mask(self, f: Formula) -> int:

@@ -22,6 +22,7 @@ from symdyn.algebra.elementary import Undefined, compare, restrictions, substitu
 from symdyn.algebra.forms import (
     collect,
     degrees,
+    factorise,
     is_zero,
     polynomial_degree,
     remainder,
@@ -347,7 +348,8 @@ class _Solver(Bookkeeper):
     def finish(self, case: Case) -> Steps:
         point = {x: shortest(value) for x, value in case.point.items()}
         for value in point.values():
-            self.divide_by(value.as_numer_denom()[1])
+            for p in (p for p, k in factorise(value).factors if k < 0):
+                self.divide_by(p)
         constraints = tuple(map(self.arranged, case.equations))
         conditions = (*case.conditions, *(compare(p, "!=") for p in case.nonzero))
         self.found.append(Solution(point, constraints, conditions))

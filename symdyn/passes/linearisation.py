@@ -26,6 +26,7 @@ from symdyn.steps import starred
 Coefficients = tuple[sp.Expr, ...]  # a1, ..., an of a monic polynomial
 
 _SHORT = 30  # marks in a block that is written out whatever else could be done
+_UNNAMED = 4  # marks in a coordinate that needs no name
 _MAX_NUMERIC = 8  # rows of a block of numbers whose Hurwitz determinants are still quick
 _MAX_EIGENVECTOR_WORK = 250  # marks in a matrix and an eigenvalue
 
@@ -106,7 +107,8 @@ def _derivative(f: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 def linearise_model(e: Equilibrium, parameters: Region, region: Region) -> Linear:
     """Linearise an equilibrium's own model, within one ring if its formulas allow that."""
-    is_plain = not (e.free or parameters.solved or any(map(kernels, e.model.rhs)))
+    is_named = e.constraints or (e.free and max(map(size, e.point.values())) > _UNNAMED)
+    is_plain = not (is_named or parameters.solved or any(map(kernels, e.model.rhs)))
     if is_plain and not any(map(kernels, e.point.values())) and (found := _if_short(e)):
         return found
     general = jacobian(e.model)
@@ -143,7 +145,7 @@ def linearise(
     """
     reduced = _using_equations(e, general, region)
     explicit = _at(reduced, e.point, region)
-    long_ones = {x: x if e.free else starred(x) for x, v in e.point.items() if size(v) > 4}
+    long_ones = {x: x if e.free else starred(x) for x, v in e.point.items() if size(v) > _UNNAMED}
     values = {name: e.point[x] for x, name in long_ones.items()}
     named = {**e.point, **long_ones}
     brief = _at(reduced, named, region) if values else explicit
