@@ -53,10 +53,6 @@ class Decomposition:
             pending = [p for p in pending if degree(p, v) <= 0]
             pending += self._projected(own, v) if left else []
 
-    @property
-    def is_line(self) -> bool:
-        return len(self._levels) == 1 and not self._units
-
     def _spend(self, work: int) -> None:
         checkpoint()
         self._work -= work

@@ -2,7 +2,7 @@
 
 The methods are tried cheapest first: the signs of factors' coefficients, a witness among sample
 points, a change of variables (`charts`), a small cylindrical decomposition (`cells`), z3 (`smt`),
-and calculus in one variable.
+and calculus in one variable (`monotony`).
 """
 
 from __future__ import annotations
@@ -13,11 +13,11 @@ from collections.abc import Iterable, Mapping, Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra import calculus, cells, charts, formulas, smt
+from symdyn.algebra import cells, charts, formulas, monotony, smt
 from symdyn.algebra.balls import constant_sign
 from symdyn.algebra.budget import GaveUp, checkpoint
 from symdyn.algebra.building import both, conjuncts_of
-from symdyn.algebra.elementary import Undefined, compare, restrictions, substitute, symbols_in
+from symdyn.algebra.elementary import Undefined, substitute, symbols_in
 from symdyn.algebra.forms import collect, factorise, polynomial_degree, shortest, size
 from symdyn.algebra.formulas import (
     FALSE,
@@ -26,7 +26,6 @@ from symdyn.algebra.formulas import (
     POSITIVE,
     TRUE,
     ZERO,
-    Atom,
     Formula,
     Signs,
     all_of,
@@ -37,7 +36,7 @@ from symdyn.algebra.formulas import (
     negation,
 )
 from symdyn.algebra.polynomials import Poly, evident_sign
-from symdyn.algebra.ring import Ring, is_radical, kernels, leaves
+from symdyn.algebra.ring import Ring, is_radical, kernels
 from symdyn.algebra.samples import Samples, members
 from symdyn.partials import is_unspecified
 
@@ -347,26 +346,8 @@ class Region:
         return None, ""
 
     def _by_monotony(self, question: Formula) -> bool | None:
-        simpler = {p: q for p in factors_of(question) if (q := self._with_same_sign(p)) is not None}
-        if not simpler:
-            return None
-
-        def rewritten(f: Formula) -> Formula:
-            if not isinstance(f, Atom):
-                return formulas.rebuilt(f, map(rewritten, f.parts))
-            return self.having(sp.Mul(*(simpler.get(p, p) for p in f.factors)), f.signs)
-
-        return self._by_charts(rewritten(question))
-
-    def _with_same_sign(self, p: sp.Expr) -> sp.Expr | None:
-        """Return a simpler expression with the sign of log(u), exp(u) - 1 or u^k - 1."""
-        if isinstance(p, sp.log):
-            return p.args[0] - 1
-        k = p.args[1] if p.is_Add and len(p.args) == 2 and p.args[0] == -1 else sp.S.One
-        if isinstance(k, sp.exp):
-            return k.args[0]
-        is_power = k.is_Pow and not k.exp.is_Rational and self.evident(k.base) == 1
-        return (k.base - 1) * k.exp if is_power else None
+        simpler = monotony.without_kernels(question, self)
+        return None if simpler is None else self._by_charts(simpler)
 
     def _by_charts(self, question: Formula) -> bool | None:
         cases = list(itertools.islice(formulas.cases(question), _MAX_CASES + 1))
@@ -399,36 +380,15 @@ class Region:
         return True if point and self.witnesses(question) else answer
 
     def _by_calculus(self, question: Formula) -> bool | None:
-        for p in factors_of(question):
-            if len(symbols_in(p)) != 1 or self._derivatives >= _MAX_DERIVATIVES:
-                continue
-            if is_unspecified(p) or all(is_radical(k) or not symbols_in(k) for k in kernels(p)):
-                continue
-            (x,) = symbols_in(p)
-            low, high = self._hull(x, question)
-            ends = [compare(x, r, end) for r, end in ((">", low), ("<", high)) if end.is_finite]
-            line = Region(sp.And(*ends), exact=[x])
-            line._derivatives = self._derivatives + 1
-            corners = [compare(k.args[0], "!=") for k in p.atoms(sp.Abs, sp.sign)]
-            if not line.implies(sp.And(*restrictions(p), *corners)):
-                continue
-            if sign := calculus.sign_between(p, x, low, high, line.sign):
-                simpler = all_of([formulas.assign(question, {p: sign}), line.facts])
-                return False if self.possible(simpler) is False else None
-        return None
+        if self._derivatives >= _MAX_DERIVATIVES:
+            return None
+        simpler = monotony.with_one_sign(question, self.positive, self._line)
+        return False if simpler is not None and self.possible(simpler) is False else None
 
-    def _hull(self, x: sp.Symbol, question: Formula) -> tuple[sp.Expr, sp.Expr]:
-        """Return an open interval that holds x, from the strict linear bounds on it."""
-        low, high = (sp.S.Zero if x in self.positive else -sp.oo), sp.oo
-        for a in conjuncts(question):
-            if not isinstance(a, Atom) or len(a.factors) > 1 or leaves(a.factors[0]) != {x}:
-                continue
-            rest, *higher = collect(a.factors[0], x)
-            if len(higher) == 1 and a.signs == POSITIVE:
-                low = max(low, -rest / higher[0])
-            elif len(higher) == 1 and a.signs == NEGATIVE:
-                high = min(high, -rest / higher[0])
-        return low, high
+    def _line(self, x: sp.Symbol, ends: Boolean) -> Region:
+        line = Region(ends, exact=[x])
+        line._derivatives = self._derivatives + 1
+        return line
 
 
 def _equations_in(c: Boolean) -> Iterable[sp.Eq]:
