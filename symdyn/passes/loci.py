@@ -24,7 +24,7 @@ from symdyn.passes.setting import parameter_region
 
 Values = Mapping[sp.Symbol, sp.Expr]
 
-_EXACT_SECONDS = 3.0  # before numerics take over, where they can
+_EXACT_SECONDS = 1.5  # before numerics take over, where they can
 
 
 @dataclass(frozen=True, slots=True)
