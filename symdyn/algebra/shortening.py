@@ -50,8 +50,8 @@ _KERNEL_PENALTY = 12  # a condition without roots and logarithms is worth this m
 def shorten(condition: Boolean | Sequence[Boolean], region: Region) -> Boolean:
     """Return an equivalent of a condition within a region; the condition itself if time runs out.
 
-    A list stands for the conjunction of its members, which SymPy is slow to build. The condition
-    is taken to be false where a square root or logarithm in it is not real.
+    A list stands for the conjunction of its members, which SymPy is slow to build. A comparison is
+    taken to be false where a square root or logarithm in it is not real.
     """
     parts = conjuncts_of(condition if isinstance(condition, Sequence) else [condition])
     if not parts or any(part is sp.false for part in parts):
@@ -59,6 +59,11 @@ def shorten(condition: Boolean | Sequence[Boolean], region: Region) -> Boolean:
     is_choice = len(parts) == 1 and isinstance(parts[0], sp.Or)
     pieces = parts[0].args if is_choice else parts
     try:
+        if choices := _with_own_roots(parts, region):
+            rest = shorten([part for part in parts if part not in choices], region)
+            inside = region.given(rest)
+            short = ([min(shorten(a, inside), a, key=size) for a in c.args] for c in choices)
+            return both(rest, *itertools.starmap(either, short))
         if not (long := [piece for piece in pieces if _too_long(piece, region)]):
             return _shorten(parts, region)
         join = either if is_choice else both
@@ -66,6 +71,29 @@ def shorten(condition: Boolean | Sequence[Boolean], region: Region) -> Boolean:
         return join(_shorten(conjuncts_of([rest]), region), *long)
     except GaveUp:
         return both(*parts)
+
+
+def _with_own_roots(parts: Sequence[Boolean], region: Region) -> list[Boolean]:
+    """Return the choices that can hold where a root in one of their alternatives is not real."""
+    choices = [part for part in parts if isinstance(part, sp.Or) and _has_kernels(part)]
+    if not choices:
+        return []
+    needed = set().union(*map(_realness, parts))
+    inside = region.given(*needed, *(part for part in parts if part.is_Relational))
+
+    def is_optional(guard: Boolean) -> bool:
+        return not (isinstance(guard, sp.Ne) or guard in needed or inside.implies(guard))
+
+    return [c for c in choices if any(map(is_optional, restrictions(c)))]
+
+
+def _realness(c: Boolean) -> set[Boolean]:
+    """Return the conditions for being real that hold wherever a condition does."""
+    if isinstance(c, sp.Or):
+        return set.intersection(*map(_realness, c.args))
+    if isinstance(c, sp.And):
+        return set().union(*map(_realness, c.args))
+    return {guard for guard in restrictions(c) if not isinstance(guard, sp.Ne)}
 
 
 def _too_long(condition: Boolean, region: Region) -> bool:

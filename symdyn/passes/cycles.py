@@ -20,7 +20,7 @@ from symdyn.algebra.scalars import Exact, Unclear
 from symdyn.algebra.shortening import shorten
 from symdyn.errors import ModelError
 from symdyn.model import Model
-from symdyn.passes.equilibria import Equilibrium, at_point, equilibria
+from symdyn.passes.equilibria import Equilibria, Equilibrium, at_point, equilibria
 from symdyn.passes.inventory import Inventory
 from symdyn.passes.partition import partition
 from symdyn.passes.results import Frozen, Listing, valued, when
@@ -124,7 +124,7 @@ def cycles(model: Model, period: int = 2) -> Cycles:
         try:
             for e in (e for e in fixed if e.feasible is not sp.false):
                 if not any(_same(e.point, p) for _, orbit in orbits for p in orbit) and (
-                    new := _orbit(e, model, period, region)
+                    new := _orbit(e, fixed, model, period, region)
                 ):
                     orbits.append(new)
             linear = stability_of(replace(fixed, items=tuple(e for e, _ in orbits)))
@@ -168,7 +168,7 @@ def _same(first: Point, second: Point) -> bool:
 
 
 def _orbit(
-    e: Equilibrium, model: Model, period: int, region: Region
+    e: Equilibrium, fixed: Equilibria, model: Model, period: int, region: Region
 ) -> tuple[Equilibrium, list[Point]] | None:
     """Return a point that is feasible only with its whole orbit; None if its period is shorter."""
     orbit, needs = [e.point], [e.feasible]
@@ -180,6 +180,7 @@ def _orbit(
             )
         except Undefined:
             return None
+        point = _as_listed(point, e, fixed, region)
         gaps = [v - e.point[x] for x, v in point.items()]
         if _same(point, e.point) or (e.free and _all_vanish(gaps, e, region)):
             return None
@@ -190,6 +191,18 @@ def _orbit(
         orbit.append(point)
     feasible = sp.And(*needs) if e.free else shorten(sp.And(*needs), region.given(exact=e.integers))
     return None if feasible is sp.false else (replace(e, feasible=feasible), orbit)
+
+
+def _as_listed(image: Point, e: Equilibrium, fixed: Equilibria, region: Region) -> Point:
+    """Return the listed point that an image is proved to be, although its roots look different."""
+    if e.free or e.integers or not e.model.parameters or not any(map(kernels, image.values())):
+        return image
+    inside = region.given(e.feasible)
+    for other in (other for other in fixed if not other.free and not other.integers):
+        gaps = (v - other.point[x] for x, v in image.items())
+        if inside.implies(other.real) and all(inside.sign(gap) == 0 for gap in gaps):
+            return other.point
+    return image
 
 
 def _all_vanish(gaps: list[sp.Expr], e: Equilibrium, region: Region) -> bool:

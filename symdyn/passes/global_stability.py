@@ -114,7 +114,7 @@ def _analysed(found: Stabilities, local: Stability, line: PhaseLine | None) -> G
         return replace(result, condition=sp.false, steps=(excluded,))
     if line and line.cases:
         return _on_line(result, line)
-    return _searched(result, local, found.equilibria)
+    return _searched(result, local, found.equilibria) if found.model.kind == "flow" else result
 
 
 def _excluded(found: Stabilities, local: Stability) -> Step | None:

@@ -282,8 +282,6 @@ class _Logical(_Sampled):
 
     def condition(self, chosen: Collection[Signature]) -> Boolean:
         whole = sp.Or(*map(self._exactly, chosen))
-        if sp.Tuple(whole).has(sp.acos, sp.atan):  # `shorten` would require them to be real
-            return whole
         with budget.limited(budget.remaining() / (2 + len(self.points))):
             return shorten(whole, self.region)
 

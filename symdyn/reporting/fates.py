@@ -115,7 +115,7 @@ def _attractors(study: Study) -> list[Step]:
 
 
 def global_stability(study: Study) -> list[Block]:
-    if not study.globally or study.model.kind == "delay" or _has_line(study):
+    if not study.globally or study.model.kind != "flow" or _has_line(study):
         return []
     hopeful = any(g.condition is not sp.false for g in study.global_stability)
     return list(study.global_stability.steps) if hopeful else []

@@ -38,3 +38,10 @@ def test_a_monotone_map_has_none_and_a_flow_is_refused():
     assert found.complete and not found
     with pytest.raises(symdyn.ModelError, match="only a map"):
         symdyn.cycles(symdyn.parse("x' = -x"))
+
+
+def test_an_orbit_in_nested_roots_is_listed_once():
+    found = symdyn.cycles(symdyn.parse("x[t+1] = r x[t] - x[t]^3\nreal x"))
+    points = sorted(value(p[x], {r: 3}).real for cycle in found for p in cycle.points)
+    golden = (1 + 5**0.5) / 2
+    assert points == pytest.approx([-2, -golden, 1 - golden, golden - 1, golden, 2])
