@@ -195,8 +195,12 @@ def _orbit(
 
 def _as_listed(image: Point, e: Equilibrium, fixed: Equilibria, region: Region) -> Point:
     """Return the listed point that an image is proved to be, although its roots look different."""
-    if e.free or e.integers or not e.model.parameters or not any(map(kernels, image.values())):
+    if e.free or e.integers or not any(map(kernels, image.values())):
         return image
+    if not e.model.parameters:  # the image is on a complete list, so one near it is the image
+        near = [other.point for other in fixed if _same(other.point, image)]
+        is_sure = fixed.complete and len(near) == 1 and not any(o.free or o.integers for o in fixed)
+        return near[0] if is_sure else image
     inside = region.given(e.feasible)
     for other in (other for other in fixed if not other.free and not other.integers):
         gaps = (v - other.point[x] for x, v in image.items())

@@ -302,7 +302,7 @@ def _solves_rationally(point: Mapping[sp.Symbol, sp.Expr], equations: list[sp.Ex
     ring = Ring([*equations, *point.values()])
     values = {x: ring.fraction(value) for x, value in point.items()}
     try:
-        return ring.is_plain and not any(ring.evaluated(f, values) for f in equations)
+        return not any(ring.reduced(ring.evaluated(f, values)) for f in equations)
     except ZeroDivisionError:
         return False
 

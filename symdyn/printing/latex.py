@@ -50,6 +50,7 @@ _ESCAPES = {c: f"\\{c}" for c in "#$%&_{}"} | {
     "…": r"\dots{}",
 }
 _NOT_IN_T1 = "ĦħĸĿŀŉŦŧſ"
+_MAX_MATRIX_COLUMNS = 10  # amsmath's
 
 
 def escape(text: str) -> str:
@@ -178,7 +179,10 @@ class Latex(Layout):
         style, gap = (r"\displaystyle ", r" \\[2.4ex] ") if tall else ("", r" \\ ")
         body = gap.join(" & ".join(f"{{{style}{e.text}}}" for e in row) for row in rows)
         width = sum(max(e.width for e in column) + 2 for column in zip(*rows, strict=True))
-        return Box(rf"\begin{{pmatrix}} {body} \end{{pmatrix}}", width + 2, tall=True)
+        text = rf"\begin{{pmatrix}} {body} \end{{pmatrix}}"
+        if (columns := len(rows[0])) > _MAX_MATRIX_COLUMNS:
+            text = rf"\left(\begin{{array}}{{{'c' * columns}}} {body} \end{{array}}\right)"
+        return Box(text, width + 2, tall=True)
 
     def times(self, left: Box, right: Box) -> Box:
         left, right = (
