@@ -1,4 +1,7 @@
+from collections import Counter
+
 import pytest
+import random_changes
 import sympy as sp
 from oracle import agree, holds, numerical_type, parameter_points, steady_states
 
@@ -57,3 +60,8 @@ def test_transcendental_borders_are_marked_numerical():
     table = symdyn.regimes(symdyn.parse("x' = a - x + 4 x^2 exp(-x)"))
     assert not table.complete and {t.certainty for t in table} == {"numerical"}
     assert [t.stable for t in table] == [2, 1]
+
+
+def test_random_models_change_as_proved():
+    tally = sum(map(random_changes.check, range(12)), Counter())
+    assert tally["regimes"] and tally["bifurcations"] and tally["integrals"]
