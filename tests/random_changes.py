@@ -63,7 +63,7 @@ def check_integrals(model, tally):
     (point,) = parameter_points(model, 1)
     start = {x: sp.Rational(37 + 11 * i, 101) for i, x in enumerate(model.states)}
     rates = {x: value(f, point | start).real for x, f in zip(model.states, model.rhs, strict=True)}
-    step = sp.Rational(1, 10**9)
+    step = 1e-8 / (1 + max(map(abs, rates.values())))
     after = {x: v if model.kind == "map" else start[x] + step * v for x, v in rates.items()}
     for q in symdyn.conserved_quantities(model):
         before = value(q.expr, point | start)

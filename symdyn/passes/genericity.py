@@ -49,9 +49,12 @@ class Kind:
 def computed(locus: Locus, work: Callable[[Evaluate], T]) -> T:
     """Do some work in the quickest arithmetic that can decide it on a locus."""
     if locus.numerical:
-        from symdyn.numerics.clouds import Floats, blurred  # NumPy is slow to import
+        import numpy as np  # slow to import
 
-        return work(partial(Floats, points=blurred(locus.values)))
+        from symdyn.numerics.clouds import Floats, blurred
+
+        with np.errstate(all="ignore"):  # what is not a number counts as degenerate
+            return work(partial(Floats, points=blurred(locus.values)))
     whole = sp.Tuple(*locus.values.values())
     if not whole.free_symbols and not locus.region.parameters and any(map(kernels, whole)):
         try:
