@@ -34,6 +34,7 @@ from symdyn.steps import Certainty, Step, equation, step, unused
 
 EQUILIBRIA_SHARE = 0.6  # of the user's budget, so that some is left for their stability
 _DETAIL_SECONDS = 3.0  # for an equilibrium's types, say, and as much again for its steps
+_MAX_USED_CONSTRAINTS = 8
 _NOT_DIFFERENTIABLE = "the model is not differentiable there"
 
 
@@ -182,7 +183,7 @@ def _analyse(e: Equilibrium, z: sp.Symbol, parameters: Region, seconds: float) -
         return _undecided(e, z, "a point that is never feasible is not studied")
     spectrum, stable, obstacle = None, None, None
     try:
-        region = region_of(e, parameters)
+        region = _region(e, parameters)
         linear = linearisation.linearise_model(e, parameters, region)
         spectrum = Spectrum(linear, e.model.kind, region)
         stable = spectrum.written_out(spectrum.stable)
@@ -194,6 +195,16 @@ def _analyse(e: Equilibrium, z: sp.Symbol, parameters: Region, seconds: float) -
             return _undecided(e, z, obstacle)
     details = LazyDetails(e, z, spectrum, parameters, stable, obstacle, seconds)
     return Stability(e, z, stable, obstacle, details)
+
+
+def _region(e: Equilibrium, parameters: Region) -> Region:
+    """Where the equations of a point are too much to use, a larger region will do."""
+    try:
+        if len(e.constraints) <= _MAX_USED_CONSTRAINTS:
+            return region_of(e, parameters)
+    except GaveUp:
+        budget.checkpoint()
+    return parameters.given(exact=(*e.free, *e.integers))
 
 
 def _is_complicated(e: Equilibrium) -> bool:

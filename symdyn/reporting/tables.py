@@ -29,7 +29,7 @@ def equilibrium_table(results: Iterable[Stability]) -> list[Block]:
         if size(sp.Tuple(*e.point.values(), *e.constraints)) > _MAX_POINT_SIZE:
             name = (e.label, ", which is long: see the steps, or the JSON")
         where = always if feasible is sp.true else feasible
-        rows.append((name, (_LONG if size(feasible) > _MAX_POINT_SIZE else where,), _verdict(r)))
+        rows.append((name, (_LONG if size(feasible) > 2 * LONG_CONDITION else where,), _verdict(r)))
     return [Table(("Equilibrium", "Feasible", "Stable"), tuple(rows))] if rows else []
 
 

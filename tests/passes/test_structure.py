@@ -77,3 +77,9 @@ def test_competitors_coexist_stably_if_each_limits_itself_most():
 def test_random_networks_agree_with_numerics(seed):
     model = network_model(seed)
     check_against_numerics(model, symdyn.stability(model), count=2)
+
+
+def test_leaky_compartments_are_stable_although_their_levels_are_too_long_to_write():
+    flows = ["u", *(f"(k_{i} x_{i} - b_{i} x_{i + 1})" for i in range(1, 8)), "0"]
+    lines = [f"x_{i}' = {flows[i - 1]} - {flows[i]} - m_{i} x_{i}" for i in range(1, 9)]
+    assert [r.stable for r in symdyn.stability(symdyn.parse("\n".join(lines)))] == [True]
