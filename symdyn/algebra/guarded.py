@@ -43,11 +43,18 @@ def run(task: str, *args: Any, seconds: float) -> Any:
     return value
 
 
-def _start() -> subprocess.Popen[bytes]:
+def prepare() -> None:
+    """Start a helper that loads z3 on another core, in case it is needed."""
+    if not (idle := _idle[os.getpid()]):
+        with suppress(GaveUp):  # a task that needs the helper will say so
+            idle.append(_start("prepare"))
+
+
+def _start(*arguments: str) -> subprocess.Popen[bytes]:
     path = os.pathsep.join(entry for entry in sys.path if entry)
     try:
         return subprocess.Popen(
-            [sys.executable, "-P", worker.__file__],
+            [sys.executable, "-P", worker.__file__, *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

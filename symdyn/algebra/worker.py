@@ -15,6 +15,9 @@ from typing import Any
 
 Terms = dict[tuple[int, ...], tuple[int, int]]
 
+_fresh: list[Any] = []  # z3's contexts take longer to make and to free than most questions take
+_used: list[Any] = []
+
 
 def plain_terms(polynomial: Any) -> Terms:
     """Return a FLINT polynomial in a form that can be pickled."""
@@ -40,7 +43,8 @@ def satisfy(script: str, resources: int) -> tuple[str, dict[str, tuple[int, int]
     import z3
 
     # A fresh context keeps the answer independent of the questions before it.
-    solver = z3.SolverFor("QF_NRA", ctx=z3.Context())
+    _used.append(_fresh.pop() if _fresh else z3.Context())
+    solver = z3.SolverFor("QF_NRA", ctx=_used[-1])
     solver.set("rlimit", resources)
     solver.from_string(script)
     verdict, point = str(solver.check()), {}
@@ -51,6 +55,14 @@ def satisfy(script: str, resources: int) -> tuple[str, dict[str, tuple[int, int]
             value = value.approx(20) if z3.is_algebraic_value(value) else value
             point[str(name)] = (value.numerator_as_long(), value.denominator_as_long())
     return verdict, point
+
+
+def _renew_context() -> None:
+    """Get ready for the next question to z3, while the parent is busy with other things."""
+    import z3
+
+    _used.clear()
+    _fresh[:] = [z3.Context()]
 
 
 def integrate(integrand: Any, variable: Any) -> Any:
@@ -80,6 +92,8 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     requests, replies = sys.stdin.buffer, sys.stdout.buffer
     sys.stdout = sys.stderr
+    if "prepare" in sys.argv:
+        _renew_context()
     while True:
         try:
             task, args, seconds = pickle.load(requests)
@@ -94,6 +108,8 @@ def serve() -> None:
         faulthandler.cancel_dump_traceback_later()
         pickle.dump(reply, replies)
         replies.flush()
+        if _used:
+            _renew_context()
 
 
 if __name__ == "__main__":

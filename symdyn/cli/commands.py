@@ -42,6 +42,9 @@ def analyze(
 ) -> None:
     """Print a model's equilibria, stability, bifurcations and conserved quantities."""
     with options.within(seconds), progress() as stage:
+        from symdyn.algebra import guarded
+
+        guarded.prepare()
         from symdyn.reporting.data import to_data
         from symdyn.reporting.sections import document
         from symdyn.reporting.study import Study

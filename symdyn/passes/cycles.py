@@ -175,7 +175,7 @@ def _orbit(
     for k in range(1, period):
         try:
             images = (substitute(f, orbit[-1], region.sign) for f in model.rhs)
-            point = Frozen(
+            point: Point = Frozen(
                 {x: v if e.free else tidied(v) for x, v in zip(model.states, images, strict=True)}
             )
         except Undefined:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
+
 import sympy as sp
 
 from symdyn.algebra.ring import kernels
 from symdyn.errors import ModelError
 from symdyn.passes.regimes import Regimes
+from symdyn.passes.setting import parameter_region
+from symdyn.passes.stability import Stability
 from symdyn.reporting import answers
 from symdyn.reporting.document import Block, Section, Table
 from symdyn.reporting.study import Study
@@ -67,14 +71,21 @@ def regime_answer(study: Study) -> list[Block]:
 def regime_findings(study: Study) -> list[Block]:
     """Only bistability is news: the table of equilibria shows the rest."""
     candidates = [r for r in study.stability if r.stable not in (sp.false, None)]
-    several = sum(1 + bool(r.equilibrium.constraints) for r in candidates) > 1
-    if not several or not 0 < len(study.scaling.model.parameters) <= 3:
+    if not 0 < len(study.scaling.model.parameters) <= 3 or not _may_coexist(candidates):
         return []
     implicit = (c for r in candidates for c in r.equilibrium.constraints)
     if len(study.subject.parameters) > 1 and any(map(kernels, implicit)):
         return []  # the regimes would be known only by examples
     found = [r for r in study.regimes if r.bistable and r.condition is not None]
     return [r._as_finding() for r in found] if len(found) <= 3 else []
+
+
+def _may_coexist(candidates: list[Stability]) -> bool:
+    points = [r.equilibrium for r in candidates]
+    if any(e.free or e.integers for e in points):
+        return sum(1 + bool(e.constraints) for e in points) > 1
+    pairs = itertools.combinations((r.equilibrium.feasible & r.stable for r in candidates), 2)
+    return any(parameter_region(points[0].model).allows(a & b) is not False for a, b in pairs)
 
 
 def centre_manifolds(study: Study) -> list[Block]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import sympy as sp
 
 from symdyn.algebra.forms import size
+from symdyn.algebra.ring import is_radical, kernels
 from symdyn.partials import is_unspecified
 from symdyn.passes.equilibria import completeness, described
 from symdyn.passes.stability import Stability
@@ -68,6 +69,8 @@ def changes_of_type(r: Stability) -> Step | None:
         return None
     if 4 * size(r.stable) > _MAX_TYPES_SIZE:  # each type's condition is about as long
         return None
+    if len(r.equilibrium.point) > 1 and any(map(_has_root, r.jacobian or ())):
+        return None
     types = {name: c for name, c in r.types.items() if c is not sp.false}
     if len(types) < 3 or sum(map(size, types.values())) > _MAX_TYPES_SIZE:
         return None
@@ -78,6 +81,10 @@ def changes_of_type(r: Stability) -> Step | None:
         ),
         types,
     )
+
+
+def _has_root(entry: sp.Expr) -> bool:
+    return any(is_radical(k) and k.free_symbols for k in kernels(entry))
 
 
 def located(study: Study) -> list[Block]:
