@@ -28,13 +28,16 @@ AWKWARD = {
     "family": "theta'' = -b theta' - g sin(theta); real theta",
     "lags": "N[t+1] = r N[t] exp(-N[t-2])",
 }
+# Figures take most of a report's time, so one model of each kind has them.
+ILLUSTRATED = {"budworm", "murat-vekton", "logistic-map", "nicholson-bailey", "delay", "family"}
+ILLUSTRATED |= {"odd names", "many states", "no equilibrium"}
 
 
 @needs_tex
 @pytest.mark.parametrize("name", [*sorted(examples()), *AWKWARD])
 def test_reports_compile_and_stay_on_the_page(name, tmp_path):
     model = symdyn.parse(AWKWARD[name]) if name in AWKWARD else symdyn.load(name)
-    symdyn.report(model, tmp_path / "notes.tex")
+    symdyn.report(model, tmp_path / "notes.tex", figures=name in ILLUSTRATED)
     command = ["pdflatex", "-no-shell-escape", "-interaction=nonstopmode", "notes.tex"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace")
     assert run.returncode == 0, run.stdout[-2000:]
