@@ -6,6 +6,7 @@ from collections import Counter
 
 import numpy as np
 import sympy as sp
+from hunting import hunt
 from oracle import holds, numerical_type, parameter_points, steady_states, value
 from random_models import degenerate_model, random_model
 
@@ -74,7 +75,7 @@ def check_integrals(model, tally):
 
 
 def check(seed):
-    model, tally = with_one_parameter(seed), Counter(models=1)
+    model, tally = with_one_parameter(seed), Counter()
     if model.parameters:
         check_bifurcations(model, tally)
         check_regimes(model, tally)
@@ -83,10 +84,4 @@ def check(seed):
 
 
 if __name__ == "__main__":
-    total = Counter()
-    for seed in range(int(sys.argv[1]), int(sys.argv[2])):
-        try:
-            total += check(seed)
-        except Exception as error:
-            print(seed, repr(error)[:400], flush=True)
-    print(dict(total))
+    hunt(check, *sys.argv[1:])

@@ -10,6 +10,7 @@ from collections import Counter
 
 import numpy as np
 import sympy as sp
+from hunting import hunt
 from oracle import holds, parameter_points, value
 from scipy.integrate import odeint
 
@@ -188,14 +189,4 @@ def check(seed):
 
 
 if __name__ == "__main__":
-    total = Counter()
-    for seed in range(int(sys.argv[1]), int(sys.argv[2])):
-        try:
-            total += check(seed)
-        except Exception as error:
-            trace = error.__traceback__
-            while trace.tb_next:
-                trace = trace.tb_next
-            where = f"{trace.tb_frame.f_code.co_name}:{trace.tb_lineno}"
-            print(seed, random_flow(seed), where, repr(error), flush=True)
-    print(dict(total))
+    hunt(check, *sys.argv[1:])

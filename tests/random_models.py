@@ -3,9 +3,9 @@
 import random
 import re
 import sys
-import traceback
-from collections import Counter
+from functools import partial
 
+from hunting import hunt
 from oracle import check_against_numerics
 
 import symdyn
@@ -93,21 +93,12 @@ def network_model(seed):
 FAMILIES = {"general": random_model, "degenerate": degenerate_model, "network": network_model}
 
 
-def hunt(family, first, last):
-    tally = Counter()
-    for seed in range(first, last):
-        tally["models"] += 1
-        try:
-            model = FAMILIES[family](seed)
-            found = symdyn.stability(model)
-            tally["incomplete"] += not found.equilibria.complete
-            tally["verdicts that agree"] += check_against_numerics(model, found)
-        except Exception as error:
-            tally["to look into"] += 1
-            place = traceback.extract_tb(error.__traceback__)[-1]
-            print(seed, f"{place.name}:{place.lineno}", repr(error)[:300], flush=True)
-    print(family, first, last, dict(tally), flush=True)
+def check(family, seed):
+    model = FAMILIES[family](seed)
+    found = symdyn.stability(model)
+    agreeing = check_against_numerics(model, found)
+    return {"incomplete": int(not found.equilibria.complete), "verdicts that agree": agreeing}
 
 
 if __name__ == "__main__":
-    hunt(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))
+    hunt(partial(check, sys.argv[1]), *sys.argv[2:])

@@ -68,9 +68,9 @@ class Decomposition:
         found = [c[k] for p in own if (c := coefficients(p, v)) for k in (-1, 0)]
         found = found if v in self._positive else found[::2]
         pairs = [(p, p.derivative(v)) for p in own if degree(p, v) > 1]
-        for p, q in itertools.chain(pairs, itertools.combinations(own, 2)):
-            self._spend(resultant_work(p, q, v))
         pairs += itertools.combinations(own, 2)
+        for p, q in pairs:  # one at a time, because even adding up the work can take too long
+            self._spend(resultant_work(p, q, v))
         return found + [resultant(p, q, v) for p, q in pairs]
 
     def points(self, hopeless: Callable[[Mapping[sp.Expr, int]], bool]) -> Iterator[Point]:

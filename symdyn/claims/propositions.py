@@ -77,8 +77,7 @@ def _worked_out(context: Context, c: Boolean, decimals: Point, *, short: bool) -
             return found
         # The conditions on the eigenvalues may take feasibility for granted.
         both = not set(words_in(context.claim.whole)).isdisjoint(properties.OF_THE_POINT)
-        # A delay's condition is as short as it gets, and is judged one alternative at a time.
-        found = shorten(found, context.region) if short and context.model.kind != "delay" else found
+        found = shorten(found, context.region) if short else found
         return found & context.feasible if both and not context.notes else found
     if not c.is_Relational:
         return (

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symdyn.algebra.ring import kernels
 from symdyn.errors import ModelError
+from symdyn.model import Model
 from symdyn.passes.regimes import Regimes
 from symdyn.passes.setting import parameter_region
 from symdyn.passes.stability import Stability
@@ -71,7 +72,8 @@ def regime_answer(study: Study) -> list[Block]:
 def regime_findings(study: Study) -> list[Block]:
     """Only bistability is news: the table of equilibria shows the rest."""
     candidates = [r for r in study.stability if r.stable not in (sp.false, None)]
-    if not 0 < len(study.scaling.model.parameters) <= 3 or not _may_coexist(candidates):
+    few = 0 < len(study.scaling.model.parameters) <= 3
+    if not few or not _may_coexist(candidates, study.subject):
         return []
     implicit = (c for r in candidates for c in r.equilibrium.constraints)
     if len(study.subject.parameters) > 1 and any(map(kernels, implicit)):
@@ -80,12 +82,13 @@ def regime_findings(study: Study) -> list[Block]:
     return [r._as_finding() for r in found] if len(found) <= 3 else []
 
 
-def _may_coexist(candidates: list[Stability]) -> bool:
+def _may_coexist(candidates: list[Stability], model: Model) -> bool:
     points = [r.equilibrium for r in candidates]
     if any(e.free or e.integers for e in points):
         return sum(1 + bool(e.constraints) for e in points) > 1
     pairs = itertools.combinations((r.equilibrium.feasible & r.stable for r in candidates), 2)
-    return any(parameter_region(points[0].model).allows(a & b) is not False for a, b in pairs)
+    region = parameter_region(model)
+    return any(region.allows(a & b) is not False for a, b in pairs)
 
 
 def centre_manifolds(study: Study) -> list[Block]:

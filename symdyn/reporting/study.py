@@ -39,9 +39,9 @@ if TYPE_CHECKING:
     from symdyn.passes.solutions import Solutions
 
 _UNASKED_SECONDS = 5.0
+_SIDE_SHARE = 0.4  # of that, for what seldom turns out to exist
 _SCALING_SHARE = 0.25  # of the user's budget
 _MAX_SMALL = 4  # states
-_SIDE_SHARE = 0.4  # of that, for what seldom turns out to exist
 
 Progress = Callable[[str], None]
 

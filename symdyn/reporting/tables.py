@@ -25,12 +25,11 @@ def equilibrium_table(results: Iterable[Stability]) -> list[Block]:
     rows = []
     for r in (r for r in results if r.equilibrium.feasible is not sp.false):
         e = r.equilibrium
-        name, feasible = described(e), e.feasible
+        is_long = size(sp.Tuple(*e.point.values(), *e.constraints)) > _MAX_POINT_SIZE
+        name = (e.label, ", which is long: see the steps, or the JSON") if is_long else described(e)
         always = "always" if r.model.parameters else "yes"
-        if size(sp.Tuple(*e.point.values(), *e.constraints)) > _MAX_POINT_SIZE:
-            name = (e.label, ", which is long: see the steps, or the JSON")
-        where = always if feasible is sp.true else feasible
-        rows.append((name, (_LONG if size(feasible) > 2 * LONG_CONDITION else where,), _verdict(r)))
+        feasible = _LONG if size(e.feasible) > 2 * LONG_CONDITION else e.feasible
+        rows.append((name, (always if feasible is sp.true else feasible,), _verdict(r)))
     return [Table(("Equilibrium", "Feasible", "Stable"), tuple(rows))] if rows else []
 
 
