@@ -176,7 +176,8 @@ class _Search:
                 factors = factorise(exact.numerator(value)).factors
             # Only a simple zero of the Lyapunov coefficient is unfolded by the parameters.
             simple = sp.Mul(*(p for p, k in factors if k == 1 or name != "bautin"))
-            points = self.space.cut(curve, [simple], 0)
+            # In floats this long polynomial cancels to noise, so the search below does not use it.
+            points = self.space.cut(curve, [simple], 0, searching=False)
         except GaveUp:
             checkpoint()
             if not self.space.computable:

@@ -24,7 +24,7 @@ from symdyn.passes.setting import parameter_region
 
 Values = Mapping[sp.Symbol, sp.Expr]
 
-_EXACT_SECONDS = 1.5  # before numerics take over, where they can
+_POINT_SECONDS, _CURVE_SECONDS = 4.0, 1.5  # before numerics take over, where they can
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,8 +105,12 @@ class Space:
         conditions: Sequence[Boolean] = (),
         *,
         exact: bool = True,
+        searching: bool = True,
     ) -> list[Locus]:
-        """Return the parts of a locus, of one dimension or more, on which equations hold."""
+        """Return the parts of a locus, of one dimension or more, on which equations hold.
+
+        Without `searching`, raise `GaveUp` where numerics would take over.
+        """
         start = {**locus.values, **{x: x for x in helpers}}
         needs = (locus.where, *conditions)
         if sp.false in needs:
@@ -116,7 +120,8 @@ class Space:
         try:
             if not exact:
                 raise GaveUp("its characteristic equation has no exact solution")
-            with budget.limited(_EXACT_SECONDS if numerical else budget.remaining() / 2):
+            seconds = _CURVE_SECONDS if dimension else _POINT_SECONDS
+            with budget.limited(seconds if numerical else budget.remaining() / 2):
                 signs = (c for x in helpers if (c := compare(x, ">")) in conditions)
                 unknowns = (*locus.free, *helpers)
                 region = self._region(start, ()).given(*signs, exact=unknowns)
@@ -137,7 +142,7 @@ class Space:
                 return [part for s in large for part in self._placed(start, s, needs)]
         except GaveUp:
             checkpoint()
-            if not numerical:
+            if not (numerical and searching):
                 raise
         system, where = (*locus.constraints, *equations), sp.And(*needs)
         if dimension == 0:

@@ -156,3 +156,15 @@ def test_hopf_criticality_agrees_with_the_planar_formula(c):
     assert (
         hopf.criticality == ("supercritical", "degenerate", "subcritical")[int(sp.sign(cubic)) + 1]
     )
+
+
+def test_cusps_that_take_too_long_exactly_are_found_numerically_and_no_others(monkeypatch):
+    monkeypatch.setattr("symdyn.passes.loci._POINT_SECONDS", 0)
+    text = "x' = x - x y/(1 + a x) - x^2/100; y' = x y/(1 + a x) - y - b y^2"
+    cusps = [c for c in symdyn.bifurcations(symdyn.parse(text), "a", "b") if c.kind == "cusp"]
+    assert len(cusps) == 2
+    for cusp in cusps:  # there the equilibrium is a triple root
+        y = (1 - x / 100) * (1 + a * x)
+        gap = x / (1 + a * x) - 1 - b * y
+        at = {**cusp.at, x: cusp.point[x]}
+        assert all(abs(value(sp.diff(gap, x, k), at)) < 1e-6 for k in range(3))
