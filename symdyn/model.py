@@ -22,7 +22,7 @@ from symdyn.steps import AsWritten, AtIndex, Chain, Indexed, Rate, Step, equatio
 
 Kind = Literal["flow", "map", "delay"]
 _TREES = ("rhs", "written", "assumptions")
-_MAPPINGS = ("values", "defaults")
+_MAPPINGS = ("values", "defaults", "history")
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,6 +36,11 @@ class Model(Printable):
     `written` is for display only: the right-hand sides as unevaluated trees in the modeller's
     order, with the fixed parameters still symbols. `defaults` are the numbers that a simulator's
     file gives: values of free parameters and starts of states, for figures and simulation only.
+    `history` is a delayed state before time 0, in the time and the parameters, where such a file
+    does not hold it at its start. `notes` say where the text may not mean what it was read as.
+
+    Models are equal if their equations, domains and titles are. So what is cached for one model
+    must not be asked for the `values`, `written`, `claims`, `defaults` or `history` of another.
     """
 
     states: tuple[sp.Symbol, ...]
@@ -50,6 +55,8 @@ class Model(Printable):
     written: tuple[sp.Expr, ...] = field(default=(), compare=False)
     claims: tuple[Claim, ...] = field(default=(), compare=False)
     defaults: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict, compare=False)
+    history: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict, compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
     # The model before any value was fixed, and the values as given, so that `subs` can change them.
     _origin: tuple[Model, dict[sp.Symbol, sp.Expr]] | None = field(
         default=None, init=False, compare=False, repr=False
@@ -65,6 +72,7 @@ class Model(Printable):
         self._set(
             values=MappingProxyType(dict(self.values)),
             defaults=MappingProxyType({x: v for x, v in self.defaults.items() if x in own}),
+            history=MappingProxyType(dict(self.history)),
             written=tuple(self.written) or self.rhs,
         )
 
@@ -115,6 +123,7 @@ class Model(Printable):
             step(shows=self.equations),
             *([step("with ", *fixed)] if fixed else []),
             *([step("for ", *listed(self.conditions))] if self.conditions else []),
+            *(step(f"note: {note}") for note in self.notes),
         )
 
     @property
@@ -261,6 +270,8 @@ class Model(Printable):
             written=self.written,
             claims=self.claims,
             defaults=self.defaults,
+            history=self.history,
+            notes=self.notes,
         )
 
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import warnings
 from bisect import bisect_left
+from collections.abc import Callable
 from itertools import combinations_with_replacement
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,33 +14,57 @@ from symdyn.numerics.field import Array
 from symdyn.numerics.rates import Rates
 from symdyn.numerics.trajectory import Status, Trajectory, ending, verdict
 
+History: TypeAlias = Callable[[float | Array], Array]
+
 _TOLERANCE = 1e-12  # for one step, so that a long run keeps about eight digits
 _STALL = 4000  # steps between checks that time still advances
 _SMOOTH = 1e-3  # how far a chord may stray from the curve, as a share of a state's range
 
 
 class Integration:
-    """One run. It works in log |x| for the states that allow it, and in x for the rest."""
+    """One run. It works in log |x| for the states that allow it, and in x for the rest.
 
-    def __init__(self, rates: Rates, start: Array, bounds: Array, backward: bool = False) -> None:
-        self.rates, self.start, self.bounds = rates, start, bounds
-        absent = rates.absent(start)
+    Before time 0 the states follow `history`, or else stay at the start.
+    """
+
+    def __init__(
+        self,
+        rates: Rates,
+        start: Array,
+        bounds: Array,
+        backward: bool = False,
+        history: History | None = None,
+    ) -> None:
+        self.rates, self.start, self.bounds, self.history = rates, start, bounds, history
+        # A history can lift a state from 0, unless the state is a factor of its own rate.
+        absent = (
+            np.flatnonzero(rates.logarithmic & (start == 0)) if history else rates.absent(start)
+        )
         self.present = [i for i in range(len(start)) if i not in absent]
         self.logs = rates.logarithmic & (start != 0)
         self.signs = np.where(self.logs, np.sign(start), 1.0)
         self.signs[absent] = 0
         self.floor = np.full(len(start), -np.inf)
-        self.floor[[] if backward else rates.nonnegative] = 0
+        self.floor[[] if backward or self._was_negative() else rates.nonnegative] = 0
         self.knots, self.pieces = [0.0], list[Any]()
         self.points = [start]
         self.state = np.where(self.logs, np.log(np.where(self.logs, abs(start), 1)), start)
         self.steps, self.tolerance = 0, _TOLERANCE
+
+    def _was_negative(self) -> bool:
+        """Whether the history is seen below 0 for a state that is assumed not to be."""
+        if not self.history:
+            return False
+        times = np.linspace(-max((delay for _, delay in self.rates.lags), default=0), 0, 1000)
+        return bool((self.history(times)[self.rates.nonnegative] < 0).any())
 
     def states(self, u: Array) -> Array:
         """Return the states for a point, or rows of points, in the working coordinates."""
         return np.maximum(np.where(self.logs, np.exp(u), u) * self.signs, self.floor) + 0.0
 
     def past(self, time: float) -> Array:
+        if time < 0 and self.history:
+            return self.history(time)
         if time <= 0 or not self.pieces:
             return self.start
         piece = self.pieces[min(bisect_left(self.knots, time), len(self.pieces)) - 1]

@@ -10,11 +10,13 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from symdyn.errors import ModelError, suggestion
+from symdyn.exact import Evaluator
 from symdyn.model import Model
-from symdyn.numerics.field import Array, Field
-from symdyn.numerics.integration import Integration
+from symdyn.numerics.field import Array, Field, stacked
+from symdyn.numerics.integration import History, Integration
 from symdyn.numerics.rates import Rates, rates_of
 from symdyn.numerics.roots import polished
 from symdyn.numerics.trajectory import Status, Trajectory, ending, finite, state_index, verdict
@@ -44,12 +46,13 @@ def simulate(
     even times, and more where it changes fast. The run stops on leaving `bounds`, which holds a
     (low, high) pair for each state.
 
-    A model from an XPPAUT or SBML file runs at that file's values, and from its start if `start`
-    is None.
+    A model from an XPPAUT or SBML file runs at that file's values, and from its start and its
+    history if `start` is None.
     """
     model = model.at_defaults()
     rates = rates_of(model)
-    x, end, box = _start(rates, start), _until(model, until), _bounds(model, bounds)
+    x, end, box = _start(model, rates.field, start), _until(model, until), _bounds(model, bounds)
+    history = _history(model, x) if start is None else None
     if method not in _METHODS:
         raise ModelError(f"unknown method {method!r}", hint=suggestion(str(method), _METHODS))
     if not (isinstance(points, Integral) and 2 <= points <= _MOST_POINTS):
@@ -66,8 +69,8 @@ def simulate(
     if status := verdict(x, box):
         return Trajectory(model, np.zeros(1), x[:, None], status, ending(model, status, 0))
     if times is not None:
-        return _noted(_iterated(rates, x, times, box), model)
-    run = Integration(rates, x, box, backward=end < 0)
+        return _noted(_iterated(rates, x, times, box, history), model)
+    run = Integration(rates, x, box, backward=end < 0, history=history)
     return _noted(run.trajectory(run.advance(end, _MOST_STEPS), points), model)
 
 
@@ -83,8 +86,9 @@ def euler_error(model: Model, start: Any, until: float, step: float) -> Trajecto
 
 def long_run(model: Model, start: Any) -> tuple[float, ...] | None:
     """Return the equilibrium on which a run settles, or None if it is not seen to settle."""
+    model = model.at_defaults()
     rates = rates_of(model)
-    x, box = _start(rates, start), _bounds(model, None)
+    x, box = _start(model, rates.field, start), _bounds(model, None)
     if model.kind == "map":
         for steps in (200, 2000, 20_000):
             orbit = _iterated(rates, x, _times(steps, 1), box)
@@ -93,7 +97,7 @@ def long_run(model: Model, start: Any) -> tuple[float, ...] | None:
             if limit := _limit(rates.field, orbit.values, orbit.values[:, steps // 2 :], steps):
                 return limit
         return None
-    run = Integration(rates, x, box)
+    run = Integration(rates, x, box, history=_history(model, x) if start is None else None)
     speed = abs(np.nan_to_num(rates.field.slope(x), posinf=0, neginf=0)).max()
     until = 20 * max([1 / speed if speed > 1e-9 else 1, *(delay for _, delay in rates.lags)])
     spread = np.full(len(x), np.inf)
@@ -138,12 +142,16 @@ def _limit(field: Field, whole: Array, tail: Array, time: float) -> tuple[float,
     return None
 
 
-def _iterated(rates: Rates, start: Array, times: Array, bounds: Array) -> Trajectory:
+def _iterated(
+    rates: Rates, start: Array, times: Array, bounds: Array, history: History | None = None
+) -> Trajectory:
     """Iterate a map, or take Euler's steps."""
     model, values = rates.model, np.empty((len(times), len(start)))
     values[0] = start
 
     def past(time: float) -> Array:
+        if history and time < -1e-9 * times[1]:
+            return history(time)
         i, share = divmod(max(time, 0) / times[1], 1)
         return values[int(i)] * (1 - share) + values[min(int(i) + 1, k - 1)] * share
 
@@ -181,8 +189,18 @@ def _noted(run: Trajectory, model: Model) -> Trajectory:
     return replace(run, model=model)
 
 
-def _start(rates: Rates, given: Any) -> Array:
-    model = rates.model
+def _history(model: Model, start: Array) -> History | None:
+    """Return the states before time 0, unless they stay at the start."""
+    if not model.history:
+        return None
+    evaluate = Evaluator(model.general.default_values | dict(model.values))
+    past = [model.history.get(x, sp.Float(v)) for x, v in zip(model.states, start, strict=True)]
+    values = stacked([evaluate(f) if f.free_symbols else f for f in past], [model.time])
+    return lambda time: values([time])
+
+
+def _start(model: Model, field: Field, given: Any) -> Array:
+    """The field is shared among equal models, so its own model may have another start."""
     hint = f"give one number for each of {', '.join(map(str, model.states))}"
     if given is None:
         if model.default_start is None:
@@ -197,11 +215,11 @@ def _start(rates: Rates, given: Any) -> Array:
     if x.shape != (len(model.states),):
         raise ModelError("the start has the wrong number of coordinates", hint=hint)
     place = ", ".join(f"{state} = {value:g}" for state, value in zip(model.states, x, strict=True))
-    if not rates.field.inside(x):
+    if not field.inside(x):
         domain = " and ".join(str(c) for c in model.conditions if c.has(*model.states))
         hint = f"the model assumes {domain}; a line such as 'real x' lets a state be negative"
         raise ModelError(f"the start {place} is outside the domain", hint=hint)
-    if not np.isfinite(rates.field.rhs(x)).all():
+    if not np.isfinite(field.rhs(x)).all():
         raise ModelError(f"the model is undefined at {place}", hint="start somewhere else")
     return x
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from symdyn.model import Model
+from symdyn.printing.text import Text
 from symdyn.reading.defaults import digits
 from symdyn.reading.names import FUNCTIONS, fresh
 from symdyn.reading.renaming import renamed
@@ -28,6 +29,9 @@ def notes(model: Model, names: dict[str, str], advice: str) -> list[str]:
         notes += [f"{p} = {digits(value)}" for p, value in values.items()]
     if start := [f"{x}={digits(model.defaults[x])}" for x in model.states if x in model.defaults]:
         notes.append(f"It starts from {', '.join(start)}")
+    text = Text(model.general.parameters, model.states)
+    if past := [f"{x}={text.box(value).text}" for x, value in model.history.items()]:
+        notes.append(f"Before {model.time}=0 it has {', '.join(past)}")
     return notes
 
 

@@ -28,6 +28,8 @@ def with_defaults(
     kind: Kind = "flow",
     fixed: Values | None = None,
     amounts: Collection[sp.Symbol] = (),
+    history: Values | None = None,
+    notes: tuple[str, ...] = (),
 ) -> Model:
     """Return the model whose states have the unevaluated trees in `system`.
 
@@ -53,6 +55,8 @@ def with_defaults(
         title=" ".join("".join(c if c.isprintable() else " " for c in title).split()),
         written=written,
         defaults={x: value for x, value in defaults.items() if x not in fixed},
+        history=history or {},
+        notes=notes,
     )
     fixed = {p: value for p, value in fixed.items() if p in parameters}
     signed = _signed_states(general.subs(fixed) if fixed else general, amounts)
@@ -71,6 +75,7 @@ def digits(value: sp.Expr) -> str:
 def _signed_states(model: Model, amounts: Collection[sp.Symbol]) -> set[sp.Symbol]:
     """Return the states to leave out, so that the rest keep one another from going negative."""
     real = {x for x in model.states if model.defaults.get(x, sp.S.Zero).is_negative}
+    real |= {x for x, past in model.history.items() if past.xreplace(model.defaults).is_negative}
     lowest = {x: _lowest(model, x, f) for x, f in zip(model.states, model.rhs, strict=True)}
     real |= {x for x in amounts if _falls(model, lowest[x])}
     waiting = {x: f for x, f in lowest.items() if x not in amounts and f is not None}

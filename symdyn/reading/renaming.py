@@ -37,6 +37,7 @@ def renamed(model: Model, names: Mapping[str, str]) -> Model:
         assumptions=tuple(c.xreplace(direct) for c in general.assumptions),
         written=tuple(map(new, general.written)),
         defaults={new(x): value for x, value in general.defaults.items()},
+        history={new(x): past.xreplace(direct) for x, past in general.history.items()},
         claims=(),
     )
     values = {

@@ -5,11 +5,13 @@ from __future__ import annotations
 import codecs
 import re
 import unicodedata
+from functools import cached_property
 
 from symdyn.errors import ModelError
 from symdyn.reading.limits import MAX_LENGTH, too_long
 
 _EXCERPT = 120
+_MAX_NOTES = 10
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -126,10 +128,27 @@ class Source:
         self.name = name
         self._original = _unix_lines(text)
         self.text = _plain(self._original)
+        self._notes: dict[str, int] = {}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What `note` was told, in the order of the text."""
+        found = sorted(self._notes, key=self._notes.__getitem__)
+        more = len(found) - _MAX_NOTES
+        return (*found[:_MAX_NOTES], *[f"and {more} more"] * (more > 0))
+
+    def note(self, doubt: ModelError) -> None:
+        """Record a doubt that is too slight to refuse the text for."""
+        place = f"line {doubt.line}: " if doubt.line else ""
+        self._notes[place + "; ".join(filter(None, (doubt.message, doubt.hint)))] = doubt.line or 0
+
+    @cached_property
+    def original_lines(self) -> list[str]:
+        return self._original.split("\n")
 
     def original_line(self, position: int) -> str:
         """Return the line that holds a position, with its dashes and accents as they were typed."""
-        return self._original.split("\n")[self.line_number(position) - 1]
+        return self.original_lines[self.line_number(position) - 1]
 
     def line_number(self, position: int) -> int:
         return self.text.count("\n", 0, position) + 1

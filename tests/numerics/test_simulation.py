@@ -1,11 +1,14 @@
 """The integrators against exact solutions, and what they say when there is none."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import sympy as sp
 
 from symdyn import Model, ModelError, parse
 from symdyn.numerics.simulation import euler_error, long_run, simulate
+from symdyn.reading.xpp import parse_ode
 
 LOGISTIC = parse("x' = x (1 - x)")
 LOTKA = parse("x' = x (1 - y); y' = y (x - 1)")
@@ -154,3 +157,13 @@ def test_bad_input(model, start, until, options):
 
 def test_backward_time_is_not_held_at_zero():
     assert simulate(parse("x' = 1 - x"), 0.5, -2).at(-2) == pytest.approx([1 - np.exp(2) / 2])
+
+
+def test_equal_models_keep_their_own_starts():
+    low, high = (parse_ode(f"x'=x*(x-1)*(2-x)\ninit x={start}") for start in (0.5, 1.5))
+    assert low == high
+    assert [simulate(model, None, 1).values[0, 0] for model in (low, high)] == [0.5, 1.5]
+    assert simulate(high, None, 1).model is high
+    assert [long_run(model, None)[0] for model in (low, high)] == pytest.approx([0, 2])
+    with pytest.raises(ModelError, match="no start"):
+        simulate(replace(low, defaults={}), None, 1)

@@ -13,6 +13,7 @@ from mutations import mutated
 
 import symdyn
 from symdyn import ModelError
+from symdyn.reading.conversion import write_dyn
 from symdyn.reading.xpp import parse_ode, write_ode
 
 a, b, t, x, y, x0, x1, x2, x3 = sp.symbols("a b t x y x0 x1 x2 x3")
@@ -29,7 +30,7 @@ dV/dt=leak+drive \\
     -w*v
 w' = rate*(gate(V,-20)-w)   # slow
 init v=-65
-w(0)=1/4
+w(0)=.25
 par w(0)=1
 aux clock=sin(t)
 b v-v'
@@ -124,7 +125,47 @@ def test_the_values_are_defaults_and_not_fixed():
     assert symdyn.simulate(model, None, 1).at(1)[0] == pytest.approx(3 * float(sp.exp(-2)))
     assert symdyn.simulate(model.subs(a=1, b=1), 1, 1).at(1)[0] == pytest.approx(1)
     with pytest.raises(ModelError, match="no start"):
-        symdyn.simulate(parse_ode("x'=-delay(x,1)\nx(0)=sin(t)"), None, 1)
+        symdyn.simulate(parse_ode("x'=-delay(x,1)\nx(0)=ran(1)"), None, 1)
+
+
+# The first three numbers are from runs of XPPAUT 6.11: x at times 0, 1 and 2.
+@pytest.mark.parametrize(
+    ("lines", "run", "note"),
+    [
+        ("", (0, 0, 0), "gives no start"),
+        ("init x=1", (1, 1, 1), "x is 0 before"),
+        ("x(0)=1", (1, 0, -1), ""),
+        ("x(0)=1/2", (1, 0.5, 0), "x starts at 1"),
+        ("x(0)=b/2", (0, -2, -4), "x starts at 0"),
+        ("x(0)=1+t", (1, 1.5, 1), ""),
+        ("x(0)=1\ninit x=3", (3, 2, 1), ""),
+        ("init x=3\nx(0)=1", (1, 0, -1), ""),
+        ("x(0)=1/2\ninit x=.5", (0.5, 0, -0.5), ""),
+        ("x[1..1](0)=3/2\ninit x=7", (1.5, 1.5, 1.5), "x1 is 0 before"),
+        ("%[1..1]\nx[j](0)=[j]/4\n%", (1, 0.75, 0.5), "x1 starts at 1"),
+    ],
+)
+def test_starts_and_histories_are_those_of_xppaut(lines, run, note):
+    name = "x1" if "[" in lines else "x"
+    lines = lines.replace("init x", f"init {name}")
+    model = parse_ode(f"par a=1,b=4\n{name}'=-a*delay({name},2)\n{lines}")
+    assert len(model.notes) == bool(note) and note in "".join(model.notes)
+    for same in (model, parse_ode(write_ode(model)), pickle.loads(pickle.dumps(model))):
+        assert symdyn.simulate(same, None, 2).at([0, 1, 2])[0] == pytest.approx(run, abs=1e-8)
+    rough = symdyn.simulate(model, None, 2, method="euler", step=0.001)
+    assert rough.at([0, 1, 2])[0] == pytest.approx(run, abs=0.01)
+
+
+def test_a_history_follows_the_parameters_and_gives_way_to_a_start():
+    model = parse_ode("par a=1\nx'=a*delay(x,1)\nx(0)=a\ninit x=0")
+    assert symdyn.simulate(model.subs(a=3), None, 1).at(1)[0] == pytest.approx(9)
+    assert symdyn.simulate(model, 5, 1).at(1)[0] == pytest.approx(10)
+    assert "# Before t=0 it has x=a" in write_dyn(model)
+
+
+def test_a_history_may_take_a_state_below_zero():
+    model = parse_ode("x'=delay(x,1)\nx(0)=t")
+    assert symdyn.simulate(model, None, 1).at(1)[0] == pytest.approx(-0.5)
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,10 @@ class Declarations:
         self.numbers: dict[str, sp.Expr] = {}
         self.quantities: dict[str, Term] = {}  # fixed and derived, in the file's order
         self.functions: dict[str, Function] = {}
-        self.starts: dict[str, Term] = {}
+        self.starts: dict[str, Term] = {}  # the last `init` or `x(0)=` of each, as a number
+        self.histories: dict[str, Term] = {}
+        self._array_starts: dict[str, Term] = {}  # formulas, which overrule `starts`
+        self.cut_short: set[str] = set()  # the starts that are only the beginning of a formula
         self.auxiliary: set[str] = set()
         self.faults: dict[str, ModelError] = {}  # bad values, which matter only if they are used
         self.is_map = False
@@ -33,6 +36,8 @@ class Declarations:
         self._misplaced: list[Term] = []
         for statement in statements:
             self._add(statement)
+        self.starts |= self._array_starts
+        self.cut_short -= self._array_starts.keys()
         if idle := next((s for s in self._misplaced if s.text.lower() not in self.starts), None):
             hint = f"write init {idle.text}=... for a start: XPPAUT ignores one among parameters"
             raise idle.error(f"'{idle.text}(0)' has two readings", hint)
@@ -56,8 +61,16 @@ class Declarations:
                         raise fault
                     value = Term("number", _digits(setting), (), setting.error)
                     self.starts[setting.text.lower()] = value
+                    self.cut_short.discard(setting.text.lower())
             case "start":
-                self.starts[s.text.lower()] = s.children[0]
+                key, text = s.text.lower(), s.children[1].text.partition("#")[0].strip()
+                number = _NUMBER.match(text)
+                self.histories[key] = s.children[0]
+                self.starts[key] = Term("number", number[0] if number else "0", (), s.error)
+                self.cut_short.discard(key)
+                self.cut_short.update([key] * (not _NUMBER.fullmatch(text)))
+            case "array_start":
+                self._array_starts[s.text.lower()] = s.children[0]
             case "rate":
                 name = s.text[:-1] if s.text.endswith("'") else s.text[1:].partition("/")[0]
                 self.equations[self._declare(name.strip(), s)] = s.children[0]

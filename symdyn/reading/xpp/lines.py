@@ -26,6 +26,12 @@ class Line:
     origins: Sequence[int]  # where each character is in the source
     source: Source
 
+    @property
+    def is_array(self) -> bool:
+        """Whether it is a copy of a line with a range of its own, unlike those of a block."""
+        written = self.source.text[self.origins[0] : self.origins[-1] + 1]
+        return bool(_RANGE.search(written.partition("=")[0]))
+
     def place(self, offset: int = 0) -> Place:
         past_end = offset >= len(self.text)
         return partial(

@@ -47,6 +47,10 @@ def _term(tree: Tree[Token], line: Line, depth: int) -> Term:
     text = str(tokens[0]) if tokens else ""
     if kind == "volterra":
         raise refusal(Term(kind, text, (), place))
+    if kind == "start" and line.is_array:
+        kind = "array_start"
+    elif kind == "start":
+        children.append(Term("value", line.text.partition("=")[2], (), place))
     if kind in ("sum", "product", "power"):
         return _from_the_left(kind, children)
     if kind == "choice":

@@ -5,17 +5,15 @@ from __future__ import annotations
 import re
 from functools import partial
 
-import sympy as sp
-
-from symdyn.errors import ModelError, suggestion
-from symdyn.exact import Evaluator
+from symdyn.errors import ModelError
 from symdyn.model import Model
-from symdyn.reading.defaults import Values, with_defaults
-from symdyn.reading.terms import Term, at
+from symdyn.reading.defaults import with_defaults
+from symdyn.reading.terms import at
 from symdyn.reading.text import Source
 from symdyn.reading.xpp.declarations import Declarations
 from symdyn.reading.xpp.formulas import TIME, Formulas
 from symdyn.reading.xpp.lines import lines
+from symdyn.reading.xpp.starts import Starts
 from symdyn.reading.xpp.syntax import statement
 
 
@@ -30,42 +28,19 @@ def parse_ode(text: str, source: str | None = None) -> Model:
         system = {symbols[key]: formulas.checked(f, {}) for key, f in declared.equations.items()}
         values = {symbols[key]: value for key, value in declared.parameters.items()}
         fixed = {symbols[key]: value for key, value in declared.numbers.items()}
+        starts = Starts(formulas, system, values | fixed, file)
         return with_defaults(
             system,
-            values | _starts(formulas, values | fixed),
+            values | starts.points,
             time=TIME,
             title=_title(file),
             kind="map" if declared.is_map else "flow",
             fixed=fixed,
+            history=starts.history,
+            notes=file.notes,
         )
 
 
 def _title(file: Source) -> str:
     found = re.search(r"(?im)^# *title *:", file.text)
     return file.original_line(found.start()).partition(":")[2] if found else ""
-
-
-def _starts(formulas: Formulas, values: Values) -> dict[sp.Symbol, sp.Expr]:
-    """Return the start, which is 0 for a state that is left out, unless all are."""
-    declared = formulas.declared
-    starts = dict.fromkeys(formulas.states if declared.starts else (), sp.S.Zero)
-    for key, term in declared.starts.items():
-        if key not in declared.equations:
-            raise term.error(f"'{key}' is not a state", suggestion(key[:50], declared.equations))
-        state = declared.symbols[key]
-        if (value := _start(formulas, term, values)) is None:
-            del starts[state]
-        else:
-            starts[state] = value
-    return starts
-
-
-def _start(formulas: Formulas, term: Term, values: Values) -> sp.Expr | None:
-    """Return None for a random start or a history that varies: they are no part of the model."""
-    try:
-        value = Evaluator(values)(formulas.checked(term, {}))
-    except ModelError as error:
-        if re.search("not autonomous|cannot be represented", error.message):
-            return None
-        raise error if error.line else term.error(error.message, error.hint) from None
-    return None if value.free_symbols else value

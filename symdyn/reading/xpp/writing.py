@@ -47,7 +47,7 @@ def write_ode(model: Model) -> str:
     """Return the text of an .ode file. The domain becomes a comment, and claims are left out."""
     general = model.general
     fixed = {p: value for p, value in model.values.items() if p in general.parameters}
-    used = sp.Tuple(*general.written, *fixed.values()).free_symbols
+    used = sp.Tuple(*general.written, *fixed.values(), *model.history.values()).free_symbols
     free = [p for p in general.parameters if p in used and p not in fixed]
     writer = _Writer([*general.states, *free, *fixed], model.time)
     names, values = dict(writer.names), {p: general.defaults.get(p, sp.S.One) for p in free}
@@ -60,13 +60,23 @@ def write_ode(model: Model) -> str:
     left = "(t+1)" if model.kind == "map" else "'"
     pairs = zip(general.states, general.written, strict=True)
     equations = [f"{names[x.name]}{left}={writer.formula(f)}" for x, f in pairs]
-    lines += [*writer.quantities, *equations]
-    starts = {names[x.name]: general.defaults[x] for x in model.states if x in general.defaults}
-    lines += [f"{name}(0)={digits(value)}" for name, value in starts.items()]
+    starts = list(_starts(general, writer))
+    lines += [*writer.quantities, *equations, *starts]
     if past := validation.past_states(model.rhs, model.states):
         lags = [(model.time - f.args[0]).xreplace(values) for f in past]
         lines.append(f"@ delay={digits(sp.ceiling(2 * max(*map(abs, lags), 1)))}")
     return "".join(f"{line}\n" for line in [*lines, "done"])
+
+
+def _starts(model: Model, writer: _Writer) -> Iterator[str]:
+    """`x(0)=` gives both the history and the start, and an `init` after it only the start."""
+    for x in (x for x in model.states if x in model.defaults):
+        name, start = writer.names[x.name], digits(model.defaults[x])
+        if x not in model.history:
+            yield f"{name}(0)={start}"
+            continue
+        yield f"{name}(0)={writer.formula(model.history[x])}"
+        yield f"init {name}={start}"
 
 
 def _is_decimal(value: sp.Expr) -> bool:
@@ -116,7 +126,7 @@ class _Writer:
     def _piece(self, e: sp.Expr) -> _Piece:
         """XPPAUT takes a minus sign only at the start of a bracket, so it binds like a sum."""
         if e.is_Symbol:
-            return self.names[e.name], _ATOM
+            return "t" if e == self._time else self.names[e.name], _ATOM
         if e.is_Rational:
             text = digits(e) if _is_decimal(e) else f"{e.p}/{e.q}"
             return text, _SUM if e < 0 else _PRODUCT if "/" in text else _ATOM

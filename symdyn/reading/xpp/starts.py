@@ -1,0 +1,71 @@
+"""Where XPPAUT starts a run, and what it takes the delayed states to have been before."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+
+import sympy as sp
+
+from symdyn.errors import ModelError, suggestion
+from symdyn.exact import Evaluator
+from symdyn.reading.defaults import Values, digits
+from symdyn.reading.terms import Term, at
+from symdyn.reading.text import Source
+from symdyn.reading.xpp.formulas import TIME, Formulas
+from symdyn.validation import past_states
+
+
+class Starts:
+    """A start and a history are 0 unless they are given. One that is random leaves no start."""
+
+    def __init__(self, formulas: Formulas, system: Values, values: Values, file: Source) -> None:
+        self._formulas, self._values, self._file = formulas, values, file
+        self._rhs = tuple(map(Evaluator(), system.values()))
+        self._delayed = set(past_states(self._rhs, formulas.states).values())
+        self.points = dict.fromkeys(formulas.states, sp.S.Zero)
+        self.history: dict[sp.Symbol, sp.Expr] = {}  # where it is not the start
+        declared = formulas.declared
+        if not declared.starts:
+            file.note(ModelError("the file gives no start, so a run starts at 0, as in XPPAUT"))
+        for key, term in declared.starts.items():
+            if key not in declared.equations:
+                hint = suggestion(key[:50], declared.equations)
+                raise term.error(f"'{key}' is not a state", hint)
+            self._add(key, term)
+
+    def _add(self, key: str, term: Term) -> None:
+        declared = self._formulas.declared
+        x, given = declared.symbols[key], declared.histories.get(key)
+        start = self._formula(term, sp.S.Zero, ())
+        # A history follows the parameters that can be given other values.
+        kept = sp.Tuple(*self._rhs).free_symbols
+        past = self._formula(given, TIME, kept) if given else sp.S.Zero
+        if start is None or (past is None and x in self._delayed):
+            del self.points[x]
+            return
+        self.points[x] = start
+        if key in declared.cut_short and (past is None or self._at_zero(past) != start):
+            message = f"{x} starts at {digits(start)}, as XPPAUT takes no formula for a start"
+            self._file.note(term.error(message, f"give a decimal, with init {x}=... below it"))
+        if x in self._delayed and past != start:
+            self.history[x] = past
+            if not given:
+                message = f"{x} is 0 before t = 0, as in XPPAUT"
+                self._file.note(term.error(message, f"only {x}(0)=... gives it a history"))
+
+    def _formula(self, term: Term, time: sp.Expr, kept: Collection[sp.Symbol]) -> sp.Expr | None:
+        """Return a formula with the file's values put in, or None if no model can hold it."""
+        evaluate = Evaluator({p: v for p, v in self._values.items() if p not in kept})
+        try:
+            with at(term.error):
+                value = evaluate(self._formulas.checked(term, {"t": time}))
+        except ModelError as error:
+            if re.search("not autonomous|cannot be represented", error.message):
+                return None
+            raise
+        is_own = value.has(*self._formulas.states) or past_states([value], self._formulas.states)
+        return None if is_own else value
+
+    def _at_zero(self, past: sp.Expr) -> sp.Expr:
+        return past.xreplace({**self._values, TIME: sp.S.Zero})
