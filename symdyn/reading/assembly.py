@@ -18,12 +18,15 @@ from symdyn.reading.claims import read_claim
 from symdyn.reading.dynamics import Dynamics
 from symdyn.reading.equations import Definition, Equation, read_equations, with_primes
 from symdyn.reading.expressions import located
+from symdyn.reading.flattening import check_powers, note_digits
 from symdyn.reading.gluing import Vocabulary, check_names
 from symdyn.reading.lookalikes import check_letters
 from symdyn.reading.names import FUNCTIONS
 from symdyn.reading.scope import Scope
+from symdyn.reading.space import check_space
 from symdyn.reading.syntax import DECIMAL_COMMA, Node, read_claim_tree, read_tree
 from symdyn.reading.text import Source
+from symdyn.reading.units import check_remarks, check_units
 from symdyn.statements import Claim
 
 
@@ -43,13 +46,15 @@ def assemble(source: Source) -> Model:
         names = {*scope.symbols, *scope.definitions, *scope.functions}
         lines = [read_claim_tree(line, names) for line in _statements(tree, "claim")]
         _check_used(tree, scope, lines)
+        check_powers(lines, names)
         return _model(tree, scope, system, tuple(read_claim(line, scope) for line in lines))
 
 
 def read_value(text: str, model: Model) -> sp.Expr:
     """Read an expression in the names of a model, with its fixed values substituted."""
-    scope = _scope_of(model)
-    return scope.evaluate(scope.expression(read_tree(Source(text), "formula")[0]))
+    scope, node = _scope_of(model), read_tree(Source(text), "formula")[0]
+    check_powers([node], scope.symbols)
+    return scope.evaluate(scope.expression(node))
 
 
 def read_condition(text: str, model: Model) -> Boolean:
@@ -94,6 +99,7 @@ def _scope(tree: Node) -> Dynamics:
     """Gather the equations, definitions and declarations, and check their names."""
     read = list(read_equations(_statements(tree, "equation")))
     equations = [item for item in read if isinstance(item, Equation)]
+    _check_pasted(tree, read)
     if not equations:
         raise tree.error(
             "there is no equation for a state", "add one, such as dx/dt = ... or x[t+1] = ..."
@@ -122,6 +128,19 @@ def _scope(tree: Node) -> Dynamics:
     _check_vocabulary(scope)
     scope.open = True
     return scope
+
+
+def _check_pasted(tree: Node, read: Sequence[Equation | Definition]) -> None:
+    """Look for text that means something else where it was copied from."""
+    definitions = [item for item in read if isinstance(item, Definition)]
+    states = {item.state.text for item in read if isinstance(item, Equation)}
+    declared = {name.text for kind in ("parameters", "functions") for name in _declared(tree, kind)}
+    settled = declared | {item.name.text for item in definitions}
+    check_space(read, settled)
+    check_units(tree, definitions, states, declared)
+    check_remarks(tree, read)
+    check_powers(tree.children, settled | states)
+    note_digits(tree, states, settled)
 
 
 def _is_total(definition: Definition, scope: Scope) -> bool:
@@ -260,6 +279,7 @@ def _model(
             title=title,
             claims=claims,
             written=tuple(system.values()),
+            notes=tree.source.notes,
         )
         return general.subs(scope.fixed)
 

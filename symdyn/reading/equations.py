@@ -37,8 +37,25 @@ def read_equations(statements: Sequence[Node]) -> Iterator[Equation | Definition
     lagged = {(s[0].text, s[1]) for s in shifts if s and s[2] < 0}
     for statement in statements:
         *lefts, right = statement.children
-        for left in lefts:
-            yield _classify(with_primes(left), right, lagged)
+        sides = [with_primes(left) for left in lefts]
+        items = [_classify(side, right, lagged) for side in sides]
+        for before, side in zip(items, sides[1:], strict=False):
+            _check_joint(before, side)
+        yield from items
+
+
+def _check_joint(before: Equation | Definition, side: Node) -> None:
+    """Refuse `x' = a x  y' = b y`, which has lost a line break. `x' = 2 y' = b` is a chain."""
+    *rest, last = _factors(side[-1][0] if side.kind in ("sum", "plus", "minus") else side)
+    if last.kind != "beside" or not _head(last[0], side):
+        return
+    gap = side.source.text[rest[-1].end : last[0].start]
+    names = {n.text for n in side.walk() if n.kind == "name" and n.end <= rest[-1].end}
+    if len(gap) > 1 or isinstance(before, Definition) or before.state.text in names:
+        raise last.error(
+            "another equation seems to start here",
+            "put ; or a line break before it, or * for a product",
+        )
 
 
 def shifted(node: Node) -> tuple[Node, str, int] | None:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from symdyn.reading.equations import Definition, Equation, read_equations
+from symdyn.reading.margins import margins_as_comments, without_margins
 from symdyn.reading.syntax import Node, read_tree
 from symdyn.reading.text import Source
 
@@ -42,7 +43,7 @@ class Part:
 def parts(text: str) -> list[Part]:
     """Return the parts in the order of the text. Raise `ModelError` for bad syntax."""
     source = Source(text)
-    if not re.sub(r"#.*|[\s;]", "", source.text):
+    if not re.sub(r"#.*|[\s;]", "", without_margins(source)):
         return []
     statements = read_tree(source, "model").children
     items = read_equations([s for s in statements if s.kind == "equation"])
@@ -74,7 +75,7 @@ def _around(source: Source, start: int, end: int) -> tuple[list[str], str, str, 
     """Cut a text into the lines above a span, what precedes it, itself, what follows, the rest."""
     plain = source.text.split("\n")
     first, last = source.line_number(start) - 1, source.line_number(end)
-    typed = source._original.split("\n")
+    typed = source.original_lines
     # Places count plain characters, so they fit a typed line only if it has as many.
     lines = zip(typed[first:last], plain[first:last], strict=True)
     held = "\n".join(t if len(t) == len(p) else p for t, p in lines)
@@ -109,6 +110,7 @@ def _swapped(old: Part, text: str, comment: str) -> str:
 
 def merged(text: str, typed: str) -> str:
     """Return a text with more statements. Each takes the place of the one that it replaces."""
+    text, typed = margins_as_comments(text), margins_as_comments(typed)
     existing = parts(text)
     while new := next((n for n in parts(typed) if any(map(n.replaces, existing))), None):
         old = next(filter(new.replaces, existing))

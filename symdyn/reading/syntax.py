@@ -20,12 +20,17 @@ from symdyn.reading.limits import (
     MAX_TOKENS,
     too_long,
 )
+from symdyn.reading.margins import without_margins
 from symdyn.reading.names import spelled
 from symdyn.reading.text import Source
 
 DECIMAL_COMMA = (
     "this may be a decimal comma, or part thousands",
     "decimals take a point, as in 0.5, and numbers have no commas",
+)
+PDE = (
+    "partial derivatives are not read, and so neither is a partial differential equation (PDE)",
+    "write d/dt for the time, and leave out the terms in space to analyse the reaction terms",
 )
 TOO_DEEP = "this is too deeply nested", "remove brackets that do nothing"
 _PARTNERS = {"(": ")", "[": "]", "{": "}"}
@@ -39,7 +44,7 @@ CHARACTER_HINTS = {
     "%": "a comment starts with #; write 5% as 0.05",
     ".": "write a product as a b or a*b; an equation's number goes in a comment, after #",
     ":": "only a title takes a colon, as in 'title: Logistic growth'",
-    "∂": "only ordinary derivatives are read, as in dx/dt",
+    "°": "leave out the unit: a value is a plain number",
     "·": "it has two readings: write 0.5 for a decimal point, or 2*5 for a product",
     "\0": "a NUL byte means that the file is damaged, or is not text",
     "\x1b": "this starts a colour code of a terminal: remove the whole code",
@@ -78,6 +83,9 @@ class Node:
     def error(self, message: str, hint: str | None) -> ModelError:
         return self.source.error(self.start, message, hint)
 
+    def note(self, message: str, hint: str) -> None:
+        self.source.note(self.error(message, hint))
+
     def ambiguous(self, shown: object, first: str, second: str) -> ModelError:
         """Return the error for text with two readings."""
         return self.error(f"'{shown}' has two readings", f"write {first}, or {second}")
@@ -85,7 +93,8 @@ class Node:
 
 def read_tree(source: Source, start: str) -> Node:
     """Parse a text as the grammar's `model` or `formula`."""
-    tokens = _tokens(source, source.text, _parser(start))
+    text = without_margins(source) if start == "model" else source.text
+    tokens = _tokens(source, text, _parser(start))
     if all(token.type in ("NEWLINE", "SEMICOLON") for token in tokens):
         example = "dN/dt = r N (1 - N/K)" if start == "model" else "8/5"
         raise source.error(0, "there is nothing to read", f"write something like {example}")
@@ -97,7 +106,7 @@ def read_tree(source: Source, start: str) -> Node:
 def read_claim_tree(line: Node, names: Container[str]) -> Node:
     """Parse a claim line. A keyword that is one of the model's `names` is read as a name."""
     # Padding keeps each token at its place in the file.
-    text = " " * line.start + re.sub(r"\\(?= *\n)|\n", " ", line.source.text[line.start : line.end])
+    text = " " * line.start + re.sub(r"\\(?= *\n)|\n", " ", line.text)
     tokens = _tokens(line.source, text, _parser("assertion"))
     tokens = [token.update(type="NAME") if token in names else token for token in tokens]
     return _parsed(line.source, tokens, "assertion", tokens[-1].end_pos or 0)
@@ -132,6 +141,8 @@ def _tokens(source: Source, text: str, parser: Lark) -> list[Token]:
     except UnexpectedCharacters as error:
         hint = CHARACTER_HINTS.get(error.char, "remove it, or start a comment with #")
         position = error.pos_in_stream or 0
+        if error.char in "∂∇":
+            raise source.error(position, *PDE) from None
         raise source.error(position, f"unexpected character {error.char!r}", hint) from None
     _check_size(source, tokens)
     kept: list[Token] = []
@@ -150,6 +161,10 @@ def _tokens(source: Source, text: str, parser: Lark) -> list[Token]:
             opened.pop()
         elif token.type == "NEWLINE" and (opened or _continues(tokens, index, kept)):
             continue
+        elif token == "-" and kept[-1:] == ["-"] and tokens[index - 1].type == "NEWLINE":
+            # Some styles repeat the operator at a line break.
+            hint = "write one minus sign, or -(-x) for two"
+            raise _at(source, token, "a minus on both sides of a line break has two readings", hint)
         kept.append(token)
     if opened:
         hint = f"add the matching '{_PARTNERS[opened[-1]]}'"
@@ -200,14 +215,11 @@ def _decimal_comma(before: Sequence[Token]) -> Token | None:
 def _unexpected(source: Source, before: Sequence[Token], token: Token) -> ModelError:
     ended = token.type in ("NEWLINE", "SEMICOLON", "$END")
     last = before[-1] if before else Token("NEWLINE", "\n")
-    line = source.text[: token.start_pos].rpartition("\n")[2]
     message = "the line ends too soon" if ended else f"unexpected '{token}'"
     if comma := _decimal_comma(before):
         return _at(source, comma, *DECIMAL_COMMA)
     if token.type == "PRIMES" and last.type == "NUMBER":
         hint = "numbers have no separators: write 1000"
-    elif ended and re.search(r", *\([0-9.]+[a-z]?\) *$", line):
-        hint = "remove the equation's number, or make it a comment with #"
     elif last.type in _OPERATORS | _RELATIONS:
         hint = f"a number, a name or a bracket must follow '{last}'"
     elif before and before[0].type == "HEAD":

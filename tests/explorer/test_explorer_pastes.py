@@ -7,8 +7,10 @@ from click.testing import CliRunner
 
 from symdyn import load, parse
 from symdyn.cli import main
+from symdyn.cli.explorer.editing import entered
 from symdyn.cli.explorer.interpreter import is_command
 from symdyn.cli.explorer.pasting import inputs
+from symdyn.reading.drafts import Draft
 
 SYSTEM = r"""\newcommand{\D}[1]{\frac{d#1}{dt}}
 \begin{align}
@@ -52,3 +54,22 @@ def test_a_loaded_file_is_never_saved_over():
     result = explore("load paper.tex", "a = 1", "save", "save --force paper.tex", "save out")
     assert result.stderr.count("save NAME.dyn") == 2
     assert (Path("paper.tex").read_text(), load("out.dyn")) == (text, parse("x' = -x"))
+
+
+def test_a_numbered_paste_is_read_whole():
+    paste = "dx/dt = x - h (4)\ndy/dt = x - y (5)"
+    assert [text for _, text in inputs([f"{paste}\nshow"], is_command)] == [paste, "show"]
+    draft = entered(entered(Draft(), paste), "2. dx/dt = x - k    (7)")
+    assert draft.model == parse("x' = x - k; y' = x - y")
+
+
+def test_numbered_lines_can_be_piped():
+    result = explore("1. dx/dt = -x    (1)", "(2)", "2. dy/dt = x - h    (3)", "save out")
+    assert result.exit_code == 0, result.output
+    assert load("out.dyn") == parse("x' = -x; y' = x - h")
+    assert "two readings" in explore("dx/dt = x - h (3)").stderr
+
+
+def test_a_loaded_file_says_what_its_marks_leave_out():
+    Path("a.tex").write_text("$N = 2x$\n% symdyn: begin\n$\\dot x = x/N$\n% symdyn: end\n")
+    assert "'N' is read as a free parameter" in explore("load a.tex", "show").output

@@ -1,4 +1,4 @@
-"""Gather what is typed, pasted or piped into inputs: a line each, but a piece of LaTeX whole."""
+"""Gather what is typed, pasted or piped into inputs: a line each, but LaTeX or a list whole."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ _LATEX = re.compile(r"(?m)^[^#\n]*(\\[A-Za-z\[(]|\$)|^ *%")
 _COMMENT = re.compile(r"(?<!\\)%.*")
 _PREFACE = re.compile(r"\s*(\\(re)?newcommand.*|\\def\b.*|\\DeclareMathOperator.*)?")
 _PAIRS = ((r"\\begin *\{", r"\\end *\{"), (r"(?<!\\)\\\[", r"\\\]"), (r"\\left\b", r"\\right\b"))
+# Whether (2) or a dash is a mark or a factor may show only from the other lines.
+_LISTED = re.compile(r"^\s*[-–—−(\[0-9].*=|=[^#]*[(\[][\w.-]{1,12}[)\]]\W*$")
 _LONGEST = 5000  # lines
 
 
@@ -19,7 +21,8 @@ def inputs(typed: Iterable[str], is_command: Callable[[str], bool]) -> Iterator[
     number, is_latex = 0, False
     for item in typed:
         lines = item.splitlines() or [""]
-        is_paste = len(lines) > 1 and any(_is_latex(line, is_command) for line in lines)
+        is_list = sum(bool(_LISTED.search(line[:1000])) for line in lines) > 1
+        is_paste = is_list or (len(lines) > 1 and any(_is_latex(x, is_command) for x in lines))
         for place, line in enumerate(lines, 1):
             if (is_paste or is_latex) and not _is_document(held) and is_command(line):
                 if held:

@@ -31,7 +31,8 @@ def latex_to_dyn(text: str, source: str | None = None, *, is_part: bool = True) 
     reading = Reading(text, source, is_part=is_part)
     if any(len(forms) > 1 for forms in reading.forms):
         parse_latex(text, source)
-    return reading.translation().dyn
+    translation = reading.translation()
+    return translation.dyn + "".join(f"# note: {note}\n" for note in translation.notes)
 
 
 def _check_forms(reading: Reading, model: Model) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import groupby, islice
 
 from symdyn.reading.latex.macros import Macros
 from symdyn.reading.latex.tokens import Stream, Token, scan
@@ -37,6 +37,8 @@ class Document:
     formulas: list[Formula] = field(default_factory=list)
     directives: list[Token] = field(default_factory=list)
     is_whole: bool = False
+    is_bare: bool = False  # it is all formula
+    outside: list[Formula] = field(default_factory=list)  # what the marks leave out
 
 
 def read_document(source: Source) -> Document:
@@ -48,17 +50,18 @@ def read_document(source: Source) -> Document:
     reader = _Reader(Stream(tokens, source), marks)
     reader.prose()
     is_whole = reader.has_preamble and not marks
-    if not reader.has_delimiters and not reader.has_preamble:
+    if is_bare := not reader.has_delimiters and not reader.has_preamble:
         reader = _Reader(Stream(tokens, source), marks)
-        bare = [token for token in reader.mathematics(None) if reader.is_marked(token)]
-        reader.formulas.append(Formula(bare, True, ()))
+        runs = [(key, [*run]) for key, run in groupby(reader.mathematics(None), reader.is_marked)]
+        reader.formulas.append(Formula([t for key, run in runs if key for t in run], True, ()))
+        reader.outside += [Formula(run, True, ()) for key, run in runs if not key]
     elif reader.stray and not is_whole:
         raise source.error(
             reader.stray.start,
             "this equation is outside math mode, while others are in it",
             "put it between \\[ and \\], or take it out",
         )
-    return Document(reader.formulas, directives, is_whole)
+    return Document(reader.formulas, directives, is_whole, is_bare, reader.outside)
 
 
 def _directives(tokens: list[Token], source: Source) -> tuple[list[Token], list[range]]:
@@ -85,6 +88,7 @@ class _Reader:
         self._stream, self._marks, self._macros = stream, marks, Macros(stream)
         self._length = 0
         self.formulas: list[Formula] = []
+        self.outside: list[Formula] = []
         self.has_delimiters = self.has_preamble = False
         self.stray: Token | None = None
 
@@ -104,8 +108,8 @@ class _Reader:
             elif token.text == "\\label":
                 stream.argument()
             elif token.text in _CLOSERS or self._opens(token):
-                if formula := self._formula(token, tuple(lead)):
-                    self.formulas.append(formula)
+                found = self.formulas if self.is_marked(token) else self.outside
+                found.append(self._formula(token, tuple(lead)))
                 lead = []
             elif token.kind in ("letters", "character") and token.text.isalpha():
                 # Letters beyond ASCII come one to a token. No word that matters is long.
@@ -128,7 +132,7 @@ class _Reader:
         before = self._stream.source.text[max(0, token.start - 40) : token.end]
         return bool(_EQUATION.search(re.split(r"[\n$]", before)[-1]))
 
-    def _formula(self, opener: Token, lead: tuple[str, ...]) -> Formula | None:
+    def _formula(self, opener: Token, lead: tuple[str, ...]) -> Formula:
         ahead = self._stream.peek()
         is_double = opener.text == ahead.text == "$" and bool(self._stream.take())
         self.has_delimiters |= not INNER.fullmatch(opener.text)
@@ -138,7 +142,7 @@ class _Reader:
         if opener.kind == "begin":
             tokens.insert(0, opener)
         is_displayed = is_double or opener.text not in ("$", "\\(", "math")
-        return Formula(tokens, is_displayed, lead) if self.is_marked(opener) else None
+        return Formula(tokens, is_displayed, lead)
 
     def mathematics(self, opener: Token | None) -> list[Token]:
         """Take a formula with its macros written out, up to the end that matches `opener`."""

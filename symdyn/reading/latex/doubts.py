@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
+from itertools import dropwhile, pairwise, takewhile
 
 from symdyn.reading.latex.selection import Statement
+from symdyn.reading.latex.space import check_space
 from symdyn.reading.latex.symbols import factors, symbol, unscripted
 from symdyn.reading.latex.tokens import Token
+from symdyn.reading.pasted import pattern
 from symdyn.reading.syntax import Node
 
 _FUNCTION_LETTERS = {"f", "F", "G", "H", "S", "Phi", "Theta"}
@@ -14,6 +17,8 @@ _SCRIPTS = ("SUBSCRIPT", "MARK", "PRIME")
 
 
 def check_doubts(statements: Sequence[Statement], settled: Collection[str], time: str) -> None:
+    check_space(statements, settled, time)
+    _check_tens(statements)
     if "pi" not in settled:
         _check_pi(statements)
     if "Delta" not in settled:
@@ -31,6 +36,22 @@ def _uses(statements: Sequence[Statement], name: str) -> Iterator[tuple[Statemen
         for token, ahead in zip(s.tokens, [*s.tokens[1:], s.tokens[-1].but("")], strict=True):
             if token[:2] == ("NAME", name) and ahead.kind not in _SCRIPTS:
                 yield s, token, ahead
+
+
+def _check_tens(statements: Sequence[Statement]) -> None:
+    """Refuse `2 \\times 10-3` and `2 x 10^{-3}`."""
+    for s in statements:
+        runs = zip(s.tokens, s.tokens[1:], s.tokens[2:], s.tokens[3:], s.tokens[4:], strict=False)
+        for number, times, ten, sign, exponent in runs:
+            is_flat = (times.kind, sign.kind, exponent.kind) == ("_TIMES", "_MINUS", "NUMBER")
+            is_flat &= exponent.start - ten.end == 1
+            is_lettered = (times.text, sign.kind) == ("x", "_POWER")
+            if number.kind == "NUMBER" and ten.text == "10" and (is_flat or is_lettered):
+                raise s.source.error(
+                    ten.start,
+                    "this has two readings, as it may be a power of ten that pasting has flattened",
+                    f"write {number.text} \\times 10^{{...}}, or put the 10 first",
+                )
 
 
 def _check_pi(statements: Sequence[Statement]) -> None:
@@ -97,12 +118,28 @@ def _check_function(statements: Sequence[Statement], name: str) -> None:
                 )
 
 
+def _spelled_unit(tokens: Sequence[Token], known: Collection[str]) -> list[Token]:
+    """Return the `yr` of `3 yr^{-1}` as one word, unless its letters are all `known`."""
+    letters = list(
+        takewhile(lambda t: t.kind == "NAME", dropwhile(lambda t: t.text == "/", tokens))
+    )
+    word = "".join(t.text for t in letters)
+    touch = all(a.end == b.start for a, b in pairwise(letters))
+    is_new = any(t.text not in known for t in letters)
+    return (
+        [letters[0].but("WORD", word)]
+        if touch and is_new and pattern("<UNIT>").fullmatch(word)
+        else []
+    )
+
+
 def _check_units(statements: Sequence[Statement], settled: Collection[str]) -> None:
     """Refuse `r = 2 \\text{ms}`: to drop the unit could mix it with others."""
     in_equations = {token.text for s in statements if s.head for token in s.tokens}
     for statement in (s for s in statements if not s.head):
         right = statement.tokens[len(statement.left_tokens) :]
         words = [t for t in right if t.kind == "WORD" and t.text not in ("e", "pi")]
+        words += _spelled_unit(right[2:], {*settled, *in_equations})
         unit = next((t for t in words if t.text not in {*settled, *in_equations}), None)
         if unit and {t.kind for t in right[1:3]} & {"NUMBER"}:
             raise statement.source.error(

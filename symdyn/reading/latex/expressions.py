@@ -7,11 +7,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from symdyn.reading.latex import refusals, symbols
+from symdyn.reading.latex import symbols
 from symdyn.reading.latex.spelling import Spelled, joined, spell
 from symdyn.reading.latex.symbols import Factors, Head, Symbol, factors, items, unscripted
 from symdyn.reading.names import FUNCTIONS
-from symdyn.reading.syntax import DECIMAL_COMMA, Node
+from symdyn.reading.pasted import pattern
+from symdyn.reading.syntax import DECIMAL_COMMA, PDE, Node
 
 _PAIRS = ("()", "[]", "{}")
 _NAME = re.compile(r"[^\W\d_][^\W_]*(_[^\W_]+)*")
@@ -96,6 +97,8 @@ class Translator:
             needs_sign |= unit.text[0] == "(" and bool(re.search(r"\^[^\W\d]\w*$", last))
             needs_sign &= not at or parts[at - 1][0] != "over"  # a/b 2 must still be refused
             sign = "/" if link == "over" else "*" if link == "times" or needs_sign else " "
+            if sign == " " and at:
+                sign = _gap(parts, at)
             found += [sign, unit]
             at, last = after, unit.text
         return spell(*found[1:])
@@ -115,7 +118,8 @@ class Translator:
             return self._raised(self._spelled(f"Delta_{self.time}", node), other.powers), at + 2
         name, powers = self._reference(symbol, node)
         bracket = unscripted(after)
-        if link != "beside" or bracket.kind != "bracket" or name.text.endswith("]"):
+        is_apart = link != "beside" or (_is_label(after) and node.end < after.start)
+        if is_apart or bracket.kind != "bracket" or name.text.endswith("]"):
             return self._raised(name, powers, node), at + 1
         if symbol.primes and name.text.endswith("_prime") and bracket[0].kind not in _SUMS:
             raise node.error(
@@ -180,9 +184,10 @@ class Translator:
     def _derivative(self, node: Node, head: Head, moment: Node | None) -> Spelled:
         if head.time != self.time and self.heads:
             if any(n.kind == "partial" for n in node.walk()):
-                raise node.error(*refusals.PARTIAL)
+                raise node.error(*PDE)
             raise node.error(
-                f"'{node}' is not a derivative in {self.time}, which is the model's time",
+                f"'{node}' is not a derivative in {self.time}, which is the model's time, "
+                "and a partial differential equation (PDE) is not read",
                 "use one independent variable, and work out any other derivative",
             )
         state = self._spelled(head.state, node)
@@ -226,7 +231,7 @@ class Translator:
                 base = spell("(", base, ")") if node[0].kind in ("fraction", "root") else base
                 return self._raised(base, tuple(script[0] for script in node.children[1:]))
         if unscripted(node).kind == "partial":
-            raise node.error(*refusals.PARTIAL)
+            raise node.error(*PDE)
         if unscripted(node).kind in ("infinity", "set"):
             raise node.error(f"'{node}' is not a number", "only \\in and inequalities can use it")
         raise node.error(
@@ -249,6 +254,8 @@ class Translator:
             if _is_decimal(first, second):
                 raise _listed(first, second)
         listed = joined(", ", map(self.expression, inner))
+        if _is_label(node) and re.fullmatch("[0-9.]+ [a-h]|[0-9]+ - [0-9]+", listed.text):
+            listed = Spelled.at(node.start, listed.text.replace(" ", ""))
         return spell(Spelled.at(node.start, "("), listed, Spelled.at(node[-1].start, ")"))
 
     def _application(self, parts: Factors, at: int) -> tuple[Spelled, int]:
@@ -301,6 +308,19 @@ class Translator:
                 f"{head} {inside}{rest}", f"{head}({inside}{rest})", f"{head}({inside}){rest}"
             )
         return spell("(", self._product(parts[start:end]), ")"), end
+
+
+def _is_label(node: Node) -> bool:
+    return node.kind == "bracket" and bool(pattern("<LABEL>").fullmatch(str(node)))
+
+
+def _gap(parts: Factors, at: int) -> str:
+    """Keep the gap beside what may be an equation's number, by which .dyn will judge it."""
+    left, right = parts[at - 1][1], parts[at][1]
+    if not (_is_label(right) and at == len(parts) - 1) and not (_is_label(left) and at == 1):
+        return " "
+    typed = left.source.text[left.end : right.start].replace("}", "")
+    return "  " if re.search(r"  |\\[; ]|~", typed) else " " if typed or _is_label(left) else ""
 
 
 def _is_function(node: Node) -> bool:

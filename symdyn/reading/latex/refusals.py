@@ -5,16 +5,15 @@ from __future__ import annotations
 import re
 
 from symdyn.reading.latex.tokens import Token
-from symdyn.reading.syntax import CHARACTER_HINTS
+from symdyn.reading.syntax import CHARACTER_HINTS, PDE
 
 _EACH = "write one equation for each state"
 MATRIX = "vectors and matrices are not read", _EACH
 PIECEWISE = "piecewise definitions are not read", "analyse each piece as a model of its own"
-PARTIAL = "partial derivatives are not read", "only derivatives in the time can be taken"
 _REASONS = {
     r"\\(sum|prod)": ("sums and products over an index are not read", "write out the terms"),
     r"\\[io]*int": ("integrals are not read", "a delay is written x(t - \\tau)"),
-    r"\\(nabla|laplacian|grad)|∇": PARTIAL,
+    r"\\(nabla|laplacian|grad|triangle)|∇": PDE,
     r"\\(vec|mathbf|bf|bm|boldsymbol|pmb|underline|\||[lr]?Vert|top|binom)": MATRIX,
     r"\\[lcv]?dots[a-z]?|…": ("dots leave terms out", "write every term and every equation"),
     r"h\.o\.t": ("'h.o.t.' leaves terms out", "write every term, or drop these"),

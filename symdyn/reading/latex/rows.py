@@ -11,6 +11,7 @@ from itertools import pairwise
 from symdyn.reading.latex import refusals
 from symdyn.reading.latex.syntax import CLOSERS, OPENERS, OPERATORS, RELATIONS
 from symdyn.reading.latex.tokens import Token
+from symdyn.reading.pasted import pattern
 
 
 class _Gap(IntEnum):
@@ -23,7 +24,7 @@ _GAPS = {name: _Gap[name] for name in ("NEWLINE", "COLUMN", "WIDE", "ROW")}
 _GAPS |= {"begin": _Gap.ROW, "end": _Gap.ROW, "_COMMA": _Gap.COMMA}
 _GAPS |= dict.fromkeys(("STOP", "REMARK", "COLON"), _Gap.STOP)
 _LINKS = OPERATORS | RELATIONS
-_NUMBERED = re.compile(r"\((?:[0-9.]+[a-z]?|[A-Z]\.?[0-9.]+|\*+|i{2,3})\)")
+_NUMBERED = r"\((?:[0-9.]+[a-z]?|[A-Z]\.?[0-9.]+|\*+|i{2,3})\)"
 _TABLES = re.compile("[dr]*cases|array|matrix")
 
 
@@ -43,9 +44,10 @@ def statements(tokens: list[Token]) -> list[list[Token]]:
         last = found[-1] if found else None
         is_open = bool(last and last.tokens[-1].kind in _LINKS)
         leads = bool(ahead.tokens) and ahead.gap < _Gap.ROW and ahead.tokens[0].kind in _LINKS
-        if _is_remark(piece) and not is_open and not leads:
+        if (_is_counter(piece, ahead) or _is_remark(piece)) and not is_open and not leads:
             ahead.gap = max(ahead.gap, piece.gap)
             continue
+        piece.tokens = _unnumbered(piece.tokens)
         relation = piece.relation
         if leads and not relation and ahead.tokens[0].kind in RELATIONS:
             relation = ahead.relation
@@ -109,9 +111,30 @@ def has_rate(tokens: list[Token]) -> bool:
     )
 
 
+def _matches(template: str, tokens: list[Token]) -> bool:
+    text = "".join("'" if token.kind == "PRIME" else token.text for token in tokens[:20])
+    return len(tokens) < 20 and bool(pattern(template).fullmatch(text))
+
+
+def _unnumbered(tokens: list[Token]) -> list[Token]:
+    """Drop the `2)` before an equation, and the `--- (2)` after it."""
+    if tokens[2:] and tokens[1].kind == "CLOSE" and _matches("<LIST_MARK>", tokens[:2]):
+        tokens = tokens[2:]
+    starts = range(max(1, len(tokens) - 19), len(tokens))
+    return next((tokens[:i] for i in starts if _matches("-{3,}<LABEL>", tokens[i:])), tokens)
+
+
+def _is_counter(piece: _Piece, ahead: _Piece) -> bool:
+    """Say whether a piece is the `2.` or `2)` of a list."""
+    form = "[1-9][0-9]?|<LIST_MARK>" if ahead.gap == _Gap.STOP else "<LIST_MARK>"
+    return piece.gap != _Gap.COMMA and bool(ahead.relation) and _matches(form, piece.tokens)
+
+
 def _is_remark(piece: _Piece) -> bool:
     kinds = {token.kind for token in piece.tokens}
-    if _NUMBERED.fullmatch("".join(token.text for token in piece.tokens)):
+    forms = [_matches(form, piece.tokens) for form in (_NUMBERED, "<LABEL>")]
+    # A line break alone is no gap in TeX, so there the form must leave no doubt.
+    if all(forms) or (any(forms) and piece.gap > _Gap.NEWLINE):
         return True
     is_text = kinds - {"OPEN", "CLOSE"} <= {"WORD", "PHRASE"} and not kinds <= {"OPEN", "CLOSE"}
     return is_text and (piece.gap > _Gap.NEWLINE or "PHRASE" in kinds)

@@ -53,6 +53,7 @@ class Translation(Source):
     def __init__(self, spelled: Spelled, latex: Source) -> None:
         super().__init__(spelled.text, latex.name)
         self.dyn, self._places, self._latex = spelled.text, spelled.places or (0,), latex
+        self._notes = latex._notes.copy()
 
     def error(self, position: int, message: str, hint: str | None) -> ModelError:
         place = self._places[min(position, len(self._places) - 1)]

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from symdyn.reading.limits import MAX_ORDER
-from symdyn.reading.syntax import Node
+from symdyn.reading.syntax import PDE, Node
 
 _INDEXED = re.compile(r"(?:(.*),|([0-9]*))([A-Za-z]+)([-+][0-9]{1,6})?")
 _STEP_NAMES = ("t", "n", "k", "i", "j", "m", "tau")
@@ -163,6 +163,10 @@ def leibniz(parts: Factors, at: int) -> tuple[Head, Node | None, int] | None:
     if moment and (moment.kind != "bracket" or not starts_with(moment[0], time)):
         moment = None
     used += moment is not None
+    if any(n.kind == "partial" for n in node.walk()) and any(
+        n.kind == "bracket" and items(n)[1:] for _, n in rest[1:2]
+    ):
+        raise node.error(*PDE)  # as in u(x, t)
     if not state or state.powers or state.dots or len(operand) > used:
         raise node.error(
             "this is not the derivative of one state",

@@ -16,8 +16,10 @@ from symdyn.reading.latex.document import read_document
 from symdyn.reading.latex.doubts import check_doubts
 from symdyn.reading.latex.expressions import Translator
 from symdyn.reading.latex.letters import check_words
+from symdyn.reading.latex.outside import note_outside
 from symdyn.reading.latex.rows import has_rate
 from symdyn.reading.latex.selection import Bond, Statement, select
+from symdyn.reading.latex.space import check_subscripted
 from symdyn.reading.latex.spelling import Spelled, Translation, joined, spell
 from symdyn.reading.latex.tokens import Token
 from symdyn.reading.limits import MAX_DOCUMENT
@@ -40,6 +42,7 @@ class Reading:
         self._heads = [s.head for s in self._equations if s.head]
         self._time = next((head.time for head in self._heads if head.time), "t")
         self._spellings = {typeset_name(name): name for name in self._listed("names")}
+        check_subscripted([s for s in self._statements if s.bond > Bond.FAR or not self._equations])
         if not self._equations:
             self._without_equations()
         # Of each equation such as dx/dt = x(1 - x) = x - x^2, the forms of the right-hand side.
@@ -114,7 +117,7 @@ class Reading:
         translator = Translator(self._heads, self._time, self._spellings)
         sides = [forms[min(form, len(forms) - 1)] for forms in self.forms]
         lines = [
-            spell(translator.left_side(s.tree[0]), " = ", translator.side(side))
+            spell(self._left_side(s, translator), " = ", translator.side(side))
             for s, side in zip(self._equations, sides, strict=True)
         ]
         others = [s for s in self._statements if not s.head and not self._is_aside(s, translator)]
@@ -126,12 +129,25 @@ class Reading:
         read = [*self._equations, *(statement for statement, _ in definitions.values())]
         check_words([s.tokens for s in read], translator.states, self._source)
         check_doubts(read, {*self._declared, *definitions, *translator.states}, self._time)
+        known = {*self._declared, *translator.states}
+        free = {typeset_name(name) for name in translator.used.keys() - {*known, *definitions}}
+        note_outside(self._document.outside, self._source, free, known)
         lines += self._declarations(translator, {*definitions})
         lines += self._conditions(others, translator)
         # A title is last, because the characters that it keeps as typed would shift the places.
         directives = sorted(self._document.directives, key=lambda d: d.text.startswith("title"))
         lines += [self._directive(d) for d in directives if not d.text.startswith("names ")]
         return Translation(spell(joined("\n", lines), "\n"), self._source)
+
+    def _left_side(self, statement: Statement, translator: Translator) -> Spelled:
+        """Keep the space after a dash that may be a bullet, by which .dyn will judge it."""
+        left, start = translator.left_side(statement.tree[0]), statement.tokens[0].start
+        is_first = (
+            self._document.is_bare and not self._source.text[:start].rpartition("\n")[2].strip()
+        )
+        if is_first and self._source.text.startswith("- ", start) and left.text[0] == "-":
+            return spell(Spelled.at(start, "- "), Spelled(left.text[1:], left.places[1:]))
+        return left
 
     def _directive(self, line: Token) -> Spelled:
         if re.match("title *:", line.text):
