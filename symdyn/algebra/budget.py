@@ -11,15 +11,17 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from symdyn.errors import ModelError
 
 DEFAULT_SECONDS = 20.0
 RAN_OUT = "the time budget ran out"
+
+T = TypeVar("T")
 
 
 class _Clock(NamedTuple):
@@ -91,6 +93,21 @@ def remaining() -> float:
     """Return the seconds left, which may be infinite."""
     clock = _clock.get()
     return max(0.0, clock.deadline - time.monotonic()) / clock.stretch
+
+
+class kept(Generic[T]):
+    """A `cached_property` that does not keep a value which the budget may have cut short."""
+
+    def __init__(self, find: Callable[[Any], T]) -> None:
+        self._find, self.__doc__ = find, find.__doc__
+
+    def __get__(self, owner: object, _: type | None = None) -> T:
+        if owner is None:
+            return self  # type: ignore[return-value]
+        value = self._find(owner)
+        if time.monotonic() < _clock.get().final:
+            vars(owner)[self._find.__name__] = value
+        return value
 
 
 def checkpoint() -> None:

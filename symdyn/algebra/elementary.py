@@ -23,6 +23,20 @@ from symdyn.partials import as_partial, partial
 SignOracle = Callable[[sp.Expr], int | None]
 _TESTS = {">": gt, "<": lt, ">=": ge, "<=": le, "==": eq, "!=": ne}
 TRIGONOMETRIC = (sp.sin, sp.cos, sp.tan)
+# Each has the same poles and values as its formula. acot is missing: atan(1/u) has no value at 0.
+RECIPROCALS: dict[type, Callable[[sp.Expr], sp.Expr]] = {
+    sp.cot: lambda u: sp.cos(u) / sp.sin(u),
+    sp.sec: lambda u: 1 / sp.cos(u),
+    sp.csc: lambda u: 1 / sp.sin(u),
+    sp.coth: lambda u: 1 / sp.tanh(u),
+    sp.sech: lambda u: 1 / sp.cosh(u),
+    sp.csch: lambda u: 1 / sp.sinh(u),
+    sp.asec: lambda u: sp.acos(1 / u),
+    sp.acsc: lambda u: sp.asin(1 / u),
+    sp.acoth: lambda u: sp.atanh(1 / u),
+    sp.asech: lambda u: sp.acosh(1 / u),
+    sp.acsch: lambda u: sp.asinh(1 / u),
+}
 
 
 class Undefined(Exception):
@@ -195,6 +209,13 @@ def logarithm(u: sp.Expr, sign: SignOracle) -> sp.Expr:
     return sp.Add(*outside) + sp.log(rest)
 
 
+def without_reciprocals(expr: sp.Expr) -> sp.Expr:
+    """Write cot, sech, acsc and their like by the functions that the solver can invert."""
+    if not any(k.has(*RECIPROCALS) for k in kernels(expr)):
+        return expr
+    return expr.replace(lambda k: type(k) in RECIPROCALS, lambda k: RECIPROCALS[type(k)](k.args[0]))
+
+
 def restrictions(expr: sp.Basic) -> list[Boolean]:
     """Return the conditions for an expression to be a real number, inner ones first."""
     if not expr.args or isinstance(expr, sp.CRootOf):
@@ -211,6 +232,9 @@ def restrictions(expr: sp.Basic) -> list[Boolean]:
             found.append(compare(u, "!="))
     elif isinstance(expr, AppliedUndef):
         pass
+    elif type(expr) in RECIPROCALS:
+        inner = RECIPROCALS[type(expr)](v := sp.Dummy())
+        found += [compare(c.lhs.xreplace({v: u}), c.rel_op) for c in restrictions(inner)]
     elif isinstance(expr, sp.log):
         found += [compare(u, "!="), compare(u, ">=")]
     elif isinstance(expr, sp.asin | sp.acos | sp.atanh):

@@ -205,11 +205,21 @@ def written(ring: Ring, f: Fraction) -> sp.Expr:
     """Return a quotient as `shortest` would write it."""
     if f.numerator.is_constant() and f.denominator.is_one():
         return ring.expr(f.numerator)
-    rationalised = _written(ring, ring.rationalised(f))
-    if not ring.relations or not rationalised.free_symbols:
+    cleared = ring.rationalised(f)
+    if cleared is f or _adds_poles(ring, cleared, f):
+        return _written(ring, f)
+    rationalised = _written(ring, cleared)
+    if not rationalised.free_symbols:
         return rationalised
     plain = _written(ring, f)
     return rationalised if size(rationalised) <= 1.2 * size(plain) + 2 else plain
+
+
+def _adds_poles(ring: Ring, new: Fraction, old: Fraction) -> bool:
+    """A conjugate can vanish: 1/(1 + sqrt(x)) has a value at 1, and (1 - sqrt(x))/(1 - x) none."""
+    added = new.denominator / new.denominator.gcd(old.denominator)
+    held = zip(ring.generators, added.degrees(), strict=False)
+    return any(d > 0 and g.free_symbols for g, d in held)
 
 
 def _regrouped_factors(expr: sp.Expr) -> sp.Expr:

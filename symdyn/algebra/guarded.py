@@ -7,6 +7,8 @@ import os
 import pickle
 import subprocess
 import sys
+import time
+import warnings
 from collections import defaultdict
 from contextlib import suppress
 from typing import Any
@@ -18,8 +20,27 @@ from symdyn.algebra.budget import GaveUp, checkpoint, real, remaining
 _idle: defaultdict[int, list[subprocess.Popen[bytes]]] = defaultdict(list)
 
 
+class _Crash(Exception):
+    """The helper failed for a reason that has nothing to do with the size of its task."""
+
+
 def run(task: str, *args: Any, seconds: float) -> Any:
-    """Return the task's result, or raise `GaveUp` after `seconds` or at the end of the budget."""
+    """Return the task's result, or raise `GaveUp` after `seconds` or at the end of the budget.
+
+    A helper that crashes is replaced once. A second crash also raises a warning, because callers
+    go on by other methods, and the user would see only a weaker answer.
+    """
+    try:
+        with suppress(_Crash):
+            return _ask(task, args, seconds)
+        return _ask(task, args, seconds)
+    except _Crash as crash:
+        why = f"the helper process failed ({crash})"
+        warnings.warn(f"{why}, so results may be weaker than usual", RuntimeWarning, stacklevel=1)
+        raise GaveUp(why) from None
+
+
+def _ask(task: str, args: tuple[Any, ...], seconds: float) -> Any:
     checkpoint()
     idle = _idle[os.getpid()]
     try:
@@ -27,26 +48,32 @@ def run(task: str, *args: Any, seconds: float) -> Any:
     except IndexError:
         process = _start()
     assert process.stdin and process.stdout
+    allowed, start = max(0.01, real(min(seconds, remaining()))), time.monotonic()
     try:
-        pickle.dump((task, args, max(0.01, real(min(seconds, remaining())))), process.stdin)
+        pickle.dump((task, args, allowed), process.stdin)
         process.stdin.flush()
-        succeeded, value = pickle.load(process.stdout)
+        outcome, value = pickle.load(process.stdout)
     except (EOFError, OSError, pickle.UnpicklingError):
         _stop(process)
+        if time.monotonic() - start < allowed:
+            raise _Crash(f"it ended with status {process.returncode}") from None
+        checkpoint()
         raise GaveUp("a step took too long") from None
     except BaseException:
         _stop(process)
         raise
     idle.append(process)
-    if not succeeded:
-        raise GaveUp(f"the task '{task}' failed with {value}")
+    if outcome == worker.FAULT:
+        raise _Crash(value)
+    if outcome == worker.UNSOLVED:
+        raise GaveUp(f"SymPy's {task} failed with {value}")
     return value
 
 
 def prepare() -> None:
     """Start a helper that loads z3 on another core, in case it is needed."""
     if not (idle := _idle[os.getpid()]):
-        with suppress(GaveUp):  # a task that needs the helper will say so
+        with suppress(_Crash):  # a task that needs the helper will say so
             idle.append(_start("prepare"))
 
 
@@ -61,7 +88,7 @@ def _start(*arguments: str) -> subprocess.Popen[bytes]:
             env={**os.environ, "PYTHONPATH": path},
         )
     except OSError as error:
-        raise GaveUp(f"no helper process could be started ({error})") from error
+        raise _Crash(f"it could not be started: {error}") from error
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:

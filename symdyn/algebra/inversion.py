@@ -28,6 +28,19 @@ from symdyn.algebra.ring import is_radical, kernels
 
 Root = tuple[sp.Expr, tuple[Boolean, ...]]  # a value, and the conditions for it to be a real root
 
+# The conditions for an inverse function to take a value.
+_RANGES: dict[type, Callable[[sp.Expr], list[Boolean]]] = {
+    sp.asin: lambda c: [compare(sp.pi - 2 * c, ">="), compare(sp.pi + 2 * c, ">=")],
+    sp.acos: lambda c: [compare(c, ">="), compare(sp.pi - c, ">=")],
+    sp.atan: lambda c: [compare(sp.pi - 2 * c, ">"), compare(sp.pi + 2 * c, ">")],
+    sp.acot: lambda c: [
+        compare(sp.pi - 2 * c, ">="),
+        compare(sp.pi + 2 * c, ">"),
+        compare(c, "!="),
+    ],
+    sp.acosh: lambda c: [compare(c, ">=")],
+}
+
 
 @dataclass(frozen=True, slots=True)
 class Branch:
@@ -176,8 +189,12 @@ class Inverter:
         if isinstance(k, sp.cosh):
             sides = (1,) if c == 1 else (1, -1)
             return [((u, s * sp.acosh(c)), [compare(c - 1, ">=")]) for s in sides]
-        if isinstance(k, sp.atan):
-            return [((u, sp.tan(c)), [compare(sp.pi - 2 * c, ">"), compare(sp.pi + 2 * c, ">")])]
+        if type(k) in _RANGES:
+            needs = _RANGES[type(k)](c)
+            if not symbols_in(c) and any(self.region.allows(n) is False for n in needs):
+                return []
+            inverse = sp.cos(c) / sp.sin(c) if isinstance(k, sp.acot) else k.inverse()(c)
+            return [((u, inverse), needs)]
         if not isinstance(k, TRIGONOMETRIC):
             return None
         turns = 2 * sp.pi * self.integer()

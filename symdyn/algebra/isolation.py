@@ -10,9 +10,10 @@ from flint import arb, fmpq
 
 from symdyn.algebra.balls import IsolatedRoot, ball_sign, enclose
 from symdyn.algebra.budget import checkpoint
-from symdyn.algebra.elementary import compare, differentiate, restrictions
+from symdyn.algebra.elementary import compare, differentiate
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import rational
+from symdyn.algebra.smoothness import is_smooth
 
 _MAX_PIECES = 2000
 _REACH = (4, 64, 4096)
@@ -24,7 +25,7 @@ def isolate(f: sp.Expr, x: sp.Symbol, known: Sequence[sp.Rational] = ()) -> list
     f must hold no other symbol. Zeros that are `known` are left out.
     """
     line = Region(exact=[x])
-    if f.has(sp.Abs, sp.sign) or not line.implies(sp.And(*restrictions(f))):
+    if not is_smooth(f, x, line.implies):
         return None
     ends = []
     for side in (-1, 1):

@@ -9,10 +9,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import calculus, formulas
-from symdyn.algebra.elementary import compare, restrictions, symbols_in
+from symdyn.algebra.elementary import compare, symbols_in
 from symdyn.algebra.forms import collect
 from symdyn.algebra.formulas import NEGATIVE, POSITIVE, Atom, Formula, all_of, conjuncts, factors_of
 from symdyn.algebra.ring import is_radical, kernels, leaves
+from symdyn.algebra.smoothness import is_smooth
 from symdyn.partials import is_unspecified
 
 if TYPE_CHECKING:
@@ -56,8 +57,7 @@ def with_one_sign(
         low, high = _hull(x, question, sp.S.Zero if x in positive else -sp.oo)
         ends = [compare(x, r, end) for r, end in ((">", low), ("<", high)) if end.is_finite]
         line = line_of(x, sp.And(*ends))
-        corners = [compare(k.args[0], "!=") for k in p.atoms(sp.Abs, sp.sign)]
-        if not line.implies(sp.And(*restrictions(p), *corners)):
+        if not is_smooth(p, x, line.implies):
             continue
         if sign := calculus.sign_between(p, x, low, high, line.sign):
             return all_of([formulas.assign(question, {p: sign}), line.facts])

@@ -38,6 +38,7 @@ from symdyn.algebra.formulas import (
 from symdyn.algebra.polynomials import Poly, evident_sign
 from symdyn.algebra.ring import Ring, is_radical, kernels
 from symdyn.algebra.samples import Samples, members
+from symdyn.algebra.smoothness import JUMPS, PIECEWISE
 from symdyn.partials import is_unspecified
 
 _SIGNS = {
@@ -230,7 +231,7 @@ class Region:
         if not inner or is_unspecified(factor):
             return True
         radicands = (k.base for k in factor.atoms(sp.Pow) if is_radical(k))
-        if factor.has(sp.Abs, sp.sign) or any(
+        if factor.has(sp.Abs, *JUMPS, *PIECEWISE) or any(
             k > 1 and not self.evident(p) for r in radicands for p, k in factorise(r).factors
         ):
             return False
@@ -315,8 +316,15 @@ class Region:
         f = self.formula(condition)
         return "signs" if f == FALSE else self._answer(f)[1]
 
+    def needs_bounds(self, condition: Boolean, function: type) -> bool:
+        """Whether z3 rules a condition out only with the bounds on a function, such as `exp`."""
+        return smt.needs_bounds(self._question(self.formula(condition)), self.positive, function)
+
+    def _question(self, f: Formula) -> Formula:
+        return formulas.propagate(all_of([f, *self._bearing_on(f)]))
+
     def _answer(self, f: Formula) -> tuple[bool | None, str]:
-        question = formulas.propagate(all_of([f, *self._bearing_on(f)]))
+        question = self._question(f)
         if question not in self._answers:
             self._answers[question] = self._decide(question)
         return self._answers[question]
@@ -331,8 +339,8 @@ class Region:
 
     def _decide(self, question: Formula) -> tuple[bool | None, str]:
         methods = {
-            "monotony": self._by_monotony,
             "charts": self._by_charts,
+            "monotony": self._by_monotony,
             "cells": self._by_cells,
             "smt": self._by_smt,
             "calculus": self._by_calculus,

@@ -20,11 +20,12 @@ _RELATIONS = {(1,): ">", (-1,): "<", (0,): "=", (0, 1): ">=", (-1, 0): "<=", (-1
 
 
 def satisfiable(
-    f: Formula, positive: Collection[sp.Symbol]
+    f: Formula, positive: Collection[sp.Symbol], unbounded: tuple[type, ...] = ()
 ) -> tuple[bool | None, dict[sp.Symbol, sp.Rational]]:
     """Return whether f can hold, or None, and a point at or near which it may.
 
     Transcendental kernels are free but for `kernel_facts`, so with them only False is an answer.
+    Of the `unbounded` kinds of function only the range is used.
     """
     factors = factors_of(f)
     rules: dict[sp.Expr, list[kernel_facts.Rule]] = {}
@@ -34,7 +35,10 @@ def satisfiable(
         new = [g for g in ring.generators if not g.is_Symbol and g not in rules]
         if not new:
             break
-        rules |= {g: kernel_facts.rules(g) for g in new}
+        rules |= {
+            g: [r for r in kernel_facts.rules(g) if not (r[0] and isinstance(g, unbounded))]
+            for g in new
+        }
     if sum(len(ring.unreduced(p).numerator) for p in factors) > _MAX_TERMS:
         return None, {}
 
@@ -56,6 +60,12 @@ def satisfiable(
     point = {g: sp.Rational(*model[name]) for name, g in names.items() if name in model}
     exact = all(map(_is_exact, ring.generators))
     return (True if exact else None), point
+
+
+def needs_bounds(f: Formula, positive: Collection[sp.Symbol], function: type) -> bool:
+    """Whether an impossible formula is seen to be so only by the facts about some function."""
+    held = any(p.has(function) for p in factors_of(f))
+    return held and satisfiable(f, positive, (function,))[0] is not False
 
 
 def _is_exact(g: sp.Expr) -> bool:

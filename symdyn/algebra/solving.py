@@ -18,7 +18,14 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.cases import Bookkeeper, Case, Empty
-from symdyn.algebra.elementary import Undefined, compare, restrictions, substitute, symbols_in
+from symdyn.algebra.elementary import (
+    Undefined,
+    compare,
+    restrictions,
+    substitute,
+    symbols_in,
+    without_reciprocals,
+)
 from symdyn.algebra.forms import (
     collect,
     degrees,
@@ -108,7 +115,8 @@ def solve(
     needs = dict.fromkeys(c for e in equations for c in restrictions(e))
     nonzero = tuple(c.lhs for c in needs if isinstance(c, sp.Ne))
     conditions = tuple(c for c in needs if not isinstance(c, sp.Ne))
-    steps = solver.explore(Case(tuple(equations), {x: x for x in unknowns}, nonzero, conditions))
+    basic = tuple(map(without_reciprocals, equations))
+    steps = solver.explore(Case(basic, {x: x for x in unknowns}, nonzero, conditions))
     return Solutions(tuple(solver.found), tuple(solver.special), solver.abandoned, steps)
 
 

@@ -14,6 +14,7 @@ from collections.abc import Callable
 from typing import Any
 
 Terms = dict[tuple[int, ...], tuple[int, int]]
+DONE, UNSOLVED, FAULT = "done", "unsolved", "fault"
 
 _fresh: list[Any] = []  # z3's contexts take longer to make and to free than most questions take
 _used: list[Any] = []
@@ -102,9 +103,11 @@ def serve() -> None:
         # This watchdog is a C thread: it ends the process even while a library holds the GIL.
         faulthandler.dump_traceback_later(seconds, exit=True)
         try:
-            reply = (True, TASKS[task](*args))
+            reply = (DONE, TASKS[task](*args))
         except Exception as error:
-            reply = (False, f"{type(error).__name__}: {error}")
+            # SymPy raises all kinds of error where it has no method. FLINT and z3 never should.
+            is_fault = task in ("factor", "satisfy") or isinstance(error, ImportError | MemoryError)
+            reply = (FAULT if is_fault else UNSOLVED, f"{type(error).__name__}: {error}")
         faulthandler.cancel_dump_traceback_later()
         pickle.dump(reply, replies)
         replies.flush()

@@ -21,8 +21,23 @@ def test_a_library_call_that_overruns_is_stopped_and_the_next_one_works():
 
 
 def test_a_failure_in_the_worker_is_reported():
-    with pytest.raises(budget.GaveUp, match="failed with"):
+    with pytest.warns(RuntimeWarning, match="Z3Exception"), pytest.raises(budget.GaveUp):
         guarded.run("satisfy", "(not smt", 10, seconds=60)
+
+
+def test_a_crash_of_the_helper_is_not_taken_for_hard_mathematics(monkeypatch, tmp_path):
+    guarded.stop_helpers()
+    (script := tmp_path / "crashing.py").write_text("raise SystemExit(3)")
+    monkeypatch.setattr(guarded.worker, "__file__", str(script))
+    with pytest.warns(RuntimeWarning), pytest.raises(budget.GaveUp, match="helper process failed"):
+        guarded.run("integrate", 2 * x, x, seconds=60)
+
+
+def test_a_helper_that_died_while_idle_is_replaced():
+    guarded.run("integrate", 2 * x, x, seconds=60)
+    for process in guarded._idle[os.getpid()]:
+        process.kill()
+    assert guarded.run("integrate", 2 * x, x, seconds=60) == x**2
 
 
 def test_a_formula_that_would_explode_is_refused():
