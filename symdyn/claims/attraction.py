@@ -20,7 +20,7 @@ from symdyn.claims.outcome import HOLDS, UNPROVED, Outcome, all_hold
 from symdyn.model import Model
 from symdyn.passes.equilibria import at_point
 from symdyn.passes.flows import Flow, strictly
-from symdyn.passes.global_stability import GlobalStability, global_stability_at
+from symdyn.passes.global_stability import GlobalStability, global_stability_at, is_open_flow
 from symdyn.passes.phase_line import phase_line_of
 from symdyn.passes.phase_plane import phase_plane_of
 from symdyn.passes.results import valued
@@ -229,7 +229,7 @@ def _obstructions(
             apart = sp.Or(*(compare(v - point[x], "!=") for x, v in other.items()))
             there = e.feasible.xreplace(choice) & apart
             if all(is_zero(region.lowered(v - point[x])) for x, v in other.items()):
-                if everywhere and model.kind == "flow" and local.unstable is not None:
+                if everywhere and is_open_flow(model) and local.unstable is not None:
                     yield local.unstable.xreplace(choice), ("It is linearly unstable.",)
                 continue
             stays = ("The start ", shown, " is another equilibrium.")

@@ -22,15 +22,17 @@ from symdyn.claims import (
     orbits,
     points,
     propositions,
+    reproduction,
     scales,
     simulations,
     solutions,
 )
 from symdyn.claims.outcome import Outcome, Refuted
-from symdyn.claims.resolving import Resolver
+from symdyn.claims.resolving import OF_SOLUTIONS, Resolver
 from symdyn.errors import ModelError
 from symdyn.model import Model
 from symdyn.passes.results import Frozen, Listing
+from symdyn.passes.setting import odd_roots
 from symdyn.printing.printable import Printable
 from symdyn.statements import Claim
 from symdyn.steps import Certainty, Step, Typed, equation, listed, step
@@ -51,7 +53,7 @@ _JUDGES: dict[str, Callable[..., Outcome]] = {
     "dimensions": scales.dimensions_claim,
     "bifurcation": bifurcation_points.bifurcation,
     "regimes": counts.regimes,
-    "reproduction": linear.reproduction,
+    "reproduction": reproduction.reproduction_number,
     "tends": simulations.simulated,
     "globally stable": attraction.globally_stable,
     "attracts": attraction.attracts,
@@ -148,13 +150,15 @@ def _judged(resolver: Resolver, claim: Claim) -> tuple[Outcome, Model]:
             model = context.model
             judge = simulations.simulated if claim.run else _JUDGES[claim.kind]
             judge = counts.proposition if counts.applies(context) else judge
-            outcome = context.noted(judge(context, *context.claim.terms))
+            inner = context.within if claim.kind in OF_SOLUTIONS and not claim.run else context
+            outcome = context.noted(judge(inner, *inner.claim.terms))
     except Refuted as refuted:
         outcome = refuted.outcome
     except GaveUp as reason:
         outcome = Outcome(None, (f"It cannot be judged, because {reason}.",))
     except (Undefined, ZeroDivisionError):
-        outcome = Outcome(False, ("What it speaks of is undefined, or not differentiable, there.",))
+        # The formula may be ours and not the claim's, so this refutes nothing.
+        outcome = Outcome(None, ("It cannot be judged, because a formula has no value there.",))
     return outcome, model
 
 
@@ -184,6 +188,7 @@ def _is_sound_in_general(model: Model, claim: Claim) -> bool:
 
 def _verdict(claim: Claim, outcome: Outcome, model: Model) -> Verdict:
     steps = [step(*outcome.says)] if outcome.says else []
+    steps += odd_roots(model) if claim.kind.startswith("equilibri") else ()
     example = None
     if outcome.true is False and outcome.counterexample is not None:
         order = {x: i for i, x in enumerate((*model.parameters, *model.states))}

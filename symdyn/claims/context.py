@@ -18,7 +18,7 @@ from symdyn.algebra.elementary import (
     restrictions,
     substitute,
 )
-from symdyn.algebra.forms import shortest, tidied
+from symdyn.algebra.forms import is_zero, shortest, tidied
 from symdyn.algebra.refutation import is_identity
 from symdyn.algebra.region import Region
 from symdyn.algebra.shortening import shorten
@@ -26,11 +26,12 @@ from symdyn.claims.decimals import equal, literally
 from symdyn.claims.outcome import Outcome, Refuted, all_hold, mismatch
 from symdyn.model import Model
 from symdyn.passes import delays, linearisation
-from symdyn.passes.critical_delays import Threshold, threshold
+from symdyn.passes.delay_thresholds import Threshold, threshold
 from symdyn.passes.equilibria import Equilibria, Equilibrium, at_point, equilibria
+from symdyn.passes.level_sets import Surface, carried_over, surface
 from symdyn.passes.phase_plane import PhasePlane, phase_plane_of
 from symdyn.passes.results import Frozen
-from symdyn.passes.setting import parameter_region, state_conditions
+from symdyn.passes.setting import keeping_signs, parameter_region, state_conditions
 from symdyn.passes.spectrum import Spectrum
 from symdyn.passes.stability import Stabilities, stability_of
 from symdyn.statements import DIFF, INFINITY, LIMIT, Claim, decimals_in, rate, word, words_in
@@ -48,6 +49,41 @@ class Context:
         return Context(self.claim, self.model, self.place, given)
 
     @cached_property
+    def surface(self) -> Surface | None:
+        return surface(self.model)
+
+    @property
+    def within(self) -> Context:
+        """The same on the surface that the domain's equations leave, unless the point is off it."""
+        if (inner := self._within) is None:
+            return self
+        assert self.surface
+        lost = self.surface.eliminated
+        terms = (
+            carried_over(t, lost)
+            if isinstance(t, Boolean) and not t.is_Symbol
+            else t.xreplace(lost)
+            for t in self.claim.terms
+        )
+        inner.claim = replace(self.claim, terms=tuple(terms))
+        return inner
+
+    @cached_property
+    def _within(self) -> Context | None:
+        if self.surface is None:
+            return None
+        model, place = self.surface.model, None
+        if self.point is not None:
+            gaps = (
+                value.xreplace(self.point) - self.point[x]
+                for x, value in self.surface.eliminated.items()
+            )
+            if not all(is_zero(self.region.lowered(gap)) for gap in gaps):
+                return None
+            place = sp.Tuple(*(self.point[x] for x in model.states))
+        return Context(self.claim, model, place, self.given)
+
+    @cached_property
     def parameters(self) -> Region:
         """The parameter values in question, whatever the states are."""
         own = (
@@ -61,13 +97,18 @@ class Context:
         return region
 
     @cached_property
-    def equilibria(self) -> Equilibria:
+    def narrowed(self) -> Model:
+        """The model for the parameter values in question."""
         extra = set(sp.And.make_args(self.parameters.condition)) - {*self.model.conditions, sp.true}
-        return equilibria(
-            replace(self.model, assumptions=(*self.model.conditions, *extra))
-            if extra
-            else self.model
-        )
+        if not extra:
+            return self.model
+        general = keeping_signs(self.model.general, sorted(extra, key=str))
+        fixed = {p: v for p, v in self.model.values.items() if p in general.parameters}
+        return general.subs(fixed) if fixed else general
+
+    @cached_property
+    def equilibria(self) -> Equilibria:
+        return equilibria(self.narrowed)
 
     @cached_property
     def stability(self) -> Stabilities:
@@ -114,7 +155,7 @@ class Context:
                 found = is_identity(left, sp.S.Zero, inside, real=inside is real)
                 subject = (shown, " is not an equilibrium: there the change in ", x)
                 outcomes.append(replace(mismatch(found, subject, left, sp.S.Zero), correct=None))
-        except (Undefined, ZeroDivisionError):
+        except Undefined:
             return Outcome(False, ("The model is undefined at ", shown, "."))
         return all_hold(outcomes)
 
@@ -234,9 +275,9 @@ class Context:
 
     def _quantity(self, name: str) -> sp.Expr:
         if name in ("critical delay", "frequency"):
-            if len(onsets := self.delayed[1].onsets) != 1:
+            if (onset := self.within.delayed[1].first) is None:
                 raise GaveUp("no single first crossing is known")
-            return onsets[0].frequency if name == "frequency" else onsets[0].delay
+            return onset.frequency if name == "frequency" else onset.delay
         m = self.general_jacobian
         rows = {"multiplier": 1, "discriminant": 2}.get(name, m.rows)
         if m.rows != rows:

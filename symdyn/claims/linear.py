@@ -6,15 +6,14 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symdyn.algebra.elementary import compare, symbols_in
+from symdyn.algebra.elementary import symbols_in
 from symdyn.algebra.forms import collect, polynomial_degree, tidied
-from symdyn.algebra.refutation import decide, is_identity
+from symdyn.algebra.refutation import is_identity
 from symdyn.algebra.roots import Root
 from symdyn.claims.context import Context
 from symdyn.claims.decimals import equal, fitted, literally
 from symdyn.claims.outcome import HOLDS, UNPROVED, Outcome, all_hold, any_holds, mismatch
 from symdyn.passes import delays, linearisation
-from symdyn.passes.next_generation import reproduction_number
 from symdyn.passes.results import valued
 from symdyn.statements import decimals_in
 from symdyn.steps import InPowers, listed
@@ -183,18 +182,3 @@ def eigenvector(context: Context, vector: sp.Tuple, stated: sp.Expr) -> Outcome:
         right = () if true is None else (" An eigenvector is ", sp.Tuple(*true), ".")
         return Outcome(False, says + right, wrong[0].point, true)
     return HOLDS if all(f.true for f in findings) and False in zero else UNPROVED
-
-
-def reproduction(context: Context, *terms: sp.Expr) -> Outcome:
-    """Where the split is open to choice, a number with the same threshold is not refuted."""
-    *infected, stated = terms
-    found = reproduction_number(context.model, infected)
-    region = context.parameters.given(
-        *(x > 0 for x in found.expr.free_symbols.intersection(found.point))
-    )
-    outcome = mismatch(equal(found.expr, stated, region), ("It",), found.expr, stated)
-    if outcome.true is False and found.ambiguous:
-        same = decide([found.invades, compare(literally(stated), ">", sp.S.One)], sp.Xor, region)
-        if same.true is not False:
-            return Outcome(None, outcome.says).adding("But another split may give it.")
-    return outcome

@@ -28,6 +28,7 @@ def meaning(name: str, context: Context) -> Boolean:
         return context.feasible
     if name == "positive":
         return sp.And(context.real, *(compare(v, ">") for v in point.values()))
+    context = context.within
     if context.model.kind == "delay" and name in ("stable", "unstable", "stable for all delays"):
         return _with_a_delay(name, context)
     found = _of_the_spectrum(name, context)

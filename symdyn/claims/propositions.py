@@ -148,7 +148,7 @@ def _explained(
             *properties.OF_THE_POINT,
             *properties.QUANTITIES,
         }:
-            outcome = outcome.adding(place, *_spectrum_at(context, found.point))
+            outcome = outcome.adding(place, *_spectrum_at(context.within, found.point))
         elif statement.is_Relational:
             sides = (
                 tidied(value_at(context.expanded(literally(e)), found.point))

@@ -19,11 +19,12 @@ from symdyn.statements import DIFF, LIMIT, Claim, decimals_in, rate
 
 _OWN_NAMES = ("scaling", "dimensions", "charpoly", "solution")  # these bring in names of their own
 _OF_A_POINT = ("globally stable", "attracts", "basin", "lyapunov", "closed orbits")
-_OF_STATES = (
+OF_SOLUTIONS = (
     *_OF_A_POINT,
     *("no cycles", "cycle", "limit cycle", "cycle_period", "converges", "bounded", "unbounded"),
-    *("blows up", "dulac", "invariant", "trapping", "solution", "greatest", "least"),
+    *("blows up", "invariant", "trapping"),
 )
+_OF_STATES = (*OF_SOLUTIONS, "dulac", "solution", "greatest", "least")
 
 
 class Resolver:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -65,7 +64,7 @@ class ConservedQuantities(Listing[Conserved]):
     steps: tuple[Step, ...]
     model: Model
 
-    @cached_property
+    @budget.kept
     def special(self) -> SpecialQuantities:
         """What else is conserved at special parameter values. The search runs on first use."""
         return _special(self)

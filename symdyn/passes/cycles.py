@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -10,9 +9,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget
-from symdyn.algebra.balls import decimal, minimal_form
+from symdyn.algebra.balls import decimal, holds, minimal_form
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import Undefined, compare, substitute
+from symdyn.algebra.elementary import Undefined, compare, restrictions, substitute
 from symdyn.algebra.forms import is_zero, size, tidied
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import kernels
@@ -24,7 +23,7 @@ from symdyn.passes.equilibria import Equilibria, Equilibrium, at_point, equilibr
 from symdyn.passes.inventory import Inventory
 from symdyn.passes.partition import partition
 from symdyn.passes.results import Frozen, Listing, valued, when
-from symdyn.passes.setting import parameter_region, state_conditions
+from symdyn.passes.setting import keeping_signs, parameter_region, state_conditions
 from symdyn.passes.stability import Stability, stability_of
 from symdyn.printing.printable import Printable
 from symdyn.steps import AtIndex, Certainty, Indexed, Phrase, Step, equation, grouped, listed, step
@@ -106,10 +105,16 @@ def iterate(model: Model, period: int) -> Model:
         raise ModelError("only a map has orbits of a whole period", hint="a flow has limit cycles")
     if not isinstance(period, int | sp.Integer) or not 1 <= period <= MAX_PERIOD:
         raise ModelError(f"the period must be a whole number from 1 to {MAX_PERIOD}")
-    rhs = model.rhs
+    rhs, defined = model.rhs, restrictions(sp.Tuple(*model.rhs))
+    needs = list(defined)
     for _ in range(period - 1):
-        rhs = tuple(f.xreplace(dict(zip(model.states, rhs, strict=True))) for f in model.rhs)
-    return replace(model, rhs=rhs, written=())
+        image = dict(zip(model.states, rhs, strict=True))
+        rhs = tuple(f.xreplace(image) for f in model.rhs)
+        needs += [compare(c.lhs.xreplace(image), c.rel_op) for c in defined]
+    # Composing can cancel a root or a pole, as it does in 1/(1/x).
+    shown = restrictions(sp.Tuple(*rhs))
+    lost = [c for c in needs if c not in shown and c.has(*model.states)]
+    return keeping_signs(replace(model, rhs=rhs, written=()), lost)
 
 
 def cycles(model: Model, period: int = 2) -> Cycles:
@@ -159,9 +164,9 @@ def _opening(model: Model, composed: Model, period: int) -> Step:
 
 
 def _same(first: Point, second: Point) -> bool:
-    pairs = [(decimal(v), decimal(second[x])) for x, v in first.items()]
-    if all(a is not None and b is not None for a, b in pairs):
-        return all(math.isclose(a or 0, b or 0, rel_tol=1e-13, abs_tol=1e-40) for a, b in pairs)
+    """Numbers count as the same if ball arithmetic cannot part them: see `_as_listed`."""
+    if all(decimal(v) is not None for v in (*first.values(), *second.values())):
+        return not any(holds(compare(v - second[x], "!="), {}) for x, v in first.items())
     return all(is_zero(v - second[x]) for x, v in first.items()) and not any(
         x == v for x, v in first.items()
     )
@@ -199,6 +204,8 @@ def _as_listed(image: Point, e: Equilibrium, fixed: Equilibria, region: Region) 
         return image
     if not e.model.parameters:  # the image is on a complete list, so one near it is the image
         near = [other.point for other in fixed if _same(other.point, image)]
+        if len(near) > 1:
+            raise GaveUp("two points lie too close together to be told apart")
         is_sure = fixed.complete and len(near) == 1 and not any(o.free or o.integers for o in fixed)
         return near[0] if is_sure else image
     inside = region.given(e.feasible)

@@ -14,9 +14,11 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symdyn.algebra import matrices
-from symdyn.algebra.elementary import differentiate
+from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.elementary import compare, differentiate, symbols_in
 from symdyn.algebra.forms import collect, factorise, shortest
 from symdyn.algebra.region import Region
+from symdyn.algebra.smoothness import require_no_jump
 from symdyn.model import Model
 from symdyn.passes.linearisation import determinant, slope_at
 from symdyn.validation import past_states
@@ -74,6 +76,18 @@ class DelayedLinearisation:
         terms = (m * sp.exp(-z * lag) for lag, m in self.delayed.items())
         return sp.expand_mul(determinant(z * sp.eye(self.present.rows) - sum(terms, self.present)))
 
+    def require_retarded(self, region: Region) -> None:
+        """Raise `GaveUp` unless each delay lies in the past. Otherwise roots grow without bound."""
+        for lag in self.delayed:
+            if not region.implies(compare(lag, ">=")):
+                raise GaveUp(f"the delay {lag} may be negative")
+
+    def shared(self) -> list[sp.Symbol]:
+        """Return the symbols by which a delay cannot change unless the coefficients do."""
+        held = sp.Tuple(self.present, *self.delayed.values()).free_symbols
+        terms = (symbols_in(term) for lag in self.delayed for term in sp.Add.make_args(lag))
+        return sorted(frozenset().union(*(own for own in terms if own <= held)), key=str)
+
     def factors(self) -> Iterator[Factor]:
         """Yield the factors of the characteristic equation. Delays in a loop add up."""
         z, turns = sp.Dummy(), {lag: sp.Dummy() for lag in self.delayed}
@@ -103,6 +117,7 @@ class DelayedLinearisation:
 def linearise(
     model: Model, point: Mapping[sp.Symbol, sp.Expr], region: Region
 ) -> DelayedLinearisation:
+    require_no_jump(sp.Tuple(*model.residuals), point, region.sign)
     past = past_states(model.rhs, model.states)
     names = {f: sp.Dummy() for f in past}
     resting = {names[f]: x for f, x in past.items()}

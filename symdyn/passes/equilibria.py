@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -22,7 +21,7 @@ from symdyn.algebra.solving import Solution, Solutions, solve
 from symdyn.model import Model
 from symdyn.passes.advice import next_step
 from symdyn.passes.results import Frozen, Listing, valued, when
-from symdyn.passes.setting import parameter_region, state_conditions
+from symdyn.passes.setting import assumed_equations, odd_roots, parameter_region, state_conditions
 from symdyn.printing.printable import Printable
 from symdyn.steps import AsWritten, Certainty, Phrase, Step, equation, grouped, listed, step, unused
 
@@ -84,7 +83,7 @@ class Equilibria(Listing[Equilibrium]):
     steps: tuple[Step, ...]
     model: Model
 
-    @cached_property
+    @budget.kept
     def special(self) -> tuple[Boolean, ...]:
         """The allowed parameter values at which the solver's divisions fail."""
         region = parameter_region(self.model)
@@ -97,7 +96,7 @@ class Equilibria(Listing[Equilibrium]):
 
     def _summary(self) -> tuple[Step, ...]:
         found = [s for e in self for s in e.steps]
-        found.append(step(completeness(self)))
+        found += [step(completeness(self)), *odd_roots(self.model)]
         found += [] if self.complete else [next_step(self.model)]
         if self.special:
             found.append(step("Special values: ", *listed(self.special), "."))
@@ -148,8 +147,7 @@ def _exact(point: Mapping[sp.Symbol, sp.Expr], constraints: tuple[sp.Expr, ...])
 
 def equilibrium_equations(model: Model, region: Region) -> list[sp.Expr]:
     """Return the residuals, and the equations among states that the model assumes."""
-    assumed = [c.lhs - c.rhs for c in state_conditions(model) if isinstance(c, sp.Eq)]
-    return [region.lowered(f) for f in (*model.residuals, *assumed)]
+    return [region.lowered(f) for f in (*model.residuals, *assumed_equations(model))]
 
 
 def equilibria(model: Model) -> Equilibria:
@@ -191,7 +189,7 @@ def equilibria(model: Model) -> Equilibria:
         )
         for i, (s, real, feasible) in enumerate(judged, 1)
     )
-    steps = [_opening(model), *solutions.steps]
+    steps = [_opening(model), *odd_roots(model), *solutions.steps]
     if False in checks:
         steps.append(step("A candidate failed when it was substituted back, and is left out."))
     elif any(checks) and all(c or s.constraints for s, c in zip(distinct, checks, strict=True)):
@@ -243,12 +241,18 @@ def _is_defined(s: Solution, equations: list[sp.Expr], region: Region) -> bool:
     """Whether the model has a value at a point: 0^(a - 1) has no denominator to show its pole."""
     try:
         for f in (f for f in equations if kernels(f)):
-            substitute(f, s.point, region.sign)
+            _rate_at(f, s.point, region)
     except Undefined:
         return False
     except GaveUp:
         pass  # `_substituted_back` meets the same obstacle, and leaves the point unconfirmed
     return True
+
+
+def _rate_at(f: sp.Expr, point: Mapping[sp.Symbol, sp.Expr], region: Region) -> sp.Expr:
+    """In a model sign(0) is 0, although as the slope of `abs` it has no value."""
+    still = (k for k in f.atoms(sp.sign) if is_zero(substitute(k.args[0], point, region.sign)))
+    return substitute(f.xreplace(dict.fromkeys(still, sp.S.Zero)), point, region.sign)
 
 
 def members(s: Solution, needs: Sequence[Boolean], parameters: Region) -> list[Solution]:
@@ -282,7 +286,7 @@ def _substituted_back(s: Solution, equations: list[sp.Expr], region: Region) -> 
         if _solves_rationally(s.point, equations):
             return True
         inside = region.given(*s.conditions, exact=s.free)
-        left = [r for f in equations if not is_zero(r := substitute(f, s.point, inside.sign))]
+        left = [r for f in equations if not is_zero(r := _rate_at(f, s.point, inside))]
         if any(
             inside.witnesses(inside.formula(compare(r, relation)))
             for r in left

@@ -10,19 +10,16 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import compare, differentiate, restrictions, substitute, symbols_in
+from symdyn.algebra.elementary import compare, differentiate, substitute, symbols_in
 from symdyn.algebra.forms import is_zero, tidied
 from symdyn.algebra.region import Region
+from symdyn.algebra.smoothness import smoothness
 from symdyn.model import Model
 from symdyn.partials import is_unspecified
 from symdyn.passes.setting import parameter_region, state_conditions
 from symdyn.steps import Phrase, Rate, unused
 
 Point = Mapping[sp.Symbol, sp.Expr]
-
-_KNOWN = {"exp", "log", "Abs", "LambertW"} | {
-    a + f + h for f in ("sin", "cos", "tan") for a in ("", "a") for h in ("", "h")
-}
 
 
 class Flow:
@@ -111,13 +108,7 @@ class Flow:
     def require_smooth(self, region: Region, exprs: Sequence[sp.Expr] | None = None) -> None:
         """Raise `GaveUp` unless the rates, or else `exprs`, are analytic throughout a region."""
         whole = sp.Tuple(*(self.rates if exprs is None else exprs))
-        require_known_poles(whole, self.states)
-        needs = [compare(k.args[0], "!=") for k in whole.atoms(sp.Abs, sp.sign)]
-        needs += [
-            c if isinstance(c, sp.Ne) or not c.args else compare(c.lhs, c.rel_op[0])
-            for c in restrictions(whole)
-        ]
-        if not all(region.implies(c) for c in needs if c is sp.false or self.varies(c)):
+        if not all(map(region.implies, smoothness(whole, self.states))):
             subject = "the rates were" if exprs is None else "the function was"
             raise GaveUp(f"{subject} not shown to be smooth throughout the domain")
 
@@ -153,13 +144,6 @@ class Flow:
         return ("The rates are smooth and point outwards nowhere on the border of the domain.",)
 
 
-def require_known_poles(expr: sp.Basic, states: Collection[sp.Symbol]) -> None:
-    """Raise `GaveUp` at a function of the states whose poles and jumps `restrictions` omits."""
-    for k in expr.atoms(sp.Function):
-        if type(k).__name__ not in _KNOWN and not symbols_in(k).isdisjoint(states):
-            raise GaveUp(f"it is not known where {type(k).__name__} is smooth")
-
-
 def excess(c: Boolean) -> sp.Expr:
     """Return the greater side of an inequality minus the lesser."""
     if not c.is_Relational or c.rel_op[0] not in "<>":
@@ -170,6 +154,12 @@ def excess(c: Boolean) -> sp.Expr:
 def strictly(condition: Boolean) -> Boolean:
     """Return a condition with each inequality made strict."""
     return condition.replace(sp.Ge, sp.Gt).replace(sp.Le, sp.Lt)
+
+
+def weakly(condition: Boolean) -> Boolean:
+    """Return a condition without negations that also holds on its border, and in its holes."""
+    closed = condition.replace(sp.Gt, sp.Ge).replace(sp.Lt, sp.Le)
+    return closed.xreplace(dict.fromkeys(closed.atoms(sp.Ne), sp.true))
 
 
 def inside(model: Model) -> str:

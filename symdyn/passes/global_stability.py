@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
@@ -16,11 +17,12 @@ from symdyn.passes.certificates import Certificate, Search, either, provided, su
 from symdyn.passes.dulac import dulac
 from symdyn.passes.equilibria import Equilibria, Equilibrium, described
 from symdyn.passes.flows import Flow, inside
+from symdyn.passes.level_sets import Surface, surface
 from symdyn.passes.lyapunov import lyapunov
 from symdyn.passes.phase_line import PhaseLine, phase_line_of
 from symdyn.passes.results import Listing
-from symdyn.passes.setting import parameter_region, state_conditions
-from symdyn.passes.stability import Stabilities, Stability, stability
+from symdyn.passes.setting import is_thin, parameter_region, state_conditions
+from symdyn.passes.stability import Stabilities, Stability, stability, stability_of
 from symdyn.printing.printable import Printable
 from symdyn.steps import Certainty, Step, step
 
@@ -90,11 +92,29 @@ def global_stability(model: Model) -> GlobalStabilities:
 
 def global_stability_of(found: Stabilities) -> GlobalStabilities:
     with budget.limited(_SECONDS):
+        with suppress(GaveUp):  # the theorems below then refuse the domain, and say so
+            if within := surface(found.model):
+                return _on_surface(found, within)
         line, items = _line(found), []
         for i, local in enumerate(found):
             left = sum(_excluded(found, s) is None for s in found[i:])
             with budget.limited(2 * budget.remaining() / (left + 1)):
                 items.append(_analysed(found, local, line))
+    return GlobalStabilities(tuple(items), found.model)
+
+
+def _on_surface(found: Stabilities, within: Surface) -> GlobalStabilities:
+    listing = found.equilibria
+    inner = replace(listing, items=tuple(map(within.holding, listing)), model=within.model)
+    if not all(
+        v.free_symbols.isdisjoint(within.eliminated) for e in inner for v in e.point.values()
+    ):
+        raise GaveUp("the equilibria are written in a state that the domain's equations remove")
+    results = zip(listing, global_stability_of(stability_of(inner)), strict=True)
+    items = (
+        replace(g, equilibrium=e, steps=(within.step, *g.steps), model=found.model)
+        for e, g in results
+    )
     return GlobalStabilities(tuple(items), found.model)
 
 
@@ -117,10 +137,15 @@ def _analysed(found: Stabilities, local: Stability, line: PhaseLine | None) -> G
     return _searched(result, local, found.equilibria) if found.model.kind == "flow" else result
 
 
+def is_open_flow(model: Model) -> bool:
+    """Whether the starts that an unstable point attracts are too few to fill the domain."""
+    return model.kind == "flow" and not is_thin(model)
+
+
 def _excluded(found: Stabilities, local: Stability) -> Step | None:
     if local.equilibrium.feasible is sp.false:
         return step("It lies outside the domain.")
-    if local.model.kind == "flow" and local.unstable is sp.true:
+    if is_open_flow(local.model) and local.unstable is sp.true:
         return step("It is linearly unstable, so the starts that it attracts fill no open set.")
     for rival in (s for s in found if s is not local and not s.equilibrium.free):
         if rival.feasible_and_stable in (sp.true, local.equilibrium.feasible):

@@ -18,12 +18,15 @@ from symdyn.algebra.polynomials import Fraction
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import Ring, is_arithmetic, is_radical, kernels
 from symdyn.algebra.roots import Root
+from symdyn.algebra.smoothness import require_no_jump
 from symdyn.model import Model
 from symdyn.passes import structure
 from symdyn.passes.equilibria import Equilibrium
 from symdyn.steps import starred
 
 Coefficients = tuple[sp.Expr, ...]  # a1, ..., an of a monic polynomial
+
+NO_DERIVATIVE = "the formula for a derivative has no value there"
 
 _SHORT = 30  # marks in a block that is written out whatever else could be done
 _UNNAMED = 4  # marks in a coordinate that needs no name
@@ -140,8 +143,9 @@ def linearise(
 ) -> Linearisation:
     """Evaluate the Jacobian, and factor its characteristic polynomial block by block.
 
-    Raises `Undefined` where the model is not differentiable.
+    Raises `Undefined` where a derivative has no value, or the model jumps.
     """
+    require_no_jump(sp.Tuple(*e.model.rhs), e.point, region.sign)
     reduced = _using_equations(e, general, region)
     explicit = _at(reduced, e.point, region)
     long_ones = {x: x if e.free else starred(x) for x, v in e.point.items() if size(v) > _UNNAMED}

@@ -8,7 +8,7 @@ Reference: van den Driessche and Watmough, Mathematical Biosciences 180 (2002), 
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -17,23 +17,22 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget, matrices
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import Undefined, compare, differentiate, positive_root, substitute
-from symdyn.algebra.forms import is_zero, shortest, size, tidied
+from symdyn.algebra.elementary import Undefined, compare, positive_root
+from symdyn.algebra.forms import shortest, size, tidied
 from symdyn.algebra.region import Region
 from symdyn.algebra.roots import Root
 from symdyn.algebra.shortening import shorten
-from symdyn.algebra.solving import solve
 from symdyn.errors import ModelError, suggestion
+from symdyn.exact import as_exact
 from symdyn.model import Model
-from symdyn.passes.equilibria import at_point
-from symdyn.passes.linearisation import Coefficients, determinant, slope_at
+from symdyn.passes.infection_free import InfectionFree, Point, infection_free
+from symdyn.passes.infection_splits import Split, Splitter
+from symdyn.passes.linearisation import Coefficients, determinant
 from symdyn.passes.results import Frozen, valued, when
-from symdyn.passes.setting import parameter_region, state_conditions
 from symdyn.printing.printable import Printable
 from symdyn.reading import read_value
-from symdyn.steps import Certainty, Step, equation, grouped, listed, step, unused
+from symdyn.steps import Certainty, Phrase, Step, equation, grouped, listed, step, unused
 
-Point = Mapping[sp.Symbol, sp.Expr]
 Names: TypeAlias = str | sp.Symbol | Sequence[str | sp.Symbol]
 Terms = Mapping[Any, str | sp.Expr]
 
@@ -42,7 +41,12 @@ _LONG = 200  # marks
 
 @dataclass(frozen=True, repr=False)
 class ReproductionNumber(Printable):
-    """`expr` is R0 at the infection-free `point`, for the split that `new_infections` gives."""
+    """`expr` is R0 at the infection-free `point`, for the split that `new_infections` gives.
+
+    It is a threshold where `condition` holds: the point is feasible and stable without the
+    infection, and the split is valid. If the point depends on the parameters, the formulas are
+    `Piecewise`, and `cases` has each piece as a result of its own.
+    """
 
     expr: sp.Expr
     invades: Boolean | None  # the condition for R0 > 1
@@ -55,23 +59,38 @@ class ReproductionNumber(Printable):
     certainty: Certainty
     steps: tuple[Step, ...]
     model: Model
+    condition: Boolean = sp.true
+    constraints: tuple[sp.Expr, ...] = ()  # these vanish at an implicit point
+    _pieces: tuple[ReproductionNumber, ...] = ()
+
+    @property
+    def cases(self) -> tuple[ReproductionNumber, ...]:
+        return self._pieces or (self,)
 
     def _summary(self) -> tuple[Step, ...]:
-        found = [
-            step("The basic reproduction number is", shows=[valued(_name(self.model), self.expr)])
-        ]
+        found = [c._stated(is_piece=bool(self._pieces)) for c in self.cases]
         if self.ambiguous:
             terms = listed(f for f in self.new_infections.values() if f != 0)
-            found.append(
-                step(
-                    "That counts ",
-                    *terms,
-                    " as new infections. Another split has the same threshold.",
-                )
-            )
+            others = " as new infections. Another split has the same threshold."
+            found.append(step("That counts ", *terms, others))
         if self.certainty is not Certainty.PROVED:
-            found.append(step("Undecided: the signs that make it a threshold were not all proved."))
+            found.append(step(f"Undecided: {UNKNOWN_STABILITY}."))
         return tuple(found)
+
+    def _stated(self, *, is_piece: bool) -> Step:
+        said: Phrase = ("The",) if self.condition is sp.true else ("If ", self.condition, ", the")
+        if is_piece or self.expr.has(*self.point):
+            said += (" infection invades ", *_place(self.point, self.constraints), ", and the")
+        shown = valued(_name(self.model), self.expr)
+        return step(*said, " basic reproduction number is", shows=[shown])
+
+
+UNKNOWN_STABILITY = "the state without infection was not shown to be stable"
+
+
+def _place(point: Point, constraints: Sequence[sp.Expr] = ()) -> Phrase:
+    roots = (" with ", *listed(equation(c, 0) for c in constraints)) if constraints else ()
+    return (valued(grouped(list(point)), grouped(list(point.values()))), *roots)
 
 
 def _name(model: Model) -> sp.Symbol:
@@ -84,30 +103,50 @@ def reproduction_number(
 ) -> ReproductionNumber:
     """Find R0, given the infected states, as in `"E I"`.
 
-    A term that adds to an infected state and is not linear counts as a new infection.
-    `new_infections` replaces that choice, with the term for each infected state that has one.
+    A term that adds to an infected state and is not linear counts as a new infection, and so do
+    linear gains if the split would not be valid without them. `new_infections` replaces that
+    choice, with the term for each infected state that has one.
     """
-    if model.kind == "delay":
-        raise ModelError("R0 is found for flows and maps", hint="leave the delays out")
-    names = (
-        str(infected).replace(",", " ").split()
-        if isinstance(infected, str | sp.Symbol)
-        else infected
-    )
-    sick = tuple(dict.fromkeys(_state(model, name) for name in names))
-    if not sick:
-        raise ModelError(
-            "name the infected states", hint=f"they are among {', '.join(map(str, model.states))}"
-        )
+    try:
+        return next_generation(model, infected, new_infections)
+    except GaveUp as reason:
+        hint = "fix some parameters, or raise the budget"
+        raise ModelError(f"R0 was not found, because {reason}", hint=hint) from None
+
+
+def next_generation(model: Model, infected: Names, chosen: Terms | None) -> ReproductionNumber:
+    """The same for callers that go on without it: this raises `GaveUp` if the work is too much."""
+    sick = infected_states(model, infected)
+    given = None if chosen is None else _given(model, sick, chosen)
     with budget.limited(budget.DEFAULT_SECONDS):
         try:
-            return _derived(model, sick, new_infections)
+            states, cases = infection_free(model, sick), []
+            for state in states:
+                region = state.region(model).given(state.condition)
+                splitter = Splitter(model, sick, state.point, region)
+                split = splitter.best() if given is None else splitter.split(given)
+                if split and split.condition is not sp.false:
+                    cases.append(for_split(model, state, split))
         except Undefined:
             raise ModelError("the model has no derivative where there is no infection") from None
-        except GaveUp as reason:
+        if not cases or (len(cases) < len(states) and all(c.expr == 0 for c in cases)):
             raise ModelError(
-                f"R0 was not found, because {reason}", hint="fix some parameters"
-            ) from None
+                "the terms do not split into new infections and transfers that die out",
+                hint="check the infected states, or name the new infections",
+            )
+        return cases[0] if len(cases) == 1 else _joined(cases, states[0].region(model))
+
+
+def infected_states(model: Model, infected: Names) -> tuple[sp.Symbol, ...]:
+    if model.kind == "delay":
+        raise ModelError("R0 is found for flows and maps", hint="leave the delays out")
+    is_text = isinstance(infected, str | sp.Symbol)
+    names = str(infected).replace(",", " ").split() if is_text else infected
+    if sick := tuple(dict.fromkeys(_state(model, name) for name in names)):
+        return sick
+    raise ModelError(
+        "name the infected states", hint=f"they are among {', '.join(map(str, model.states))}"
+    )
 
 
 def _state(model: Model, name: object) -> sp.Symbol:
@@ -117,119 +156,67 @@ def _state(model: Model, name: object) -> sp.Symbol:
     return states[str(name)]
 
 
-def _derived(model: Model, sick: tuple[sp.Symbol, ...], chosen: Terms | None) -> ReproductionNumber:
-    point, region = _infection_free(model, sick)
-    residuals = dict(zip(model.states, model.residuals, strict=True))
-
-    def slopes(f: sp.Expr) -> list[sp.Expr]:
-        return [
-            shortest(slope_at(differentiate(region.lowered(f), x), point, region)) for x in sick
-        ]
-
-    def gains(term: sp.Expr) -> bool:
-        return {region.sign(d) for d in slopes(term)} - {0} == {1}
-
-    def is_linear(term: sp.Expr) -> bool:
-        return not any(differentiate(term, x).has(*model.states) for x in model.states)
-
-    terms = {x: _terms(f, model) for x, f in zip(model.states, model.rhs, strict=True) if x in sick}
-    losses = [-t for own in terms.values() for t in own]
-    # A gain that another infected state loses is a transfer, whatever its form.
-    new = {
-        x: sp.Add(*(t for t in own if gains(t) and not is_linear(t) and t not in losses))
-        for x, own in terms.items()
+def _given(model: Model, sick: Sequence[sp.Symbol], chosen: Terms) -> dict[sp.Symbol, sp.Expr]:
+    given = {
+        _state(model, x): read_value(f, model) if isinstance(f, str) else as_exact(f)
+        for x, f in chosen.items()
     }
-    moves = {x: [t for t in own if gains(t) and is_linear(t)] for x, own in terms.items()}
-    if not any(new.values()):  # a linear model: births are the gains of the first state
-        new[sick[0]] = sp.Add(*moves[sick[0]])
-    columns = (sp.Add(*(slopes(residuals[x] - new[x])[j] for x in sick)) for j in range(len(sick)))
-    ambiguous = sum(f != 0 for f in new.values()) > 1 or not all(
-        region.implies(compare(c, "<=")) for c in columns
-    )
-    if chosen is not None:
-        given = {
-            _state(model, x): read_value(f, model) if isinstance(f, str) else f
-            for x, f in chosen.items()
-        }
-        if stranger := next((x for x in given if x not in sick), None):
-            raise ModelError(f"{stranger} is not among the infected states")
-        new, ambiguous = {x: given.get(x, sp.S.Zero) for x in sick}, False
-    f = sp.ImmutableMatrix([slopes(new[x]) for x in sick])
-    v = sp.ImmutableMatrix([slopes(new[x] - residuals[x]) for x in sick])
-    minors = [determinant(v[:k, :k]) for k in range(1, len(sick) + 1)]
-    signs = [*f, *(-v[i, j] for i in range(v.rows) for j in range(v.rows) if i != j)]
-    needs = sp.And(*(compare(e, ">=") for e in signs), *(compare(m, ">") for m in minors))
-    valid = shorten(needs, region)
-    if valid is sp.false:
-        raise ModelError(
-            "the terms do not split into new infections and transfers that die out",
-            hint="check the infected states, or name the new infections",
-        )
-    region = region.given(valid)
-    inverse = matrices.inverse(v)
-    whole = (f * inverse).applyfunc(shortest)
-    radius, invades = _spectral_radius(whole, region)
+    if stranger := next((x for x in given if x not in sick), None):
+        raise ModelError(f"{stranger} is not among the infected states")
+    return given
+
+
+def for_split(model: Model, state: InfectionFree, split: Split) -> ReproductionNumber:
+    """Return R0 at one infection-free state, for one split."""
+    region = state.region(model)
+    condition = shorten(state.condition & split.condition, region)
+    whole = (split.F * matrices.inverse(split.V)).applyfunc(shortest)
+    radius, invades = _spectral_radius(whole, region.given(condition))
     result = ReproductionNumber(
         radius,
         invades,
-        Frozen(point),
-        Frozen({x: new[x] for x in sick}),
-        f,
-        v,
+        Frozen(state.point),
+        Frozen(split.new),
+        split.F,
+        split.V,
         whole,
-        ambiguous,
-        Certainty.PROVED,
+        split.ambiguous,
+        Certainty.UNDECIDED if state.stable is None else Certainty.PROVED,
         (),
         model,
+        condition,
+        state.constraints,
     )
-    return replace(result, steps=_steps(result, valid))
+    return replace(result, steps=(*_resting(state, split), *_steps(result, split.condition)))
 
 
-def _terms(f: sp.Expr, model: Model) -> list[sp.Expr]:
-    """Split into terms, multiplying out only a state times a bracket of gains and losses."""
-    found = []
-    for term in sp.Add.make_args(f):
-        brackets = [a for a in sp.Mul.make_args(term) if a.is_Add and a.has(*model.states)]
-        constants = [t for a in brackets for t in a.args if not t.has(*model.states)]
-        if len(brackets) == 1 and (len(constants) != 1 or constants[0].could_extract_minus_sign()):
-            found += [t for a in brackets[0].args for t in _terms(term / brackets[0] * a, model)]
-        else:
-            found.append(term)
-    return found
+def _joined(cases: list[ReproductionNumber], region: Region) -> ReproductionNumber:
+    def piecewise(part: Callable[[ReproductionNumber], sp.Expr]) -> sp.Expr:
+        if len(set(map(part, cases))) == 1:
+            return part(cases[0])
+        pieces = [(part(c), c.condition) for c in cases[:-1]]
+        return sp.Piecewise(*pieces, (part(cases[-1]), True), evaluate=False)
 
+    def matrix(name: str) -> sp.ImmutableMatrix:
+        shape = cases[0].F.shape
+        return sp.ImmutableMatrix(*shape, lambda i, j: piecewise(lambda c: getattr(c, name)[i, j]))
 
-def _infection_free(model: Model, sick: tuple[sp.Symbol, ...]) -> tuple[Point, Region]:
-    """Return the equilibrium without infection in which the most states are present."""
-    region, zeros = parameter_region(model), dict.fromkeys(sick, sp.S.Zero)
-    rest = {
-        x: substitute(region.lowered(f), zeros, region.sign)
-        for x, f in zip(model.states, model.residuals, strict=True)
-    }
-    others = [x for x in model.states if x not in sick]
-    if source := next((x for x in sick if not is_zero(rest[x])), None):
-        raise ModelError(
-            f"{source} grows even when nobody is infected", hint="name all the infected states"
-        )
-    options = []
-    for s in solve([rest[x] for x in others], others, region).found:
-        point = {x: zeros.get(x, s.point.get(x)) for x in model.states}
-        free = (
-            c
-            for c in state_conditions(model)
-            if c.free_symbols.isdisjoint(set(model.states) - {*s.free})
-        )
-        inside = region.given(*free)
-        where = shorten(
-            sp.And(*s.conditions, *(at_point(c, point, inside) for c in state_conditions(model))),
-            inside,
-        )
-        if where is not sp.false:
-            options.append((point, inside.given(where, *(compare(c, "==") for c in s.constraints))))
-    if not options:
-        raise ModelError(
-            "the model has no equilibrium without infection", hint="check the infected states"
-        )
-    return max(options, key=lambda option: sum(v != 0 for v in option[0].values()))
+    first, decided = cases[0], all(c.certainty is Certainty.PROVED for c in cases)
+    opening = step("Which state the infection invades depends on the parameters.")
+    return ReproductionNumber(
+        piecewise(lambda c: c.expr),
+        shorten(sp.Or(*(c.condition & c.invades for c in cases)), region),
+        Frozen({x: piecewise(lambda c, x=x: c.point[x]) for x in first.point}),  # type: ignore[misc]
+        first.new_infections,
+        *map(matrix, ("F", "V", "matrix")),
+        any(c.ambiguous for c in cases),
+        Certainty.PROVED if decided else Certainty.UNDECIDED,
+        (opening, *(step("Case ", c.condition, ".", cases=c.steps) for c in cases)),
+        first.model,
+        shorten(sp.Or(*(c.condition for c in cases)), region),
+        cases[-1].constraints,
+        tuple(cases),
+    )
 
 
 def _spectral_radius(matrix: sp.ImmutableMatrix, region: Region) -> tuple[sp.Expr, Boolean | None]:
@@ -250,10 +237,13 @@ def _spectral_radius(matrix: sp.ImmutableMatrix, region: Region) -> tuple[sp.Exp
             kept.remove(root)
     radius = sp.S.Zero if not kept else kept[0] if len(kept) == 1 else sp.Max(*kept, evaluate=False)
     # The radius is below 1 exactly if the leading minors of 1 - K are positive.
-    minors = (
-        determinant((sp.eye(b.rows) - b)[:k, :k]) for b in blocks for k in range(1, b.rows + 1)
+    # A block is irreducible, so its radius is greater than that of any part of it.
+    exceeds = (
+        compare(determinant((sp.eye(b.rows) - b)[:k, :k]), "<" if k == b.rows else "<=")
+        for b in blocks
+        for k in range(1, b.rows + 1)
     )
-    return radius, shorten(sp.Or(*(compare(m, "<") for m in minors)), region)
+    return radius, shorten(sp.Or(*exceeds), region)
 
 
 def _largest(f: Coefficients, region: Region) -> sp.Expr | None:
@@ -275,6 +265,28 @@ def _largest(f: Coefficients, region: Region) -> sp.Expr | None:
     )
 
 
+def _resting(state: InfectionFree, split: Split) -> list[Step]:
+    sick = list(split.new)
+    are = "s are " if len(sick) > 1 else " is "
+    resists = {
+        True: "is stable as long as nobody is infected",
+        False: "no disturbance of it grows exponentially as long as nobody is infected",
+        None: "may be stable as long as nobody is infected",
+    }[state.stable]
+    scope = () if state.condition is sp.true else (", if ", state.condition)
+    steps = [
+        step(f"The infected state{are}", *listed(sick), "."),
+        step(
+            *("Without infection the model rests at ", *_place(state.point, state.constraints)),
+            *(f". This is feasible, and {resists}", *scope, "."),
+        ),
+    ]
+    for rival in state.rivals:
+        also = " can be stable without infection too, and has a number of its own."
+        steps.append(step("The state ", *_place(rival), also))
+    return steps
+
+
 def _steps(result: ReproductionNumber, valid: Boolean) -> tuple[Step, ...]:
     model, sick = result.model, list(result.new_infections)
     f, v, k = (
@@ -282,15 +294,12 @@ def _steps(result: ReproductionNumber, valid: Boolean) -> tuple[Step, ...]:
         for names in ("FAG", "VBW", "KGM")
     )
     terms = [step(term, " for ", x) for x, term in result.new_infections.items() if term != 0]
-    steps = [
-        step(
-            "The infected state" + ("s are " if len(sick) > 1 else " is "),
-            *listed(sick),
-            ". Without infection the model rests at",
-            shows=[equation(grouped(list(result.point)), grouped(list(result.point.values())))],
-        ),
-        step("These terms count as new infections, and all others as transfers:", cases=terms),
-    ]
+    if not terms:
+        shows = [valued(_name(model), result.expr)]
+        return (
+            step("No term brings new infections there, and the infected die out:", shows=shows),
+        )
+    steps = [step("These terms count as new infections, and all others as transfers:", cases=terms)]
     if result.ambiguous:
         steps.append(
             step(

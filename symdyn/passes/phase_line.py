@@ -17,6 +17,7 @@ from symdyn.model import Model
 from symdyn.passes.equilibria import Equilibria, equilibria
 from symdyn.passes.line_cases import Interval, Layout, Line
 from symdyn.passes.results import Frozen, is_unwieldy, valued
+from symdyn.passes.setting import odd_roots
 from symdyn.passes.stability import Stabilities
 from symdyn.printing.printable import Printable
 from symdyn.steps import Certainty, Chain, Math, Phrase, Step, equation, step
@@ -59,7 +60,8 @@ class PhaseLine(Printable):
         return Certainty.PROVED if self.cases else Certainty.UNDECIDED
 
     def _summary(self) -> tuple[Step, ...]:
-        return tuple(s for case in self.cases for s in case._summary()) or self.steps
+        found = tuple(s for case in self.cases for s in case._summary())
+        return (*found, *odd_roots(self.model)) if found else self.steps
 
 
 def phase_line(model: Model) -> PhaseLine:

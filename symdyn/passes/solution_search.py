@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import compare, differentiate, substitute, symbols_in
+from symdyn.algebra.elementary import compare, differentiate, restrictions, substitute, symbols_in
 from symdyn.algebra.forms import collect, factorise, is_zero, polynomial_degree, shortest, size
 from symdyn.algebra.refutation import is_identity
 from symdyn.algebra.ring import Ring, kernels
@@ -180,11 +180,23 @@ class Solver:
             point = {**known.point, x: solved.value}
             if not any(k.is_Pow and k.has(x) for k in kernels(f)):  # x^(-m) was checked instead
                 self._check(point, only=x)
-            steps = (*known.steps, *solved.steps)
+            lasts = sp.And(known.condition, solved.lasts, *self._defined(x, known.point))
             known = replace(
-                known, point=point, condition=known.condition & solved.lasts, steps=steps
+                known, point=point, condition=lasts, steps=(*known.steps, *solved.steps)
             )
         return known
+
+    def _defined(self, x: sp.Symbol, known: Mapping[sp.Symbol, sp.Expr]) -> Iterator[Boolean]:
+        """A formula may run on past the time at which the other states reach a pole of x's rate."""
+        sign = self.region.evident
+        for c in restrictions(self.field[x]):
+            if c.has(*known) and not c.has(x):
+                now, start = (substitute(c.lhs, point, sign) for point in (known, self.initial))
+                yield (
+                    compare(shortest(now / start), ">")
+                    if isinstance(c, sp.Ne)
+                    else compare(now, c.rel_op)
+                )
 
     def _quotient(self) -> Iterator[Solution]:
         """A Riccati equation or a Möbius map is linear in u and w, where x = u/w."""

@@ -24,8 +24,10 @@ from symdyn.passes.equilibria import (
     equilibria,
     region_of,
 )
+from symdyn.passes.level_sets import Surface, surface
+from symdyn.passes.linearisation import NO_DERIVATIVE
 from symdyn.passes.results import Listing
-from symdyn.passes.setting import parameter_region
+from symdyn.passes.setting import odd_roots, parameter_region
 from symdyn.passes.spectrum import Spectrum
 from symdyn.passes.stability_details import Details, LazyDetails
 from symdyn.passes.structure import SMALLEST
@@ -35,7 +37,6 @@ from symdyn.steps import Certainty, Step, equation, step, unused
 EQUILIBRIA_SHARE = 0.6  # of the user's budget, so that some is left for their stability
 _DETAIL_SECONDS = 3.0  # for an equilibrium's types, say, and as much again for its steps
 _MAX_USED_CONSTRAINTS = 8
-_NOT_DIFFERENTIABLE = "the model is not differentiable there"
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,6 +107,8 @@ class Stability(Printable):
             return (step(*described(e), cases=facts),)
         facts.append(step("stable: ", "undecided" if self.stable is None else self.stable))
         facts += [step(f"{name}: ", c) for name, c in self.types.items() if c is not sp.false]
+        if self.stable is not None and not self.types and e.model.kind != "delay":
+            facts.append(step("type: undecided"))
         if self.inconclusive not in (None, sp.false):
             facts.append(step("linearisation decides nothing: ", self.inconclusive))
         return (step(*described(e), f" ({self.certainty})", cases=facts),)
@@ -135,12 +138,13 @@ class Stabilities(Listing[Stability]):
         if not self.items:
             return self.equilibria._summary()
         unfinished = () if self.equilibria.complete else (step(completeness(self.equilibria)),)
-        return (*(s for item in self for s in item._summary()), *unfinished, *self._advice())
+        each = (s for item in self for s in item._summary())
+        return (*each, *unfinished, *odd_roots(self.model), *self._advice())
 
     @property
     def _is_unfinished(self) -> bool:
         possible = (r for r in self if r.equilibrium.feasible is not sp.false)
-        is_open = any(r.obstacle not in (None, _NOT_DIFFERENTIABLE) for r in possible)
+        is_open = any(r.obstacle not in (None, NO_DERIVATIVE) for r in possible)
         return is_open or not self.equilibria.complete
 
     def _advice(self) -> tuple[Step, ...]:
@@ -164,37 +168,45 @@ def stability_of(
 ) -> Stabilities:
     model = found.model
     z = sp.Symbol(unused(["lambda", "z", "s", "w"], (*model.states, *model.parameters)))
-    if model.kind == "delay":
-        with budget.limited(budget.DEFAULT_SECONDS):
-            delayed = tuple(_analyse_delay(e, z) for e in found)
-        return Stabilities(delayed, found, z, model)
     parameters, items = parameter_region(model), []
     with budget.limited(budget.DEFAULT_SECONDS):
+        try:
+            within = surface(model)
+        except GaveUp as reason:
+            return Stabilities(tuple(_undecided(e, z, str(reason)) for e in found), found, z, model)
+        if model.kind == "delay":
+            return Stabilities(tuple(_analyse_delay(e, z, within) for e in found), found, z, model)
         seconds = min(_DETAIL_SECONDS, budget.DEFAULT_SECONDS / (2 * len(found) + 1))
         for i, e in enumerate(found):
             progress(f"deciding the stability of equilibrium {i + 1} of {len(found)}")
             with budget.limited(3 * budget.remaining() / (len(found) - i + 2)):
-                items.append(_analyse(e, z, parameters, seconds))
+                items.append(_analyse(e, z, parameters, seconds, within))
     return Stabilities(tuple(items), found, z, model)
 
 
-def _analyse(e: Equilibrium, z: sp.Symbol, parameters: Region, seconds: float) -> Stability:
+def _analyse(
+    e: Equilibrium, z: sp.Symbol, parameters: Region, seconds: float, within: Surface | None
+) -> Stability:
     if e.feasible is sp.false and e.model.parameters and _is_complicated(e):
         return _undecided(e, z, "a point that is never feasible is not studied")
     spectrum, stable, obstacle = None, None, None
     try:
         region = _region(e, parameters)
-        linear = linearisation.linearise_model(e, parameters, region)
-        spectrum = Spectrum(linear, e.model.kind, region)
+        whole = _spectrum(e, parameters, region)
+        spectrum = _spectrum(within.holding(e), parameters, region) if within else whole
         stable = spectrum.written_out(spectrum.stable)
     except Undefined:
-        return _undecided(e, z, _NOT_DIFFERENTIABLE)
+        return _undecided(e, z, NO_DERIVATIVE)
     except GaveUp as reason:
         obstacle = str(reason)
         if spectrum is None:
             return _undecided(e, z, obstacle)
-    details = LazyDetails(e, z, spectrum, parameters, stable, obstacle, seconds)
+    details = LazyDetails(e, z, spectrum, whole, within, parameters, stable, obstacle, seconds)
     return Stability(e, z, stable, obstacle, details)
+
+
+def _spectrum(e: Equilibrium, parameters: Region, region: Region) -> Spectrum:
+    return Spectrum(linearisation.linearise_model(e, parameters, region), e.model.kind, region)
 
 
 def _region(e: Equilibrium, parameters: Region) -> Region:
@@ -213,8 +225,8 @@ def _is_complicated(e: Equilibrium) -> bool:
     return not is_plain or sum(value != 0 for value in values) >= SMALLEST
 
 
-def _analyse_delay(e: Equilibrium, z: sp.Symbol) -> Stability:
-    from symdyn.passes import critical_delays, delays  # few models need them
+def _analyse_delay(e: Equilibrium, z: sp.Symbol, within: Surface | None) -> Stability:
+    from symdyn.passes import delay_thresholds, delays  # few models need them
 
     known = Details()
     try:
@@ -223,12 +235,12 @@ def _analyse_delay(e: Equilibrium, z: sp.Symbol) -> Stability:
         charpoly = linear.characteristic(z)
         said = step("The characteristic equation is", shows=[equation(charpoly, 0)])
         known = Details(charpoly=charpoly, steps=(said,))
-        threshold = critical_delays.threshold(linear, region, e.model)
+        threshold = delay_thresholds.threshold_within(e, linear, region, within)
         known = replace(known, steps=(said, *threshold.steps))
         if (stable := threshold.stable) is None:
             raise GaveUp(threshold.obstacle)
     except Undefined:
-        return _undecided(e, z, _NOT_DIFFERENTIABLE, known)
+        return _undecided(e, z, NO_DERIVATIVE, known)
     except GaveUp as reason:
         return _undecided(e, z, str(reason), known)
     both = e.feasible & stable

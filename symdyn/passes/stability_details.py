@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from functools import cached_property
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -22,6 +21,7 @@ from symdyn.algebra.shortening import shorten
 from symdyn.partials import is_unspecified
 from symdyn.passes import linearisation, stability_steps
 from symdyn.passes.equilibria import Equilibrium
+from symdyn.passes.level_sets import Surface
 from symdyn.passes.results import Frozen, when
 from symdyn.passes.spectrum import Spectrum
 from symdyn.steps import Step, step
@@ -46,15 +46,21 @@ class Details:
 
 @dataclass(eq=False)
 class LazyDetails:
-    """The same parts, from a spectrum. Each has `seconds`, and is None if that is too little."""
+    """The same parts, from a spectrum. Each has `seconds`, and is None if that is too little.
+
+    On a `surface`, `spectrum` is that of the motion along it, and `whole` is the Jacobian's.
+    """
 
     equilibrium: Equilibrium
     variable: sp.Symbol
     spectrum: Spectrum
+    whole: Spectrum
+    surface: Surface | None
     parameters: Region
     stable: Boolean | None
     obstacle: str | None
     seconds: float
+    _why: str = ""  # the latest part to be missing is so for this reason
 
     def __reduce__(self) -> tuple[type[Details], tuple[Any, ...]]:
         return Details, tuple(getattr(self, part.name) for part in fields(Details))
@@ -64,37 +70,37 @@ class LazyDetails:
             with budget.afresh(self.seconds):
                 return find()
         except GaveUp as reason:
-            self.obstacle = self.obstacle or str(reason)
+            self._why = str(reason)
         except Undefined:
-            self.obstacle = self.obstacle or "a formula is undefined there"
+            self._why = "a formula is undefined there"
         return None
 
     def _condition(self, find: Callable[[], Boolean | None]) -> Boolean | None:
         found = None if self.stable is None else self._found(find)
         return None if found is None else self.spectrum.written_out(found)
 
-    @cached_property
+    @budget.kept
     def jacobian(self) -> sp.ImmutableMatrix | None:
-        return self._found(lambda: self.spectrum.linear.jacobian)
+        return self._found(lambda: self.whole.linear.jacobian)
 
-    @cached_property
+    @budget.kept
     def charpoly(self) -> sp.Expr | None:
-        if (factors := self._found(lambda: self.spectrum.factors)) is None:
+        if (factors := self._found(lambda: self.whole.factors)) is None:
             return None
         return sp.Mul(*(linearisation.polynomial(f, self.variable) for f in factors))
 
-    @cached_property
+    @budget.kept
     def eigenvalues(self) -> tuple[sp.Expr, ...] | None:
-        return None if self.charpoly is None else self._found(lambda: self.spectrum.eigenvalues)
+        return None if self.charpoly is None else self._found(lambda: self.whole.eigenvalues)
 
-    @cached_property
+    @budget.kept
     def eigenvectors(self) -> tuple[sp.ImmutableMatrix | None, ...] | None:
         matrix, values = self.jacobian, self.eigenvalues
         if matrix is None or values is None or not self._has_types:
             return None
         return self._found(lambda: linearisation.eigenvectors(matrix, values))
 
-    @cached_property
+    @budget.kept
     def feasible_and_stable(self) -> Boolean | None:
         if self.stable is None:
             return None
@@ -105,7 +111,7 @@ class LazyDetails:
         short = self._found(lambda: shorten(both, self.parameters.given(exact=e.integers)))
         return both if short is None else short
 
-    @cached_property
+    @budget.kept
     def unstable(self) -> Boolean | None:
         return self._condition(lambda: self.spectrum.unstable)
 
@@ -115,32 +121,33 @@ class LazyDetails:
         vague = self.equilibrium.constraints and is_unspecified(self.spectrum.linear.matrix)
         return self.stable is not None and not vague
 
-    @cached_property
+    @budget.kept
     def _border(self) -> Boolean | None:
         return self._found(self.spectrum.inconclusive) if self._has_types else None
 
-    @cached_property
+    @budget.kept
     def inconclusive(self) -> Boolean | None:
         return self._condition(lambda: self._border)
 
-    @cached_property
+    @budget.kept
     def _types(self) -> dict[str, Boolean] | None:
         return self._found(self.spectrum.short_types) if self._has_types else None
 
-    @cached_property
+    @budget.kept
     def types(self) -> Mapping[str, Boolean]:
         named = self._types or {}
         return Frozen({name: self.spectrum.written_out(c) for name, c in named.items()})
 
-    @cached_property
+    @budget.kept
     def steps(self) -> tuple[Step, ...]:
         e, spectrum, z = self.equilibrium, self.spectrum, self.variable
-        steps = stability_steps.matrix(e, spectrum.linear)
+        steps = [self.surface.step] if self.surface else []
+        steps += self._found(lambda: stability_steps.matrix(e, spectrum.linear)) or ()
         if self.stable is None:
             return (*steps, stability_steps.undecided(self.obstacle))
         criteria = self._found(lambda: stability_steps.criteria(spectrum, z, e.model))
         if criteria is None:
-            why = f". The steps are left out, because {self.obstacle}."
+            why = f". The steps are left out, because {self._why}."
             return (*steps, step("It is stable ", *when(self.stable), why))
         both = self.feasible_and_stable
         steps += [*criteria, stability_steps.conclusion(e, spectrum.stable, self.unstable, both)]
@@ -153,7 +160,7 @@ class LazyDetails:
                 lambda: stability_steps.types(e, self.spectrum, types, border, self.parameters)
             )
         if said is None:
-            return [step(f"Its type is left open, because {self.obstacle}.")]
-        if self.eigenvalues and self.eigenvectors:
+            return [step(f"Its type is left open, because {self._why}.")]
+        if not self.surface and self.eigenvalues and self.eigenvectors:
             said += stability_steps.eigenvectors(self.variable, self.eigenvalues, self.eigenvectors)
         return said

@@ -100,13 +100,16 @@ def _verdict(shown: Math, condition: Boolean, spectrum: Spectrum) -> Step:
 def _reason(impossible: Boolean, region: Region) -> Phrase:
     """Say how a sign was proved, unless the terms show it."""
     method, u = region.method(impossible), sp.Symbol("u")
-    if method == "smt" and impossible.has(sp.log):
-        return (", since ", Chain((1 - 1 / u, sp.log(u), u - 1), ("≤", "≤")), " for all ", u > 0)
-    if method == "smt" and impossible.has(sp.exp):
-        return (", since ", Chain((sp.exp(u), 1 + u), ("≥",)), " for all ", u)
+    bounds: dict[type, Phrase] = {
+        sp.log: (Chain((1 - 1 / u, sp.log(u), u - 1), ("≤", "≤")), " for all ", u > 0),
+        sp.exp: (Chain((sp.exp(u), 1 + u), ("≥",)), " for all ", u),
+    }
+    for function, bound in bounds.items() if method == "smt" else ():
+        if region.needs_bounds(impossible, function):
+            return (", since ", *bound)
     reasons = {
         "monotony": ", since exponentials and logarithms are increasing",
-        "charts": ", given the conditions for feasibility",
+        "charts": ", within the domain",
         "cells": ", by an exact decision procedure for polynomial inequalities",
         "smt": ", by an exact decision procedure for polynomial inequalities",
         "calculus": ", as its derivative and limits show",

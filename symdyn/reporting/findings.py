@@ -7,6 +7,7 @@ from functools import partial
 import sympy as sp
 
 from symdyn.algebra import budget
+from symdyn.passes.setting import odd_roots
 from symdyn.reporting import changes, fates
 from symdyn.reporting.document import Block, attempted
 from symdyn.reporting.study import Study
@@ -35,7 +36,7 @@ def findings(study: Study) -> list[Block]:
     if outside := [e for e in found if e.feasible is sp.false]:
         where = "lies" if len(outside) == 1 else "lie"
         blocks.append(step(*listed(e.label for e in outside), f" {where} outside the domain."))
-    blocks.append(standing(study))
+    blocks += [standing(study), *odd_roots(study.subject)]
     for r in study.stability:
         if r.obstacle and r.equilibrium.feasible is not sp.false:
             blocks.append(step(r.equilibrium.label, f" is undecided, because {r.obstacle}."))
