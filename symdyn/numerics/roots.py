@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
 from itertools import combinations
 from typing import Any
 
@@ -12,32 +12,41 @@ from numpy.typing import NDArray
 
 from symdyn.numerics.field import Array, Field
 
-_STARTS = 900
+_STARTS, _BATCH = 900, 40
 _SAME = 1e-5  # relative; round-off leaves a triple root no sharper than this
 
 
-def find_equilibria(field: Field, guesses: Iterable[Any] = ()) -> list[Array]:
-    """Return the isolated equilibria in the domain that a seeded search finds, in rising order.
+def find_equilibria(
+    field: Field, confirm: Callable[[Array], bool], check: Callable[[], None] = lambda: None
+) -> Iterator[Array]:
+    """Yield the isolated equilibria in the domain that a seeded search finds.
 
-    Of a periodic model's, only those within a period of the origin are kept.
+    Where large terms cancel, floats cannot tell a residual of 1 from 0, so each point must pass
+    `confirm`. `check` is called often, and may raise to stop. Of a periodic model's equilibria,
+    only those within a period of the origin are kept.
     """
-    n = len(field.model.states)
-    starts = np.hstack([np.array(list(guesses), dtype=float).reshape(-1, n).T, _starts(field)])
-    with np.errstate(all="ignore"):
-        per_capita = _newton(field, starts, per_capita=True)
-        found = _distinct(field, polished(field, np.hstack([starts, per_capita])))
-        # A saddle's basin may be narrow, but it tends to lie between two other equilibria.
-        between = [np.linspace(a, b, 23).T for a, b in combinations(found[:12], 2)]
-        if between:
-            again = polished(field, np.hstack(between))
-            found = _distinct(field, np.column_stack([*found, again]))
-    return sorted(found, key=tuple)
+    found: list[Array] = []
+
+    def reached(starts: Array) -> Iterator[Array]:
+        points = _distinct(field, polished(field, starts, check), found)
+        for first in range(0, len(points), _BATCH):
+            check()
+            if roots := list(filter(confirm, points[first : first + _BATCH])):
+                found.extend(new := _isolated(field, np.column_stack(roots), check).T)
+                yield from new
+
+    starts = _starts(field)
+    yield from reached(starts)
+    yield from reached(_newton(field, starts, check, per_capita=True))
+    # A saddle's basin may be narrow, but it tends to lie between two other equilibria.
+    if between := [np.linspace(a, b, 23).T for a, b in combinations(found[:12], 2)]:
+        yield from reached(np.hstack(between))
 
 
-def polished(field: Field, starts: Array) -> Array:
+def polished(field: Field, starts: Array, check: Callable[[], None] = lambda: None) -> Array:
     """Return the equilibria, as columns, to which Newton's method takes any of the columns."""
     with np.errstate(all="ignore"):
-        x = _newton(field, starts)
+        x = _newton(field, starts, check)
         # A multiple root at 0 is only ever approached, and other zeros are blurred by round-off.
         for small in (1e-13, 1e-7):
             snapped = np.where(abs(x) < small, 0.0, x)
@@ -77,11 +86,15 @@ def _step(field: Field, x: Array, per_capita: bool = False) -> Array:
     return step[:, :, 0].T
 
 
-def _newton(field: Field, starts: Array, per_capita: bool = False) -> Array:
+@np.errstate(all="ignore")
+def _newton(
+    field: Field, starts: Array, check: Callable[[], None], per_capita: bool = False
+) -> Array:
     x, active = starts.copy(), np.arange(starts.shape[1])
     for _ in range(25 if per_capita else 70):
         if not active.size:
             break
+        check()
         here = x[:, active]
         step = _step(field, here, per_capita)
         step /= np.maximum(1, (abs(step) / (10 * abs(here) + 10)).max(axis=0))
@@ -115,25 +128,29 @@ def near_origin(field: Field, points: Array) -> Any:
     return (abs(points.T) <= field.periods * (1 + 1e-9)).all(axis=-1)
 
 
-def _distinct(field: Field, points: Array) -> list[Array]:
+def _distinct(field: Field, points: Array, known: list[Array]) -> list[Array]:
+    """Return the new points in the domain, nearest to the origin first."""
     points = points[:, near_origin(field, points)]
+    for point in known:
+        points = points[:, ~same(points, point)]
     points = points[:, np.argsort(abs(points).max(axis=0))]
     found: list[Array] = []
     while points.size:
         if field.inside(points[:, 0]):
             found.append(points[:, 0] + 0.0)
         points = points[:, ~same(points, points[:, 0])]
-    return list(_isolated(field, np.column_stack(found)).T) if found else []
+    return found
 
 
-def _isolated(field: Field, x: Array) -> Array:
-    """Drop the points of a continuum, and those where a rate has merely underflowed."""
+@np.errstate(all="ignore")
+def _isolated(field: Field, x: Array, check: Callable[[], None]) -> Array:
+    """Drop the points of a continuum."""
     for direction in np.eye(len(x)):
         nudge = 1e-3 * np.maximum(abs(x), 0.1)
-        other = _newton(field, x + nudge * direction[:, None])
+        other = _newton(field, x + nudge * direction[:, None], check)
         # A second equilibrium nearby may be chance; one more at any place between them is not.
         trial = x + 0.37 * (other - x)
-        third = _newton(field, trial)
+        third = _newton(field, trial, check)
         gap, miss = (abs(d / nudge).max(axis=0) for d in (other - x, third - trial))
         x = x[:, ~(_vanishes(field, third) & (gap > 0.05) & (miss < gap / 20))]
     return x

@@ -17,7 +17,7 @@ _STRETCHES = 6
 _MOST_WORK = 120_000  # evaluations of the rates, from one start
 _MOST_TURNS = 8  # crossings of a section in one period
 _CLOSED = 1e-7  # the gap that is left, as a share of the orbit's size
-_NEUTRAL = 1e-5  # a multiplier as near to 1 as this may belong to a family of closed orbits
+_NEUTRAL = 1e-5  # a multiplier as near to the unit circle as this may belong to a family of orbits
 
 
 class _Lost(Exception):
@@ -31,6 +31,7 @@ class Orbit:
     times: Array
     values: Array
     multipliers: NDArray[np.complex128]
+    is_hyperbolic: bool  # no multiplier lies within its error of the unit circle
 
     def passes(self, point: Array) -> bool:
         """Whether a point lies on the polygon through the values, give or take its coarseness."""
@@ -59,7 +60,7 @@ class Shooter:
         return np.array([f(u) for f in self._slopes]).reshape(self.n, self.n)
 
     def orbit_from(self, start: Array, direction: int, known: Sequence[Orbit]) -> Orbit | None:
-        """Return a new isolated orbit that the solution nears, forwards or backwards in time."""
+        """Return a new hyperbolic orbit that the solution nears, forwards or backwards in time."""
         self.work = 0
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             try:
@@ -84,9 +85,8 @@ class Shooter:
                 point, period, size = guess
                 orbit = self._closed(point, period, size, direction)
                 if orbit is not None:
-                    neutral = (abs(orbit.multipliers - 1) < _NEUTRAL).any()
                     old = any(other.passes(orbit.values[0]) for other in known)
-                    return None if neutral or old else orbit
+                    return orbit if orbit.is_hyperbolic and not old else None
                 tries, span = tries + 1, min(3 * span, 40 * period)
             else:
                 span *= 3
@@ -177,16 +177,20 @@ class Shooter:
             move = np.linalg.lstsq(system, np.append(-gap, 0), rcond=1e-9)[0]
             if error < 1e-9 and miss < _CLOSED and abs(move[:n] / size).max() < 100 * _CLOSED:
                 # In the plane Liouville's formula gives even a tiny multiplier to full accuracy.
-                values = np.exp(end[-1:]) if n == 2 else _nontrivial(monodromy)
+                values, doubt = _transverse(monodromy * size / size[:, None], self.rates(u) / size)
+                values = np.exp(end[-1:]) if n == 2 else values
+                clear = bool((abs(abs(values) - 1) > min(_NEUTRAL + 30 * doubt, 0.5)).all())
                 multipliers = values.astype(complex) ** direction
-                return self._traced(u + move[:n], period + move[n], multipliers, size, direction)
+                return self._traced(
+                    u + move[:n], period + move[n], multipliers, clear, size, direction
+                )
             if miss > 3 * before or abs(move[n]) > period / 2 or abs(move[:n] / size).max() > 1:
                 return None
             u, period, before = u + move[:n], period + move[n], max(miss, _CLOSED)
         return None
 
     def _traced(
-        self, u: Array, period: float, multipliers: Any, size: Array, direction: int
+        self, u: Array, period: float, multipliers: Any, clear: bool, size: Array, direction: int
     ) -> Orbit | None:
         """Return the orbit at points spread along its length, unless it has shrunk to a point."""
         even = np.linspace(0, period, 841)  # 840 has every number of turns as a divisor
@@ -203,12 +207,19 @@ class Shooter:
         length = np.linalg.norm(np.diff(path, axis=0) / size, axis=1).cumsum()
         progress = np.append(0, length / length[-1]) + times / period
         kept = np.unique(np.searchsorted(progress, np.linspace(0, progress[-1], 500)))
-        return Orbit(times[kept], path[kept], multipliers[np.argsort(-abs(multipliers))])
+        return Orbit(times[kept], path[kept], multipliers[np.argsort(-abs(multipliers))], clear)
 
 
-def _nontrivial(monodromy: Array) -> Any:
-    values = np.linalg.eigvals(monodromy)
-    return np.delete(values, abs(values - 1).argmin())
+def _transverse(monodromy: Array, velocity: Array) -> tuple[Any, float]:
+    """Return the multipliers of the return map, and the error that the trivial one shows.
+
+    In a family whose period varies, 1 is a defective eigenvalue of the whole matrix, which an error
+    e splits by the square root of e. Across the orbit it is not.
+    """
+    along, *rest = np.linalg.svd(velocity[None])[2]
+    across = np.array(rest)
+    error = float(np.linalg.norm(monodromy @ along - along))
+    return np.linalg.eigvals(across @ monodromy @ across.T), error
 
 
 def _near_return(times: Array, path: Array) -> tuple[Array, float, Array] | None:

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from symdyn.numerics.field import Array, Field, compiled, stacked
+from symdyn.numerics.field import Array, compiled, stacked
 from symdyn.passes.representatives import Values
 from symdyn.passes.stability import Stabilities, Stability
-from symdyn.passes.steady import steady_states
+from symdyn.passes.steady import moving_states, steady_states
 
 _TOLERANCE = 1e-7
 
@@ -32,18 +32,20 @@ def cross_check(results: Stabilities, cases: Iterable[Values]) -> tuple[Comparis
     """
     model = results.model
     found: dict[object, Comparison] = {}
-    field, border = Field(model, model.parameters), float(model.kind == "map")
+    if all(r.stable is None for r in results):
+        return ()
+    (field, rows), border = moving_states(model), float(model.kind == "map")
     for values in cases:
         numbers = [float(values[p]) for p in model.parameters]
         for r in (r for r in results if r.stable is not None):
-            variables = (*field.variables, *r.equilibrium.integers)
+            variables = (*model.states, *model.parameters, *r.equilibrium.integers)
             for point in _points(r, values):
                 at = np.array([*point, *numbers, *[0] * len(r.equilibrium.integers)])
                 with np.errstate(all="ignore"):
                     feasible, stable = (
                         bool(compiled(c, variables)(at)) for c in (r.equilibrium.feasible, r.stable)
                     )
-                    spectrum = field.eigenvalues(at) if feasible else None
+                    spectrum = field.eigenvalues(at[rows]) if feasible else None
                 if spectrum is None:
                     continue
                 leading = float((abs(spectrum) if border else spectrum.real).max())

@@ -15,11 +15,11 @@ from symdyn.algebra.forms import factorise, tidied
 from symdyn.errors import ModelError
 from symdyn.model import Model
 from symdyn.numerics.field import Array, Field
-from symdyn.numerics.roots import find_equilibria
 from symdyn.numerics.shooting import Orbit, Shooter
 from symdyn.passes.equilibria import Equilibria, equilibria
 from symdyn.passes.results import Listing
 from symdyn.passes.stability import Stabilities
+from symdyn.passes.steady import verified_equilibria
 from symdyn.printing.printable import Printable
 from symdyn.steps import Certainty, Chain, Phrase, Step, grouped, listed, step
 
@@ -99,7 +99,7 @@ def limit_cycle(model: Model) -> LimitCycles:
     """Locate limit cycles of a flow whose parameters all have values.
 
     Solutions are followed from near and far, and in the plane backwards too, which finds unstable
-    cycles. A closed orbit in a family of them is no limit cycle, and is left out.
+    cycles. Only hyperbolic orbits are kept, because one in a family of them is no limit cycle.
     """
     rates = _field(model)
     with budget.limited(_SECONDS):
@@ -148,7 +148,7 @@ def _located(rates: Field, found: Equilibria) -> LimitCycles:
     cycles = []
     for orbit in orbits:
         points = np.where(logs, np.exp(np.where(logs, orbit.values, 0)), orbit.values)
-        if rates.inside(points[0]) and all(map(rates.inside, points[::5])):
+        if all(map(rates.inside, points)):
             times, multipliers = tuple(orbit.times.tolist()), tuple(orbit.multipliers.tolist())
             path = tuple(map(tuple, points.tolist()))
             cycles.append(LimitCycle(times[-1], multipliers, times, path, model))
@@ -161,7 +161,7 @@ def _located(rates: Field, found: Equilibria) -> LimitCycles:
 def _rests(rates: Field, found: Equilibria) -> Sequence[Array]:
     feasible = [e for e in found if e.feasible is not sp.false]
     if not found.complete or any(e.free or e.integers for e in feasible):
-        return find_equilibria(rates)
+        return sorted(verified_equilibria(rates), key=tuple)
     return [np.array([decimal(v) for v in e.point.values()], dtype=float) for e in feasible]
 
 

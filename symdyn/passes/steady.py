@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import functools
+import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -11,17 +12,21 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from symdyn.algebra import budget
-from symdyn.algebra.balls import decimal
+from symdyn.algebra.balls import decimal, holds
 from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.krawczyk import System
 from symdyn.model import Model
 from symdyn.numerics.field import Array, Field
 from symdyn.numerics.roots import find_equilibria, near_origin, same
 from symdyn.passes.equilibria import Equilibria, Equilibrium, equilibria
+from symdyn.passes.keeping import remembered
+from symdyn.passes.level_sets import surface
 from symdyn.passes.results import Frozen
+from symdyn.passes.setting import assumed_equations
 from symdyn.passes.stability import stability_of
 from symdyn.steps import Certainty
 
-_SECONDS = 2.0
+_SECONDS, _SEARCH_SECONDS = 2.0, 10.0
 _BORDER = 1e-7  # of the Jacobian's size: round-off moves a double eigenvalue by about this much
 
 
@@ -40,7 +45,7 @@ class Steady:
     certainty: Certainty
 
 
-@functools.lru_cache(maxsize=256)
+@remembered(256, 2 * _SECONDS + _SEARCH_SECONDS)
 def steady_states(model: Model) -> tuple[Steady, ...]:
     """Return the isolated feasible equilibria in rising order; of a periodic family, the nearest.
 
@@ -63,20 +68,44 @@ def steady_states(model: Model) -> tuple[Steady, ...]:
                 if not np.isfinite(point).all():
                     search |= not e.integers
                     continue
-                wanted = not e.integers or (near_origin(field, point) and is_new(point))
-                if wanted and (member.feasible is sp.true or field.inside(point)):
+                if e.integers and not (near_origin(field, point) and is_new(point)):
+                    continue
+                if inside := holds(member.feasible, {}):
                     found.append(_classified(field, point, replace(exact, items=(member,))))
-    if search:
-        found += [_classified(field, point) for point in find_equilibria(field) if is_new(point)]
+                search |= inside is None
+    # The search never claims to have found everything, so it may end with what it has.
+    with contextlib.suppress(GaveUp), budget.regardless(), budget.limited(_SEARCH_SECONDS):
+        for point in filter(is_new, verified_equilibria(field) if search else ()):
+            found.append(_classified(field, point))
     return tuple(sorted(found, key=lambda s: s.point))
+
+
+def verified_equilibria(field: Field) -> Iterator[Array]:
+    """Yield the equilibria that Newton's method finds in floats, and ball arithmetic confirms."""
+    system = System(field.model.residuals, field.model.states)
+    return find_equilibria(field, lambda x: bool(system.zero_near(list(x))), budget.checkpoint)
+
+
+def moving_states(model: Model) -> tuple[Field, list[int]]:
+    """Return the field on which stability is decided, and the places of its variables in a point.
+
+    Where solutions keep an equation of the domain, only disturbances that keep it count.
+    """
+    with budget.regardless():
+        within = surface(model)
+    field = Field(within.model if within else model, model.parameters)
+    return field, [(*model.states, *model.parameters).index(x) for x in field.variables]
 
 
 def continua(model: Model) -> tuple[Equilibrium, ...]:
     """Return the curves and surfaces of equilibria that are feasible, at least in part."""
-    return tuple(e for e in _exact(model) if e.dimension and e.feasible is not sp.false)
+    found = _exact(model)
+    # Of a case that was left unsolved, the number of equations does not give the dimension.
+    solved = (e for e in found if found.complete or not e.constraints)
+    return tuple(e for e in solved if e.dimension and e.feasible is not sp.false)
 
 
-@functools.lru_cache(maxsize=256)
+@remembered(256, _SECONDS)
 def _exact(model: Model) -> Equilibria:
     try:
         with budget.limited(_SECONDS):
@@ -115,6 +144,13 @@ def _classified(field: Field, point: Array, exact: Equilibria | None = None) -> 
     if values is None or _on_kink(field, point):
         return steady
     steady = replace(steady, eigenvalues=tuple(np.sort(values).tolist()))
+    if assumed_equations(field.model):
+        try:
+            field, rows = moving_states(field.model)
+        except GaveUp:
+            return steady
+        if (values := field.eigenvalues(point := point[rows])) is None:
+            return steady
     is_map = field.model.kind == "map"
     growth = _growth(values, is_map)
     margin = _BORDER * max(abs(field.slope(point)).max(), is_map)
@@ -158,4 +194,4 @@ def _exact_kind(one: Equilibria) -> str | None:
         (result,) = stability_of(one)
     except GaveUp:
         return None
-    return next((name for name, holds in result.types.items() if holds is sp.true), None)
+    return next((name for name, c in result.types.items() if c is sp.true), None)

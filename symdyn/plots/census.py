@@ -13,13 +13,16 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from symdyn.algebra import budget
+from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.forms import polynomial_degree
 from symdyn.model import Model
 from symdyn.numerics.field import Array, Field, Function, compiled, stacked
 from symdyn.passes.bifurcation_results import Bifurcation, Bifurcations
 from symdyn.passes.bifurcations import bifurcations
 from symdyn.passes.equilibria import Equilibrium, equilibria
+from symdyn.passes.keeping import remembered
 from symdyn.passes.stability import stability_of
+from symdyn.passes.steady import moving_states
 from symdyn.plots import sweeps
 from symdyn.steps import Certainty
 
@@ -133,8 +136,18 @@ class Census:
         held = _holds(self.model.conditions, self.field.variables, points)
         return held & np.isfinite(points).all(axis=0)
 
+    @functools.cached_property
+    def _moving(self) -> tuple[Field, list[int]] | None:
+        try:
+            return moving_states(self.model)
+        except GaveUp:
+            return None
+
     def verdicts(self, points: Array) -> NDArray[np.int_]:
-        slopes = np.moveaxis(self.field.slope(points), -1, 0)
+        if self._moving is None:
+            return np.full(points.shape[1], UNDECIDED)
+        field, rows = self._moving
+        slopes = np.moveaxis(field.slope(points[rows]), -1, 0)
         slopes[~np.isfinite(slopes).all(axis=(1, 2)) | (self.model.kind == "delay")] = 0
         rates: NDArray[Any]
         if slopes.shape[1] == 1:
@@ -149,10 +162,9 @@ class Census:
         noise = 1e-11 * (abs(rates).max(axis=1) + (self.model.kind == "map"))
         return np.select([growth < -noise, growth > noise], [STABLE, UNSTABLE], UNDECIDED)
 
-    @functools.cached_property
+    @property
     def bifurcations(self) -> Bifurcations:
-        with budget.limited(_SECONDS):
-            return bifurcations(self.model)
+        return _bifurcations(self.model)
 
     @property
     def folds(self) -> tuple[Bifurcation, ...]:
@@ -161,10 +173,16 @@ class Census:
         return tuple(b for b in folds if b.certainty is Certainty.PROVED and (b.at or b.curve))
 
 
-@functools.lru_cache(maxsize=8)
+@remembered(8, 2 * _SECONDS)
 def census(model: Model) -> Census:
     """Return the model's census, which choosing a window and drawing in it can then share."""
     return Census(model)
+
+
+@remembered(8, _SECONDS)
+def _bifurcations(model: Model) -> Bifurcations:
+    with budget.limited(_SECONDS):
+        return bifurcations(model)
 
 
 def _tangled(e: Equilibrium) -> bool:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import functools
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from symdyn.algebra import budget
 from symdyn.model import Model
 from symdyn.numerics.field import Array
+from symdyn.passes.keeping import remembered
 from symdyn.passes.limit_cycles import LimitCycle, limit_cycle
 from symdyn.plots import marks, style
 from symdyn.plots.window import FAR, View
@@ -41,7 +40,7 @@ def draw(ax: Axes, found: Found, pair: list[int]) -> list[Array]:
     return paths
 
 
-@functools.lru_cache(maxsize=32)
+@remembered(32, _SECONDS)
 def _search(model: Model) -> Found:
     with budget.limited(_SECONDS):
         return tuple(limit_cycle(model)), budget.remaining() > 0

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from symdyn.algebra import budget
 from symdyn.numerics.continuation import continue_branch
 from symdyn.numerics.field import Array
 from symdyn.plots import spans
@@ -54,7 +55,9 @@ def _sampled(take: Census, survey: Count) -> Iterator[Piece]:
 def _continued(take: Census, survey: Count, notes: list[str]) -> Iterator[Piece]:
     """Continue from each equilibrium that is on no branch yet, and add failures to `notes`."""
     seeds = survey.points[..., 4::8][:, survey.verdicts[:, 4::8] != ABSENT]
-    ends, deadline = tuple(survey.points[-1, 0, [0, -1]]), time.monotonic() + _SECONDS
+    ends = tuple(survey.points[-1, 0, [0, -1]])
+    with budget.regardless():
+        deadline = time.monotonic() + min(_SECONDS, budget.real(budget.remaining()))
     floor = 1e-3 * np.median(abs(seeds[:-1]), axis=1, keepdims=True) + 1e-9 if seeds.size else 0
     while seeds.size and time.monotonic() < deadline:
         branch = continue_branch(take.field, seeds[:, 0], ends)

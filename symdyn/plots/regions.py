@@ -128,7 +128,10 @@ def _draw_folds(
             if ((low <= place) & (place <= high)).all():
                 ax.plot(*place, "o", color="black", ms=6, zorder=5, label="cusp", gid="cusp")
         elif b.curve and len(free := tuple(sp.Tuple(*b.curve.values(), b.where).free_symbols)) == 1:
-            curve, where = stacked([b.curve[p] for p in order], free), compiled(b.where, free)
+            curve = stacked([b.curve[p] for p in order], free)
+            # `where` is given within the domain, so it does not repeat the sign of a state.
+            signs = (c for c in take.model.conditions if c.free_symbols == {*free})
+            where = compiled(sp.And(b.where, *signs), free)
             t = np.sinh(np.linspace(-20, 20, 2001)) / 1e3
             # Halve the steps that are long in or near the window, as they are beside a pole.
             for _ in range(12):

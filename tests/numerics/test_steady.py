@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
+import sympy as sp
 
-from symdyn import parse
+from symdyn import budget, parse
+from symdyn.algebra.krawczyk import System
 from symdyn.numerics.continuation import continue_branch
 from symdyn.numerics.field import Field
-from symdyn.numerics.roots import find_equilibria
-from symdyn.passes.steady import continua, steady_states
+from symdyn.passes.steady import continua, steady_states, verified_equilibria
 
 MORRIS_LECAR = """real V
 V' = (30 - 2 (V + 60) - 8 w (V + 84) - 2 (1 + tanh((V + 1.2)/18)) (V - 120))/20
@@ -33,7 +34,53 @@ w' = ((1 + tanh((V - 12)/17.4))/2 - w) cosh((V - 12)/34.8)/15"""
     ],
 )
 def test_roots(text, roots):
-    assert np.ravel(find_equilibria(Field(parse(text)))) == pytest.approx(roots)
+    found = sorted(verified_equilibria(Field(parse(text))), key=tuple)
+    assert np.ravel(found) == pytest.approx(roots)
+
+
+@pytest.mark.parametrize("ring", [False, True])
+def test_round_off_in_strong_diffusion_makes_no_equilibrium(ring):
+    def spread(x, i):
+        return " + ".join(f"{x}_{j % 4} - {x}_{i}" for j in (i - 1, i + 1) if ring or 0 <= j < 4)
+
+    cells = (
+        f"u_{i}' = v_{i} u_{i}^2 - u_{i} + 100 ({spread('u', i)})\n"
+        f"v_{i}' = 1 - v_{i} u_{i}^2 + 2000 ({spread('v', i)})"
+        for i in range(4)
+    )
+    found = list(verified_equilibria(Field(parse("\n".join(cells)))))
+    assert np.ravel(found) == pytest.approx([1] * 8)
+
+
+@pytest.mark.parametrize(
+    ("equations", "guess", "is_simple"),
+    [
+        ("x**2 - 2, x*y - 1", [1.4142136, 0.7071068], True),
+        ("x**2 + y**2 - 1,", [0.6, 0.8000001], True),
+        ("(x - 1)**3, y", [1.000001, 0], False),
+        ("x - tanh(x), y - 1", [1e-9, 1], False),
+        ("(x - 1)**2 + 10**-15, y", [1, 0], None),
+        ("x - y, y - x + 1", [1e17, 1e17], None),
+        ("exp(-x), y", [1e7, 0], None),
+    ],
+)
+def test_a_guess_is_certified_or_confirmed_or_rejected(equations, guess, is_simple):
+    system = System(sp.sympify(equations, rational=True), sp.symbols("x y"))
+    zero = system.zero_near(guess)
+    assert (zero and zero.is_simple) is is_simple
+
+
+def test_a_hurried_answer_is_not_served_to_a_caller_with_more_time():
+    model = parse("x' = x (2 - x - y); y' = 3 y (2 - x - y)")
+    with budget(1e-9):
+        steady_states(model)
+    assert [e.dimension for e in continua(model)] == [1]
+    assert [(s.point, s.certainty) for s in steady_states(model)] == [((0, 0), "proved")]
+
+
+def test_an_eigenvalue_that_points_off_the_domain_does_not_count():
+    (found,) = steady_states(parse("x' = 3 y + x - 2; y' = 3 x + y - 2; assume x + y = 1"))
+    assert (found.point, found.stable) == ((0.5, 0.5), True)
 
 
 def branch(text, start, span):

@@ -45,7 +45,16 @@ def test_a_cycle_in_three_dimensions():
     assert cycle.multipliers == pytest.approx(np.exp([-0.4 * np.pi, -np.pi]), rel=1e-5)
 
 
-@pytest.mark.parametrize("text", ["x' = x (1 - y); y' = y (x - 1)", "x'' = -x'/100 - x; real x"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x' = x (1 - y); y' = y (x - 1)",
+        "x'' = -x'/100 - x; real x",
+        "x' = x (1 - x - 3y/2 - z/2); y' = y (1 - y - 3z/2 - x/2); z' = z (1 - z - 3x/2 - y/2)",
+        "x' = x (1 - y); y' = y (x - 1); z' = x - z",
+        "x' = y z; y' = -2 x z; z' = x y; real x, y, z",
+    ],
+)
 def test_centres_and_slow_spirals_are_not_limit_cycles(text):
     found = cycles_of(text)
     assert len(found) == 0 and "does not prove" in repr(found)

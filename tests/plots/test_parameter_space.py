@@ -135,6 +135,18 @@ def test_budworm_cusp():
     assert region_at(ax, 12, 0.3) == region_at(ax, 12, 0.56) == "1 stable, 1 unstable"
 
 
+def test_no_fold_is_drawn_at_a_negative_state():
+    model = parse("x' = a + b x - x^3; real a, b")
+    a, b = points(draw(parameter_plane, model, window={"a": (-2, 2), "b": (-1, 3)}), "fold")
+    assert a.size and a == pytest.approx(-2 * (b / 3) ** 1.5)  # a = -2 x³ and b = 3 x², for x >= 0
+
+
+def test_on_a_domain_with_an_equation_the_diagram_shows_stability_within_it():
+    ax = draw(bifurcation_diagram, parse("S' = I - b S I; I' = b S I - I; assume S + I = 1"))
+    b, susceptible = points(ax, "stable")
+    assert b.size and susceptible == pytest.approx(np.minimum(1, 1 / b))
+
+
 def test_competition_has_four_quadrants():
     ax = draw(parameter_plane, COMPETITION)
     names = {region_at(ax, a, b) for a in (0.5, 1.5) for b in (0.5, 1.5)}
