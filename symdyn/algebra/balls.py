@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, cmp_to_key, lru_cache
 
 import flint
 import sympy as sp
 from flint import arb, fmpq, fmpq_poly
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.forms import collect, is_zero
 from symdyn.algebra.ring import Ring, leaves, rational
 
@@ -18,6 +19,14 @@ _METHODS = frozenset(
     {"exp", "log", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth"}
     | {"sech", "csch", "asin", "acos", "atan", "asinh", "acosh", "atanh"}
 )
+_OF_RECIPROCAL = {  # acot u = atan(1/u), and so on
+    "acot": "atan",
+    "asec": "acos",
+    "acsc": "asin",
+    "acoth": "atanh",
+    "asech": "acosh",
+    "acsch": "asinh",
+}
 _SIGNS = {">": (1,), ">=": (1,), "<": (-1,), "<=": (-1,), "!=": (1, -1), "==": ()}
 
 
@@ -104,6 +113,8 @@ def _operation(expr: sp.Expr) -> Callable[..., arb] | None:
     if name == "LambertW":
         branch = int(expr.args[1]) if len(expr.args) > 1 else 0
         return lambda u, *_: u.lambertw(branch)
+    if name in _OF_RECIPROCAL:
+        return lambda u: getattr(arb, _OF_RECIPROCAL[name])(1 / u)
     others: dict[str, Callable[..., arb]] = {
         "Add": lambda first, *rest: sum(rest, first),
         "Mul": lambda first, *rest: math.prod(rest, start=first),
@@ -134,6 +145,17 @@ def constant_sign(expr: sp.Expr) -> int | None:
         if bits == 64 and is_zero(expr):
             return 0
     return None
+
+
+def ordered(constants: Iterable[sp.Expr]) -> list[sp.Expr]:
+    """Return real constants in rising order. Raises `GaveUp` if two cannot be told apart."""
+
+    def difference(a: sp.Expr, b: sp.Expr) -> int:
+        if (sign := constant_sign(a - b)) is None:
+            raise GaveUp("two roots could not be told apart")
+        return sign
+
+    return sorted(constants, key=cmp_to_key(difference))
 
 
 def bounds(expr: sp.Expr) -> tuple[sp.Rational, sp.Rational] | None:
@@ -177,19 +199,24 @@ def holds(condition: Boolean, point: Mapping[sp.Symbol, sp.Expr]) -> bool | None
     A comparison of numbers that are not real is false.
     """
 
+    @cache
+    def values(bits: int) -> dict[sp.Expr, arb]:
+        return {x: enclose(v, {}) for x, v in point.items()}
+
     def truth(c: Boolean) -> bool | None:
         if c.is_Relational:
-            gap = enclose(c.lhs, values) - enclose(c.rhs, values)
-            sign = ball_sign(gap) if gap.is_finite() else 2
-            return None if not sign else sign in _SIGNS[c.rel_op]
+            for bits in (256, 2048):
+                with flint.ctx.workprec(bits):
+                    gap = enclose(c.lhs, values(bits)) - enclose(c.rhs, values(bits))
+                if (sign := ball_sign(gap)) is not None:
+                    return sign in _SIGNS[c.rel_op] if sign else None
+            return None if gap.is_finite() else False
         parts = [truth(part) for part in c.args]
         if isinstance(c, sp.And | sp.Or) and isinstance(c, sp.Or) in parts:
             return isinstance(c, sp.Or)
         return None if None in parts else bool(c.func(*parts))
 
-    with flint.ctx.workprec(256):
-        values = {x: enclose(v, {}) for x, v in point.items()}
-        return truth(condition)
+    return truth(condition)
 
 
 def roots_at(p: sp.Expr, x: sp.Symbol, point: Mapping[sp.Symbol, sp.Rational]) -> list[sp.Expr]:
@@ -199,7 +226,7 @@ def roots_at(p: sp.Expr, x: sp.Symbol, point: Mapping[sp.Symbol, sp.Rational]) -
     for f, _ in fmpq_poly([fmpq(c.p, c.q) for c in values]).factor()[1]:
         c = list(map(rational, f.coeffs()))
         found += [-c[0] / c[1]] if len(c) == 2 else real_roots(c)
-    return sorted(found, key=lambda root: decimal(root) or 0)
+    return ordered(found)
 
 
 def minimal_form(constant: sp.Expr) -> sp.Expr:

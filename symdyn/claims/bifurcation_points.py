@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
+from decimal import Decimal
 
 import sympy as sp
 
 from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import Undefined, substitute
-from symdyn.algebra.refutation import decide
+from symdyn.algebra.exclusion import Range
+from symdyn.algebra.refutation import decide, points, truth_at, value_at
 from symdyn.algebra.region import Region
 from symdyn.claims.context import Context
 from symdyn.claims.decimals import equal, literally, rounds_to
@@ -16,11 +19,13 @@ from symdyn.claims.outcome import UNPROVED, Outcome, all_hold, any_holds
 from symdyn.model import Model
 from symdyn.passes.bifurcation_results import NOUNS, Bifurcation
 from symdyn.passes.bifurcations import bifurcations
-from symdyn.passes.equilibria import at_point
+from symdyn.passes.equilibria import at_point, equilibria
+from symdyn.passes.resonance import is_hyperbolic
 from symdyn.statements import decimals_in, word
 from symdyn.steps import Certainty, Phrase, equation, listed
 
 _POINTS = ("cusp", "bogdanov-takens", "bautin")  # these need two parameters
+_SAMPLES = 3
 
 
 def bifurcation(context: Context, *pairs: sp.Tuple) -> Outcome:
@@ -51,15 +56,46 @@ def _located(context: Context, model: Model, pairs: tuple[sp.Tuple, ...]) -> Out
         return outcome
     if not search.complete:
         return UNPROVED
+    if kind == "hopf" and model.kind == "delay" and not _is_off_axis(context, model, given):
+        return Outcome(None, ("It is no first crossing, and later ones are not examined.",))
     places = [
         listed(equation(p, v) for p, v in (b.at or b.curve or {}).items() if p != v) for b in found
     ]
     says = [part for place in places if place for part in ("; ", *place)]
     truth: Phrase = (f"There is a {NOUNS[kind]} at ", *says[1:], ".") if says else ()
+    none = f"There is no {NOUNS[kind]}{' there' * (kind == 'hopf' and model.kind == 'delay')}."
     correct = sp.Tuple(*(sp.Dict(dict(b.at or b.curve or {})) for b in found))
-    return replace(
-        outcome.adding(*(truth if found else (f"There is no {NOUNS[kind]}.",))), correct=correct
-    )
+    return replace(outcome.adding(*(truth if found else (none,))), correct=correct)
+
+
+def _is_off_axis(context: Context, model: Model, given: list[sp.Tuple]) -> bool:
+    """Whether at some point of the stated set a delay equation has no imaginary root at all."""
+    found, stated = equilibria(model), dict(map(tuple, given))
+    if not found.complete or sp.Tuple(*stated.values()).has(*model.states, *stated):
+        return False
+    region = context.parameters
+    for other in itertools.islice(points(region, frozenset(model.parameters)), _SAMPLES):
+        ranges = {p: (v, sp.S.Zero) for p, v in other.items()}
+        try:
+            ranges |= {mu: _range(value_at(v, other)) for mu, v in stated.items()}
+        except Undefined:
+            continue
+        at = {p: v for p, (v, _) in ranges.items()}
+        claimed = literally(sp.true if context.claim.iff is None else context.claim.iff)
+        if not truth_at(sp.And(region.condition, claimed, *(~c for c in found.special)), at):
+            continue
+        present = (e for e in found if truth_at(e.feasible, at, clearly=True) is not False)
+        if all(is_hyperbolic(e, ranges) for e in present):
+            return True
+    return False
+
+
+def _range(stated: sp.Expr) -> Range:
+    """Return a stated constant, and how far the rounding of its decimals can move it."""
+    middle, decimals = literally(stated), decimals_in(stated)
+    halves = {d: sp.Integer(10) ** Decimal(d.name).as_tuple().exponent / 2 for d in decimals}
+    ends = ({d: literally(d) + side * h} for d, h in halves.items() for side in (1, -1))
+    return middle, sp.Add(*(abs(literally(stated, end) - middle) for end in ends))
 
 
 def _passes_through(context: Context, b: Bifurcation, pairs: tuple[sp.Tuple, ...]) -> Outcome:

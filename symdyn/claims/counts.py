@@ -44,6 +44,8 @@ class _Meanings:
             e.dimension or e.integers for e in linear.equilibria
         ):
             raise GaveUp("the equilibria cannot be counted")
+        if not found.points:
+            raise GaveUp("the equilibria could not be counted at any value of the parameters")
         self.numerical |= not found.complete
         return found
 
@@ -55,9 +57,13 @@ class _Meanings:
         total = 0
         for i, stable in signature:
             r = self.parts.inventory.results[i]
-            if "unstable" in words and not stable and r.inconclusive is sp.true:
-                continue
-            has = {"stable": stable, "unstable": not stable, "feasible": True}
+            has = {"stable": stable, "unstable": False, "feasible": True}
+            if "unstable" in words and not stable:
+                has["unstable"] = self.parts.inventory.is_unstable(
+                    i, self.parts.points[signature][0]
+                )
+                if has["unstable"] is None:
+                    raise GaveUp("linearisation may leave an equilibrium's stability open")
             has["positive"] = 0 not in r.equilibrium.point.values()
             total += all(has[w] for w in words)
         return sp.Integer(total)
@@ -93,11 +99,13 @@ class _Meanings:
             return self.where(compare(sp.Symbol("<count stable>"), ">", sp.S.One))
         if name != "hysteresis":
             raise self.claim.error(f"'{name}' is said of a point", "start with 'at (1, 0):'")
+        if (bistable := self.of_word("bistable")) is sp.false:
+            return bistable
         table = [r for r in regime_table(self.model) if r.bistable]
-        if not all(r.hysteresis for r in table):
+        if not table or not all(r.hysteresis for r in table):
             raise GaveUp("a loop was neither found nor ruled out")
-        self.numerical |= bool(table)
-        return self.of_word("bistable")
+        self.numerical = True
+        return bistable
 
     def of(self, c: Boolean) -> Boolean:
         if c.is_Symbol:

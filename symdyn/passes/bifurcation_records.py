@@ -43,7 +43,7 @@ def recorded(space: Space, kind: Kind, locus: Locus) -> Bifurcation:
             if w.is_Float
             else positive_root(w, locus.region.sign)
         )
-    sure = closed or locus.numerical or locus.region.allows(sp.true)
+    sure = kind.is_alone and (closed or locus.numerical or locus.region.allows(sp.true))
     return Bifurcation(
         kind.name,
         _condition(space, replace(locus, values=values)),
@@ -54,9 +54,7 @@ def recorded(space: Space, kind: Kind, locus: Locus) -> Bifurcation:
         locus.constraints + implied,
         space.model,
         criticality,
-        Certainty.NUMERICAL
-        if locus.numerical
-        else Certainty.PROVED
+        (Certainty.NUMERICAL if locus.numerical else Certainty.PROVED)
         if sure
         else Certainty.UNDECIDED,
         frequency,

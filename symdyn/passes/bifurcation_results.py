@@ -63,8 +63,8 @@ class Bifurcation(Printable):
         parts = sp.And.make_args(self.condition)
         equations = [c for c in parts if isinstance(c, sp.Eq)]
         rest = sp.And(*(c for c in parts if c not in equations))
-        if rest is sp.true:
-            return ("where",), equations
+        if rest is sp.true:  # eliminating a state forgets whether it is feasible
+            return ("at points of the surface" if runs else "where",), equations
         shown = (rest,) if size(rest) <= 2 * SHORT else ("the equilibrium exists",)
         return ("if ", *shown, ", where"), equations
 
@@ -100,6 +100,8 @@ class Bifurcation(Printable):
             said.append(
                 step("It is supercritical if ", self.supercritical, ", and otherwise subcritical.")
             )
+        if self.kind == "neimark-sacker" and self.frequency in (sp.pi / 2, 2 * sp.pi / 3):
+            said.append(step("At this strong resonance no closed invariant curve need be born."))
         return tuple(said)
 
 
@@ -116,20 +118,26 @@ class Bifurcations(Listing[Bifurcation]):
     remarks: tuple[Step, ...] = ()  # on degenerate points, and on what was not searched
 
     def _summary(self) -> tuple[Step, ...]:
+        return (*self._points(), *self.remarks, self._standing())
+
+    def _standing(self) -> Step:
         varied = listed(self.parameters)
         if not self.complete:
-            scope = step(
+            return step(
                 "Undecided: there may be bifurcations in ", *varied, " that were not found."
             )
-        else:
-            other = "other " * bool(self.items)
-            first = ", apart from later crossings" * (self.model.kind == "delay")
-            scope = step(
-                f"Proved: no feasible equilibrium has any {other}generic bifurcation in ",
-                *varied,
-                f"{first}.",
-            )
-        return (*self._points(), *self.remarks, scope)
+        other = "other " * bool(self.items)
+        apart = ["later crossings", "those beside a real growing root"] * (
+            self.model.kind == "delay"
+        )
+        if self.items and len(self.parameters) > 1:
+            apart.append("further degenerate points on these")
+        return step(
+            f"Proved: no feasible equilibrium has any {other}generic bifurcation in ",
+            *varied,
+            *((", apart from ", *listed(apart)) if apart else ()),
+            ".",
+        )
 
     def _points(self) -> tuple[Step, ...]:
         return tuple(s for b in self for s in b._summary())

@@ -25,10 +25,10 @@ _SECOND = {
     " second does not vanish, so a curve of folds of cycles starts from it.",
 }
 _OUTCOMES = {
-    "hopf": ("a small cycle", "is born as the equilibrium loses stability"),
-    "flip": ("a cycle of period 2", "is born as the fixed point loses stability"),
-    "neimark-sacker": ("a closed invariant curve", "is born as the fixed point loses stability"),
-    "pitchfork": ("a pair of equilibria", "is born as the middle one loses stability"),
+    "hopf": ("a small cycle", "the equilibrium"),
+    "flip": ("a cycle of period 2", "the fixed point"),
+    "neimark-sacker": ("a closed invariant curve", "the fixed point"),
+    "pitchfork": ("a pair of equilibria", "the middle one"),
 }
 
 
@@ -147,13 +147,14 @@ def _criticality(b: Bifurcation) -> list[Step]:
             (f"Up to a positive factor, the {name} is",), shows, f"The {name} is a long formula."
         )
     ]
-    born, when = _OUTCOMES[b.kind]
+    born, old = _OUTCOMES[b.kind]
+    # Off the centre manifold the equilibrium may be unstable on both sides.
     if b.criticality == "supercritical":
-        steps.append(step(f"It is negative, so {born}, attracting on the centre manifold, {when}."))
+        said = f"{born} is born, which attracts, as {old} loses stability"
+        steps.append(step(f"It is negative, so on the centre manifold {said}."))
     elif b.criticality == "subcritical":
-        steps.append(
-            step(f"It is positive, so {born}, which repels, closes in before stability is lost.")
-        )
+        said = f"{born}, which repels, closes in before {old} loses stability"
+        steps.append(step(f"It is positive, so on the centre manifold {said}."))
     elif b.criticality == "degenerate":
         steps.append(step("It vanishes, so terms of higher order decide what is born."))
     return steps

@@ -17,8 +17,8 @@ import sympy as sp
 from symdyn.algebra import budget
 from symdyn.algebra.balls import decimal
 from symdyn.algebra.budget import GaveUp, checkpoint
-from symdyn.algebra.elementary import Undefined, compare
-from symdyn.algebra.forms import factorise, is_zero, size
+from symdyn.algebra.elementary import Undefined, compare, symbols_in
+from symdyn.algebra.forms import factorise, is_zero, polynomial_degree, root_of_linear, size, tidied
 from symdyn.algebra.region import Region
 from symdyn.algebra.scalars import Exact
 from symdyn.algebra.shortening import shorten
@@ -29,8 +29,11 @@ from symdyn.passes.bifurcation_results import NOUNS, Bifurcation, Bifurcations
 from symdyn.passes.bifurcation_steps import derivation
 from symdyn.passes.crossings import Crossing, crossings
 from symdyn.passes.genericity import Degenerate, Examiner, Kind, computed
-from symdyn.passes.jets import Evaluate, Scalar
+from symdyn.passes.jets import Evaluate, Pair, Scalar
+from symdyn.passes.level_sets import Surface, surface
 from symdyn.passes.loci import Locus, Space
+from symdyn.passes.normal_forms import Mode
+from symdyn.passes.results import Frozen
 from symdyn.steps import Step, step
 
 _FORMULA_SECONDS = 2.0
@@ -53,6 +56,13 @@ def bifurcations(model: Model, *parameters: str | sp.Symbol) -> Bifurcations:
         return bifurcations(model.subs(tied), *kept)
     with budget.regardless():
         search = _Search(model, named)
+        try:
+            within = surface(model)
+        except GaveUp as reason:
+            said = (step(f"No search was made, because {reason}."),)
+            return Bifurcations((), False, said, model, search.kinds, named, said)
+    if within:
+        return _on_surface(model, within, named)
     with budget.limited(budget.DEFAULT_SECONDS):
         search.run()
     order = list(NOUNS)
@@ -68,6 +78,21 @@ def bifurcations(model: Model, *parameters: str | sp.Symbol) -> Bifurcations:
     return Bifurcations(
         tuple(found), complete, steps + remarks, model, search.kinds, named, remarks
     )
+
+
+def _on_surface(model: Model, within: Surface, named: tuple[sp.Symbol, ...]) -> Bifurcations:
+    """An eigenvalue that points off the domain changes nothing in it."""
+
+    def whole(b: Bifurcation) -> Bifurcation:
+        lost = {x: tidied(value.xreplace(dict(b.point))) for x, value in within.eliminated.items()}
+        point = {**b.point, **lost}
+        return replace(b, point=Frozen({x: point[x] for x in model.states}), model=model)
+
+    found = bifurcations(within.model, *named)
+    remarks = (within.step, *found.remarks)
+    with budget.regardless():
+        items, steps = tuple(map(whole, found)), (within.step, *found.steps)
+    return replace(found, items=items, steps=steps, model=model, remarks=remarks)
 
 
 def _position(b: Bifurcation, mu: sp.Symbol) -> float:
@@ -152,18 +177,30 @@ class _Search:
     def _second(self, name: str, crossing: Crossing, curve: Locus) -> None:
         """Find the zeros of a coefficient along a curve: exactly if that is quick."""
 
-        def test(evaluate: Evaluate) -> tuple[Any, Scalar]:
+        def test(evaluate: Evaluate) -> tuple[Mode, Scalar]:
             if name == "bautin":
                 mode = self.examiner.mode(crossing, curve, evaluate, 3)
-                return mode.jet.arithmetic, mode.cubic()
+                return mode, mode.cubic()
             steady = self.examiner.steady_mode(evaluate, 2)
-            return steady.jet.arithmetic, steady.power(2) if name == "cusp" else steady.overlap
+            return steady, steady.power(2) if name == "cusp" else steady.overlap
+
+        def vanishes(evaluate: Evaluate) -> bool:
+            mode, value = test(evaluate)
+            return mode.jet.vanishes(value)
+
+        def hidden() -> None:
+            """An eigenvector that is scaled by one entry has a pole where that is 0."""
+            entries = (e for v in (*mode.q, *mode.p) for e in _parts(v))
+            poles = {p for e in entries for p, k in factorise(exact.expr(e)).factors if k < 0}
+            for pole in sorted((p for p in poles if not curve.region.evident(p)), key=str):
+                found = self.space.cut(curve, [pole], 0, searching=False)
+                points.extend(p for p in found if computed(p, vanishes))
 
         try:
             if curve.numerical:
                 raise GaveUp("the curve is known only numerically")
             with budget.limited(_FORMULA_SECONDS):
-                exact, value = test(
+                mode, value = test(
                     partial(
                         Exact,
                         point=curve.values,
@@ -171,6 +208,7 @@ class _Search:
                         constraints=curve.constraints,
                     )
                 )
+                exact: Any = mode.jet.arithmetic
                 if exact.vanishes(value):
                     return
                 factors = factorise(exact.numerator(value)).factors
@@ -178,6 +216,7 @@ class _Search:
             simple = sp.Mul(*(p for p, k in factors if k == 1 or name != "bautin"))
             # In floats this long polynomial cancels to noise, so the search below does not use it.
             points = self.space.cut(curve, [simple], 0, searching=False)
+            self.attempt(hidden)
         except GaveUp:
             checkpoint()
             if not self.space.computable:
@@ -211,13 +250,16 @@ class _Search:
         locus: Locus,
     ) -> None:
         symbols = list(locus.values)
-        if any(name == family and locus.lies_on(other, symbols) for name, other in self._seen):
+        seen = [locus.lies_on(other, symbols) for name, other in self._seen if name == family]
+        if any(seen) or None in seen:
+            self.complete &= any(seen)
             return
         self._seen.append((family, locus))
         try:
             kind = examine()
             if "spread" in kind.terms:
                 locus = self._two_branches(locus, kind.terms["spread"])
+            locus = self._generic_members(locus, kind)
         except (Degenerate, GaveUp) as reason:
             checkpoint()
             b = recorded(self.space, Kind("fold"), locus)
@@ -234,9 +276,20 @@ class _Search:
             )
             return
         b = recorded(self.space, kind, locus)
+        self.complete &= kind.is_alone
         self.found.append(replace(b, steps=derivation(b, kind, crossing, branch)))
         if kind.coefficient != 0 and locus.dimension:
             self._curves.append((kind.name, crossing, locus))
+
+    def _generic_members(self, locus: Locus, kind: Kind) -> Locus:
+        """Of a periodic family, keep the members at which no needed term vanishes."""
+        varying = (t for t in kind.nonzero if any(k.is_integer for k in symbols_in(t)))
+        zeros = (p for t in varying for p in factorise(t).zeros if not _skips_zero(p))
+        needs = sp.And(*(compare(p, "!=") for p in zeros))
+        if needs is sp.true or (needs := shorten(needs, locus.region)) is sp.true:
+            return locus
+        self.give_up("The members of a periodic family are examined only if ", needs, ".")
+        return replace(locus, where=locus.where & needs, region=locus.region.given(needs))
 
     def _two_branches(self, locus: Locus, spread: sp.Expr) -> Locus:
         """Keep the part of a locus at which two real branches cross."""
@@ -248,7 +301,19 @@ class _Search:
         return replace(locus, where=locus.where & real, region=locus.region.given(real))
 
 
-def _in_floats(test: Callable[[Evaluate], tuple[Any, Scalar]], curve: Locus) -> Callable[..., Any]:
+def _skips_zero(p: sp.Expr) -> bool:
+    """Whether p is like 2 k + 1, which vanishes at no integer."""
+    k, *others = symbols_in(p) or [None]
+    if k is None or others or not k.is_integer or polynomial_degree(p, k) != 1:
+        return False
+    return root_of_linear(p, k).is_integer is False
+
+
+def _parts(number: Scalar) -> tuple[Scalar, ...]:
+    return (number.a, number.b) if isinstance(number, Pair) else (number,)
+
+
+def _in_floats(test: Callable[[Evaluate], tuple[Mode, Scalar]], curve: Locus) -> Callable[..., Any]:
     import numpy as np  # slow to import
 
     from symdyn.numerics.clouds import Floats

@@ -24,7 +24,8 @@ from symdyn.algebra.shortening import shorten
 from symdyn.errors import ModelError
 from symdyn.model import Model
 from symdyn.passes.equilibria import Equilibrium, described, region_of
-from symdyn.passes.jets import Jet, Pair
+from symdyn.passes.jets import Jet, Pair, require_real_nearby
+from symdyn.passes.level_sets import surface
 from symdyn.passes.linearisation import Coefficients, jacobian, linearise
 from symdyn.passes.normal_forms import Mode, SteadyMode
 from symdyn.passes.results import Frozen, Listing, valued, when
@@ -133,15 +134,18 @@ def centre_manifolds_of(linear: Stabilities) -> CentreManifolds:
 
 
 def _case(e: Equilibrium, condition: Boolean) -> CentreManifold:
-    model = e.model
+    model, inner = e.model, e
     place = () if condition is sp.true else (" where ", condition)
     opening = ("Take ", *described(e), *place, ".")
     try:
         region = region_of(e, parameter_region(model)).given(condition)
-        there = replace(e, point=Frozen({x: tidied(region.lowered(v)) for x, v in e.point.items()}))
-        linear = linearise(there, jacobian(model).applyfunc(region.lowered), region)
-        reduced = reduction(model, there.point, Spectrum(linear, model.kind, region))
-        decided, why = attracting(model, there.point, reduced, region)
+        if within := surface(model):
+            inner = within.holding(e)
+        point = Frozen({x: tidied(region.lowered(v)) for x, v in inner.point.items()})
+        general = jacobian(inner.model).applyfunc(region.lowered)
+        linear = linearise(replace(inner, point=point), general, region)
+        reduced = reduction(inner.model, point, Spectrum(linear, model.kind, region))
+        decided, why = attracting(inner.model, point, reduced, region)
     except (GaveUp, Undefined) as reason:
         said = step(
             f"It stays undecided, because {str(reason) or 'the model is not smooth there'}."
@@ -151,6 +155,7 @@ def _case(e: Equilibrium, condition: Boolean) -> CentreManifold:
         )
     result = CentreManifold(e, condition, reduced.order, reduced.coefficient, decided, (), model)
     cases = [
+        *([within.step] if within else []),
         *_explained(model, reduced),
         step(why),
         *(
@@ -194,6 +199,7 @@ def reduction(model: Model, point: Mapping[sp.Symbol, sp.Expr], spectrum: Spectr
         spectrum.written_out(sp.And(*(t.sign("!=") for t in others if t.border))),
     )
     fixed = {p: v for p, v in region.solved.items() if p in model.parameters}
+    require_real_nearby(model, {**fixed, **point}, region)
     evaluate = partial(Exact, point={**fixed, **point}, region=region)
     a = spectrum.factors[i]
     orders = _ORDERS if family == "steady" else (3, 5) if model.kind == "flow" else (3,)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra import matrices
 from symdyn.algebra.elementary import compare
 from symdyn.algebra.forms import shortest
+from symdyn.algebra.smoothness import require_no_jump
 from symdyn.model import Model
 from symdyn.passes import delays
 from symdyn.passes.linearisation import jacobian, slope_at
@@ -33,6 +34,7 @@ class Crossing:
     conditions: tuple[Boolean, ...] = ()
     turns: Mapping[sp.Expr, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)
     exact: bool = True  # False if only numerics can solve the equations
+    spectrum: tuple[delays.Factor, ...] = ()  # all the factors, with repeats
 
     @property
     def helpers(self) -> tuple[sp.Symbol, ...]:
@@ -41,18 +43,25 @@ class Crossing:
 
 def crossings(model: Model, branch: Locus) -> Iterator[Crossing]:
     """Raises `Undefined` if the model is not differentiable on the branch."""
+    spectrum = tuple(_factors(model, branch))
+    for factor in (f for i, f in enumerate(spectrum) if f not in spectrum[:i]):
+        found = _delayed(factor) if factor.delayed else _of(factor.present, model.kind)
+        yield from (replace(c, spectrum=spectrum) for c in found)
+
+
+def _factors(model: Model, branch: Locus) -> Iterator[delays.Factor]:
     point = {x: v for x, v in branch.values.items() if x != v}
     if model.kind == "delay":
-        for factor in delays.linearise(model, point, branch.region).factors():
-            yield from (
-                _delayed(factor, model, branch) if factor.delayed else _of(factor.present, "flow")
-            )
+        linear = delays.linearise(model, point, branch.region)
+        linear.require_retarded(branch.region)
+        yield from linear.factors()
         return
+    require_no_jump(sp.Tuple(*model.rhs), point, branch.region.sign)
     matrix = jacobian(model).applyfunc(lambda e: slope_at(e, point, branch.region))
     matrix = matrix.applyfunc(shortest)
     blocks = (matrix.extract(block, block) for block in matrices.blocks(matrix))
-    for f in dict.fromkeys(f for block in blocks for f in matrices.characteristic_factors(block)):
-        yield from _of((*reversed(f), sp.S.One), model.kind)
+    for f in (f for block in blocks for f in matrices.characteristic_factors(block)):
+        yield delays.Factor((*reversed(f), sp.S.One), {})
 
 
 def _of(p: delays.Polynomial, kind: str) -> Iterator[Crossing]:
@@ -72,7 +81,7 @@ def _of(p: delays.Polynomial, kind: str) -> Iterator[Crossing]:
         yield Crossing("neimark-sacker", p, tuple(rest), inside)
 
 
-def _delayed(factor: delays.Factor, model: Model, branch: Locus) -> Iterator[Crossing]:
+def _delayed(factor: delays.Factor) -> Iterator[Crossing]:
     """Only the first crossing at each frequency counts, and only without a real growing root."""
     p, frequency = factor.undelayed, sp.sqrt(PAIR)
     yield Crossing("steady", p, (p[0],))

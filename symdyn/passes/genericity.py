@@ -22,14 +22,16 @@ from symdyn.algebra.ring import kernels
 from symdyn.algebra.scalars import Balls, Exact, Unclear, precisely
 from symdyn.model import Model
 from symdyn.passes.crossings import PAIR, Crossing
-from symdyn.passes.jets import Evaluate, Jet, Pair, Scalar
+from symdyn.passes.jets import Evaluate, Jet, Pair, Scalar, require_real_nearby
 from symdyn.passes.loci import Locus
 from symdyn.passes.normal_forms import Mode, SteadyMode
+from symdyn.passes.resonance import critical_roots, divided, is_off_border
 from symdyn.validation import past_states
 
 T = TypeVar("T")
 
 _COEFFICIENT_SECONDS = 1.5
+_ROUND_OFF = sp.Rational(1, 10**11)  # relative, of a point that is known numerically
 
 
 class Degenerate(Exception):
@@ -44,6 +46,13 @@ class Kind:
     coefficient: sp.Expr | None = None
     terms: Mapping[str, sp.Expr] = field(default_factory=dict)
     parameter: sp.Symbol | None = None  # one that unfolds it
+    is_alone: bool = True  # False if further critical eigenvalues could not be ruled out
+
+    @property
+    def nonzero(self) -> list[sp.Expr]:
+        """The terms that must not vanish."""
+        free = ("mixed", "bend", "resonance") if self.name != "pitchfork" else ()
+        return [term for name, term in self.terms.items() if name not in free]
 
 
 def computed(locus: Locus, work: Callable[[Evaluate], T]) -> T:
@@ -78,9 +87,66 @@ class Examiner:
             if others:
                 raise GaveUp("the parts of a curve could not be separated")
             return Kind(name, parameter=self.named[0])
-        if crossing.family == "steady":
-            return computed(locus, self.steady)
-        return self.oscillation(crossing, locus)
+        if not locus.numerical:
+            require_real_nearby(self.model, locus.values, locus.region)
+        if crossing.family != "steady":
+            return self.oscillation(crossing, locus)
+        kind = computed(locus, self.steady)
+        # Equilibria meet whatever the other eigenvalues do, but their stability depends on them.
+        if kind.coefficient is None or self.is_alone(crossing, locus):
+            return kind
+        return replace(kind, coefficient=None)
+
+    def is_alone(self, crossing: Crossing, locus: Locus) -> bool | None:
+        """Whether no other eigenvalue is critical on a locus, special points apart.
+
+        False means that the test was made and failed, and None that it could not be made.
+        """
+        first, *others = spectrum = crossing.spectrum
+        critical = 1 + len(crossing.helpers)
+        if not others and len(first.delayed) < 2 and len(first.present) == 2:
+            return True  # |z + a| = |b| leaves one frequency, and 0 is a multiple root or none
+        if not others and not first.delayed and len(first.present) == critical + 1:
+            return True
+        try:
+            with budget.limited(_COEFFICIENT_SECONDS):
+                sample = _sample(locus)
+                if self.model.kind == "delay":
+                    if any(map(symbols_in, sample.values.values())):
+                        return None
+                    exact = {
+                        x: sp.Rational(v) if v.is_Float else v for x, v in sample.values.items()
+                    }
+                    error = _ROUND_OFF * int(locus.numerical)
+                    ranges = {x: (v, error * sp.Abs(v, evaluate=False)) for x, v in exact.items()}
+                    return critical_roots(spectrum, ranges) == 1
+                test = partial(self._is_alone, crossing)
+                if sample is not locus and computed(sample, partial(test, None)):
+                    return True
+                return computed(locus, partial(test, locus.region))
+        except (GaveUp, Undefined):
+            checkpoint()
+            return None
+
+    def _is_alone(self, crossing: Crossing, region: Region | None, evaluate: Evaluate) -> bool:
+        """Signs count only in a `region`: one point does not show them."""
+        root = {"steady": -int(self.model.kind == "map"), "flip": 1}.get(crossing.family)
+        pair = (sp.S.One, -2 * PAIR) if self.model.kind == "map" else (PAIR, sp.S.Zero)
+        critical = (*(pair if root is None else (sp.Integer(root),)), sp.S.One)
+        factors = [f.present for f in crossing.spectrum]
+        factors.remove(crossing.factor)
+        arithmetic = evaluate([c for p in (critical, crossing.factor, *factors) for c in p])
+        values = iter(arithmetic.values)
+        divisor, own, *others = (
+            [next(values) for _ in p] for p in (critical, crossing.factor, *factors)
+        )
+
+        def is_positive(a: Scalar) -> bool:
+            e = arithmetic.expr(a)
+            return region is not None and bool(e > 0 if e.is_Float else region.sign(e) == 1)
+
+        rest = (divided(own, divisor)[0], *others)
+        return all(is_off_border(p, self.model.kind, arithmetic, is_positive) for p in rest)
 
     def steady_mode(self, evaluate: Evaluate, order: int = 3) -> SteadyMode:
         return SteadyMode(Jet(self.model, evaluate, order, self.named))
@@ -160,6 +226,10 @@ class Examiner:
                     return Kind(crossing.family, None, shown, mu)
             raise Degenerate("its eigenvalues touch the border at zero speed")
 
+        def is_resonant(evaluate: Evaluate) -> bool:
+            arithmetic = evaluate([PAIR * (2 * PAIR + 1)])
+            return arithmetic.vanishes(arithmetic.values[0])
+
         def cubic(evaluate: Evaluate) -> sp.Expr:
             mode = self.mode(crossing, locus, evaluate, 3)
             return mode.jet.arithmetic.expr(mode.cubic())
@@ -169,7 +239,11 @@ class Examiner:
             kind = computed(sample, partial(crosses, sample))
         except (Degenerate, GaveUp, Undefined):
             kind = computed(locus, partial(crosses, locus))
-        if crossing.family == "neimark-sacker" and locus.values[PAIR] in (0, -sp.S.Half):
+        if (alone := self.is_alone(crossing, locus)) is False:
+            raise Degenerate("a further eigenvalue may be critical")
+        if alone is None:
+            return replace(kind, is_alone=False)
+        if crossing.family == "neimark-sacker" and computed(locus, is_resonant):
             return replace(kind, terms={**kind.terms, "resonance": locus.values[PAIR]})
         try:
             with budget.limited(_COEFFICIENT_SECONDS):
@@ -196,6 +270,8 @@ class Examiner:
         return Kind("bogdanov-takens")
 
     def bautin(self, crossing: Crossing, locus: Locus, evaluate: Evaluate) -> Kind:
+        if not self.oscillation(crossing, locus).is_alone:
+            raise GaveUp("a further eigenvalue may be critical")
         mode = self.mode(crossing, locus, evaluate, 5)
         if mode.jet.vanishes(quintic := mode.quintic()):
             raise Degenerate("its second Lyapunov coefficient vanishes too")

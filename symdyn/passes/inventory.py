@@ -13,8 +13,10 @@ from symdyn.algebra.balls import decimal, holds, roots_at
 from symdyn.algebra.budget import GaveUp, checkpoint
 from symdyn.algebra.elementary import compare, differentiate, symbols_in
 from symdyn.algebra.forms import collect, factorise
+from symdyn.algebra.krawczyk import System
 from symdyn.algebra.ring import kernels
 from symdyn.partials import is_unspecified
+from symdyn.passes.resonance import is_hyperbolic
 from symdyn.passes.stability import Stability
 
 Point = Mapping[sp.Symbol, sp.Expr]
@@ -57,6 +59,10 @@ class Inventory:
             is_unspecified(c) for pair in self.conditions for c in pair if c is not None
         ):
             raise GaveUp("the equilibria depend on unspecified functions")
+        for r, pair in zip(self.results, self.conditions, strict=True):
+            parts = sp.Tuple(*r.equilibrium.constraints, *(c for c in pair if c is not None))
+            if parts.has(*r.equilibrium.integers):
+                raise GaveUp("the members of a periodic family differ")
         self.explicit = not implicit
         self.exact = all(
             len(e.constraints) == 1 and not kernels(e.constraints[0]) for e in implicit
@@ -64,12 +70,7 @@ class Inventory:
 
     def borders(self) -> list[sp.Expr]:
         """Return polynomials in the parameters, one of which vanishes wherever anything changes."""
-        if not self.exact or any(
-            r.equilibrium.integers and c.has(*r.equilibrium.integers)
-            for r, pair in zip(self.results, self.conditions, strict=True)
-            for c in pair
-            if c is not None
-        ):
+        if not self.exact:
             raise GaveUp("the equilibria are not algebraic")
         found = []
         for r, pair in zip(self.results, self.conditions, strict=True):
@@ -106,30 +107,43 @@ class Inventory:
                     raise OnBorder
                 if inside:
                     found.append(Present(i, None if stable is None else verdict, values))
-                    if self.results[i].equilibrium.integers:
-                        break  # one member stands for a periodic family
         return found
 
     def signature(self, point: Point) -> Signature:
         return tuple(sorted(((p.index, p.stable) for p in self.at(point)), key=str))
 
-    def position(self, present: Present) -> list[float]:
+    def is_unstable(self, index: int, sample: Point) -> bool | None:
+        """Whether a root lies beyond the border of stability wherever one is not short of it.
+
+        False means that none ever does, and None that it depends on the parameters or is unknown.
+        """
+        r = self.results[index]
+        if r.model.kind == "delay":
+            own = (p for p in self.at(sample) if p.index == index and p.stable is False)
+            ranges = ({x: (v, sp.S.Zero) for x, v in p.values.items()} for p in own)
+            return all(is_hyperbolic(r.equilibrium, values) for values in ranges) or None
+        border = None if r.inconclusive is None else open_part(r.inconclusive, r)
+        return {sp.false: True, sp.true: False}.get(border)
+
+    def place(self, present: Present) -> Point:
         point = self.results[present.index].equilibrium.point
-        return [decimal(v.xreplace(dict(present.values))) or 0.0 for v in point.values()]
+        return {x: v.xreplace(dict(present.values)) for x, v in point.items()}
+
+    def position(self, present: Present) -> list[float]:
+        return [decimal(v) or 0.0 for v in self.place(present).values()]
 
     def _candidates(self, i: int, point: Point) -> Iterator[Point]:
         e = self.results[i].equilibrium
+        fixed = {**point, **dict.fromkeys(e.integers, sp.S.Zero)}  # one member stands for a family
         if not e.constraints:
-            for k in (0, 1, -1) if e.integers else (0,):
-                yield {**point, **dict.fromkeys(e.integers, sp.Integer(k))}
-        elif len(e.constraints) == 1 and not kernels(e.constraints[0]) and not e.integers:
+            yield fixed
+        elif len(e.constraints) == 1 and not kernels(e.constraints[0]):
             yield from (
-                {**point, e.free[0]: root} for root in roots_at(e.constraints[0], e.free[0], point)
+                {**fixed, e.free[0]: root} for root in roots_at(e.constraints[0], e.free[0], point)
             )
         else:
             from symdyn.numerics import clouds  # NumPy is slow to import
 
-            fixed = {**point, **dict.fromkeys(e.integers, sp.S.Zero)}
             *curve, last = (c.xreplace(fixed) for c in e.constraints)
             apart = {
                 c: compare(abs(c.lhs - c.rhs), ">", _APART)
@@ -140,7 +154,14 @@ class Inventory:
             for z in sorted(
                 map(tuple, clouds.zeros(curve, last, e.free, positive, where, checkpoint))
             ):
-                yield fixed | {x: sp.Rational(v) for x, v in zip(e.free, z, strict=True)}
+                if System([*curve, last], e.free).zero_near(z):
+                    yield fixed | {x: sp.Rational(v) for x, v in zip(e.free, z, strict=True)}
+
+
+def open_part(condition: Boolean, r: Stability) -> Boolean:
+    """Return a condition on an equilibrium, without what holds for special parameters only."""
+    thin = condition.atoms(sp.Eq) if r.model.parameters else ()
+    return condition.xreplace(dict.fromkeys(thin, sp.false))
 
 
 def polynomials_in(condition: Boolean) -> list[sp.Expr]:

@@ -17,7 +17,9 @@ from typing import Any, Protocol, TypeAlias
 import sympy as sp
 
 from symdyn.algebra.budget import GaveUp, checkpoint
-from symdyn.algebra.elementary import differentiate
+from symdyn.algebra.elementary import differentiate, restrictions, substitute
+from symdyn.algebra.forms import is_zero
+from symdyn.algebra.region import Region
 from symdyn.model import Model
 from symdyn.validation import past_states
 
@@ -96,6 +98,17 @@ def times(a: Scalar, b: Scalar) -> Scalar:
 
 def dot(left: Iterable[Scalar], right: Iterable[Scalar]) -> Scalar:
     return reduce(add, map(times, left, right))
+
+
+def require_real_nearby(model: Model, point: Mapping[sp.Symbol, sp.Expr], region: Region) -> None:
+    """Raise `GaveUp` where the model stops being real, unless the domain ends there too.
+
+    x^(7/2) has three derivatives at 0, but they say nothing of the side on which it has no value.
+    """
+    for c in restrictions(sp.Tuple(*model.residuals)):
+        at_edge = isinstance(c, sp.Ge) and is_zero(substitute(c.lhs, point, region.sign))
+        if at_edge and not Region(model.conditions, model.parameters, model.states).implies(c):
+            raise GaveUp("the model is real on one side of the point only")
 
 
 class Jet:

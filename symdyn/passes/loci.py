@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,10 +11,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget
-from symdyn.algebra.balls import decimal
+from symdyn.algebra.balls import constant_sign, decimal, minimal_form
 from symdyn.algebra.budget import GaveUp, checkpoint
 from symdyn.algebra.elementary import Undefined, compare, restrictions, substitute, symbols_in
 from symdyn.algebra.forms import tidied
+from symdyn.algebra.krawczyk import System
 from symdyn.algebra.region import Region
 from symdyn.algebra.shortening import shorten
 from symdyn.algebra.solving import Solution, solve
@@ -54,19 +56,30 @@ class Locus:
         fixed = {x: v for x, v in self.values.items() if x != v}
         return substitute(expr, fixed, self.region.sign)
 
-    def lies_on(self, other: Locus, symbols: Sequence[sp.Symbol]) -> bool:
-        """Whether this set is seen to be part of another, in some of the coordinates."""
+    def lies_on(self, other: Locus, symbols: Sequence[sp.Symbol]) -> bool | None:
+        """Whether this set is seen to be part of another, in some of the coordinates.
+
+        None means that two points agree to hundreds of digits, but are not proved to be one.
+        """
         if self.examples or other.examples:
             return False
-        pairs = [(decimal(self.values[x]), decimal(other.values[x])) for x in symbols]
-        known = [(a, b) for a, b in pairs if a is not None and b is not None]
+        pairs = [(self.values[x], other.values[x]) for x in symbols]
+        constants = [(a, b) for a, b in pairs if not symbols_in(a) | symbols_in(b)]
         if self.numerical or other.numerical:
-            known = [(float(self.values[x]), float(other.values[x])) for x in symbols]
-        slack = 1e-5 if self.numerical or other.numerical else 1e-13
-        if not all(abs(a - b) <= slack * (abs(a) + abs(b)) for a, b in known):
+            near = (math.isclose(_float(a), _float(b), rel_tol=2e-5) for a, b in constants)
+            return len(constants) == len(pairs) and all(near)
+        signs = [constant_sign(a - b) for a, b in constants]
+        if any(signs):
             return False
-        whole = Solution({x: other.values[x] for x in symbols}, other.constraints)
-        return len(known) == len(symbols) or whole.passes_through(self.values, self.region)
+        if len(constants) < len(pairs):
+            whole = Solution({x: other.values[x] for x in symbols}, other.constraints)
+            return whole.passes_through(self.values, self.region)
+        unsure = (pair for pair, sign in zip(constants, signs, strict=True) if sign is None)
+        return all(constant_sign(minimal_form(a) - minimal_form(b)) == 0 for a, b in unsure) or None
+
+
+def _float(constant: sp.Expr) -> float:
+    return float(constant) if constant.is_Float else decimal(constant) or 0.0
 
 
 class Space:
@@ -92,6 +105,7 @@ class Space:
             keep_last=True,
             reluctant=varied,
         )
+        self.complete &= not found.abandoned
         start = {x: x for x in (*model.states, *self.named)}
         for s in found.found:
             yield from self._placed(start, s, (), brief=True)
@@ -139,6 +153,8 @@ class Space:
                     numerical and (tangled or any(s.constraints for s in points))
                 ):
                     raise GaveUp("some equations were not solved")
+                # Several equations that are left unsolved may say the same thing.
+                self.complete &= all(s in large or len(s.constraints) < 2 for s in found.found)
                 return [part for s in large for part in self._placed(start, s, needs)]
         except GaveUp:
             checkpoint()
@@ -157,7 +173,10 @@ class Space:
         test: sp.Expr | Callable[..., Any] | None,
         where: Boolean,
     ) -> list[Locus]:
-        """Return the points of a curve at which a test function is found to vanish, numerically."""
+        """Return the points of a curve at which a test function is found to vanish, numerically.
+
+        Only a simple zero counts. Where two branches cross, floats find a cloud of false ones.
+        """
         from symdyn.numerics import clouds  # NumPy is slow to import
         from symdyn.numerics.field import stacked
 
@@ -167,18 +186,18 @@ class Space:
         where = sp.And(where, *domain)
         signed = self._region(start, ()).given(where).positive
         found = clouds.zeros(curve, test, free, [x in signed for x in free], where, checkpoint)
-        values = stacked(list(start.values()), free)
-        points = (zip(start.items(), values(z), strict=True) for z in found)
-        return [
-            Locus(
-                {x: sp.Float(n) if symbols_in(v) else v for (x, v), n in p},
-                (),
-                sp.true,
-                Region(),
-                True,
-            )
-            for p in points
-        ]
+        rows: list[Sequence[float | None]] = []
+        if test is None or isinstance(test, sp.Expr):
+            system = System([*curve, *([] if test is None else [test])], free)
+            for z in found:
+                checkpoint()
+                if (zero := system.zero_near(list(z))) and zero.is_simple:
+                    rows.append(list(map(zero.value, start.values())))
+        else:
+            rows += map(list, map(stacked(list(start.values()), free), found))
+        points = (zip(start.items(), row, strict=True) for row in rows if None not in row)
+        values = ({x: sp.Float(n) if symbols_in(v) else v for (x, v), n in p} for p in points)
+        return [Locus(v, (), sp.true, Region(), True) for v in values]
 
     def _region(self, values: Values, exact: Sequence[sp.Symbol]) -> Region:
         """Return what the domain says of the symbols that are still free."""

@@ -12,11 +12,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget, formulas
-from symdyn.algebra.balls import decimal, holds
+from symdyn.algebra.balls import constant_sign, holds, ordered
 from symdyn.algebra.budget import GaveUp, checkpoint
 from symdyn.algebra.cells import Decomposition
 from symdyn.algebra.elementary import Undefined, compare, differentiate, symbols_in
-from symdyn.algebra.forms import collect, factorise, size
+from symdyn.algebra.forms import collect, factorise, is_zero, size
 from symdyn.algebra.formulas import FALSE, NEGATIVE, POSITIVE, Atom
 from symdyn.algebra.inversion import roots
 from symdyn.algebra.phrasing import phrase
@@ -35,6 +35,7 @@ class Partition:
 
     complete = False
     is_simple = False  # whether the examples were chosen to have small numbers
+    is_scanned = False  # whether the borders are only numerical
 
     def __init__(self, inventory: Inventory, region: Region) -> None:
         self.inventory, self.region = inventory, region
@@ -43,6 +44,8 @@ class Partition:
         self._known: dict[tuple[sp.Expr, ...], Signature | None] = {}
         parts = sp.And.make_args(region.condition)
         self._domain = sp.And(*(c for c in parts if not isinstance(c, sp.Eq)))
+        if not all(is_zero(region.lowered(c.lhs - c.rhs)) for c in parts if isinstance(c, sp.Eq)):
+            raise GaveUp("an assumed equation could not be solved for a parameter")
 
     def classify(self, point: Point) -> Signature | None:
         """Return None for a point outside the domain, or on a border."""
@@ -159,7 +162,8 @@ class _Cells(Partition):
 
 
 def _same_sign(p: sp.Expr, first: Point, second: Point) -> bool:
-    return holds(compare(p, ">"), first) == holds(compare(p, ">"), second)
+    here, there = (holds(compare(p, ">"), point) for point in (first, second))
+    return here is not None and here == there
 
 
 class _Intervals(Partition):
@@ -210,22 +214,26 @@ class _Line(_Intervals):
         (mu,) = region.parameters
         cells = Decomposition(borders, region.positive).points(lambda _: False)
         values = [cell.get(mu, sp.S.One) for cell in cells]
-        ends = [v for p in borders for v, _ in roots(collect(p, mu), Region()) or ()]
-        ends = sorted((v for v in ends if decimal(v) is not None), key=lambda v: decimal(v) or 0)
+        ends = ordered(v for p in borders for v, _ in roots(collect(p, mu), Region()) or ())
 
         def usable(v: sp.Rational) -> sp.Rational:
             near = itertools.chain([{mu: v}], jiggled({mu: v}, 8))
             inside = (p for p in near if all(_same_sign(mu - end, p, {mu: v}) for end in ends))
-            return next((p[mu] for p in inside if self.classify(p) is not None), v)
+            if (point := next((p for p in inside if self.classify(p) is not None), None)) is None:
+                raise GaveUp("a cell could not be classified")
+            return point[mu]
 
+        allowed = (v for v in values if holds(self._domain, self.whole({mu: v})) is not False)
         self.join(
-            list(map(usable, values)),
-            lambda a, _: next(v for v in ends if holds(compare(v, ">", a), {})),
+            list(map(usable, allowed)),
+            lambda a, _: next(v for v in ends if constant_sign(v - a) == 1),
         )
 
 
 class _Scanned(_Intervals):
     """A scan, with each change narrowed down by bisection."""
+
+    is_scanned = True
 
     def __init__(self, inventory: Inventory, region: Region) -> None:
         super().__init__(inventory, region)

@@ -18,7 +18,7 @@ from symdyn.algebra.forms import size
 from symdyn.algebra.refutation import points
 from symdyn.model import Model
 from symdyn.passes.equilibria import described
-from symdyn.passes.inventory import Inventory, Point, Present, Signature
+from symdyn.passes.inventory import Inventory, Point, Present, Signature, open_part
 from symdyn.passes.partition import Partition, partition, simplest
 from symdyn.passes.results import Frozen, Listing
 from symdyn.passes.setting import parameter_region
@@ -70,17 +70,22 @@ class Regime(Printable):
             ]
             said.append((f"{name}: ", *[part for words in labels for part in (", ", *words)][1:]))
         if self.bistable:
-            loop = (", with hysteresis in ", *listed(self.hysteresis)) if self.hysteresis else ()
-            said.append(("bistable" if self.stable == 2 else "multistable", *loop))
+            said.append(("bistable" if self.stable == 2 else "multistable", *self._loop))
         example = [part for item in self.sample.items() for part in (", ", equation(*item))][1:]
         found = [part for words in said for part in ("; ", *words)][1:]
         return where, tuple(example), tuple(found) or ("none",)
 
+    @property
+    def _loop(self) -> Phrase:
+        found = (", with hysteresis in ", *listed(self.hysteresis), " (numerical)")
+        return found if self.hysteresis else ()
+
     def _as_finding(self) -> Step:
-        loop = (", with hysteresis in ", *listed(self.hysteresis), ",") if self.hysteresis else ()
+        loop = (*self._loop, ",") if self.hysteresis else ()
+        least = "at least " * (self.certainty is Certainty.UNDECIDED)
         start = "Numerically, the" if self.certainty is Certainty.NUMERICAL else "The"
-        said = (f"{start} model has {self.stable} stable equilibria", *loop)
-        if self.condition is sp.true or size(self.condition) > _LONG:
+        said = (f"{start} model has {least}{self.stable} stable equilibria", *loop)
+        if self.condition in (None, sp.true) or size(self.condition) > _LONG:
             return step(*said, " at ", *self._cells()[1], ", for example.")
         return step(*said, " where", shows=[self.condition])
 
@@ -101,15 +106,19 @@ class Regimes(Listing[Regime]):
     steps: tuple[Step, ...]
     model: Model
 
+    @property
+    def remarks(self) -> tuple[Step, ...]:
+        """On what is not counted, or not known."""
+        return self.steps[1:]
+
     def _standing(self) -> Step:
         if self.complete:
             return step("Proved: apart from their borders, these regimes cover the domain.")
-        return step(
-            "Undecided: there may be other regimes." if self.items else "No regime was found."
-        )
+        missing = "there may be other regimes" if self.items else "the regimes are not known"
+        return step(f"Undecided: {missing}.")
 
     def _summary(self) -> tuple[Step, ...]:
-        return (*(s for r in self for s in r._summary()), *self.steps[1:], self._standing())
+        return (*(s for r in self for s in r._summary()), *self.remarks, self._standing())
 
 
 def _attracts(name: str) -> bool:
@@ -136,7 +145,8 @@ def regimes_of(linear: Stabilities) -> Regimes:
     with budget.limited(budget.DEFAULT_SECONDS):
         try:
             parts = partition(Inventory(linear), region)
-            certainty = Certainty.PROVED if parts.inventory.exact else Certainty.NUMERICAL
+            is_exact = parts.inventory.exact and not parts.is_scanned
+            certainty = Certainty.PROVED if is_exact else Certainty.NUMERICAL
             pieces = list(parts.pieces())
             with budget.limited(budget.remaining() / 2):
                 samples = [_sample(parts, linear, *piece) for piece in pieces]
@@ -159,8 +169,10 @@ def regimes_of(linear: Stabilities) -> Regimes:
                             model,
                         )
                     )
-            complete = parts.complete and all(
-                r.certainty is Certainty.PROVED and r.condition is not None for r in found
+            complete = (
+                parts.complete
+                and bool(found)
+                and all(r.certainty is Certainty.PROVED and r.condition is not None for r in found)
             )
         except GaveUp as reason:
             notes.append(step(f"The table was cut short, because {reason}."))
@@ -169,7 +181,9 @@ def regimes_of(linear: Stabilities) -> Regimes:
             key=lambda r: (r.feasible, r.stable, 0 if r.condition is None else size(r.condition))
         )
     if any(r.certainty is Certainty.NUMERICAL for r in found):
-        notes.append(step("The implicit equilibria, and so the borders, were found numerically."))
+        notes.append(step("The implicit equilibria or the borders were found numerically."))
+    if found and not linear.equilibria.complete:
+        notes.append(step("Some equilibria were not found, so the counts may be too low."))
     method = step(
         "The picture changes only where an equilibrium appears, leaves the domain or changes its"
         " stability. Those borders cut the parameter space into regions, and one point of each"
@@ -195,6 +209,7 @@ def _sample(
         ),
     ]
     surfaces = sp.Or(*(c for whole in thin for c in whole.atoms(sp.Eq)))
+    holes = sp.And(*(c for c in linear.model.assumptions if isinstance(c, sp.Ne)))
 
     def accept(point: Point) -> bool:
         whole = parts.whole(point)
@@ -202,7 +217,14 @@ def _sample(
             condition is not None and not holds(condition, whole)
         ):
             return False
-        return parts.classify(point) == signature
+        if parts.classify(point) != signature:
+            return False
+        # Two equilibria may touch, or one fall into a hole, with no change on either side.
+        present = parts.inventory.at(whole)
+        places = [parts.inventory.position(p) for p in present]
+        if any(math.dist(a, b) == 0 for a, b in itertools.combinations(places, 2)):
+            return False
+        return all(holds(holes, {**whole, **parts.inventory.place(p)}) for p in present)
 
     with contextlib.suppress(GaveUp):  # any example will do when time is short
         small = points(parts.region, frozenset(parts.free)) if parts.inventory.exact else iter(())
@@ -218,23 +240,14 @@ def _typed(
     """Return the finest type that is proved throughout a regime."""
     r: Stability = parts.inventory.results[index]
     e = r.equilibrium
-    rough = {True: "stable", None: "undecided"}.get(
-        stable,
-        "not stable"
-        if r.inconclusive is None
-        or (not r.inconclusive.has(sp.Eq) and r.inconclusive is not sp.false)
-        else "unstable",
-    )
-    if e.model.kind == "delay" and stable is False:
-        rough = "unstable"
-    if len(e.point) == 1 and e.model.kind != "map":
-        return e.label, rough
+    rough = {True: "stable", False: "not stable", None: "undecided"}[stable]
     with contextlib.suppress(GaveUp):  # the rough word is true as well
-        possible = {
-            n: c
-            for n, c in r.types.items()
-            if _attracts(n) == stable and c is not sp.false and not c.has(sp.Eq)
-        }
+        if stable is False and parts.inventory.is_unstable(index, sample):
+            rough = "unstable"
+        if len(e.point) == 1 and e.model.kind != "map":
+            return e.label, rough
+        wide = {n: open_part(c, r) for n, c in r.types.items() if _attracts(n) == stable}
+        possible = {n: c for n, c in wide.items() if c is not sp.false}
         if len(possible) == 1:
             return e.label, next(iter(possible))
         for name, c in (

@@ -57,13 +57,7 @@ def located(found: Iterable[Bifurcation]) -> list[Event]:
             if np.isfinite(point).all() and b.where.xreplace(turn) is not sp.false:
                 proved = b.certainty is Certainty.PROVED and not sp.Tuple(*values).free_symbols
                 events.append(Event(b.kind, point, b.criticality, values if proved else ()))
-    return [e for e in events if not any(_is_blurred(e, other) for other in events)]
-
-
-def _is_blurred(e: Event, other: Event) -> bool:
-    """Whether a numerical fold is a proved bifurcation, as each half of a pitchfork ends in one."""
-    near = np.allclose(e.point, other.point, rtol=1e-5, atol=1e-6)
-    return e.kind == "fold" and not e.values and bool(other.values) and near
+    return events
 
 
 def _number(value: sp.Expr) -> float | None:

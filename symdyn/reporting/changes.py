@@ -6,9 +6,12 @@ import itertools
 
 import sympy as sp
 
+from symdyn.algebra import budget
+from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.ring import kernels
 from symdyn.errors import ModelError
 from symdyn.model import Model
+from symdyn.passes.bifurcation_results import Bifurcations
 from symdyn.passes.regimes import Regimes
 from symdyn.passes.setting import parameter_region
 from symdyn.passes.stability import Stability
@@ -18,36 +21,49 @@ from symdyn.reporting.study import Study
 from symdyn.steps import step
 
 MAX_ROWS = 24  # of a table in a report; the API and the JSON have them all
+_MAX_FINDINGS = 3
+_COEXISTENCE_SECONDS = 1.0
 
 
-def _scaled_note(study: Study) -> list[Block]:
-    found = study.bifurcations
-    is_scaled = found is not None and found.model is not study.subject
-    return [step("These bifurcations are those of the scaled model.")] * is_scaled
+def _skipped(study: Study) -> list[Block]:
+    said = "Bifurcations were not searched for in a model this large: name a parameter with --vary."
+    return [step(said)] * bool(study.subject.parameters)
 
 
 def bifurcations(study: Study) -> list[Block]:
-    found = study.bifurcations
-    if found is None or (not found and found.complete):
+    if (found := study.bifurcations) is None:
+        return _skipped(study)
+    if not found and found.complete:
         return []
+    other = _other_model(study, found)
+    whose = [step(f"These bifurcations are those of the {other} model.")] * bool(other)
     parts = [Section(s.says, s.cases) for s in found.steps if s.cases]
     opening = step(
         "The equilibria change only where an eigenvalue reaches the border of stability."
         " We solve for that along each branch, and then test the nonlinear terms."
     )
-    return [opening, *_scaled_note(study), *found.remarks, found._summary()[-1], *parts]
+    return [opening, *whose, *found.remarks, found._standing(), *parts]
+
+
+def _other_model(study: Study, found: Bifurcations) -> str | None:
+    """Name the model that was searched, if the other results are not about it."""
+    if found.model.general is study.subject.general:
+        return None
+    return "original" if study.varied else "scaled"
 
 
 def bifurcation_findings(study: Study) -> list[Block]:
-    if not (found := study.bifurcations):
-        return []
-    return [*_scaled_note(study), *found._points()]
+    if (found := study.bifurcations) is None:
+        return _skipped(study)
+    said = (*found._points(), *[found._standing()] * (not found.complete))
+    other = _other_model(study, found)
+    return [step(f"In the {other} model:", cases=said)] if said and other else [*said]
 
 
 def bifurcation_answer(study: Study) -> list[Block]:
     if (found := study.bifurcations) is None:
         raise ModelError("a bifurcation needs a parameter", hint="unset one")
-    scaled = found.model is not study.subject
+    scaled = _other_model(study, found) == "scaled"
     return [*(answers.scale(study) if scaled else ()), *found._summary()]
 
 
@@ -60,26 +76,32 @@ def regime_table(found: Regimes) -> list[Block]:
 
 
 def regimes(study: Study) -> list[Block]:
-    if not study.subject.parameters or len(found := study.regimes) < 2:
+    if not study.subject.parameters or (len(found := study.regimes) < 2 and found.complete):
         return []
-    return [found.steps[0], *regime_table(found), *found.steps[1:], found._standing()]
+    return [found.steps[0], *regime_answer(study)]
 
 
 def regime_answer(study: Study) -> list[Block]:
-    return [*regime_table(study.regimes), *study.regimes.steps[1:], study.regimes._standing()]
+    return [*regime_table(study.regimes), *study.regimes.remarks, study.regimes._standing()]
 
 
 def regime_findings(study: Study) -> list[Block]:
     """Only bistability is news: the table of equilibria shows the rest."""
     candidates = [r for r in study.stability if r.stable not in (sp.false, None)]
-    few = 0 < len(study.scaling.model.parameters) <= 3
-    if not few or not _may_coexist(candidates, study.subject):
+    groups = len(study.scaling.model.parameters)
+    if not groups or not _may_coexist(candidates, study.subject):
         return []
     implicit = (c for r in candidates for c in r.equilibrium.constraints)
-    if len(study.subject.parameters) > 1 and any(map(kernels, implicit)):
-        return []  # the regimes would be known only by examples
-    found = [r for r in study.regimes if r.bistable and r.condition is not None]
-    return [r._as_finding() for r in found] if len(found) <= 3 else []
+    # With other functions in several parameters, the regimes would be known only by examples.
+    if groups > 3 or (len(study.subject.parameters) > 1 and any(map(kernels, implicit))):
+        return [step("The regimes were not searched for bistability.")]
+    found = [r for r in study.regimes if r.bistable]
+    said: list[Block] = [r._as_finding() for r in found[:_MAX_FINDINGS]]
+    if len(found) > _MAX_FINDINGS:
+        said = [step(f"In {len(found)} of the regimes more than one equilibrium is stable.")]
+    if not study.regimes.complete:
+        said.append(step("Undecided: there may be bistable regimes that were not found."))
+    return said
 
 
 def _may_coexist(candidates: list[Stability], model: Model) -> bool:
@@ -88,7 +110,11 @@ def _may_coexist(candidates: list[Stability], model: Model) -> bool:
         return sum(1 + bool(e.constraints) for e in points) > 1
     pairs = itertools.combinations((r.equilibrium.feasible & r.stable for r in candidates), 2)
     region = parameter_region(model)
-    return any(region.allows(a & b) is not False for a, b in pairs)
+    try:
+        with budget.limited(_COEXISTENCE_SECONDS):
+            return any(region.allows(a & b) is not False for a, b in pairs)
+    except GaveUp:
+        return True
 
 
 def centre_manifolds(study: Study) -> list[Block]:

@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 from oracle import agree, value
 
 import symdyn
+from symdyn.reporting import changes
+from symdyn.reporting.study import Study
 
 a, b, x, A = sp.symbols("a b x A")
 MURATS = "M' = 12 M (1 - M/A) - 20 M V/(M + 4); V' = 4 M V/(M + 4) - 1.6 V"
@@ -168,3 +170,112 @@ def test_cusps_that_take_too_long_exactly_are_found_numerically_and_no_others(mo
         gap = x / (1 + a * x) - 1 - b * y
         at = {**cusp.at, x: cusp.point[x]}
         assert all(abs(value(sp.diff(gap, x, k), at)) < 1e-6 for k in range(3))
+
+
+def verdict(text, claim):
+    (only,) = symdyn.check(symdyn.parse(f"{text}\nclaim {claim}"))
+    return only.status
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("x' = -x + a tanh(x); real x", "pitchfork"),
+        ("x' = -x + a tanh(y); y' = -y + a tanh(x); real x, y", "pitchfork"),
+        ("x' = a (x - 1) - atan(x - 1)", "pitchfork"),
+        ("x' = a (1 - exp(-x)) - x; real x", "transcritical"),
+    ],
+)
+def test_where_transcendental_branches_cross_there_is_no_fold(text, kind, monkeypatch):
+    monkeypatch.setattr("symdyn.passes.loci._POINT_SECONDS", 1.5)
+    assert [(p.kind, round(float(p.at[a]), 8)) for p in found(text)] == [(kind, 1)]
+
+
+def test_a_pitchfork_does_not_bear_out_the_claim_of_a_fold():
+    assert verdict("x' = -x + a tanh(x); real x", "fold a = 1") != "holds"
+
+
+def test_true_folds_beside_a_pitchfork_are_kept():
+    pitchfork, fold = found("x' = a sin(x) - x; assume x < 10")
+    assert (pitchfork.kind, fold.kind) == ("pitchfork", "fold")
+    assert float(fold.point[x]) == pytest.approx(7.7252518369)  # tan x = x
+
+
+def test_points_that_floats_cannot_tell_apart_are_both_listed():
+    search = found("x' = (a - 1) (a - 1 - 1/10^20) - x^2; real x")
+    assert {p.at[a] for p in search} == {1, 1 + sp.Rational(1, 10**20)} and search.complete
+
+
+def test_a_cusp_is_found_where_an_entry_of_the_eigenvector_vanishes():
+    search = found("y' = x^2 - y; x' = a + b x - x^3; real x, y, a, b")
+    assert summary(search) == [("cusp", None, 0, 0)] and search.complete
+
+
+FOCUS = "R = x^2 + y^2; x' = (a - R) x - y; y' = (a - R) y + x; real x, y, z, w, a; "
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        FOCUS + "z' = -2 w + x^2; w' = 2 z",
+        FOCUS + "z' = a z - 5 w; w' = 5 z + a w",
+        "x' = -a x(t - 1) - x^3; y' = -2 a y(t - 1/2) + x^2; real x, y",
+        "x[t+1] = -a x[t]; y[t+1] = z[t]; z[t+1] = -y[t]; real x, y, z",
+    ],
+)
+def test_an_oscillation_has_no_kind_while_other_eigenvalues_are_critical(text):
+    search = found(text)
+    assert len(search) == 0 and not search.complete and "may be critical" in repr(search)
+
+
+def test_a_neutral_saddle_does_not_hinder_a_hopf_point():
+    assert summary(found(FOCUS + "z' = w; w' = 2 z")) == [("hopf", "supercritical", 0)]
+
+
+def test_a_pitchfork_beside_a_centre_has_no_criticality():
+    search = found("x' = a x - x^3; y' = -z; z' = y; real a, x, y, z")
+    assert summary(search) == [("pitchfork", None, 0)]
+
+
+def test_a_family_leaves_out_its_degenerate_member():
+    search = found("x' = sin(x) (a - x^2); real x, a")
+    for p in (p for p in search if p.kind == "transcritical"):
+        first = dict.fromkeys(p.at[a].free_symbols, 0)
+        assert p.at[a].subs(first) != 0 or not p.where.subs(first)
+    assert {p.kind for p in search} == {"pitchfork", "transcritical"}
+
+
+def test_a_model_that_is_real_on_one_side_only_has_no_pitchfork():
+    text = "x' = a x - x^3 + x^(9/2); real a; assume x < 1/10"
+    assert summary(found(text)) == [("pitchfork", "supercritical", 0)]
+    assert not summary(found(text + "; real x"))
+
+
+def test_on_a_domain_with_an_equation_only_the_motion_within_it_counts():
+    (crossing,) = search = found("x' = y - b x y; y' = b x y - y; assume x + y = 1")
+    assert (crossing.kind, crossing.at[b], *crossing.point.values()) == ("transcritical", 1, 1, 0)
+    outward = found("x' = 1 - x; y' = a y - y^2; real a; assume y = 0")
+    assert search.complete and outward.complete and len(outward) == 0
+
+
+@pytest.mark.parametrize(
+    ("claim", "status"),
+    [
+        ("hopf T = pi/(2 r)", "holds"),
+        ("hopf T = 5 pi/(2 r)", "undecided"),
+        ("hopf T = 7.854/r", "undecided"),
+        ("hopf T = 1.2/r", "fails"),
+    ],
+)
+def test_a_later_crossing_of_a_delay_equation_is_not_denied(claim, status):
+    assert verdict("N' = r N (1 - N(t - T))", claim) == status
+
+
+def test_the_findings_say_what_was_not_searched_or_not_finished():
+    def findings(text):
+        return repr(changes.bifurcation_findings(Study(symdyn.parse(text), scaled=False)))
+
+    assert "Undecided" in findings("x' = a - x^4; real x, a")
+    assert "Undecided" not in findings(MURATS)
+    chain = "; ".join(f"x_{i}' = 1 + a_{i} x_{i} - x_{i}^3 - x_{i}^2" for i in range(5))
+    assert "not searched" in findings(chain)

@@ -26,6 +26,8 @@ def test_competition_on_the_border_is_decided_for_starts_in_the_quadrant():
         ("x' = y; y' = -x + y^5; real x, y", False),
         ("x' = y; y' = -x; real x, y", None),
         ("x' = -x^2 - y; y' = -y + x^3; assume x < 1/2", None),  # solutions leave the quadrant
+        ("x' = x^2 + (-x)^(7/2); real x; assume x > -1/2", None),  # real only where it attracts
+        ("x' = -x^2; y' = y; assume y = 0", True),
         ("x[t+1] = -x[t] + x[t]^2; real x; assume x < 1", True),
         ("x[t+1] = x[t] (1 - x[t])", True),
         ("x[t+1] = x[t] + x[t]^3; real x", False),

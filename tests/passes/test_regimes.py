@@ -6,6 +6,10 @@ import sympy as sp
 from oracle import agree, holds, numerical_type, parameter_points, steady_states
 
 import symdyn
+from symdyn.algebra.balls import roots_at
+from symdyn.algebra.budget import GaveUp
+from symdyn.reporting import changes
+from symdyn.reporting.study import Study
 
 a, b, r = sp.symbols("a b r")
 COMPETITION = "x' = x (1 - x - a y); y' = r y (1 - y - b x)"
@@ -65,3 +69,64 @@ def test_transcendental_borders_are_marked_numerical():
 def test_random_models_change_as_proved():
     tally = sum(map(random_changes.check, range(12)), Counter())
     assert tally["regimes"] and tally["bifurcations"] and tally["integrals"]
+
+
+def test_models_that_break_a_hypothesis_get_nothing_false():
+    tally = sum(map(random_changes.check_awkward, range(14)), Counter())
+    assert tally["regimes"] and tally["bifurcations"] and tally["surfaces"]
+
+
+@pytest.mark.parametrize(
+    "rate",
+    ["(a - 1) (a - 1 + 1/10^20)", "(a^2 - 2) (a^2 - 2 + 1/10^90)", "(a^3 - a - 1)^2 - 1/10^50"],
+)
+def test_close_borders_are_ordered_exactly(rate):
+    model = symdyn.parse(f"x' = ({rate}) x")
+    table = symdyn.regimes(model)
+    assert table.complete and [t.stable for t in table] == [0, 1, 0]
+    for t in table:
+        assert bool(model.rhs[0].diff(*model.states).subs(t.sample) < 0) == t.stable
+        gaps = (c.gts - c.lts for c in sp.And.make_args(t.condition))
+        assert all(gap.subs(t.sample).evalf(20, maxn=300) > 0 for gap in gaps)
+
+
+def test_close_roots_are_ordered_exactly():
+    x, gap = sp.Symbol("x"), sp.Rational(1, 10**30)
+    for shift in (gap, -gap):
+        assert roots_at((x - 1) * (x - a), x, {a: 1 + shift}) == sorted([1, 1 + shift])
+
+
+def test_borders_from_a_scan_are_numerical_even_if_the_model_is_algebraic(monkeypatch):
+    def too_large(*_):
+        raise GaveUp("it is too large")
+
+    monkeypatch.setattr("symdyn.passes.partition.Decomposition", too_large)
+    table = symdyn.regimes(symdyn.parse("n' = r n (1 - n/12) - n^2/(1 + n^2)"))
+    assert [(t.stable, t.certainty) for t in table] == [(n, "numerical") for n in (1, 2, 1)]
+
+
+@pytest.mark.parametrize("text", ["x' = (a - 1/2) x; assume a^2 = 2", "x' = a - sin(x)"])
+def test_a_table_that_could_not_be_made_says_so(text):
+    model = symdyn.parse(text)
+    table = symdyn.regimes(model)
+    assert len(table) == 0 and not table.complete and "Undecided" in repr(table)
+    assert "Undecided" in repr(changes.regimes(Study(model, scaled=False)))
+
+
+@pytest.mark.parametrize("text", ["x' = (x - a)^2 (x - 1)", "x' = a - x; assume x != 1"])
+def test_the_sample_is_no_value_at_which_an_equilibrium_is_lost(text):
+    (regime,) = symdyn.regimes(symdyn.parse(text))
+    assert regime.sample[a] != 1
+
+
+@pytest.mark.parametrize(
+    ("text", "word"), [("x' = -x(t - T)^3; real x", "not stable"), ("x' = x(t - T)", "unstable")]
+)
+def test_a_delay_equation_is_unstable_only_with_a_growing_root(text, word):
+    (regime,) = symdyn.regimes(symdyn.parse(text))
+    assert [name for _, name in regime.types] == [word]
+
+
+def test_a_centre_is_not_counted_as_unstable():
+    text = "x' = y; y' = -x; z' = (a - 1) z; real x, y, z\nclaim count(unstable) = 1"
+    assert symdyn.check(symdyn.parse(text))[0].status != "holds"
