@@ -1,5 +1,6 @@
-"""R0 against the eigenvalues of the infected block. Run with two seeds to hunt for wrong answers."""
+"""R0 against the eigenvalues of the infected block. Run this file with two seeds to hunt."""
 
+import itertools
 import random
 import sys
 from collections import Counter
@@ -13,7 +14,7 @@ import symdyn
 
 
 def random_epidemic(seed):
-    """A host, one to three infected states, and terms written in the ways that people write them."""
+    """A host, one to three infected states, and terms as people write them."""
     rng = random.Random(seed)
     sick = ["E", "I", "W"][: rng.choice((1, 2, 2, 3))]
     rates = {
@@ -22,7 +23,7 @@ def random_epidemic(seed):
         )
     }
     rates |= {x: f"-(g_{i} + m) {x}" for i, x in enumerate(sick)}
-    for i, (x, y) in enumerate(zip(sick, sick[1:], strict=False)):
+    for i, (x, y) in enumerate(itertools.pairwise(sick)):
         flow = rng.choice([f"k_{i} {x}", f"(1 - p) k_{i} {x}", f"k_{i} {x}/(1 + {x})"])
         rates[y] += f" + {flow}"
         rates[x] += f" - {flow}" * (rng.random() < 0.7)

@@ -147,15 +147,16 @@ def constant_sign(expr: sp.Expr) -> int | None:
     return None
 
 
+@cmp_to_key
+def exactly(a: sp.Expr, b: sp.Expr) -> int:
+    """A key that sorts real constants. It raises `GaveUp` if two cannot be told apart."""
+    if (sign := constant_sign(a - b)) is None:
+        raise GaveUp("two numbers could not be told apart")
+    return sign
+
+
 def ordered(constants: Iterable[sp.Expr]) -> list[sp.Expr]:
-    """Return real constants in rising order. Raises `GaveUp` if two cannot be told apart."""
-
-    def difference(a: sp.Expr, b: sp.Expr) -> int:
-        if (sign := constant_sign(a - b)) is None:
-            raise GaveUp("two roots could not be told apart")
-        return sign
-
-    return sorted(constants, key=cmp_to_key(difference))
+    return sorted(constants, key=exactly)
 
 
 def bounds(expr: sp.Expr) -> tuple[sp.Rational, sp.Rational] | None:

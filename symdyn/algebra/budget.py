@@ -2,6 +2,7 @@
 
 Python code calls `checkpoint` as it goes. Work inside a C library cannot be interrupted, so it is
 either bounded in size beforehand or sent to a process that stops itself (see `guarded`).
+`watchdog` stops the parts of a command that overrun all the same.
 
 The user's `budget` is a deadline over all of these. A long one also slows the clock by which the
 passes measure their own limits, so that each of them gets its share of the extra time.
@@ -13,7 +14,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from contextvars import ContextVar
+from contextvars import Context, ContextVar
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from symdyn.errors import ModelError
@@ -95,8 +96,14 @@ def remaining() -> float:
     return max(0.0, clock.deadline - time.monotonic()) / clock.stretch
 
 
+def deadlines(context: Context) -> tuple[float, float]:
+    """Return the present deadline of some work in another thread, and the user's."""
+    clock = context.get(_clock, _Clock())
+    return clock.deadline, clock.final
+
+
 class kept(Generic[T]):
-    """A `cached_property` that does not keep a value which the budget may have cut short."""
+    """A `cached_property` whose value, if a budget may have cut it short, ends with that budget."""
 
     def __init__(self, find: Callable[[Any], T]) -> None:
         self._find, self.__doc__ = find, find.__doc__
@@ -104,9 +111,12 @@ class kept(Generic[T]):
     def __get__(self, owner: object, _: type | None = None) -> T:
         if owner is None:
             return self  # type: ignore[return-value]
-        value = self._find(owner)
-        if time.monotonic() < _clock.get().final:
-            vars(owner)[self._find.__name__] = value
+        name, final = self._find.__name__, _clock.get().final
+        spent, value = vars(owner).get(f"{name} so far", (None, None))
+        if spent != final:
+            value = self._find(owner)
+            is_whole = time.monotonic() < final
+            vars(owner).update({name: value} if is_whole else {f"{name} so far": (final, value)})
         return value
 
 

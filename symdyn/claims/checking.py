@@ -12,6 +12,7 @@ import sympy as sp
 from symdyn.algebra import budget
 from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import Undefined
+from symdyn.algebra.watchdog import watched
 from symdyn.claims import (
     attraction,
     bifurcation_points,
@@ -27,6 +28,7 @@ from symdyn.claims import (
     simulations,
     solutions,
 )
+from symdyn.claims.context import Context
 from symdyn.claims.outcome import Outcome, Refuted
 from symdyn.claims.resolving import OF_SOLUTIONS, Resolver
 from symdyn.errors import ModelError
@@ -142,16 +144,22 @@ def tally(verdicts: Iterable[Verdict]) -> str:
     return ", ".join(parts) or "There are no claims"
 
 
+def _outcome(context: Context) -> Outcome:
+    claim = context.claim
+    judge = simulations.simulated if claim.run else _JUDGES[claim.kind]
+    judge = counts.proposition if counts.applies(context) else judge
+    inner = context.within if claim.kind in OF_SOLUTIONS and not claim.run else context
+    return context.noted(judge(inner, *inner.claim.terms))
+
+
 def _judged(resolver: Resolver, claim: Claim) -> tuple[Outcome, Model]:
     model = resolver.model
     try:
         with budget.limited(budget.DEFAULT_SECONDS):
-            context = resolver.context(claim)
+            budget.checkpoint()
+            context = watched(lambda: resolver.context(claim))
             model = context.model
-            judge = simulations.simulated if claim.run else _JUDGES[claim.kind]
-            judge = counts.proposition if counts.applies(context) else judge
-            inner = context.within if claim.kind in OF_SOLUTIONS and not claim.run else context
-            outcome = context.noted(judge(inner, *inner.claim.terms))
+            outcome = watched(lambda: _outcome(context))
     except Refuted as refuted:
         outcome = refuted.outcome
     except GaveUp as reason:

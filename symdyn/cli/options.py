@@ -118,10 +118,13 @@ def read(source: str, fixed: dict[str, str]) -> Model:
     context = click.get_current_context(silent=True)
     if context and context.obj is not None:
         found: Model = context.obj
-    elif source == "-":
+        return found.subs(fixed) if fixed else found
+    if source == "-":
         found = reading.parse(reading.decode(read_bounded(sys.stdin.buffer)), "standard input")
     else:
         found = reading.load(source)
+    for note in found.notes:
+        click.echo(f"note: {source}: {note}", err=True)
     return found.subs(fixed) if fixed else found
 
 

@@ -95,5 +95,6 @@ def _analysed(e: Equilibrium, z: sp.Symbol) -> CriticalDelay:
     except (GaveUp, Undefined) as reason:
         t = Threshold(None, None, obstacle=str(reason) or NO_DERIVATIVE)
     rest = [step(f"The rest is undecided, because {t.obstacle}.")] if t.obstacle else []
-    onset = (first.lag, first.delay, first.frequency, first.where) if first else (None,) * 4
-    return CriticalDelay(e, z, whole, t.stable, t.for_all_delays, *onset, (*t.steps, *rest), model)
+    onset = {name: getattr(first, name, None) for name in ("lag", "delay", "frequency", "where")}
+    steps = (*t.steps, *rest)
+    return CriticalDelay(e, z, whole, t.stable, t.for_all_delays, **onset, steps=steps, model=model)

@@ -5,14 +5,13 @@ The method is that of `delays`: start from the roots with no delay, and count th
 
 from __future__ import annotations
 
-import functools
 import itertools
 from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.balls import constant_sign
+from symdyn.algebra.balls import constant_sign, exactly
 from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import (
     Undefined,
@@ -67,7 +66,7 @@ class Threshold:
             o.lag != self.onsets[0].lag or o.delay.free_symbols for o in self.onsets
         ):
             return None
-        return min(self.onsets, key=lambda o: _in_order(o.delay), default=None)
+        return min(self.onsets, key=lambda o: exactly(o.delay), default=None)
 
 
 def threshold_within(
@@ -322,7 +321,7 @@ def _switches(
         for k in range(_MAX_SWITCHES)
     ]
     intervals, start = [], sp.true
-    for time, way in sorted(times, key=lambda item: _in_order(item[0]))[:_MAX_SWITCHES]:
+    for time, way in sorted(times, key=lambda item: exactly(item[0]))[:_MAX_SWITCHES]:
         intervals += [start & compare(lag, "<", time)] * (growing == 0)
         growing, start = growing + 2 * way, compare(lag, ">", time)
         if growing >= 2 * len(found):  # the faster crossing to the right now stays ahead
@@ -347,15 +346,6 @@ def _switches(
     return Threshold(
         stable if stable.free_symbols else shorten(stable, region), sp.false, onsets, tuple(steps)
     )
-
-
-def _order(a: sp.Expr, b: sp.Expr) -> int:
-    if (sign := constant_sign(a - b)) is None:
-        raise GaveUp("two pairs of roots may cross at the same delay")
-    return sign
-
-
-_in_order = functools.cmp_to_key(_order)
 
 
 def _growing_roots(p: delays.Polynomial) -> int:

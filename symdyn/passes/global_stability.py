@@ -96,9 +96,9 @@ def global_stability_of(found: Stabilities) -> GlobalStabilities:
             if within := surface(found.model):
                 return _on_surface(found, within)
         line, items = _line(found), []
+        hopeful = [_excluded(found, local) is None for local in found]
         for i, local in enumerate(found):
-            left = sum(_excluded(found, s) is None for s in found[i:])
-            with budget.limited(2 * budget.remaining() / (left + 1)):
+            with budget.limited(2 * budget.remaining() / (sum(hopeful[i:]) + 1)):
                 items.append(_analysed(found, local, line))
     return GlobalStabilities(tuple(items), found.model)
 
@@ -148,7 +148,10 @@ def _excluded(found: Stabilities, local: Stability) -> Step | None:
     if is_open_flow(local.model) and local.unstable is sp.true:
         return step("It is linearly unstable, so the starts that it attracts fill no open set.")
     for rival in (s for s in found if s is not local and not s.equilibrium.free):
-        if rival.feasible_and_stable in (sp.true, local.equilibrium.feasible):
+        if budget.remaining() and rival.feasible_and_stable in (
+            sp.true,
+            local.equilibrium.feasible,
+        ):
             return step(rival.equilibrium.label, " is stable, and attracts the starts near it.")
     return None
 

@@ -90,7 +90,7 @@ class Splitter:
         linear = [(x, t) for x, t in gains if self._is_linear(t)]
         births = [(x, t) for x, t in linear if x in entries and not t.has(x)]
         growth = [(x, t) for x, t in linear if t.has(x)]
-        extras = ([], births, growth, births + growth)
+        extras: tuple[list[Term], ...] = ([], births, growth, births + growth)
         options = [contacts, *(nonlinear + extra for extra in extras)]
         return [self._new(terms) for terms in dict.fromkeys(map(tuple, options))]
 
@@ -107,7 +107,7 @@ class Splitter:
         return new
 
     def _is_natural(self, s: Split) -> bool:
-        """Whether it is valid wherever the model's coefficients have the signs they are meant to."""
+        """Whether it is valid wherever the coefficients have the signs that they are meant to."""
         meant = self._signs(s.F, s.V)
         if self.model.kind == "map":  # a survival that is written as a product is below 1
             diagonal = (s.V[i, i] for i in range(s.V.rows))
@@ -172,7 +172,7 @@ class Splitter:
         return [f]
 
     def _is_one_term(self, f: sp.Expr, bracket: sp.Expr, parts: list[sp.Expr]) -> bool:
-        """Whether a bracket is a coefficient, or counts those left to be infected, as N - I does."""
+        """Whether a bracket is a coefficient, or counts the uninfected, as N - I does."""
         states, sign = self.model.states, self._sign(f, self.intended)
         if not bracket.has(*states):
             return sign is not None or not self._is_linear(f)

@@ -26,7 +26,7 @@ from symdyn.steps import starred
 
 Coefficients = tuple[sp.Expr, ...]  # a1, ..., an of a monic polynomial
 
-NO_DERIVATIVE = "the formula for a derivative has no value there"
+NO_DERIVATIVE = "the model is not differentiable there by the usual rules"
 
 _SHORT = 30  # marks in a block that is written out whatever else could be done
 _UNNAMED = 4  # marks in a coordinate that needs no name
@@ -300,13 +300,10 @@ def eigenvectors(
 ) -> tuple[sp.ImmutableMatrix | None, ...]:
     """Return a vector for each eigenvalue: None if it is long, or a repeated one has no more."""
     found: list[sp.ImmutableMatrix | None] = []
-    seen = Counter[sp.Expr]()
+    seen, length = Counter[sp.Expr](), sum(map(size, matrix))
     for value in values:
         basis = []
-        if (
-            not isinstance(value, Root)
-            and size(value) + sum(map(size, matrix)) <= _MAX_EIGENVECTOR_WORK
-        ):
+        if not isinstance(value, Root) and size(value) + length <= _MAX_EIGENVECTOR_WORK:
             basis = matrices.nullspace((matrix - value * sp.eye(matrix.rows)).tolist())[
                 seen[value] :
             ]

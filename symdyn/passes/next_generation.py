@@ -208,7 +208,9 @@ def _joined(cases: list[ReproductionNumber], region: Region) -> ReproductionNumb
         shorten(sp.Or(*(c.condition & c.invades for c in cases)), region),
         Frozen({x: piecewise(lambda c, x=x: c.point[x]) for x in first.point}),  # type: ignore[misc]
         first.new_infections,
-        *map(matrix, ("F", "V", "matrix")),
+        matrix("F"),
+        matrix("V"),
+        matrix("matrix"),
         any(c.ambiguous for c in cases),
         Certainty.PROVED if decided else Certainty.UNDECIDED,
         (opening, *(step("Case ", c.condition, ".", cases=c.steps) for c in cases)),

@@ -6,11 +6,13 @@ SymPy's own printers sort alphabetically and lead with minus signs. A reader exp
 
 from __future__ import annotations
 
+import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache
 
 import sympy as sp
 
@@ -29,6 +31,8 @@ from symdyn.steps import (
 )
 
 _RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
+_PRINTED_NODES = 16
+_OMITTED_WIDTH = 10**6  # more than any page has
 
 
 class Binding(IntEnum):
@@ -46,9 +50,18 @@ class Box:
 
 
 class Layout(ABC):
-    """Lays out expressions. `order` holds a model's parameters, and `states` its states."""
+    """Lays out expressions. `order` holds a model's parameters, and `states` its states.
 
-    def __init__(self, order: Sequence[sp.Symbol] = (), states: Sequence[sp.Symbol] = ()) -> None:
+    A formula of more than `longest` nodes is left out, which takes no time.
+    """
+
+    def __init__(
+        self,
+        order: Sequence[sp.Symbol] = (),
+        states: Sequence[sp.Symbol] = (),
+        longest: float = math.inf,
+    ) -> None:
+        self._longest = longest
         self._rank = {x.name: i for i, x in enumerate((*order, *states))}
         self._states = {x.name for x in states}
         self._verbatim = False
@@ -100,6 +113,8 @@ class Layout(ABC):
             return self.matrix([[self.box(entry) for entry in row] for row in e.tolist()])
         if isinstance(e, sp.Tuple):
             return self.bracket(self.joined([self.box(a) for a in e], ",", Binding.OR))
+        if e.args and self._longest < math.inf and nodes(e) > self._longest:
+            return Box("(too long to print)", _OMITTED_WIDTH)
         if e.is_Symbol:
             name = self.symbol(e.name)
             return (
@@ -143,7 +158,7 @@ class Layout(ABC):
         def rank(name: str) -> float:
             return self._rank.get(name.rstrip("*"), -1)
 
-        return sorted((rank(x.name), x.name) for x in e.free_symbols), str(e) if e.args else ""
+        return sorted((rank(x.name), x.name) for x in e.free_symbols), _tie_break(e)
 
     def _ordered_sum(self, terms: Sequence[sp.Expr]) -> Box:
         held = sp.Tuple(*terms).free_symbols
@@ -293,6 +308,18 @@ class Layout(ABC):
             index = "_".join(slot for slot, k in zip(slots, orders, strict=True) for _ in range(k))
             head = self.row([self.symbol(f"∂_{index}"), head], Binding.ATOM)
         return self.row([head, self.inline(sp.Tuple(*args))], Binding.POWER)
+
+
+@lru_cache(maxsize=20_000)
+def _tie_break(e: sp.Basic) -> str:
+    """Order like terms by their text or, as SymPy is slow to print a long one, by length."""
+    return "" if not e.args else str(e) if nodes(e) <= _PRINTED_NODES else f"~{nodes(e):9}"
+
+
+@lru_cache(maxsize=100_000)
+def nodes(e: sp.Basic) -> int:
+    """Count the symbols and numbers that an expression would be written with."""
+    return 1 if is_numbered_root(e) else sum(map(nodes, e.args)) or 1
 
 
 def name_parts(name: str) -> tuple[str, list[str], str]:

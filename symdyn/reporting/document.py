@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symdyn.algebra.budget import GaveUp
+from symdyn.algebra.watchdog import watched
 from symdyn.steps import Phrase, Step, step
 
 if TYPE_CHECKING:
@@ -50,6 +51,6 @@ class Document:
 def attempted(what: str, write: Callable[[], Iterable[Block]]) -> list[Block]:
     """Return some blocks, or a sentence on why they are missing."""
     try:
-        return list(write())
+        return watched(lambda: list(write()))
     except GaveUp as reason:
         return [step(f"{what} is left out, because {reason}.")]

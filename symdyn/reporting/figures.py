@@ -73,8 +73,9 @@ def pictures(study: Study) -> list[Block]:
             plan = Plan(study.subject, name, chosen=study.representatives)
         try:
             figure = plan.figure(**options)
-        except ModelError as error:
-            blocks.append(step(f"{plan.kind.noun}: not drawn, because {error.message}."))
+        except (ModelError, budget.GaveUp) as error:
+            why = error.message if isinstance(error, ModelError) else error
+            blocks.append(step(f"{plan.kind.noun}: not drawn, because {why}."))
             continue
         caption: Phrase = (plan.kind.noun, *((" in ", *listed(plan.varied)) if plan.varied else ()))
         if plan.cases != [{}]:

@@ -4,12 +4,19 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symdyn.algebra import budget
 from symdyn.printing.layout import Layout
 from symdyn.steps import Chain, Math, Step, equation
 
 # Widths are in characters, as a `Layout` estimates them. A line holds about 80.
 LINE, LONGEST = 76, 900
 _MAX_MATRIX = 10
+_HURRIED = 120  # nodes
+
+
+def longest() -> int:
+    """Return the nodes in the longest formula that is laid out: few, once the budget is spent."""
+    return LONGEST if budget.remaining() else _HURRIED
 
 
 def entries(formula: Math, room: float, math: Layout) -> list[Math]:
@@ -17,7 +24,7 @@ def entries(formula: Math, room: float, math: Layout) -> list[Math]:
     if not (isinstance(formula, Chain) and has_matrix(formula)):
         return [formula]
     name, matrix = formula.terms[0], formula.terms[-1]
-    if math.box(formula).width <= 1.15 * room and matrix.rows <= _MAX_MATRIX:
+    if matrix.rows <= _MAX_MATRIX and math.box(formula).width <= 1.15 * room:
         return [formula]
     gap = "_" if matrix.rows > 9 else ""
     long = {

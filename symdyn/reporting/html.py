@@ -9,7 +9,7 @@ from itertools import count
 
 from symdyn.printing.mathml import MathML, html
 from symdyn.reporting.document import Block, Document, Picture, Section, Table
-from symdyn.reporting.fitting import LINE, LONGEST, entries, is_case
+from symdyn.reporting.fitting import LINE, LONGEST, entries, is_case, longest
 from symdyn.steps import Chain, Math, Phrase, Step, Typed
 
 MARK = "<!DOCTYPE html>\n<!-- Written by symdyn. -->"
@@ -100,7 +100,7 @@ def to_html(documents: Sequence[Document]) -> str:
 class _Writer:
     def __init__(self, document: Document, figures: Iterator[int]) -> None:
         self.document, self.figures = document, figures
-        self.math = MathML(document.parameters, document.states)
+        self.math = MathML(document.parameters, document.states, longest())
 
     def article(self, anchor: str) -> str:
         title, sections = escape(self.document.title), self.document.sections

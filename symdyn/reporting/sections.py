@@ -53,7 +53,7 @@ def _model(study: Study) -> list[Block]:
         blocks.append(
             step("We fix ", *listed(equation(*item) for item in model.values.items()), ".")
         )
-    return [*blocks, domain(model)]
+    return [*blocks, domain(model), *(step(f"Note: {note}") for note in model.notes)]
 
 
 def _scaling(study: Study) -> list[Block]:

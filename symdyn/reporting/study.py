@@ -166,8 +166,10 @@ class Study:
 
     @cached_property
     def reproduction(self) -> ReproductionNumber:
+        from symdyn.passes.next_generation import next_generation
+
         self.progress("finding R0")
-        return symdyn.reproduction_number(self.model, self.infected, self.new_infections)
+        return next_generation(self.model, self.infected, self.new_infections)
 
     @cached_property
     def representatives(self) -> Representatives:

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING
 from symdyn.printing.text import Text
 from symdyn.printing.unicode import TIE
 from symdyn.reporting.document import Block, Document, Picture, Section, Table
+from symdyn.reporting.fitting import longest
 
 if TYPE_CHECKING:
     from symdyn.claims import Verdict
 
 
 def to_text(document: Document, width: int = 100) -> str:
-    text = Text(document.parameters, document.states)
+    text = Text(document.parameters, document.states, longest())
     title = "".join(c for c in document.title if c.isprintable())
     lines = [title, *(line for s in document.sections for line in _lines(s, text, width, "="))]
     return "\n".join(_wrapped(line, width) for line in lines)

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symdyn.printing.latex import Latex, escape
 from symdyn.reporting.document import Block, Document, Picture, Section, Table
-from symdyn.reporting.fitting import LINE, LONGEST, entries, has_matrix, is_case
+from symdyn.reporting.fitting import LINE, LONGEST, entries, has_matrix, is_case, longest
 from symdyn.steps import Chain, Math, Phrase, Step, Typed
 
 MARK = "% Written by symdyn."
@@ -53,9 +53,8 @@ def to_latex(documents: Sequence[Document], folder: str) -> tuple[str, dict[str,
     pictures: dict[str, Picture] = {}
     for document in documents:
         title = rf"\begin{{center}}\LARGE\hspace{{0pt}}{escape(document.title)}\end{{center}}"
-        body = _Writer(Latex(document.parameters, document.states), folder, pictures).blocks(
-            document.sections, 0
-        )
+        math = Latex(document.parameters, document.states, longest())
+        body = _Writer(math, folder, pictures).blocks(document.sections, 0)
         parts.append(f"{title}\n\n{body}")
     body = "\n\n\\clearpage\\setcounter{section}{0}\n".join(parts)
     return "\n".join([MARK, _PREAMBLE, r"\begin{document}", body, r"\end{document}", ""]), pictures

@@ -148,6 +148,9 @@ class Interpreter:
                 why = f": {error.message}" if draft.model else ""
                 why += f"; {error.hint}" if why and "did you mean" in (error.hint or "") else "."
                 self._screen.say(f"{text} is kept for later{why}", "yellow")
+        for note in draft.model.notes if draft.model else ():
+            if not before.model or note not in before.model.notes:
+                self._screen.say(f"Note: {note}", "yellow")
         if draft.model is None and draft.text and draft.missing != before.missing:
             self._screen.say(f"The model still needs {' and '.join(draft.missing)}.", "yellow")
 

@@ -135,7 +135,8 @@ def _converted(path: Path, name: str, content: bytes) -> str | None:
     """Return the .dyn text of a file in another format."""
     form, text = _OTHER_FORMATS.get(path.suffix.lower()), reading.decode(content)
     if form not in (None, "LaTeX"):
-        return write_dyn(reading.load(name))
+        model = reading.load(name)
+        return write_dyn(model) + "".join(f"# note: {note}\n" for note in model.notes)
     if form or (path.suffix.lower() != ".dyn" and is_latex(text)):
         from symdyn.reading.latex import latex_to_dyn
 
