@@ -119,10 +119,11 @@ class Model(Printable):
 
     def _summary(self) -> tuple[Step, ...]:
         fixed = listed(equation(p, value) for p, value in self.values.items())
+        bracketed = [sp.Tuple(c) if isinstance(c, sp.Or) else c for c in self.conditions]
         return (
             step(shows=self.equations),
             *([step("with ", *fixed)] if fixed else []),
-            *([step("for ", *listed(self.conditions))] if self.conditions else []),
+            *([step("for ", *listed(bracketed))] if bracketed else []),
             *(step(f"note: {note}") for note in self.notes),
         )
 

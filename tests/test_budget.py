@@ -5,8 +5,11 @@ from click.testing import CliRunner
 
 import symdyn
 from symdyn.algebra import budget, solving
+from symdyn.algebra.watchdog import watched
 from symdyn.cli import main
 from symdyn.passes.advice import to_fix
+from symdyn.reporting import data as json_data
+from symdyn.reporting import study
 
 CHAIN = "\n".join(
     ["x_1' = x_1 (r - x_1 - a_1 x_2)", "x_50' = x_50 (b_50 x_49 - d_50)"]
@@ -85,3 +88,37 @@ def test_equilibria_that_were_found_in_time_are_kept(monkeypatch):
 def test_an_exponent_is_the_first_parameter_to_fix():
     model = symdyn.parse("x' = a - b x\ny' = c x^n - d y")
     assert list(map(str, to_fix(model))) == ["n", "c", "d"]
+
+
+def test_work_that_reaches_no_checkpoint_is_stopped():
+    def endless():
+        while True:
+            pass
+
+    with symdyn.budget(0.01), pytest.raises(budget.GaveUp, match="budget ran out"):
+        watched(endless)
+
+
+def test_a_part_that_is_stopped_leaves_the_others_and_is_named(monkeypatch):
+    def cut_short(*_):
+        raise budget.GaveUp(budget.RAN_OUT)
+
+    monkeypatch.setattr(study, "regimes_of", cut_short)
+    data = json.loads(run("analyze", "budworm", "--json").stdout)
+    assert data["missing"] == {"regimes": budget.RAN_OUT} and not data["regimes"]["complete"]
+    assert data["bifurcations"]["found"]
+    text = run("analyze", "budworm").stdout
+    assert "regimes is left out" in text and "cusp" in text
+
+
+def test_r0_without_time_is_left_out_and_the_rest_is_printed():
+    text = "S' = L - b S I - S; I' = b S I - I"
+    result = run("analyze", "-", "--infected", "I", "--json", "--budget", SPENT, stdin=text)
+    assert json.loads(result.stdout)["missing"]["R0"] == budget.RAN_OUT
+
+
+def test_the_json_leaves_out_a_formula_that_nobody_could_read(monkeypatch):
+    monkeypatch.setattr(json_data, "_LONGEST", 12)
+    entries = json.loads(run("analyze", "murat-vekton", "--json").stdout)["equilibria"]
+    assert entries[-1]["eigenvalues"] is None and "eigenvalues" in entries[-1]["too_long"]
+    assert entries[0]["eigenvalues"] and entries[-1]["stable"]

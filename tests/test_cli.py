@@ -17,6 +17,13 @@ def run(*args, stdin=None):
     return CliRunner().invoke(main, args, input=stdin, catch_exceptions=False)
 
 
+def test_a_note_of_the_reader_reaches_every_command_and_the_json():
+    system = r"\[ \dot S = -S I/N, \quad \dot I = S I/N \]"
+    Path("m.tex").write_text(f"$N = S + I$\n% symdyn: begin\n{system}\n% symdyn: end\n")
+    assert "note: m.tex" in run("check", "m.tex").stderr
+    assert json.loads(run("analyze", "m.tex", "--json").stdout)["model"]["notes"]
+
+
 def test_analyze_states_the_domain_and_the_conditions():
     result = run("analyze", "murat-vekton")
     assert result.exit_code == 0

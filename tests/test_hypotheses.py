@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from oracle import holds, value
+from random_models import check
 
 import symdyn
 from symdyn.claims import checking
@@ -148,6 +149,11 @@ def test_what_the_budget_cut_short_is_not_kept():
         assert not r.types and "type: undecided" in str(r) and not laws.special
     assert r.types and pickle.loads(pickle.dumps(r)).types == r.types
     assert laws.special
+
+
+@pytest.mark.parametrize("family", ["rough", "simplex", "delay"])
+def test_random_models_that_break_hypotheses_agree_with_numerics(family):
+    assert sum(check(family, seed)["verdicts that agree"] for seed in range(20, 28)) >= 8
 
 
 def _real(f, x):

@@ -231,7 +231,7 @@ class Region:
         if not inner or is_unspecified(factor):
             return True
         radicands = (k.base for k in factor.atoms(sp.Pow) if is_radical(k))
-        if factor.has(sp.Abs, *JUMPS, *PIECEWISE) or any(
+        if any(map(symbols_in, factor.atoms(sp.Abs, *JUMPS, *PIECEWISE))) or any(
             k > 1 and not self.evident(p) for r in radicands for p, k in factorise(r).factors
         ):
             return False
@@ -391,7 +391,10 @@ class Region:
         if self._derivatives >= _MAX_DERIVATIVES:
             return None
         simpler = monotony.with_one_sign(question, self.positive, self._line)
-        return False if simpler is not None and self.possible(simpler) is False else None
+        if simpler is None:
+            return None
+        # The question holds its facts already. Adding them again would bring the factor back.
+        return False if self._decide(formulas.propagate(simpler))[0] is False else None
 
     def _line(self, x: sp.Symbol, ends: Boolean) -> Region:
         line = Region(ends, exact=[x])

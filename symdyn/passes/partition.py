@@ -27,6 +27,7 @@ from symdyn.algebra.shortening import separating, shorten
 from symdyn.passes.inventory import Inventory, OnBorder, Point, Signature, polynomials_in
 
 _MAX_ALTERNATIVES, _MAX_ROUNDS = 40, 200
+_MAX_ROOT = 20
 _SCAN = [sp.Rational(round(10 ** (k / 12) * 1009), 1009) for k in range(-24, 25)]
 
 
@@ -260,6 +261,16 @@ class _Sampled(Partition):
             self.add(seeded)  # for as long as there is time; the result is marked as incomplete
             for examples in [*self.points.values()] * 2 * inventory.exact:
                 self.add(jiggled(examples[-1], 30, 0.5))
+
+    def add(self, candidates: Iterable[Point]) -> None:
+        """Exponents are rounded, since SymPy can take hours over an exact root of high order."""
+        constraints = (c for r in self.inventory.results for c in r.equilibrium.constraints)
+        powers = sp.Tuple(*constraints).atoms(sp.Pow)
+        exponents = [p for p in self.free if any(k.exp.has(p) for k in powers)]
+        super().add(
+            {**point, **{p: point[p].limit_denominator(_MAX_ROOT) for p in exponents}}
+            for point in candidates
+        )
 
 
 class _Logical(_Sampled):

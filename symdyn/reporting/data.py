@@ -39,7 +39,7 @@ _CERTIFICATE = "condition function certainty"
 _SOLUTION = "point constraints condition certainty"
 
 _SORTED = 100  # nodes; SymPy takes ten times as long to print terms in order
-_DERIVED = ("jacobian", "charpoly", "eigenvalues", "unstable", "inconclusive", "coefficient")
+_DERIVED = (*_DETAILS.split(), "coefficient")
 _LONGEST = 5000  # nodes in one of these
 
 
@@ -111,7 +111,10 @@ def to_data(study: Study) -> dict[str, Any]:
 
 def _details(r: Stability) -> dict[str, Any]:
     budget.checkpoint()
-    return _fields(r, _DETAILS)
+    if _nodes(r.stable) > _LONGEST:  # the others are longer still, and slow to find
+        return {"too_long": _DETAILS.split()}
+    found = _fields(r, _DETAILS)
+    return found | {"types": found["types"] or {}}
 
 
 def _reproduction(study: Study) -> dict[str, Any]:
@@ -177,8 +180,8 @@ def _fields(result: object, names: str) -> dict[str, Any]:
 
 
 def _nodes(value: object) -> int:
-    if isinstance(value, tuple):
-        return sum(map(_nodes, value))
+    if isinstance(value, tuple | Mapping):
+        return sum(map(_nodes, value if isinstance(value, tuple) else value.values()))
     return nodes(value) if isinstance(value, sp.Basic) else 0
 
 
