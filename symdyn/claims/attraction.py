@@ -13,6 +13,7 @@ from symdyn.algebra.elementary import compare
 from symdyn.algebra.forms import is_zero
 from symdyn.algebra.refutation import Point, decide, points, truth_at, value_at
 from symdyn.algebra.region import Region
+from symdyn.claims.borders import on_borders_too
 from symdyn.claims.context import Context
 from symdyn.claims.decimals import literally, nearby
 from symdyn.claims.evidence import Fact, seen, throughout, weighed
@@ -24,7 +25,7 @@ from symdyn.passes.global_stability import GlobalStability, global_stability_at,
 from symdyn.passes.phase_line import phase_line_of
 from symdyn.passes.phase_plane import phase_plane_of
 from symdyn.passes.results import valued
-from symdyn.passes.setting import state_conditions
+from symdyn.passes.setting import is_thin, odd_roots, state_conditions
 from symdyn.passes.stability import Stabilities, stability
 from symdyn.steps import Phrase, grouped
 
@@ -32,6 +33,7 @@ _TRIAL_POINTS = 4
 _MAX_STATES = 5  # for a study of every face of the domain
 
 
+@on_borders_too
 def globally_stable(context: Context) -> Outcome:
     """The point is stable in Lyapunov's sense, and attracts every start inside the domain."""
     point, found = dict(context.equilibrium.point), context.stability
@@ -50,11 +52,13 @@ def globally_stable(context: Context) -> Outcome:
     return refuted if refuted and refuted.true is False else _partly(result)
 
 
+@on_borders_too
 def attracts(context: Context, starts: Boolean) -> Outcome:
     """Every start in the domain that satisfies a condition tends to the point."""
     return _basin(context, starts, exactly=False)
 
 
+@on_borders_too
 def basin(context: Context, starts: Boolean) -> Outcome:
     """The starts in the domain that tend to the point are just those that satisfy a condition."""
     return _basin(context, starts, exactly=True)
@@ -86,7 +90,8 @@ def _basin(context: Context, starts: Boolean, *, exactly: bool) -> Outcome:
     if len(point) == 1 and (outcome := _on_line(context, starts, exactly=exactly)):
         return outcome
     starts, found = literally(starts), context.stability
-    everywhere = _domain(context, *map(strictly, state_conditions(model))).implies(starts)
+    interior = _domain(context, *map(strictly, state_conditions(model)))
+    everywhere = not is_thin(model) and interior.implies(starts)
     outcomes = []
     for face, fate in _faces(context, found, point):
         for side, wanted in ((starts, True), (~starts, False))[: 1 + exactly]:
@@ -127,6 +132,7 @@ def _on_line(context: Context, starts: Boolean, *, exactly: bool) -> Outcome | N
         finding = decide([matches[0], stated], violated, _domain(context, case.condition))
         shown = matches[0].xreplace({end: valued(end).terms[-1] for end in ends if end.is_finite})
         says: Phrase = ("Its basin is ", shown if not shown.free_symbols - {x} else matches[0], ".")
+        says += tuple(part for note in odd_roots(context.model) for part in (" ", *note.says))
         wrong = Outcome(False, says, finding.point, matches[0])
         outcomes.append({True: HOLDS, None: UNPROVED, False: wrong}[finding.true])
     return all_hold(outcomes) if outcomes else None

@@ -12,12 +12,14 @@ from symdyn.algebra.elementary import Undefined, compare, differentiate, restric
 from symdyn.algebra.forms import factorise, is_zero, tidied
 from symdyn.algebra.refutation import Finding, decide
 from symdyn.algebra.region import Region
+from symdyn.claims.borders import on_borders_too
 from symdyn.claims.context import Context
 from symdyn.claims.decimals import literally
 from symdyn.claims.outcome import HOLDS, UNPROVED, Outcome, all_hold
 from symdyn.passes.dulac import divergence
 from symdyn.passes.flows import Flow, excess
 from symdyn.passes.lyapunov import never_rises
+from symdyn.passes.setting import state_conditions
 from symdyn.passes.trapping import is_compact
 from symdyn.steps import Phrase
 
@@ -39,6 +41,7 @@ def _has_values(flow: Flow, function: sp.Expr, region: Region) -> Outcome:
     return _outcome(found, "It is not real everywhere in question.")
 
 
+@on_borders_too
 def lyapunov_function(context: Context, v: sp.Expr, within: Boolean = sp.true) -> Outcome:
     """A function never rises inside the domain, and is least at the claim's point alone, if any."""
     has_point = context.point is not None
@@ -47,6 +50,8 @@ def lyapunov_function(context: Context, v: sp.Expr, within: Boolean = sp.true) -
     v, region = flow.parameters.lowered(literally(v)), flow.interior.given(literally(within))
     if region.allows(sp.true) is False:
         return Outcome(None, ("Its condition never holds, so it says nothing.",))
+    if not point and all(is_zero(differentiate(v, x)) for x in flow.states):
+        return Outcome(None, ("It does not depend on the states, so it says nothing.",))
 
     def outcomes() -> Iterator[Outcome]:
         yield _has_values(flow, v, region)
@@ -55,19 +60,23 @@ def lyapunov_function(context: Context, v: sp.Expr, within: Boolean = sp.true) -
             found = _nowhere(compare(change, ">"), region)
             yield _outcome(found, "Its rate of change ", tidied(change), " can be positive.")
         if point:
-            yield _is_least(flow, v, point, region)
+            edges = state_conditions(flow.model)
+            whole = flow.parameters.given(*edges, literally(within), exact=flow.states)
+            yield _is_least(flow, v, point, whole)
 
     return all_hold(outcomes())
 
 
 def _is_least(flow: Flow, v: sp.Expr, point: dict[sp.Symbol, sp.Expr], region: Region) -> Outcome:
+    """The edge of the domain counts wherever v has a value: x y is no better than 0 on an axis."""
     try:
         least = flow.at(v, point)
     except Undefined:
         return Outcome(False, ("It has no value at the point.",))
     slopes = {x: tidied(differentiate(v, x)) for x in flow.states}
     separable = not any(s.has(y) for x, s in slopes.items() for y in flow.states if y != x)
-    if separable and set(flow.faces) <= set(flow.states):
+    is_inside = all(g in point and flow.parameters.sign(point[g]) in (0, 1) for g in flow.faces)
+    if separable and is_inside:
         try:
             flow.require_smooth(flow.interior, [v])
             # Then each state's own term rises on both sides of the point.
@@ -84,6 +93,7 @@ def _is_least(flow: Flow, v: sp.Expr, point: dict[sp.Symbol, sp.Expr], region: R
     return _outcome(found, "It is not greater everywhere else than at the point.")
 
 
+@on_borders_too
 def dulac_multiplier(context: Context, b: sp.Expr, within: Boolean = sp.true) -> Outcome:
     """The divergence of b times the rates has one sign, and vanishes on no open set."""
     flow = Flow(context.model, context.parameters)
@@ -134,6 +144,7 @@ def invariant_region(context: Context, region: Boolean) -> Outcome:
     return HOLDS if all(held) else UNPROVED
 
 
+@on_borders_too
 def trapping_region(context: Context, region: Boolean) -> Outcome:
     """The region is invariant and bounded."""
     invariant = invariant_region(context, region)

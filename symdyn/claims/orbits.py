@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.forms import is_zero
+from symdyn.claims.borders import on_borders_too
 from symdyn.claims.context import Context
 from symdyn.claims.decimals import literally, nearby
 from symdyn.claims.evidence import Fact, weighed
@@ -59,7 +60,8 @@ def _fates(context: Context) -> Iterator[tuple[Boolean, set[str]]]:
     """Yield each case of the phase line, with the ways in which its solutions end."""
     if len(context.model.states) == 1 and context.model.kind != "delay":
         for case in phase_line_of(context.equilibria).cases:
-            ends = [i.limit for i in case.intervals] + [i.low for i in case.intervals[1:]]
+            inner = [a.high for a, b in itertools.pairwise(case.intervals) if a.high == b.low]
+            ends = [i.limit for i in case.intervals] + inner
             fates = {
                 "rest" if e in case.basins else "far" if e.is_infinite else "edge" for e in ends
             }
@@ -123,12 +125,14 @@ def _or_located(context: Context, outcome: Outcome, *, means: bool) -> Outcome:
     return outcome
 
 
+@on_borders_too
 def bounded(context: Context) -> Outcome:
     """The solution from every start inside the domain is bounded in forward time."""
     plane = context.plane
     return weighed(context, _trapped(context, plane), _some_escaping(context, plane))
 
 
+@on_borders_too
 def unbounded(context: Context) -> Outcome:
     """The solution from every start inside the domain is unbounded."""
     plane = context.plane
@@ -142,6 +146,7 @@ def unbounded(context: Context) -> Outcome:
     return weighed(context, proofs(), itertools.chain(_resting(context), _trapped(context, plane)))
 
 
+@on_borders_too
 def blows_up(context: Context) -> Outcome:
     """The solution from every start inside the domain becomes infinite in finite time."""
     _require_flow(context)
@@ -150,6 +155,7 @@ def blows_up(context: Context) -> Outcome:
     return weighed(context, _facts(proof), disproofs)
 
 
+@on_borders_too
 def converges(context: Context) -> Outcome:
     """The solution from every start inside the domain tends to an equilibrium."""
     plane = context.plane
@@ -157,6 +163,7 @@ def converges(context: Context) -> Outcome:
     return _or_located(context, weighed(context, _settling(context, plane), disproofs), means=False)
 
 
+@on_borders_too
 def no_cycles(context: Context) -> Outcome:
     """No closed orbit lies inside the domain."""
     _require_flow(context)
@@ -165,6 +172,7 @@ def no_cycles(context: Context) -> Outcome:
     return _or_located(context, outcome, means=False)
 
 
+@on_borders_too
 def cycle(context: Context) -> Outcome:
     """Some closed orbit lies inside the domain."""
     _require_flow(context)
@@ -173,6 +181,7 @@ def cycle(context: Context) -> Outcome:
     return _or_located(context, outcome, means=True)
 
 
+@on_borders_too
 def limit_cycle(context: Context) -> Outcome:
     """Some closed orbit inside the domain is the limit of another orbit."""
     _require_flow(context)
@@ -181,6 +190,7 @@ def limit_cycle(context: Context) -> Outcome:
     return _or_located(context, weighed(context, _facts(_isolated(plane)), disproofs), means=True)
 
 
+@on_borders_too
 def closed_orbits(context: Context) -> Outcome:
     """Every orbit inside the domain, or else near the claim's point, is closed or at rest."""
     _require_flow(context)

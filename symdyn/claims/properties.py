@@ -16,6 +16,7 @@ from symdyn.claims.decimals import literally
 from symdyn.passes import delays
 from symdyn.passes.centre_manifold import attracting, reduction
 from symdyn.passes.equilibria import at_point
+from symdyn.passes.setting import is_thin
 
 QUANTITIES = ("trace", "det", "discriminant", "multiplier", "oo", "critical delay", "frequency")
 OF_THE_POINT = ("feasible", "positive")
@@ -31,6 +32,9 @@ def meaning(name: str, context: Context) -> Boolean:
     context = context.within
     if context.model.kind == "delay" and name in ("stable", "unstable", "stable for all delays"):
         return _with_a_delay(name, context)
+    of_starts = name in ("attracting", "neutrally stable") and is_thin(context.model)
+    if of_starts and shorten(context.spectrum.sink, context.spectrum.region) is not sp.true:
+        raise GaveUp("the domain has no interior, so a growing direction may hold no start")
     found = _of_the_spectrum(name, context)
     if found is None:
         raise GaveUp(f"no exact condition for '{name}' is known at this point")

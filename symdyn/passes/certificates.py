@@ -10,13 +10,14 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import Undefined
+from symdyn.algebra.elementary import Undefined, compare
 from symdyn.algebra.formulas import TRUE
 from symdyn.algebra.region import Region
 from symdyn.algebra.shortening import shorten
 from symdyn.model import Model
+from symdyn.passes.setting import parameter_region
 from symdyn.printing.printable import Printable
-from symdyn.steps import Certainty, Phrase, Step, step
+from symdyn.steps import Certainty, Phrase, Step, listed, step
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,6 +44,20 @@ def provided(condition: Boolean) -> Phrase:
 
 def supposing(condition: Boolean) -> tuple[Step, ...]:
     return () if condition is sp.true else (step("Suppose that ", condition, "."),)
+
+
+def borders(parameters: Region) -> list[Boolean]:
+    """Return the equations, such as b = 0, that the weak inequalities of a region allow."""
+    weak = (c for c in parameters.parts if isinstance(c, sp.Ge | sp.Le))
+    return [
+        compare(c.lhs, "==", c.rhs) for c in weak if not parameters.lowered(c.lhs - c.rhs).is_number
+    ]
+
+
+def uncovered(model: Model) -> tuple[Step, ...]:
+    """Name the values that the assumptions allow, but that no generic result speaks of."""
+    found = borders(parameter_region(model)) if model.assumptions else []
+    return (step("This leaves out ", *listed(found), "."),) if found else ()
 
 
 def is_plausible(condition: Boolean, parameters: Region) -> bool:

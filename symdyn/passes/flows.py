@@ -10,13 +10,13 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import compare, differentiate, substitute, symbols_in
+from symdyn.algebra.elementary import compare, differentiate, restrictions, substitute, symbols_in
 from symdyn.algebra.forms import is_zero, tidied
 from symdyn.algebra.region import Region
 from symdyn.algebra.smoothness import smoothness
 from symdyn.model import Model
 from symdyn.partials import is_unspecified
-from symdyn.passes.setting import parameter_region, state_conditions
+from symdyn.passes.setting import is_thin, parameter_region, state_conditions
 from symdyn.steps import Phrase, Rate, unused
 
 Point = Mapping[sp.Symbol, sp.Expr]
@@ -40,6 +40,8 @@ class Flow:
         sides = [self.parameters.lowered(side) for side in map(excess, conditions)]
         if not all(map(self.is_linear, sides)):
             raise GaveUp("the domain is not given by linear inequalities")
+        if is_thin(model):
+            raise GaveUp("the domain has no interior")
         self.faces = tuple(dict.fromkeys(sides))
         self.is_closed = all("=" in c.rel_op for c in conditions)
         self._regular: set[frozenset[sp.Symbol]] = set()
@@ -153,12 +155,19 @@ def excess(c: Boolean) -> sp.Expr:
 
 def strictly(condition: Boolean) -> Boolean:
     """Return a condition with each inequality made strict."""
-    return condition.replace(sp.Ge, sp.Gt).replace(sp.Le, sp.Lt)
+    return sp.to_nnf(condition, simplify=False).replace(sp.Ge, sp.Gt).replace(sp.Le, sp.Lt)
 
 
-def weakly(condition: Boolean) -> Boolean:
-    """Return a condition without negations that also holds on its border, and in its holes."""
-    closed = condition.replace(sp.Gt, sp.Ge).replace(sp.Lt, sp.Le)
+def weakly(condition: Boolean, states: Collection[sp.Symbol] = ()) -> Boolean:
+    """Return a condition that holds wherever one does, on its border and in its holes.
+
+    A comparison that is not real for all `states` makes way for the condition that it is.
+    """
+    plain = sp.to_nnf(condition, simplify=False)
+    for c in plain.atoms(sp.Rel):
+        if needs := [r for r in restrictions(c) if r.has(*states)]:
+            plain = plain.xreplace({c: weakly(sp.And(*needs), states)})
+    closed = plain.replace(sp.Gt, sp.Ge).replace(sp.Lt, sp.Le)
     return closed.xreplace(dict.fromkeys(closed.atoms(sp.Ne), sp.true))
 
 

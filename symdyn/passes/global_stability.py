@@ -13,15 +13,15 @@ from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.shortening import shorten
 from symdyn.model import Model
 from symdyn.passes import limit_sets, trapping
-from symdyn.passes.certificates import Certificate, Search, either, provided, supposing
+from symdyn.passes.certificates import Certificate, Search, either, provided, supposing, uncovered
 from symdyn.passes.dulac import dulac
-from symdyn.passes.equilibria import Equilibria, Equilibrium, described
-from symdyn.passes.flows import Flow, inside
+from symdyn.passes.equilibria import Equilibria, Equilibrium, at_point, described, region_of
+from symdyn.passes.flows import Flow, inside, weakly
 from symdyn.passes.level_sets import Surface, surface
 from symdyn.passes.lyapunov import lyapunov
 from symdyn.passes.phase_line import PhaseLine, phase_line_of
 from symdyn.passes.results import Listing
-from symdyn.passes.setting import is_thin, parameter_region, state_conditions
+from symdyn.passes.setting import is_thin, odd_roots, parameter_region, state_conditions
 from symdyn.passes.stability import Stabilities, Stability, stability, stability_of
 from symdyn.printing.printable import Printable
 from symdyn.steps import Certainty, Step, step
@@ -78,7 +78,7 @@ class GlobalStabilities(Listing[GlobalStability]):
     def _summary(self) -> tuple[Step, ...]:
         shown = [s for item in self if item.condition is not sp.false for s in item._summary()]
         none = f"None of the equilibria found attracts every {inside(self.model)} (proved)."
-        return tuple(shown) or (step(none),)
+        return (*(shown or [step(none)]), *odd_roots(self.model), *uncovered(self.model))
 
 
 def global_stability(model: Model) -> GlobalStabilities:
@@ -132,6 +132,9 @@ def _analysed(found: Stabilities, local: Stability, line: PhaseLine | None) -> G
     result = GlobalStability(local.equilibrium, None, model=found.model)
     if excluded := _excluded(found, local):
         return replace(result, condition=sp.false, steps=(excluded,))
+    if local.equilibrium.feasible is sp.false:
+        said = "It lies on an open edge of the domain, so it may attract without being feasible."
+        return replace(result, steps=(step(said),))
     if line and line.cases:
         return _on_line(result, line)
     return _searched(result, local, found.equilibria) if found.model.kind == "flow" else result
@@ -143,17 +146,26 @@ def is_open_flow(model: Model) -> bool:
 
 
 def _excluded(found: Stabilities, local: Stability) -> Step | None:
-    if local.equilibrium.feasible is sp.false:
-        return step("It lies outside the domain.")
-    if is_open_flow(local.model) and local.unstable is sp.true:
-        return step("It is linearly unstable, so the starts that it attracts fill no open set.")
+    e = local.equilibrium
+    with suppress(GaveUp):  # the point then stays undecided
+        if e.feasible is sp.false and not _may_touch(e):
+            return step("It lies outside the domain.")
+        if local.unstable is sp.true and is_open_flow(local.model):
+            return step("It is linearly unstable, so the starts that it attracts fill no open set.")
+    whenever = {sp.true, e.feasible} - {sp.false}
     for rival in (s for s in found if s is not local and not s.equilibrium.free):
-        if budget.remaining() and rival.feasible_and_stable in (
-            sp.true,
-            local.equilibrium.feasible,
-        ):
+        if budget.remaining() and rival.feasible_and_stable in whenever:
             return step(rival.equilibrium.label, " is stable, and attracts the starts near it.")
     return None
+
+
+def _may_touch(e: Equilibrium) -> bool:
+    """Whether a point outside the domain may lie on an open edge of it, or in a hole."""
+    domain = sp.And(*state_conditions(e.model))
+    if (closure := weakly(domain, e.model.states)) == domain:
+        return False
+    there = region_of(e, parameter_region(e.model))
+    return there.allows(at_point(closure, e.point, there)) is not False
 
 
 def _on_line(result: GlobalStability, line: PhaseLine) -> GlobalStability:

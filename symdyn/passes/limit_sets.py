@@ -164,7 +164,12 @@ def monotone(flow: Flow, trap: Certificate) -> Certificate | None:
 
 def cycle(flow: Flow, all_sites: Sequence[Site], trap: Certificate) -> Certificate | None:
     """If solutions are bounded and every equilibrium repels, they tend to closed orbits."""
-    condition = shorten(trap.condition & repel(flow, all_sites), flow.parameters)
+    condition = trap.condition & repel(flow, all_sites)
+    if sp.Tuple(*flow.faces).has(*flow.model.parameters):
+        # The domain may be empty. A closed orbit surrounds an equilibrium, so ask for one.
+        inner = (s.equilibrium for s in all_sites if not s.faces and not s.equilibrium.free)
+        condition &= sp.Or(*(e.feasible for e in inner))
+    condition = shorten(condition, flow.parameters)
     if condition is sp.false or flow.parameters.allows(condition) is False:
         return None
     steps = (

@@ -23,13 +23,13 @@ from symdyn.algebra.elementary import (
 from symdyn.algebra.forms import factorise, is_zero, polynomial_degree, size, tidied
 from symdyn.algebra.region import Region
 from symdyn.algebra.shortening import shorten
-from symdyn.algebra.smoothness import JUMPS, require_known
 from symdyn.algebra.solving import solve
 from symdyn.partials import is_unspecified
 from symdyn.passes.cubics import Cubic
 from symdyn.passes.equilibria import Equilibria, at_point, members
 from symdyn.passes.flows import strictly, weakly
-from symdyn.passes.setting import parameter_region, state_conditions
+from symdyn.passes.jumps import require_continuous
+from symdyn.passes.setting import is_thin, parameter_region, state_conditions
 from symdyn.steps import unused
 
 _MAX_SPLITS = 40
@@ -74,15 +74,15 @@ class Line:
         self.parameters = parameter_region(model)
         self.change = self.parameters.lowered(model.residuals[0])
         self.domain = sp.to_nnf(sp.And(*state_conditions(model)), simplify=False)
+        self.closure = weakly(self.domain, model.states)
         self.defined = sp.And(*restrictions(self.change))
         self.zeros = [e for e in found if e.feasible is not sp.false]
         if is_unspecified(self.change):
             raise GaveUp("the model holds an unspecified function")
-        require_known(self.change, model.states)
-        jumps = [k.args[0] for k in self.change.atoms(*JUMPS)]
-        inside = self.parameters.given(strictly(self.domain), exact=[self.x])
-        if not all(inside.implies(compare(u, "!=")) for u in jumps):
-            raise GaveUp("the rate may jump")
+        if is_thin(model):
+            raise GaveUp("the domain is not made of intervals")
+        require_continuous(self.change, model.states, self.parameters.given(strictly(self.domain)))
+        require_continuous(self.domain, model.states, self.parameters)
         if any(e.integers or e.dimension for e in self.zeros):
             raise GaveUp("there are infinitely many equilibria")
         implicit = [e for e in self.zeros if e.free]
@@ -98,15 +98,15 @@ class Line:
 
     def _breaks(self) -> Iterator[tuple[sp.Expr, Boolean]]:
         """Yield the points at which a condition may change, each with that for it to be real."""
-        walls = [c.lhs - c.rhs for c in sp.Tuple(self.domain, self.defined).atoms(sp.Rel)]
+        tests = sp.Tuple(self.domain, self.defined, *restrictions(self.domain))
+        walls = [c.lhs - c.rhs for c in tests.atoms(sp.Rel)]
         factors = {p: None for w in walls for p, _ in factorise(self.parameters.lowered(w)).factors}
-        closure = weakly(self.domain)
-        near = self.parameters.given(closure, exact=[self.x])
+        near = self.parameters.given(self.closure, exact=[self.x])
         for p in sorted(factors, key=str):
             if self.x not in symbols_in(p) or near.implies(compare(p, "!=")):
                 continue
             for family in solve([p], [self.x], self.parameters).found:
-                for s in members(family, sp.And.make_args(closure), self.parameters):
+                for s in members(family, sp.And.make_args(self.closure), self.parameters):
                     value = s.point[self.x]
                     if s.free or symbols_in(value) - set(self.model.parameters):
                         raise GaveUp("the poles of the rate have no closed form")
@@ -199,7 +199,7 @@ class Line:
         return [low, *names, high], [rest * lead * (-1) ** k for k in range(first, last - 1, -1)]
 
     def _borders(self, value: sp.Expr, region: Region) -> bool:
-        return _holds(at_point(weakly(self.domain), {self.x: value}, region), region)
+        return _holds(at_point(self.closure, {self.x: value}, region), region)
 
     def _holds_at(self, value: sp.Expr, region: Region) -> bool:
         """Whether a point lies in the domain, and the rate has a value there."""

@@ -14,6 +14,7 @@ from symdyn.algebra.elementary import Undefined, compare
 from symdyn.algebra.forms import factorise, polynomial_degree, shortest, tidied
 from symdyn.errors import ModelError
 from symdyn.model import Model
+from symdyn.passes.certificates import uncovered
 from symdyn.passes.equilibria import Equilibria, equilibria
 from symdyn.passes.line_cases import Interval, Layout, Line
 from symdyn.passes.results import Frozen, is_unwieldy, valued
@@ -61,7 +62,7 @@ class PhaseLine(Printable):
 
     def _summary(self) -> tuple[Step, ...]:
         found = tuple(s for case in self.cases for s in case._summary())
-        return (*found, *odd_roots(self.model)) if found else self.steps
+        return (*found, *odd_roots(self.model), *uncovered(self.model)) if found else self.steps
 
 
 def phase_line(model: Model) -> PhaseLine:
@@ -122,7 +123,8 @@ def _case(line: Line, condition: Boolean, layout: Layout) -> LineCase:
         ]
         basins[value] = sp.And(*ends) if arriving else compare(x, "==", value)
         if not arriving:
-            findings.append(step(valued(x, value), " repels."))
+            fate = " repels." if beside else " has no start beside it."
+            findings.append(step(valued(x, value), fate))
             continue
         kind = " attracts " if len(arriving) == len(beside) else " is semi-stable, and attracts "
         findings.append(step(valued(x, value), kind, *_between(x, low, high, *closed), "."))
@@ -131,6 +133,7 @@ def _case(line: Line, condition: Boolean, layout: Layout) -> LineCase:
         step("From ", *_between(x, i.low, i.high), " the solution ", *_fate(line, layout, i), ".")
         for i in lost
     ]
+    findings = findings or [step("The rate has no value in the domain.")]
     moves = [
         step(x, " rises for " if i.sign > 0 else " falls for ", *_between(x, i.low, i.high), ".")
         for i in layout.intervals
@@ -172,7 +175,9 @@ def _fate(line: Line, layout: Layout, interval: Interval) -> Iterator[str | Math
         passes = end in layout.passable
         yield "leaves the domain at " if passes else "runs towards "
         yield valued(line.x, end)
-        yield "" if passes else ", where the model does not hold"
+        if not passes:
+            yield ", where the model does not hold"
+            yield ", and may jump past it" * (line.model.kind == "map")
         return
     yield "grows without bound" if interval.sign > 0 else "falls without bound"
     if line.model.kind == "flow" and line.change.is_rational_function(line.x):

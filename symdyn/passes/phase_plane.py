@@ -11,7 +11,7 @@ from symdyn.algebra.budget import GaveUp
 from symdyn.errors import ModelError
 from symdyn.model import Model
 from symdyn.passes import growth, limit_sets, oscillators, trapping
-from symdyn.passes.certificates import Certificate, Search, either, widest
+from symdyn.passes.certificates import Certificate, Search, either, uncovered, widest
 from symdyn.passes.dulac import dulac
 from symdyn.passes.equilibria import Equilibria, equilibria
 from symdyn.passes.flows import Flow, Point
@@ -49,7 +49,7 @@ class PhasePlane(Printable):
 
     def _summary(self) -> tuple[Step, ...]:
         found = [s for part in (*self.regions, *self._certificates()) for s in part._summary()]
-        return (*found, *_missing(self))
+        return (*found, *_missing(self), *(uncovered(self.model) if found else ()))
 
 
 def _missing(plane: PhasePlane) -> tuple[Step, ...]:
