@@ -42,9 +42,7 @@ def _characteristic(context: Context, z: sp.Symbol) -> sp.Expr:
 
 
 def _never_vanishes(factor: sp.Expr, z: sp.Symbol) -> bool:
-    return factor != 0 and all(
-        isinstance(f, sp.exp) or not f.has(z) for f in sp.Mul.make_args(factor)
-    )
+    return factor != 0 and not any(f.as_base_exp()[0].has(z) for f in sp.Mul.make_args(factor))
 
 
 def charpoly(context: Context, stated: sp.Expr) -> Outcome:

@@ -40,7 +40,7 @@ def _judged(
     found = optimum(model, literally(target), p, least=least)
     explicit = [best for best in found if not best.condition.has(p, *model.states)]
     if found.complete and not found:
-        yield Outcome(False, ("No equilibrium is feasible and stable.",))
+        yield Outcome(False, found.steps[-1].says)
     for best in explicit:
         region = context.parameters.given(best.condition)
         if region.allows(sp.true) is False:

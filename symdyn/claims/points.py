@@ -27,7 +27,9 @@ from symdyn.claims.context import Context
 from symdyn.claims.decimals import equal, literally
 from symdyn.claims.outcome import HOLDS, UNPROVED, Outcome, all_hold, any_holds, mismatch
 from symdyn.errors import ModelError
-from symdyn.passes.equilibria import Equilibrium, described, equilibria, region_of
+from symdyn.passes.conserved import jumping
+from symdyn.passes.equilibria import Equilibrium, at_point, described, equilibria, region_of
+from symdyn.passes.jumps import crossed
 from symdyn.passes.nullclines import nullclines
 from symdyn.passes.results import valued
 from symdyn.steps import Phrase, grouped, listed
@@ -76,10 +78,23 @@ def _corrected(context: Context, outcome: Outcome) -> Outcome:
     return replace(outcome.adding(*says), correct=correct)
 
 
+def _is_at_rest(context: Context, point: dict[sp.Symbol, sp.Expr]) -> Outcome:
+    """A rate such as (x - 1) sqrt(x - 2) seems to vanish at a point at which it is not real."""
+    if not (outcome := context.stands_still(point)).true:
+        return outcome
+    region = context.parameters
+    own = restrictions(sp.Tuple(*point.values()))
+    needs = (c for c in restrictions(sp.Tuple(*context.model.residuals)) if isinstance(c, sp.Ge))
+    real = [at_point(c, point, region) for c in needs]
+    if real and shorten([*own, *real], region) is sp.false and shorten(own, region) is not sp.false:
+        return Outcome(False, ("The model is not real at ", grouped(list(point.values())), "."))
+    return outcome
+
+
 def equilibrium(context: Context, *terms: sp.Basic) -> Outcome:
     if (stated := _as_points(context, terms)) is None:
         return _same_set(context, terms, both_ways=False)
-    return _corrected(context, all_hold(context.stands_still(context.resolved(p)) for p in stated))
+    return _corrected(context, all_hold(_is_at_rest(context, context.resolved(p)) for p in stated))
 
 
 def all_equilibria(context: Context, *terms: sp.Basic) -> Outcome:
@@ -89,7 +104,7 @@ def all_equilibria(context: Context, *terms: sp.Basic) -> Outcome:
     listed_points = [context.resolved(p) for p in stated]
     inside = [e for e in context.equilibria if e.feasible is not sp.false]
     outcomes = itertools.chain(
-        map(context.stands_still, listed_points),
+        (_is_at_rest(context, p) for p in listed_points),
         (_is_listed(context, e, listed_points) for e in inside),
         [] if context.equilibria.complete else [UNPROVED],
     )
@@ -117,7 +132,7 @@ def _set_outcome(found: Finding, true: Boolean, shown: sp.Basic, what: str) -> O
         return Outcome(False)
     said = (
         f" is {what}, but is not listed."
-        if truth_at(true, found.point)
+        if truth_at(sp.And(true, *restrictions(true)), found.point)
         else f" is listed, but is not {what}."
     )
     return Outcome(False, (valued(shown, shown.xreplace(dict(found.point))), said), found.point)
@@ -190,8 +205,9 @@ def nullcline(context: Context, x: sp.Symbol, *curves: Boolean) -> Outcome:
     index, stated = model.states.index(x), literally(sp.Or(*curves))
     still = compare(model.residuals[index], "==")
     true = nullclines(model)[index].curves
-    found = decide([still, stated], sp.Xor, context.anywhere)
-    if found.true is None and decide([sp.Or(*true), stated], sp.Xor, context.anywhere).true:
+    defined = context.anywhere.given(*restrictions(model.residuals[index]))
+    found = decide([still, stated], sp.Xor, defined)
+    if found.true is None and decide([sp.Or(*true), stated], sp.Xor, defined).true:
         return HOLDS
     outcome = _set_outcome(found, still, grouped(list(model.states)), "on a nullcline")
     if outcome.true is False:
@@ -210,6 +226,8 @@ def conserved(context: Context, h: sp.Expr) -> Outcome:
         return Outcome(False, ("It is not real anywhere inside the domain.",))
     if model.kind == "delay":
         raise GaveUp("conserved quantities of delay equations are not checked")
+    if all(is_zero(differentiate(literally(h), x)) for x in model.states):
+        return Outcome(None, ("Its slope in every state is 0, so it says nothing.",))
     if model.kind == "map":
         after = substitute(h, dict(zip(model.states, model.rhs, strict=True)), inside.sign)
         change, subject = after - h, "Its change in one step"
@@ -218,4 +236,7 @@ def conserved(context: Context, h: sp.Expr) -> Outcome:
             *(differentiate(h, x) * f for x, f in zip(model.states, model.rhs, strict=True))
         )
         subject = "Its rate of change"
-    return mismatch(equal(change, sp.S.Zero, inside), (subject,), literally(change), sp.S.Zero)
+    outcome = mismatch(equal(change, sp.S.Zero, inside), (subject,), literally(change), sp.S.Zero)
+    if outcome.true and (jumps := crossed(literally(h), model, context.parameters)):
+        return Outcome(None, ("Its rate of change is 0.", *jumping(jumps)))
+    return outcome

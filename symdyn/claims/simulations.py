@@ -13,6 +13,7 @@ from symdyn.claims.outcome import Outcome, all_hold
 from symdyn.steps import Chain, Phrase, grouped
 
 _ACCURACY = sp.Rational(1, 10**6)  # relative; the integrators do a hundred times better
+_VAST = 1e100  # a run that ends beyond this may have overflowed without blowing up
 
 
 def simulated(context: Context, *terms: sp.Basic) -> Outcome:
@@ -46,6 +47,11 @@ def simulated(context: Context, *terms: sp.Basic) -> Outcome:
         step = None if run.step is None else _number(context, run.step)
         method = "auto" if step is None else "euler"
         solution = simulate(model, start, _number(context, run.after), method=method, step=step)
+        if solution.status == "failed":
+            return Outcome(None, (solution.message,))
+        in_steps = model.kind == "map" or step is not None
+        if solution.status == "blow-up" and (in_steps or abs(solution.values).max() > _VAST):
+            raise GaveUp("the numbers grow too large to simulate")
         if solution.status != "complete":
             return Outcome(False, (solution.message,), numerical=True)
         end = tuple(solution.values[:, -1])

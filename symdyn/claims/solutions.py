@@ -118,6 +118,9 @@ def _implicit(
     t, gap = model.time, literally(e.lhs - e.rhs)
     field = dict(zip(model.states, model.rhs, strict=True))
     free = symbols_in(gap) - {*model.parameters, *field, *starts.values(), t}
+    if region.given(exact=field).evident(gap):
+        yield Outcome(None, ("No point satisfies it, so it says nothing.",))
+        return
     if starts and not free and symbols_in(gap).intersection(field) <= starts.keys():
         at_zero = substitute(gap, {**starts, t: sp.S.Zero}, region.evident)
         yield _same(("At time 0 the difference of the sides",), at_zero, sp.S.Zero, region)

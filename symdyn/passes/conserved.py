@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -13,34 +13,46 @@ from symdyn.algebra import budget, matrices
 from symdyn.algebra.ansatz import Term, are_independent, monomials
 from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.degeneracy import Values, rank_drops
-from symdyn.algebra.elementary import Undefined, compare, substitute
+from symdyn.algebra.elementary import Undefined, compare, restrictions, substitute
 from symdyn.algebra.forms import is_zero, size
 from symdyn.algebra.quadrature import without_bars
 from symdyn.errors import ModelError
 from symdyn.model import Model
 from symdyn.passes.integral_methods import divergence, logarithms, methods
 from symdyn.passes.integral_search import Search
+from symdyn.passes.jumps import crossed
 from symdyn.passes.results import Listing
-from symdyn.passes.setting import parameter_region
+from symdyn.passes.setting import assumed_equations, parameter_region
 from symdyn.printing.printable import Printable
-from symdyn.steps import Certainty, Step, equation, step
+from symdyn.steps import Certainty, Phrase, Step, equation, listed, step
 
 _SPECIAL_SECONDS = 10.0
 
 
 @dataclass(frozen=True, repr=False)
 class Conserved(Printable):
-    """`expr` is constant along solutions, wherever it is defined, if the `condition` holds."""
+    """`expr` is constant along solutions, wherever it is defined, if the `condition` holds.
+
+    Like an angle, it may change to another constant where one of `jumps` vanishes.
+    """
 
     expr: sp.Expr
     steps: tuple[Step, ...]
     model: Model = field(compare=False)
     certainty: Certainty = Certainty.PROVED
     condition: Boolean = sp.true
+    jumps: tuple[sp.Expr, ...] = ()
 
     def _summary(self) -> tuple[Step, ...]:
         where = () if self.condition is sp.true else (" if ", self.condition)
-        return (step(self.expr, " is conserved", *where, f" ({self.certainty})."),)
+        return (
+            step(self.expr, " is conserved", *where, f" ({self.certainty}).", *jumping(self.jumps)),
+        )
+
+
+def jumping(jumps: Sequence[sp.Expr], start: str = " ") -> Phrase:
+    places = listed((equation(p, 0) for p in jumps), "or")
+    return (f"{start}It may jump where a solution crosses ", *places, ".") if jumps else ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,18 +106,26 @@ def _search(model: Model, known: Sequence[sp.Expr] = ()) -> tuple[list[Conserved
     def is_new(h: sp.Expr) -> bool:
         return are_independent([*search.smooth_known(), without_bars(h)], model.states)
 
+    def has_values(h: sp.Expr) -> bool:
+        """An equation of the domain may be a pole of h."""
+        needs = restrictions(h) if assumed_equations(model) else ()
+        return not any(search.inside.allows(c) is False for c in needs)
+
     for h in known:
         search.known += [h] if is_new(h) else []
     for method in methods(model.kind):
         candidates = method(search)
         try:
             while len(search.known) < most and (c := next(candidates, None)):
-                if is_new(c.expr) and search.is_conserved(c.expr):
+                if is_new(c.expr) and search.is_conserved(c.expr) and has_values(c.expr):
                     h, steps = search.shortened(c.expr), list(c.steps)
                     if h != c.expr:
                         said = "Combined with an earlier quantity it shortens, so we take instead"
                         steps.append(step(said, shows=[equation(search.name, h)]))
-                    found.append(Conserved(h, (*steps, search.confirmation(h)), model))
+                    steps.append(search.confirmation(h))
+                    if jumps := crossed(h, model, parameter_region(model)):
+                        steps.append(step(*jumping(jumps, "")))
+                    found.append(Conserved(h, tuple(steps), model, jumps=jumps))
                     search.known.append(h)
         except GaveUp as reason:
             reasons[str(reason)] = None
@@ -148,7 +168,7 @@ def _special(general: ConservedQuantities) -> SpecialQuantities:
             condition = sp.And(*(compare(p, "==", v) for p, v in values.items()))
             for q in more:
                 said = step("Suppose that ", condition, ".", cases=q.steps)
-                items.append(Conserved(q.expr, (said,), model, condition=condition))
+                items.append(replace(q, steps=(said,), model=model, condition=condition))
             steps += notes
     said_of_items = (s for q in items for s in q.steps)
     return SpecialQuantities(tuple(items), (*said_of_items, *dict.fromkeys(steps)), model)

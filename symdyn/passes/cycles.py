@@ -187,14 +187,19 @@ def _orbit(
             return None
         point = _as_listed(point, e, fixed, region)
         gaps = [v - e.point[x] for x, v in point.items()]
-        if _same(point, e.point) or (e.free and _all_vanish(gaps, e, region)):
+        returns = _same(point, e.point) or (bool(e.free) and _all_vanish(gaps, e, region))
+        if returns:
             return None
-        if period % k == 0 and any(map(kernels, e.constraints)):
+        # Some points of a family may return sooner than the rest.
+        is_mixed = returns is None or e.dimension or e.integers or any(map(kernels, e.constraints))
+        if period % k == 0 and is_mixed:
             needs.append(sp.Or(*(compare(g, "!=") for g in gaps)))
         inside = (at_point(c, point, region) for c in state_conditions(model))
         needs += [c for c in inside if not e.free or not region.given(e.feasible).implies(c)]
         orbit.append(point)
-    feasible = sp.And(*needs) if e.free else shorten(sp.And(*needs), region.given(exact=e.integers))
+    feasible = sp.And(*needs)
+    if not e.constraints:
+        feasible = shorten(feasible, region.given(exact=(*e.free, *e.integers)))
     return None if feasible is sp.false else (replace(e, feasible=feasible), orbit)
 
 
@@ -216,12 +221,12 @@ def _as_listed(image: Point, e: Equilibrium, fixed: Equilibria, region: Region) 
     return image
 
 
-def _all_vanish(gaps: list[sp.Expr], e: Equilibrium, region: Region) -> bool:
+def _all_vanish(gaps: list[sp.Expr], e: Equilibrium, region: Region) -> bool | None:
     exact = Exact(gaps, {}, region, e.constraints)
     try:
         return all(map(exact.vanishes, exact.values))
     except Unclear:
-        return False  # the points of a shorter period are then kept out by an inequality
+        return None  # the points of a shorter period are then kept out by an inequality
 
 
 def _cycle(r: Stability, orbit: list[Point], model: Model, region: Region) -> Cycle:

@@ -5,14 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import symbols_in
+from symdyn.algebra.elementary import restrictions, symbols_in
 from symdyn.algebra.forms import collect, factorise, polynomial_degree, shortest, size
 from symdyn.algebra.region import Region
-from symdyn.algebra.solving import solve
+from symdyn.algebra.solving import Solution, solve
 from symdyn.model import Model
+from symdyn.passes.flows import strictly
 from symdyn.passes.results import Listing
 from symdyn.passes.setting import parameter_region, state_conditions
 from symdyn.printing.printable import Printable
@@ -21,19 +23,27 @@ from symdyn.steps import Certainty, Indexed, Rate, Step, equation, listed, step
 
 @dataclass(frozen=True, repr=False)
 class Nullcline(Printable):
-    """Within the domain, `state` stands still exactly on the union of `curves`."""
+    """Within the domain, `state` stands still exactly on the union of `curves`.
+
+    That is so where its rate has a value, which in the interior of the domain is where `defined`.
+    """
 
     state: sp.Symbol
     curves: tuple[sp.Eq, ...]
     model: Model
+    defined: Boolean = sp.true
 
     def _summary(self) -> tuple[Step, ...]:
         x, t = self.state, self.model.time
         is_map = self.model.kind == "map"
         still = equation(Indexed(x, t + 1), Indexed(x, t)) if is_map else equation(Rate(x, t), 0)
-        if not self.curves or self.curves[0].lhs == self.curves[0].rhs:
-            return (step(still, " everywhere." if self.curves else " nowhere in the domain."),)
-        return (step(still, " where ", *listed(self.curves, "or"), "."),)
+        start = "With the past equal to the present, " * (self.model.kind == "delay")
+        if not self.curves:
+            return (step(start, still, " nowhere in the domain."),)
+        is_all = self.curves[0].lhs == self.curves[0].rhs
+        place = (" everywhere",) if is_all else (" where ", *listed(self.curves, "or"))
+        limit = () if self.defined is sp.true else (", as far as ", self.defined)
+        return (step(start, still, *place, *limit, "."),)
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,14 +65,18 @@ def nullclines(model: Model) -> Nullclines:
     """Return each state's nullclines, solved for a state wherever that has a closed form."""
     parameters = parameter_region(model)
     inside = parameters.given(*state_conditions(model), exact=model.states)
+    interior = inside.given(*map(strictly, state_conditions(model)))
     items = []
     with budget.limited(budget.DEFAULT_SECONDS):
         for x, f in zip(model.states, model.residuals, strict=True):
+            needs = [c for c in restrictions(f) if c.has(*model.states)]
             try:
                 curves = _curves(parameters.lowered(f), model.states, parameters, inside)
+                needs = [c for c in needs if not interior.implies(c)]
             except GaveUp:
                 curves = [(f, sp.S.Zero)]
-            items.append(Nullcline(x, tuple(sp.Eq(*c, evaluate=False) for c in curves), model))
+            shown = tuple(sp.Eq(*c, evaluate=False) for c in curves)
+            items.append(Nullcline(x, shown, model, sp.And(*needs)))
     return Nullclines(tuple(items), model)
 
 
@@ -87,9 +101,15 @@ def _curves(
         ]
         if not graphs and len(held) == 1:
             roots = solve([p], held, parameters).found
-            if not any(s.constraints for s in roots):
+            if all(_is_plain(s, parameters) for s in roots):
                 curves += [(held[0], s.point[held[0]]) for s in roots]
                 continue
         whole = [f] if len(factored.zeros) == 1 else []
         curves.append(graphs[0] if graphs else (min([*whole, shortest(p)], key=size), sp.S.Zero))
     return curves
+
+
+def _is_plain(root: Solution, parameters: Region) -> bool:
+    """Whether a root has a formula that holds whenever it is real: sqrt(x) = a has none."""
+    real = parameters.given(*restrictions(sp.Tuple(*root.point.values())))
+    return not root.free and not root.constraints and real.implies(sp.And(*root.conditions))

@@ -29,7 +29,7 @@ class Optima(Listing[Optimum]):
     """One optimum for each case of the other parameters, for generic values of those."""
 
     items: tuple[Optimum, ...]
-    complete: bool  # True only if outside these cases no equilibrium is feasible and stable
+    complete: bool  # True only if outside these cases no feasible stable equilibrium has a value
     steps: tuple[Step, ...]
     model: Model
 

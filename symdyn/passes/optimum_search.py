@@ -16,6 +16,7 @@ from symdyn.algebra.refutation import decide
 from symdyn.algebra.shortening import shorten
 from symdyn.model import Model
 from symdyn.passes.equilibria import described
+from symdyn.passes.jumps import require_continuous
 from symdyn.passes.results import Frozen, valued
 from symdyn.passes.stability import Stabilities
 from symdyn.passes.stable_branches import Branch, is_reached, other_parameters, stable_branches
@@ -112,6 +113,7 @@ class Search:
             f = shortest(
                 substitute(self.others.lowered(self.target), branch.values, self.others.evident)
             )
+            require_continuous(f, [branch.variable], self.others.given(branch.allowed))
             real = [c for c in restrictions(f) if not isinstance(c, sp.Ne)]
             profile = Profile(f, branch.variable, sp.And(branch.allowed, *real), self.others)
             profiles.append((branch, profile))
@@ -132,7 +134,7 @@ class Search:
         if listed_all:  # unless a comparison of radicals has lost a case
             somewhere = sp.Or(*(c.condition for c in candidates))
             lost = decide([somewhere, covered], lambda a, b: a & ~b, self.others)
-            self.complete = lost.true is not False
+            self.complete = lost.true is True
         else:
             self.complete = all(
                 self.others.given(profile.allowed).implies(covered) for _, profile in profiles
@@ -152,6 +154,9 @@ class Search:
                 )
             )
             self.steps += [step(*how), *(s for best in self.best for s in best._summary())]
+        elif self.complete:
+            said = " has no value at a feasible stable equilibrium, so there is no optimum."
+            self.steps.append(step(self.name, said))
         if not self.complete:
             self._implicit(profiles)
             where = " in any other case" if self.best else ""

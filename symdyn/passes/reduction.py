@@ -11,7 +11,7 @@ import sympy as sp
 from symdyn.algebra import budget
 from symdyn.algebra.ansatz import are_independent
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import differentiate
+from symdyn.algebra.elementary import differentiate, restrictions
 from symdyn.algebra.forms import shortest
 from symdyn.algebra.region import Region
 from symdyn.model import Model
@@ -20,7 +20,12 @@ from symdyn.passes.integral_methods import linear_laws
 from symdyn.passes.integral_search import Search
 from symdyn.passes.level_sets import Values, best_elimination, level_model, solved_for
 from symdyn.passes.results import Frozen
-from symdyn.passes.setting import assumed_equations, parameter_region, state_conditions
+from symdyn.passes.setting import (
+    assumed_equations,
+    keeping_signs,
+    parameter_region,
+    state_conditions,
+)
 from symdyn.printing.printable import Printable
 from symdyn.steps import Certainty, Notation, Step, equation, listed, step
 
@@ -57,7 +62,9 @@ def reduced(model: Model) -> Reduction:
     with budget.limited(budget.DEFAULT_SECONDS):
         try:
             laws: list[sp.Expr] = []
-            for law in linear_laws(Search(model)) or (q.expr for q in conserved_quantities(model)):
+            for law in linear_laws(Search(model)) or (
+                q.expr for q in conserved_quantities(model) if not q.jumps
+            ):
                 solvable = any(solved_for(law, x, inside) is not None for x in model.states)
                 if solvable and are_independent([*laws, law], model.states):
                     laws.append(law)
@@ -104,6 +111,9 @@ def _reduction(
 ) -> Reduction:
     totals = {v: law for law, v in values.items() if v.is_Symbol and v not in model.parameters}
     result = level_model(model, values, eliminated, inside, totals)
+    poles = (c for c in restrictions(sp.Tuple(*eliminated.values())) if isinstance(c, sp.Ne))
+    known = parameter_region(result).given(*state_conditions(result), exact=result.states)
+    result = keeping_signs(result, [c for c in poles if not known.implies(c)])
     steps = (
         step(
             "Along every solution " + ("these keep their" if len(values) > 1 else "this keeps its"),

@@ -11,12 +11,14 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import compare, differentiate, restrictions, substitute, symbols_in
+from symdyn.algebra.elementary import compare, differentiate, substitute, symbols_in
 from symdyn.algebra.forms import collect, factorise, is_zero, polynomial_degree, shortest, size
 from symdyn.algebra.refutation import is_identity
 from symdyn.algebra.ring import Ring, kernels
 from symdyn.algebra.shortening import on_surface, shorten
+from symdyn.algebra.smoothness import smoothness
 from symdyn.model import Model
+from symdyn.passes.jumps import require_continuous
 from symdyn.passes.linear_solutions import Case, LinearSystem, summed, with_angles, with_one_power
 from symdyn.passes.results import Frozen
 from symdyn.passes.scalar_solutions import Scalar, by_start
@@ -65,7 +67,7 @@ class Solution(Printable):
         shows += [equation(c + t, t) for c in self.constraints]
         if self.condition is sp.true:
             return (step(shows=shows),)
-        lasting = self.condition.has(t) and self.model.kind == "flow"
+        lasting = self.condition.has(t, *self.point) and self.model.kind == "flow"
         return (step("While " if lasting else "If ", self.condition, ":", shows=shows),)
 
 
@@ -187,9 +189,9 @@ class Solver:
         return known
 
     def _defined(self, x: sp.Symbol, known: Mapping[sp.Symbol, sp.Expr]) -> Iterator[Boolean]:
-        """A formula may run on past the time at which the other states reach a pole of x's rate."""
+        """A formula may run on past the time at which the other states make x's rate singular."""
         sign = self.region.evident
-        for c in restrictions(self.field[x]):
+        for c in smoothness(self.field[x], known):
             if c.has(*known) and not c.has(x):
                 now, start = (substitute(c.lhs, point, sign) for point in (known, self.initial))
                 yield (
@@ -244,12 +246,16 @@ class Solver:
         scalar = Scalar(x, f, self.initial[x], self.time, self.region)
         if self.is_map or not (solved := scalar.separable()) or solved.implicit is None:
             return None
+        require_continuous(f, [x], self.parameters.given(*state_conditions(self.model)))
         if (explicit := scalar.inverted(solved)) and self._holds({x: explicit.value}, x, None):
             return Solution({x: explicit.value}, (), explicit.lasts, explicit.steps, self.model)
         if not self._vanishes(differentiate(solved.implicit, x) * f - 1):
             return None
         gap = solved.implicit - self.time
-        return Solution({x: x}, (gap,), solved.lasts, solved.steps, self.model)
+        # At a branch point the solution can come to rest in finite time, and the formula ends.
+        branches = any(not isinstance(c, sp.Ne) for c in smoothness(f, [x]))
+        moving = (compare(p, "!=") for p in factorise(f).zeros if branches and p.has(x))
+        return Solution({x: x}, (gap,), sp.And(solved.lasts, *moving), solved.steps, self.model)
 
     def _check(
         self, point: Values, case: Case | None = None, only: sp.Symbol | None = None
@@ -289,7 +295,7 @@ class Solver:
         condition = sp.And(*kept)
         how = "Differentiating" if one.constraints else "Substituting into the equations"
         said: Phrase = (f"{how} confirms this, and it has the right value at the start.",)
-        if lasting := [c for c in kept if c.has(self.time, *self.initial.values())]:
+        if lasting := [c for c in kept if c.has(self.time, *self.field, *self.initial.values())]:
             said += (" It holds as long as ", sp.And(*lasting), ".")
         point = Frozen({x: one.point[x] for x in self.model.states})
         return replace(one, point=point, condition=condition, steps=(*one.steps, step(*said)))
@@ -301,7 +307,8 @@ class Solver:
         region = self.region.given(*(other for other in parts if not other.has(*moving)))
         try:
             if not isinstance(c, sp.Ne):
-                return shorten(c, region) if c.lhs != self.time else c
+                # A single time matters here: (1 - t)^2 > 0 ends at t = 1.
+                return shorten(c, region.given(exact=[self.time])) if c.lhs != self.time else c
             # A single start matters here, although it has measure zero.
             exact = region.given(exact=self.initial.values())
             zeros = (p for p in factorise(c.lhs).zeros if p.has(*moving) and not exact.evident(p))
@@ -325,6 +332,5 @@ class Solver:
         found = (
             on_surface(p, sp.true, exact if p.is_Symbol else self.parameters)
             for p in sorted(own, key=str)
-            if not kernels(p)
         )
         return tuple(dict.fromkeys(c for c in found if c is not sp.false))
