@@ -5,19 +5,23 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import matrices
 from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import differentiate, substitute
-from symdyn.algebra.forms import size, tidied
+from symdyn.algebra.elementary import compare, differentiate, substitute
+from symdyn.algebra.forms import factorise, is_zero, size, tidied
+from symdyn.algebra.region import Region
 from symdyn.algebra.solving import solve
 from symdyn.claims.context import Context
 from symdyn.claims.decimals import equal, literally
 from symdyn.claims.outcome import HOLDS, UNPROVED, Outcome, Refuted, all_hold
 from symdyn.model import Model
 from symdyn.passes.dimensions import balances, dimensions
+from symdyn.passes.scale_bound import fewest_groups
 from symdyn.passes.scale_roles import assign_roles
 from symdyn.passes.scaling import nondimensionalize
+from symdyn.passes.setting import keeping_signs, state_conditions
 from symdyn.steps import Certainty, Dimension, equation, listed
 
 
@@ -97,17 +101,42 @@ class Substitution:
             {dummy: name for name, dummy in names.items()}
         )
 
+    def suffices_for(self, expr: sp.Expr) -> bool:
+        """Whether an expression is constant along each change that the new symbols do not show."""
+        olds = sorted(sp.Tuple(*self.meanings.values()).free_symbols, key=str)
+        slopes = [[differentiate(value, s) for s in olds] for value in self.meanings.values()]
+        return all(
+            is_zero(sp.Add(*(c * differentiate(expr, s) for c, s in zip(v, olds, strict=True))))
+            for v in matrices.nullspace(slopes)
+        )
+
+    def _carried(self, c: Boolean) -> Boolean:
+        """Write a condition on the states in the new symbols, without the factors of one sign."""
+        if not c.is_Relational:
+            return c.func(*map(self._carried, c.args))
+        gap = factorise(self.in_new_symbols(c.lhs - c.rhs))
+        signs = {
+            p: not p.has(*self.states) and self.region.sign(self.old(p)) for p, _ in gap.factors
+        }
+        kept = sp.Mul(gap.sign, *(sp.S(signs[p] or p) ** k for p, k in gap.factors))
+        return compare(kept, c.rel_op)
+
     def scaled_model(self, rhs: list[sp.Expr]) -> Model:
         symbols = sp.Tuple(*rhs, *self.states).free_symbols
         unsigned = frozenset(s for s in symbols if not self.region.implies(self.old(s) >= 0))
         kept = [c for c in self.model.assumptions if c.free_symbols <= symbols - {*self.meanings}]
-        return Model(
+        bare = Model(
             tuple(self.states),
             tuple(rhs),
             self.model.kind,
             self.time,
             real=unsigned,
             assumptions=tuple(kept),
+        )
+        known = Region(bare.conditions, exact=self.states)
+        carried = map(self._carried, state_conditions(self.model))
+        return keeping_signs(
+            bare, [c for c in carried if c.free_symbols <= symbols and not known.implies(c)]
         )
 
 
@@ -124,6 +153,8 @@ def scaling(context: Context, rules: sp.Tuple, gives: sp.Tuple) -> Outcome:
         true = [change.in_new_symbols(f) for f in rates]
         used = sp.Tuple(*change.meanings.values()).free_symbols - {*change.meanings}
         if left := sorted(sp.Tuple(*true).free_symbols & used, key=str):
+            if all(map(change.suffices_for, rates)):
+                raise GaveUp("its definitions could not be solved for the old symbols")
             says = ("It leaves ", *listed(left), " in the right-hand sides ", *listed(true), ".")
             return Outcome(False, says, None, sp.Tuple(*true))
         return HOLDS
@@ -219,4 +250,8 @@ def groups(context: Context, *terms: sp.Expr) -> Outcome:
             return Outcome(False, ("These groups are not independent. ", *says), None, true)
     if found.certainty is not Certainty.PROVED:
         return UNPROVED
+    if count < len(true) and count >= fewest_groups(model):
+        return Outcome(
+            None, (*says, " Scales other than powers of the parameters may leave fewer.")
+        )
     return HOLDS if count == len(true) else Outcome(False, says, None, true)

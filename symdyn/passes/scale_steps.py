@@ -52,8 +52,8 @@ def irreducible(model: Model, signed: Sequence[sp.Symbol], rigid: bool) -> Step:
         return step("The model has no parameters to remove, so it stays as it is.")
     if rigid:
         return step("No rescaling was found that removes a parameter, so the model stays as it is.")
-    says = [*_signs(signed), "No rescaling removes a parameter, so the model stays as it is."]
-    return step(*_joined(says))
+    said = "No rescaling by powers of the parameters removes one, so the model stays as it is."
+    return step(*_joined([*_signs(signed), said]))
 
 
 def unverified() -> Step:

@@ -52,7 +52,8 @@ class Scaling(Printable):
 
     def _summary(self) -> tuple[Step, ...]:
         if self.model is self.original:
-            return (step(f"No scaling removes a parameter ({self.certainty})."),)
+            scope = "by powers of the parameters of known sign"
+            return (step(f"No scaling {scope} removes a parameter ({self.certainty})."),)
         said = ("With ", *listed(self.definitions()), f" ({self.certainty}):")
         return (step(*said, shows=self.model.equations),)
 

@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget
+from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import substitute
 from symdyn.algebra.forms import tidied
 from symdyn.algebra.shortening import shorten
@@ -22,6 +23,8 @@ from symdyn.passes.stability_details import Details
 def unscaled(result: Stability, scaling: Scaling) -> Stability:
     """Return an equilibrium with its feasibility and stability, and nothing else, unscaled."""
     old, e = scaling.original, result.equilibrium
+    if sp.Tuple(*scaling.dropped).has(sp.Eq):
+        raise GaveUp("the scaled model lacks an equation that is assumed")
     pairs = list(zip(old.states, scaling.model.states, strict=True))
     meanings = {**scaling.groups, **{new: x / scaling.scales[x] for x, new in pairs}}
     region = parameter_region(old).given(exact=(*old.states, *e.integers))
@@ -29,20 +32,22 @@ def unscaled(result: Stability, scaling: Scaling) -> Stability:
     def value(expr: sp.Expr) -> sp.Expr:
         return substitute(expr, meanings, region.sign)
 
-    def condition(c: Boolean | None) -> Boolean | None:
-        return None if c is None else shorten(at_point(c, meanings, region), region)
+    def condition(c: Boolean | None, also: Boolean = sp.true) -> Boolean | None:
+        return None if c is None else shorten(at_point(c, meanings, region) & also, region)
 
     with budget.limited(budget.DEFAULT_SECONDS):
+        point = {x: tidied(scaling.scales[x] * value(e.point[new])) for x, new in pairs}
+        inside = at_point(sp.And(*scaling.dropped), point, region)
         restored = replace(
             e,
-            point=Frozen({x: tidied(scaling.scales[x] * value(e.point[new])) for x, new in pairs}),
+            point=Frozen(point),
             constraints=tuple(tidied(value(c)).as_numer_denom()[0] for c in e.constraints),
-            feasible=condition(e.feasible),
+            feasible=condition(e.feasible, inside),
             real=condition(e.real),
             model=old,
         )
         details = Details(
-            feasible_and_stable=condition(result.feasible_and_stable),
+            feasible_and_stable=condition(result.feasible_and_stable, inside),
             unstable=condition(result.unstable),
         )
         return Stability(restored, result.variable, condition(result.stable), None, details)
