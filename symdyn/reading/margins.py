@@ -15,7 +15,7 @@ from symdyn.reading.text import Source
 
 _LEFT = (
     r" *(?:(?P<plain><NAMED_LABEL>[.:]?(?= )|<LIST_MARK>|<LABEL>[.:](?= )|<BULLET>)"
-    r"|(?P<mark><LABEL>|<LIST_NUMBER>|-(?= )|o(?= )))(?P<gap> *)(?=[-\w(\[])"
+    r"|(?P<mark><LABEL>|<LIST_NUMBER>|-(?= )|<LETTER_BULLET>(?= )))(?P<gap> *)(?=[-\w(\[])"
 )
 _RIGHT = r"(?:(?<!\w)(?P<plain><NAMED_LABEL>)|<LABEL>)(?= *(?:[,;]|\.? *$))"
 _KEYWORD = r"(?:assume|real|parameters?|functions?|claim|erratum)\b|(?i:title) *:"
@@ -80,8 +80,10 @@ def _dropped(source: Source) -> Iterator[_Mark]:
         return
     names = set(_NAME.findall(re.sub("#.*", "", _blanked(source.text, marks))))
     yield from _bullets(source, [mark for mark in marks if mark.text == "-"])
+    letters = {m for m in marks if m.text.isalpha()}
+    yield from (m for m in marks if m in letters and _is_bullet(source, m, names))
     for is_left in (True, False):
-        side = [m for m in marks if m.is_left == is_left and m.text != "-"]
+        side = [m for m in marks if m.is_left == is_left and m.text != "-" and m not in letters]
         pairs = [(a, b) for a, b in pairwise(side) if _follows(a.text, b.text)]
         # Coefficients such as 2 and 3 follow each other too, but nobody writes a coefficient 1.
         is_list = any(re.fullmatch(r"([1-9]\.)?1", mark.text) for mark, _ in pairs)
@@ -116,6 +118,21 @@ def _is_number(source: Source, mark: _Mark, is_counted: bool, names: set[str]) -
     if mark.is_left or inner not in names:
         message = f"'{shown}' is read as a factor"
         source.note(source.error(place, message, "remove it if it is the equation's number"))
+    return False
+
+
+def _is_bullet(source: Source, mark: _Mark, names: set[str]) -> bool:
+    """Say whether a letter is one of Word's bullets, which lose their font when they are copied."""
+    shown, is_tabbed = mark.text, mark.off is _Set.WIDELY
+    if shown == "o" and is_tabbed:
+        if shown in names:
+            hint = "write o*... for a factor, or remove it if it is a bullet"
+            raise source.error(mark.start, "'o' has two readings", hint)
+        source.note(source.error(mark.start, "'o' is read as a bullet", "write o*... for a factor"))
+        return True
+    if is_tabbed or (shown not in names and (shown == "o" or not shown.isascii())):
+        hint = f"remove it if it is a bullet, or else write {shown}*..."
+        source.note(source.error(mark.start, f"'{shown}' is read as a factor", hint))
     return False
 
 
@@ -186,7 +203,9 @@ def _left(code: str, typed: str, offset: int) -> _Mark | None:
     if "=" not in rest and not is_declaration:
         return None
     is_tabbed = bool(re.match(rf"\s*\S+ *{_WIDE_SPACE}", typed))
-    if text in ("-", "o"):  # Word makes bullets of these, with a tab after them
+    if text.isalpha() and text != "o" and not is_tabbed and text.isascii():
+        return None
+    if text == "-" or text.isalpha():  # Word makes bullets of these, with a tab after them
         off = _Set.WIDELY if is_tabbed else _Set.NOT
     elif match["plain"] or is_declaration:
         off = _Set.PLAINLY

@@ -138,6 +138,8 @@ def test_the_values_are_defaults_and_not_fixed():
         ("x(0)=1/2", (1, 0.5, 0), "x starts at 1"),
         ("x(0)=b/2", (0, -2, -4), "x starts at 0"),
         ("x(0)=1+t", (1, 1.5, 1), ""),
+        ("x(0)=1+t\n@ t0 = 3", (1, 1.5, 1), "is ignored"),
+        ("x(0)=1\n@ t0=3", (1, 0, -1), ""),
         ("x(0)=1\ninit x=3", (3, 2, 1), ""),
         ("init x=3\nx(0)=1", (1, 0, -1), ""),
         ("x(0)=1/2\ninit x=.5", (0.5, 0, -0.5), ""),
@@ -154,6 +156,15 @@ def test_starts_and_histories_are_those_of_xppaut(lines, run, note):
         assert symdyn.simulate(same, None, 2).at([0, 1, 2])[0] == pytest.approx(run, abs=1e-8)
     rough = symdyn.simulate(model, None, 2, method="euler", step=0.001)
     assert rough.at([0, 1, 2])[0] == pytest.approx(run, abs=0.01)
+
+
+# The values are from runs of XPPAUT 6.11, one time unit after the start.
+@pytest.mark.parametrize(("option", "x"), [("t0=3", -2.5), ("t0=3,T0=-2", 2.5), ("t0=1/2", -0.5)])
+def test_a_history_ends_at_the_first_time(option, x):
+    model = parse_ode(f"x'=-delay(x,1)\nx(0)=1+t\n@ delay=2,{option}")
+    assert "time is counted from t0" in "".join(model.notes)
+    for same in (model, parse_ode(write_ode(model))):
+        assert symdyn.simulate(same, None, 1).at(1)[0] == pytest.approx(x)
 
 
 def test_a_history_follows_the_parameters_and_gives_way_to_a_start():

@@ -31,6 +31,8 @@ class Declarations:
         self.auxiliary: set[str] = set()
         self.faults: dict[str, ModelError] = {}  # bad values, which matter only if they are used
         self.is_map = False
+        self.first_time: Term | None = None  # the last `@ t0=` that XPPAUT heeds, as a number
+        self.doubts: list[ModelError] = []
         self._steps = False
         self._torus: Term | None = None
         self._misplaced: list[Term] = []
@@ -107,6 +109,8 @@ class Declarations:
         name, _, value = (part.strip() for part in option.text.lower().partition("="))
         if name == "fold":
             self._torus = option
+        if name.startswith("t0"):
+            self._set_first_time(option, value)
         if not name.startswith("meth"):
             return
         if not value or value[0] not in f"d{_FLOW_METHODS}":
@@ -115,6 +119,17 @@ class Declarations:
             hint = "write meth=discrete for a map: XPPAUT ignores an option with spaces in it"
             raise option.error(f"'{option.text}' has two readings", hint)
         self.is_map = value[0] == "d"
+
+    def _set_first_time(self, option: Term, value: str) -> None:
+        number = _NUMBER.match(value)
+        if " " in option.text or not value:
+            message = f"'{option.text[:40]}' is ignored, as in XPPAUT"
+            self.doubts.append(option.error(message, "write it without spaces, as in t0=3"))
+            return
+        self.first_time = Term("number", number[0] if number else "0", (), option.error)
+        if not _NUMBER.fullmatch(value):
+            message = f"t0 is {self.first_time.text[:40]}, as XPPAUT takes no formula for it"
+            self.doubts.append(option.error(message, "give a decimal"))
 
 
 def _fault(setting: Term) -> ModelError | None:

@@ -41,6 +41,8 @@ class Starts:
         # A history follows the parameters that can be given other values.
         kept = sp.Tuple(*self._rhs).free_symbols
         past = self._formula(given, TIME, kept) if given else sp.S.Zero
+        if given and past is not None and past.has(TIME) and x in self._delayed:
+            past = self._formula(given, TIME + self._first_time(x), kept)
         if start is None or (past is None and x in self._delayed):
             del self.points[x]
             return
@@ -53,6 +55,18 @@ class Starts:
             if not given:
                 message = f"{x} is 0 before t = 0, as in XPPAUT"
                 self._file.note(term.error(message, f"only {x}(0)=... gives it a history"))
+
+    def _first_time(self, x: sp.Symbol) -> sp.Expr:
+        """Return XPPAUT's time at the start. Here every run starts at 0, so a history is moved."""
+        declared = self._formulas.declared
+        for doubt in declared.doubts:
+            self._file.note(doubt)
+        given = declared.first_time
+        if given is None or not (time := self._formula(given, sp.S.Zero, ())):
+            return sp.S.Zero
+        message = f"time is counted from t0 = {digits(time)}, so the history of {x} is moved by it"
+        self._file.note(given.error(message, "add t0 to a time to get XPPAUT's"))
+        return time
 
     def _formula(self, term: Term, time: sp.Expr, kept: Collection[sp.Symbol]) -> sp.Expr | None:
         """Return a formula with the file's values put in, or None if no model can hold it."""
