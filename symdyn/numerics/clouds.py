@@ -7,6 +7,7 @@ needs no range to search in, and reaches every piece of the curve on which a sta
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -77,11 +78,37 @@ def zeros(
         if last is not None:
             u = _newton(lambda u: np.vstack([on_curve(x := placed(u)), last(x)]), u, checkpoint)
         u = inside(u)[:, : None if last else _FEW]
-        found = []
-        while u.size:
-            found.append(placed(u[:, :1])[:, 0])
-            u = u[:, abs(u - u[:, :1]).max(axis=0) > 1e-5]
-    return found
+        return list(placed(_distinct(u)).T)
+
+
+def rests(rates: Callable[[Array], Array], size: int, checkpoint: Callable[[], None]) -> Array:
+    """Return, as columns, points of any sign at which the rates of `size` states vanish."""
+
+    def f(u: Array) -> Array:
+        return rates(np.sinh(u))
+
+    rng, count = np.random.default_rng(0), _KEPT // 8 * size
+    u = rng.uniform(-1, 1, (size, count)) * rng.choice([1.5, 4, 8], count)
+    with np.errstate(all="ignore"):
+        u = _distinct(_newton(f, u, checkpoint))
+        if not (pairs := list(itertools.combinations(u.T[:8], 2))):
+            return np.sinh(u)
+        # A steep threshold has a narrow basin, but it lies where the flow between two points turns.
+        low, high = np.transpose(pairs, (1, 2, 0))
+        chord = high - low
+        for _ in range(20):
+            middle = (low + high) / 2
+            back = (f(middle) * chord).sum(axis=0) < 0
+            low, high = np.where(back, middle, low), np.where(back, high, middle)
+        return np.sinh(_distinct(np.hstack([u, _newton(f, low, checkpoint)])))
+
+
+def _distinct(u: Array) -> Array:
+    found = [u[:, :0]]
+    while u.size:
+        found.append(u[:, :1])
+        u = u[:, abs(u - u[:, :1]).max(axis=0) > 1e-5]
+    return np.hstack(found)
 
 
 def _newton(f: Callable[[Array], Any], u: Array, checkpoint: Callable[[], None]) -> Array:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -101,7 +102,8 @@ class Inventory:
         found = []
         for i, (feasible, stable) in enumerate(self.conditions):
             for values in self._candidates(i, point):
-                inside = holds(feasible, values)
+                states = {x: values[x] for x in self.results[i].equilibrium.free if not self.exact}
+                inside = holds(_at_zeros(feasible, states) if states else feasible, values)
                 verdict = inside and stable is not None and holds(stable, values)
                 if verdict is None:
                     raise OnBorder
@@ -142,20 +144,46 @@ class Inventory:
                 {**fixed, e.free[0]: root} for root in roots_at(e.constraints[0], e.free[0], point)
             )
         else:
-            from symdyn.numerics import clouds  # NumPy is slow to import
+            yield from ({**fixed, **root} for root in self._searched(i, fixed))
 
-            *curve, last = (c.xreplace(fixed) for c in e.constraints)
-            apart = {
-                c: compare(abs(c.lhs - c.rhs), ">", _APART)
-                for c in self.conditions[i][0].atoms(sp.Ne)
-            }
-            where = self.conditions[i][0].xreplace(apart).xreplace(fixed)
-            positive = [x not in e.model.real for x in e.free]
-            for z in sorted(
-                map(tuple, clouds.zeros(curve, last, e.free, positive, where, checkpoint))
-            ):
-                if System([*curve, last], e.free).zero_near(z):
-                    yield fixed | {x: sp.Rational(v) for x, v in zip(e.free, z, strict=True)}
+    def _searched(self, i: int, fixed: Point) -> list[Point]:
+        """Return the roots of an implicit equilibrium that floats find and balls confirm.
+
+        Clearing denominators can put a root out of Newton's reach, as it does where a sigmoid
+        saturates. So the rates are searched as well, in the form that the model gives them.
+        """
+        from symdyn.numerics import clouds  # NumPy is slow to import
+        from symdyn.numerics.field import stacked
+
+        e, feasible = self.results[i].equilibrium, self.conditions[i][0]
+        states, values = e.model.states, dict(fixed)
+        *curve, last = (c.xreplace(values) for c in e.constraints)
+        apart = {c: compare(abs(c.lhs - c.rhs), ">", _APART) for c in feasible.atoms(sp.Ne)}
+        where = feasible.xreplace(apart).xreplace(values)
+        positive = [x not in e.model.real for x in e.free]
+        guesses = clouds.zeros(curve, last, e.free, positive, where, checkpoint)
+        if not e.integers:
+            rates = stacked([f.xreplace(values) for f in e.model.residuals], states)
+            rests = clouds.rests(rates, len(states), checkpoint)
+            guesses += list(rests[[states.index(x) for x in e.free]].T)
+        system, found = System([*curve, last], e.free), list[tuple[float, ...]]()
+        for guess in guesses:
+            if not any(_same(guess, z) for z in found) and (zero := system.zero_near(list(guess))):
+                z = tuple(zero.value(x) or 0.0 for x in e.free)
+                found += [z] * (not any(_same(z, other) for other in found))
+        points = (dict(zip(e.free, map(sp.Rational, z), strict=True)) for z in sorted(found))
+        return [p for p in points if holds(_at_zeros(where, p), p) is not False]
+
+
+def _same(first: Iterable[float], second: Iterable[float]) -> bool:
+    return all(math.isclose(a, b, rel_tol=_APART) for a, b in zip(first, second, strict=True))
+
+
+def _at_zeros(condition: Boolean, states: Point) -> Boolean:
+    """Settle the sign of each state that is 0, which `holds` would take for a border."""
+    zeros = {x: sp.S.Zero for x, value in states.items() if value == 0}
+    signs = (c for c in condition.atoms(sp.Rel) if c.lhs in zeros and c.rhs == 0)
+    return condition.xreplace({c: c.xreplace(zeros) for c in signs})
 
 
 def open_part(condition: Boolean, r: Stability) -> Boolean:

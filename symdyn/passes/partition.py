@@ -28,6 +28,7 @@ from symdyn.passes.inventory import Inventory, OnBorder, Point, Signature, polyn
 
 _MAX_ALTERNATIVES, _MAX_ROUNDS = 40, 200
 _MAX_ROOT = 20
+_RESOLVED = 1e-4  # relative: a scan's borders have five digits
 _SCAN = [sp.Rational(round(10 ** (k / 12) * 1009), 1009) for k in range(-24, 25)]
 
 
@@ -248,6 +249,12 @@ class _Scanned(_Intervals):
 
         grid = sorted([*_SCAN, *(-v for v in _SCAN if mu not in region.positive)])
         values = [v for a, b in itertools.pairwise(grid) for v in (*changes(a, b, 17), b)]
+        known = (v for v in values if self.classify({mu: v}) is not None)
+        runs = [list(run) for _, run in itertools.groupby(known, lambda v: self.classify({mu: v}))]
+        # Where roots are about to meet a search confuses them, which looks like a thin regime.
+        for run in runs[1:-1]:
+            if run[-1] - run[0] < _RESOLVED * abs(run[0]) and set(run).isdisjoint(grid):
+                values = [v for v in values if v not in run]
         self.join(values, lambda low, _: sp.Float(float(f"{float(low):.5g}")))
 
 

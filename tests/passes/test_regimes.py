@@ -130,3 +130,17 @@ def test_a_delay_equation_is_unstable_only_with_a_growing_root(text, word):
 def test_a_centre_is_not_counted_as_unstable():
     text = "x' = y; y' = -x; z' = (a - 1) z; real x, y, z\nclaim count(unstable) = 1"
     assert symdyn.check(symdyn.parse(text))[0].status != "holds"
+
+
+@pytest.mark.parametrize(
+    ("text", "border"),
+    [
+        ("x' = -x + 1/(1 + exp(-a (x - 1/2)))", 4),
+        ("x' = -x + 1/(1 + exp(-10 a (x - 1/2)))", 0.4),
+        ("x' = -x + 1/(1 + exp(a (y - 1/2))); y' = -y + 1/(1 + exp(a (x - 1/2)))", 4),
+    ],
+)
+def test_a_switch_stays_bistable_however_steep(text, border):
+    low, high = symdyn.regimes(symdyn.parse(text))
+    assert [(t.feasible, t.stable) for t in (low, high)] == [(1, 1), (3, 2)]
+    assert high.condition.gts == a and float(high.condition.lts) == pytest.approx(border, 1e-4)
