@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,12 +49,21 @@ class Family:
     finished: bool  # it left the span or shrank to an equilibrium, and was not merely lost
 
 
-def continue_cycles(field: Field, hopf: Array, span: tuple[float, float], seconds: float) -> Family:
-    """Follow the orbits from an equilibrium, with its parameter, that has an imaginary pair."""
+def continue_cycles(
+    field: Field,
+    hopf: Array,
+    span: tuple[float, float],
+    seconds: float,
+    shown: Callable[[Array], Array] = np.asarray,
+) -> Family:
+    """Follow the orbits from an equilibrium, with its parameter, that has an imaginary pair.
+
+    `shown` turns points, as columns, into the quantities whose extremes are wanted.
+    """
     deadline = time.monotonic() + seconds
     with np.errstate(all="ignore"):
         walk = _Walk(field, hopf, span)
-        rows, step, finished = [(hopf, hopf, walk.here[-2], False)], _FIRST, False
+        rows, step, finished = [(shown(hopf), shown(hopf), walk.here[-2], False)], _FIRST, False
         while not finished and step > _SHORTEST and len(rows) < _STEPS:
             if time.monotonic() > deadline or walk.here[-2] > rows[0][2] + np.log(_SLOWEST):
                 break
@@ -61,7 +71,7 @@ def continue_cycles(field: Field, hopf: Array, span: tuple[float, float], second
             if not (effort := walk.advance(step)):
                 step /= 2
                 continue
-            rows.append((*walk.extent(), walk.here[-2], walk.is_stable()))
+            rows.append((*walk.extent(shown), walk.here[-2], walk.is_stable()))
             shrinks = walk.size() < before
             finished = not span[0] <= walk.here[-1] <= span[1]
             finished |= shrinks and walk.size() < 2 * _FIRST
@@ -102,10 +112,11 @@ class _Walk:
     def size(self) -> float:
         return float(np.linalg.norm(self.cells(self.here).std(axis=(0, 1)) / self.scale))
 
-    def extent(self) -> tuple[Array, Array]:
+    def extent(self, shown: Callable[[Array], Array]) -> tuple[Array, Array]:
         fine = _basis(np.linspace(0, 1, 13)) @ self.cells(self.here)
         x = np.where(self.logs, np.exp(fine), fine).reshape(-1, self.n)
-        return np.append(x.min(axis=0), self.here[-1]), np.append(x.max(axis=0), self.here[-1])
+        points = shown(np.vstack([x.T, np.full(len(x), self.here[-1])]))
+        return points.min(axis=1), points.max(axis=1)
 
     def rates(self, v: Array, p: float) -> tuple[Array, Array]:
         """Return the rates, and their derivatives by the states and the parameter."""

@@ -56,6 +56,20 @@ def compiled(expr: sp.Basic, variables: Sequence[sp.Expr]) -> Function:
     return functools.reduce(lambda f, g: lambda values: operation(f(values), g(values)), parts)
 
 
+def inequalities(model: Model) -> list[sp.Basic]:
+    """Return the conditions of the domain, apart from its equations."""
+    return [c for c in sp.And.make_args(model.domain) if not isinstance(c, sp.Eq)]
+
+
+def membership(condition: sp.Basic, variables: Sequence[sp.Expr]) -> Function:
+    """As `compiled`, but an equation holds to round-off, as rounded points need."""
+    near = {
+        c: sp.Le(sp.Abs(c.lhs - c.rhs), _uncancelled(c.lhs - c.rhs) / 10**9, evaluate=False)
+        for c in condition.atoms(sp.Eq)
+    }
+    return compiled(condition.xreplace(near), variables)
+
+
 def _operation(expr: sp.Basic) -> Callable[..., Any]:
     name = type(expr).__name__
     if is_unspecified(expr) and isinstance(expr, sp.core.function.AppliedUndef):
@@ -168,15 +182,8 @@ class Field:
 
     @functools.cached_property
     def _conditions(self) -> list[Function]:
-        # No rounded point meets an equation exactly.
-        near = [
-            sp.Abs(c.lhs - c.rhs) <= (sp.Abs(c.lhs) + sp.Abs(c.rhs)) / 10**9
-            if isinstance(c, sp.Eq)
-            else c
-            for c in sp.And.make_args(self.model.domain)
-            if c.has(*self.model.states)
-        ]
-        return [compiled(c, self.variables) for c in near]
+        own = (c for c in sp.And.make_args(self.model.domain) if c.has(*self.model.states))
+        return [membership(c, self.variables) for c in own]
 
     def inside(self, values: Any) -> bool:
         """Whether one point meets what the domain says of the states."""

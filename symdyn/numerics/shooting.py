@@ -163,12 +163,21 @@ class Shooter:
         j = self.slopes(u)
         return np.concatenate([self.rates(u), (j @ v[n:-1].reshape(n, n)).ravel(), [j.trace()]])
 
+    def _turn(self, u: Array, time: float, error: float) -> Array:
+        """Return where a point is after a time, with its variations."""
+        return self._run(np.concatenate([u, np.eye(self.n).ravel(), [0]]), [0, time], error)[-1]
+
+    def _multipliers(self, u: Array, end: Array, size: Array) -> tuple[Any, float]:
+        monodromy = end[self.n : -1].reshape(self.n, self.n)
+        values, doubt = _transverse(monodromy * size / size[:, None], self.rates(u) / size)
+        # In the plane Liouville's formula gives even a tiny multiplier to full accuracy.
+        return np.exp(end[-1:]) if self.n == 2 else values, doubt
+
     def _closed(self, u: Array, period: float, size: Array, direction: int) -> Orbit | None:
         n, before = self.n, np.inf
         for _ in range(12):
-            start = np.concatenate([u, np.eye(n).ravel(), [0]])
             error = 1e-10 if before < 1e-2 or before == np.inf else 1e-7
-            end = self._run(start, [0, direction * period], error)[-1]
+            end = self._turn(u, direction * period, error)
             gap, monodromy = end[:n] - u, end[n:-1].reshape(n, n)
             system = np.zeros((n + 1, n + 1))
             system[:n, :n], system[:n, n] = monodromy - np.eye(n), direction * self.rates(end[:n])
@@ -176,10 +185,17 @@ class Shooter:
             miss = abs(gap / size).max()
             move = np.linalg.lstsq(system, np.append(-gap, 0), rcond=1e-9)[0]
             if error < 1e-9 and miss < _CLOSED and abs(move[:n] / size).max() < 100 * _CLOSED:
-                # In the plane Liouville's formula gives even a tiny multiplier to full accuracy.
-                values, doubt = _transverse(monodromy * size / size[:, None], self.rates(u) / size)
-                values = np.exp(end[-1:]) if n == 2 else values
-                clear = bool((abs(abs(values) - 1) > min(_NEUTRAL + 30 * doubt, 0.5)).all())
+                values, doubt = self._multipliers(u, end, size)
+                margin = abs(abs(values) - 1).min()
+                clear = bool(margin > min(_NEUTRAL + 30 * doubt, 0.5))
+                if clear and margin < 0.5:
+                    # Beside a multiple cycle a solution all but closes, with a multiplier that is
+                    # not 1. That shows in how it changes over the distance that is left open.
+                    shift = _open_shift(system, size, period, miss)
+                    beside = u + shift[:n]
+                    end = self._turn(beside, direction * (period + shift[n]), error)
+                    other = abs(abs(self._multipliers(beside, end, size)[0]) - 1).min()
+                    clear = bool(abs(other - margin) < margin / 4)
                 multipliers = values.astype(complex) ** direction
                 return self._traced(
                     u + move[:n], period + move[n], multipliers, clear, size, direction
@@ -208,6 +224,16 @@ class Shooter:
         progress = np.append(0, length / length[-1]) + times / period
         kept = np.unique(np.searchsorted(progress, np.linspace(0, progress[-1], 500)))
         return Orbit(times[kept], path[kept], multipliers[np.argsort(-abs(multipliers))], clear)
+
+
+def _open_shift(system: Array, size: Array, period: float, miss: float) -> Array:
+    """Return the longest change of point and period that the gap and its error could hide."""
+    units = np.append(size, period)
+    scaled = system * units
+    scaled[:-1] /= size[:, None]
+    scaled[-1] /= np.linalg.norm(scaled[-1])
+    _, gains, directions = np.linalg.svd(scaled)
+    return units * directions[-1] * (miss + _CLOSED / 30) / gains[-1]
 
 
 def _transverse(monodromy: Array, velocity: Array) -> tuple[Any, float]:

@@ -11,7 +11,7 @@ import sympy as sp
 from symdyn.numerics.field import Array, compiled, stacked
 from symdyn.passes.representatives import Values
 from symdyn.passes.stability import Stabilities, Stability
-from symdyn.passes.steady import moving_states, steady_states
+from symdyn.passes.steady import motion, steady_states
 
 _TOLERANCE = 1e-7
 
@@ -34,7 +34,7 @@ def cross_check(results: Stabilities, cases: Iterable[Values]) -> tuple[Comparis
     found: dict[object, Comparison] = {}
     if all(r.stable is None for r in results):
         return ()
-    (field, rows), border = moving_states(model), float(model.kind == "map")
+    within, border = motion(model), float(model.kind == "map")
     for values in cases:
         numbers = [float(values[p]) for p in model.parameters]
         for r in (r for r in results if r.stable is not None):
@@ -45,7 +45,7 @@ def cross_check(results: Stabilities, cases: Iterable[Values]) -> tuple[Comparis
                     feasible, stable = (
                         bool(compiled(c, variables)(at)) for c in (r.equilibrium.feasible, r.stable)
                     )
-                    spectrum = field.eigenvalues(at[rows]) if feasible else None
+                    spectrum = within.field.eigenvalues(at[within.rows]) if feasible else None
                 if spectrum is None:
                     continue
                 leading = float((abs(spectrum) if border else spectrum.real).max())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import sympy as sp
@@ -19,7 +19,7 @@ from symdyn.numerics.shooting import Orbit, Shooter
 from symdyn.passes.equilibria import Equilibria, equilibria
 from symdyn.passes.results import Listing
 from symdyn.passes.stability import Stabilities
-from symdyn.passes.steady import verified_equilibria
+from symdyn.passes.steady import Motion, usable_motion, verified_equilibria
 from symdyn.printing.printable import Printable
 from symdyn.steps import Certainty, Chain, Phrase, Step, grouped, listed, step
 
@@ -123,6 +123,8 @@ def _field(model: Model) -> Field:
 
 def _located(rates: Field, found: Equilibria) -> LimitCycles:
     model = rates.model
+    if (within := usable_motion(model)).eliminated:
+        return _on_surface(model, within)
     # A state that is a factor of its own rate may come very near 0, so its logarithm is followed.
     pairs = list(zip(model.states, model.rhs, strict=True))
     with budget.regardless():
@@ -153,9 +155,27 @@ def _located(rates: Field, found: Equilibria) -> LimitCycles:
             path = tuple(map(tuple, points.tolist()))
             cycles.append(LimitCycle(times[-1], multipliers, times, path, model))
     cycles.sort(key=lambda c: (not c.stable, c.period))
+    return _listing(cycles, notes, model)
+
+
+def _listing(cycles: Sequence[LimitCycle], notes: Sequence[Step], model: Model) -> LimitCycles:
     none = step("No limit cycle was found. That does not prove that there is none.")
     steps = [s for c in cycles for s in c.steps] or [none]
     return LimitCycles(tuple(cycles), (*steps, *notes), model)
+
+
+def _on_surface(model: Model, within: Motion) -> LimitCycles:
+    """A multiplier that points off the domain changes nothing in it."""
+    if len(within.rows) < 2:
+        return _listing((), (), model)
+
+    def whole(cycle: LimitCycle) -> LimitCycle:
+        points = within.whole(np.transpose(cycle.points)).T.tolist()
+        return replace(cycle, points=tuple(map(tuple, points)), model=model)
+
+    found = limit_cycle(within.field.model)
+    notes = found.steps[sum(len(c.steps) for c in found) or 1 :]
+    return _listing(list(map(whole, found)), notes, model)
 
 
 def _rests(rates: Field, found: Equilibria) -> Sequence[Array]:

@@ -42,11 +42,12 @@ class Representatives:
     crossroads: Values  # the case from which varying one parameter leads to most others
 
 
-def representatives(results: Stabilities) -> Representatives:
+def representatives(results: Stabilities, where: Boolean = sp.true) -> Representatives:
+    """Choose the values, among those that meet a condition on the parameters."""
     model = results.model
     if not model.parameters:
         return Representatives(({},), (), {})
-    exact, costs = _candidates(results)
+    exact, costs = _candidates(results, where)
     values = np.array(exact, dtype=float).T
     with np.errstate(all="ignore"):
         coarse, fine = _signatures(results, values)
@@ -76,7 +77,9 @@ def representatives(results: Stabilities) -> Representatives:
     return Representatives(cases, influential, cases[base])
 
 
-def _candidates(results: Stabilities) -> tuple[list[tuple[sp.Expr, ...]], list[int]]:
+def _candidates(
+    results: Stabilities, where: Boolean
+) -> tuple[list[tuple[sp.Expr, ...]], list[int]]:
     """Return simple values in the domain and off the special ones, each with its cost to read."""
     model, rng = results.model, random.Random(0)
     region = parameter_region(model)
@@ -107,11 +110,12 @@ def _candidates(results: Stabilities) -> tuple[list[tuple[sp.Expr, ...]], list[i
         dtype=float,
     ).T
     with np.errstate(all="ignore"):
-        usable &= compiled(allowed, model.parameters)(values)
+        usable &= compiled(allowed & where, model.parameters)(values)
         for c in (c for c in results.equilibria.special if isinstance(c, sp.Eq)):
             usable &= ~(abs(compiled(c.lhs - c.rhs, model.parameters)(values)) < 1e-9)
     if not usable.any():  # the domain holds no simple values, but the prover knows a point of it
-        return [tuple(a_point(region)[p] for p in model.parameters)], [0]
+        point = a_point(region.given(where))
+        return [tuple(point[p] for p in model.parameters)], [0]
     kept = np.flatnonzero(usable)
     return [rows[i] for i in kept], [sum(picks[i]) for i in kept]
 

@@ -16,11 +16,11 @@ from symdyn.algebra.balls import decimal, holds
 from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.krawczyk import System
 from symdyn.model import Model
-from symdyn.numerics.field import Array, Field
+from symdyn.numerics.field import Array, Field, stacked
 from symdyn.numerics.roots import find_equilibria, near_origin, same
 from symdyn.passes.equilibria import Equilibria, Equilibrium, equilibria
 from symdyn.passes.keeping import remembered
-from symdyn.passes.level_sets import surface
+from symdyn.passes.level_sets import Surface, surface
 from symdyn.passes.results import Frozen
 from symdyn.passes.setting import assumed_equations
 from symdyn.passes.stability import stability_of
@@ -82,19 +82,43 @@ def steady_states(model: Model) -> tuple[Steady, ...]:
 
 def verified_equilibria(field: Field) -> Iterator[Array]:
     """Yield the equilibria that Newton's method finds in floats, and ball arithmetic confirms."""
+    if (within := usable_motion(field.model)).eliminated:
+        return map(within.whole, verified_equilibria(within.field))
     system = System(field.model.residuals, field.model.states)
     return find_equilibria(field, lambda x: bool(system.zero_near(list(x))), budget.checkpoint)
 
 
-def moving_states(model: Model) -> tuple[Field, list[int]]:
-    """Return the field on which stability is decided, and the places of its variables in a point.
+class Motion:
+    """A model in the states that move freely: all but those that its domain's equations give.
+
+    `rows` are the places of the variables of `field` in a point of the whole model, and `whole`
+    makes such a point of them.
+    """
+
+    def __init__(self, model: Model, within: Surface | None = None) -> None:
+        self.model = model
+        self.field = Field(within.model if within else model, model.parameters)
+        self.eliminated = dict(within.eliminated) if within else {}
+        variables = (*model.states, *model.parameters)
+        self.rows = [variables.index(x) for x in self.field.variables]
+        self.whole = stacked([self.eliminated.get(x, x) for x in variables], self.field.variables)
+
+
+def motion(model: Model) -> Motion:
+    """Return the motion on which stability is decided, or raise `GaveUp`.
 
     Where solutions keep an equation of the domain, only disturbances that keep it count.
     """
     with budget.regardless():
-        within = surface(model)
-    field = Field(within.model if within else model, model.parameters)
-    return field, [(*model.states, *model.parameters).index(x) for x in field.variables]
+        return Motion(model, surface(model))
+
+
+def usable_motion(model: Model) -> Motion:
+    """The same for a search or a picture, which can make do with the whole model."""
+    try:
+        return motion(model)
+    except GaveUp:
+        return Motion(model)
 
 
 def continua(model: Model) -> tuple[Equilibrium, ...]:
@@ -146,10 +170,11 @@ def _classified(field: Field, point: Array, exact: Equilibria | None = None) -> 
     steady = replace(steady, eigenvalues=tuple(np.sort(values).tolist()))
     if assumed_equations(field.model):
         try:
-            field, rows = moving_states(field.model)
+            within = motion(field.model)
         except GaveUp:
             return steady
-        if (values := field.eigenvalues(point := point[rows])) is None:
+        field, point = within.field, point[within.rows]
+        if (values := field.eigenvalues(point)) is None:
             return steady
     is_map = field.model.kind == "map"
     growth = _growth(values, is_map)

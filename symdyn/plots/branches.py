@@ -42,7 +42,7 @@ def diagram(model: Model, ends: spans.Span, *, cycles: bool) -> Diagram:
     survey = take([spans.samples(ends, 400)])
     pieces = traced(take, survey, notes)
     found = _events(take, pieces, ends)
-    bands = offspring.followed(take.field, found, ends, notes) if cycles else []
+    bands = offspring.followed(take.motion, found, ends, notes) if cycles else []
     return Diagram(survey.points, pieces, found, bands, _bistable(take, pieces, bands, ends), notes)
 
 
@@ -107,12 +107,17 @@ def _census(model: Model) -> Census:
 def _events(take: Census, pieces: list[Piece], ends: spans.Span) -> list[events.Event]:
     """Return the bifurcations in view, and any other places at which pieces are seen to meet."""
     found = [e for e in events.located(take.bifurcations) if ends[0] <= e.point[-1] <= ends[1]]
-    found = [e for e in found if take.inside(e.point[:, None] + 1e-12 * abs(e.point).max())[0]]
+    found = [e for e in found if take.inside(e.point[:, None] + _nudges(e.point)).any()]
     known = np.array([e.point[-1] for e in found])
     for kind, places in meetings(pieces, ends).items():
         new = (x for x in places if not (abs(known - x[-1]) < 2e-4 * np.ptp(ends)).any())
         found += [events.Event(kind, x) for x in new]
     return found
+
+
+def _nudges(point: Array) -> Array:
+    """Return shifts, as columns, of which one brings a rounded point of the border inside."""
+    return 1e-12 * abs(point).max() * np.array([1, 0, -1])
 
 
 def _bistable(

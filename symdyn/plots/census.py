@@ -16,13 +16,13 @@ from symdyn.algebra import budget
 from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.forms import polynomial_degree
 from symdyn.model import Model
-from symdyn.numerics.field import Array, Field, Function, compiled, stacked
+from symdyn.numerics.field import Array, Field, Function, compiled, membership, stacked
 from symdyn.passes.bifurcation_results import Bifurcation, Bifurcations
 from symdyn.passes.bifurcations import bifurcations
 from symdyn.passes.equilibria import Equilibrium, equilibria
 from symdyn.passes.keeping import remembered
 from symdyn.passes.stability import stability_of
-from symdyn.passes.steady import moving_states
+from symdyn.passes.steady import Motion, motion
 from symdyn.plots import sweeps
 from symdyn.steps import Certainty
 
@@ -56,6 +56,10 @@ class Census:
 
     def __init__(self, model: Model) -> None:
         self.model, self.field = model, Field(model, model.parameters)
+        try:
+            self.motion, self._is_judged = motion(model), True
+        except GaveUp:
+            self.motion, self._is_judged = Motion(model), False
         with budget.limited(_SECONDS):
             found = equilibria(model)
         feasible = [e for e in found if e.feasible is not sp.false]
@@ -70,7 +74,7 @@ class Census:
         self._conditions: dict[int, Function] = {}  # for stability with a delay, by owner
         if any(map(_tangled, isolated)) or not (found.complete or continuum):
             self.effort, self.labels, self.exhaustive = 20 * len(model.states), [None], False
-            self._solvers = [functools.partial(sweeps.searched, self.field)]
+            self._solvers = [self._searched]
             self.caveats.append("equilibria may be missing")
             return
         self.caveats += ["the periodic pattern repeats"] * any(e.integers for e in isolated)
@@ -86,10 +90,14 @@ class Census:
                     self._conditions[len(self._solvers)] = stable
                 self._solvers.append(self._solver(e, fixed))
 
+    def _searched(self, values: Array) -> Array:
+        moving = sweeps.joined(sweeps.searched(self.motion.field, values), values)
+        return self.motion.whole(moving)[: len(self.model.states)]
+
     def _solver(self, e: Equilibrium, turns: dict[sp.Symbol, Any]) -> Callable[[Array], Array]:
         parameters, (x,) = self.model.parameters, e.free or (sp.Dummy(),)
         point = stacked([e.point[y].xreplace(turns) for y in self.model.states], (x, *parameters))
-        feasible = compiled(e.feasible.xreplace(turns), self.field.variables)
+        feasible = membership(e.feasible.xreplace(turns), self.field.variables)
         roots: Callable[[Array], Array] | None = None
         if e.free:
             p = e.constraints[0].xreplace(turns)
@@ -136,18 +144,10 @@ class Census:
         held = _holds(self.model.conditions, self.field.variables, points)
         return held & np.isfinite(points).all(axis=0)
 
-    @functools.cached_property
-    def _moving(self) -> tuple[Field, list[int]] | None:
-        try:
-            return moving_states(self.model)
-        except GaveUp:
-            return None
-
     def verdicts(self, points: Array) -> NDArray[np.int_]:
-        if self._moving is None:
+        if not self._is_judged:
             return np.full(points.shape[1], UNDECIDED)
-        field, rows = self._moving
-        slopes = np.moveaxis(field.slope(points[rows]), -1, 0)
+        slopes = np.moveaxis(self.motion.field.slope(points[self.motion.rows]), -1, 0)
         slopes[~np.isfinite(slopes).all(axis=(1, 2)) | (self.model.kind == "delay")] = 0
         rates: NDArray[Any]
         if slopes.shape[1] == 1:
@@ -216,4 +216,4 @@ def _holds(conditions: Any, variables: Sequence[sp.Symbol], values: Array) -> ND
     return held
 
 
-_compiled = functools.lru_cache(maxsize=256)(compiled)
+_compiled = functools.lru_cache(maxsize=256)(membership)

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from symdyn.errors import ModelError, suggestion
 from symdyn.model import Model
 from symdyn.numerics.field import Field
+from symdyn.passes.next_generation import reproduction_number
 from symdyn.passes.representatives import Representatives, Values, representatives
 from symdyn.passes.stability import stability
 from symdyn.plots import branches, invasion, line, orbits, planes, portrait, regions, series, style
@@ -79,6 +80,22 @@ class Plan:
     def chosen(self) -> Representatives:
         return self._chosen or representatives(stability(self.model))
 
+    def suit(self, options: Mapping[str, Any]) -> None:
+        """For a figure against R0, choose values at which it is a threshold, and what varies."""
+        model = self.model
+        if self.name != "R0" or self._chosen or len(model.parameters) < 2:
+            return
+        found = reproduction_number(
+            model, options.get("infected") or (), options.get("new_infections") or None
+        )
+        where = sp.true if found.condition.has(*model.states) else found.condition
+        self._chosen = representatives(stability(model), where)
+        numbers = [case.expr for case in found.cases]
+        varied = [p for p in model.parameters if sp.Tuple(*numbers).has(p)]
+        # One to which R0 is proportional is best.
+        varied.sort(key=lambda p: sum((number / p).has(p) for number in numbers))
+        self._named = self._named or tuple(varied[:1])
+
     @cached_property
     def varied(self) -> tuple[sp.Symbol, ...]:
         parameters = self.model.parameters
@@ -131,6 +148,7 @@ class Plan:
 
     def figure(self, **options: Any) -> Figure:
         """Return a figure with a panel for each case. It is not known to pyplot."""
+        self.suit(options)
         count = len(self.cases)
         columns = count if count < 3 else 2
         rows = math.ceil(count / columns)
@@ -206,5 +224,6 @@ def plot(
     Parameters that have no value and do not vary get simple ones, which the title shows.
     """
     plan = Plan(model, kind, vary)
+    plan.suit(options)
     values = plan.cases[0] if len(plan.cases) == 1 else plan.chosen.cases[0]
     return plan.draw(values, ax, options)

@@ -53,6 +53,8 @@ def _is_plausible(view: View) -> bool:
     if view.size > 2:
         rates = (z for s in view.steady for z in s.eigenvalues or ())
         return any(z.real > 0 and z.imag for z in rates)
+    if view.laws:
+        return False
     # A cycle in the plane surrounds an equilibrium that is not a saddle.
     cores = [
         (s, p)

@@ -8,14 +8,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import sympy as sp
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from symdyn.model import Model
 from symdyn.numerics.collocation import continue_cycles
 from symdyn.numerics.continuation import branch_off
-from symdyn.numerics.field import Array, Field
+from symdyn.numerics.field import Array, Field, compiled, inequalities
 from symdyn.passes.cycles import iterate
+from symdyn.passes.steady import Motion
 from symdyn.plots import style
 from symdyn.plots.events import Event
 from symdyn.plots.spans import Span
@@ -33,8 +35,9 @@ class Band:
     sides: Sides
 
 
-def followed(field: Field, events: Sequence[Event], ends: Span, notes: list[str]) -> list[Band]:
+def followed(motion: Motion, events: Sequence[Event], ends: Span, notes: list[str]) -> list[Band]:
     """Follow a flow's cycles from its Hopf points or a map's from its flips, and note failures."""
+    field = motion.field
     source = {"flow": "hopf", "map": "flip"}.get(field.model.kind)
     starts = [e.point for e in events if e.kind == source]
     if any(e.kind in ("hopf", "neimark-sacker") and e.kind != source for e in events):
@@ -44,11 +47,12 @@ def followed(field: Field, events: Sequence[Event], ends: Span, notes: list[str]
         start, seconds = starts.pop(0), deadline - time.monotonic()
         if source == "hopf":
             share = seconds / min(2, 1 + len(starts))
-            family = continue_cycles(field, start, ends, share)
+            family = continue_cycles(field, start[motion.rows], ends, share, motion.whole)
             sides, stable, finished = (family.low, family.high), family.stable, family.finished
         else:
-            sides, stable, finished = _doubled(field, start, ends)
-        bands += _split(field, sides, stable)
+            (first, second), stable, finished = _doubled(field, start[motion.rows], ends)
+            sides = motion.whole(first), motion.whole(second)
+        bands += _split(motion.model, sides, stable)
         notes += ["cycles not followed to the end"] * (not finished)
         # A family that ends at another bifurcation is that one's too.
         reach = 0.1 * np.ptp(np.hstack(sides), axis=1) + 1e-9
@@ -75,10 +79,15 @@ def _doubled(field: Field, flip: Array, ends: Span) -> tuple[Sides, NDArray[np.b
     return (first[:, kept], second[:, kept]), stable[kept], bool(len(met)) or not branch.message
 
 
-def _split(field: Field, sides: Sides, stable: NDArray[np.bool_]) -> Iterator[Band]:
+def _split(model: Model, sides: Sides, stable: NDArray[np.bool_]) -> Iterator[Band]:
     """Cut a family where its verdict changes, and leave out what is not in the domain."""
     slack = np.append(1e-9 * abs(sides[1][:-1]).max(axis=1), 0)
-    inside = [all(field.inside(s[:, i] + slack) for s in sides) for i in range(len(stable))]
+    # The states have their extremes at different times, so a side meets no equation among them.
+    bounds = (c for c in inequalities(model) if c.has(*model.states))
+    holds = compiled(sp.And(*bounds), (*model.states, *model.parameters))
+    with np.errstate(all="ignore"):
+        low, high = (holds(side + slack[:, None]) for side in sides)
+    inside = np.broadcast_to(low & high, len(stable)).tolist()
     steps = range(1, len(stable))
     for (within, verdict), run in itertools.groupby(steps, lambda i: (inside[i], stable[i])):
         own = list(run)

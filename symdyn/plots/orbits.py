@@ -70,9 +70,10 @@ def _read(model: Model, starts: Sequence[Any]) -> Array:
 
 def _settled(model: Model, values: Array, begin: Array | None, dots: int) -> Array:
     """Return about `dots` late iterates a value, of shape (states + 1, time, starts, values)."""
-    take, n = census(model), len(model.states)
+    take, motion = census(model), census(model).motion
+    n = len(motion.field.model.states)
     if begin is None:
-        fixed = take([values]).points[:n]
+        fixed = take([values]).points[motion.rows[:n]]
         fixed = fixed[:, np.isfinite(fixed).any(axis=(0, 2))][:, :4]
         # Unequal nudges, so as to leave any invariant diagonal.
         nudge = np.linspace(0.013, 0.007, n)[:, None, None]
@@ -82,15 +83,16 @@ def _settled(model: Model, values: Array, begin: Array | None, dots: int) -> Arr
     else:
         first = begin[:, :, None] + 0 * values
     points, kept = joined(first, values[None]), max(66, dots // first.shape[1])
-    alive, late = take.inside(points), []
+    alive, late = take.inside(motion.whole(points) if begin is None else points), []
+    points = points if begin is None else points[motion.rows]
     for i in range(_TRANSIENT + kept):
-        points[:n] = take.field.rhs(points)
-        alive &= take.inside(points)
+        points[:n] = motion.field.rhs(points)
+        alive &= take.inside(whole := motion.whole(points))
         if i >= _TRANSIENT:
-            late.append(points.copy())
+            late.append(whole)
     orbits = np.stack(late, axis=1)
     # Growth can be too slow to overflow: it shows as a steady rise far beyond the start.
-    size = abs(np.where(alive, orbits[:n], 0)).max(axis=0)
+    size = abs(np.where(alive, orbits[:-1], 0)).max(axis=0)
     rising = (np.diff(size[::2], axis=0) > 0).all(axis=0) & (size[-1] > 1.05 * size[1])
     return np.where(alive & ~rising, orbits, np.nan)
 

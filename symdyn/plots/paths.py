@@ -75,6 +75,9 @@ def spread_out(
     beside = beside[marks.in_view(beside)]
     shares, room = np.vstack([shares, beside]), np.append(room, np.ones(len(beside)))
     places = marks.from_unit(ax, shares)[:, pair]
+    if view.laws:
+        places = np.reshape(view.placed(places[::7]), (-1, 2))
+        shares, room = marks.to_unit(ax, places[:, pair]), np.full(len(places), 0.5)
     usable = view.allows(places.T)
     places, spots, room = places[usable], shares[usable] @ [1, 1j], room[usable]
     if not len(places):

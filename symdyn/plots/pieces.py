@@ -60,11 +60,12 @@ def _continued(take: Census, survey: Count, notes: list[str]) -> Iterator[Piece]
         deadline = time.monotonic() + min(_SECONDS, budget.real(budget.remaining()))
     floor = 1e-3 * np.median(abs(seeds[:-1]), axis=1, keepdims=True) + 1e-9 if seeds.size else 0
     while seeds.size and time.monotonic() < deadline:
-        branch = continue_branch(take.field, seeds[:, 0], ends)
-        points, seeds = branch.points, seeds[:, 1:]
+        branch = continue_branch(take.motion.field, seeds[take.motion.rows, 0], ends)
+        points, seeds = take.motion.whole(branch.points), seeds[:, 1:]
         if branch.message and not notes:
             notes.append("continuation failed: a branch stops short")
-        events = [abs(points.T - e).sum(axis=1).argmin() for e in (*branch.folds, *branch.changes)]
+        special = (*branch.folds, *branch.changes)
+        events = [abs(branch.points.T - e).sum(axis=1).argmin() for e in special]
         for first, last in itertools.pairwise(sorted({0, *events, points.shape[1] - 1})):
             piece = points[:, first : last + 1][
                 :, :: 1 if points[-1, first] < points[-1, last] else -1

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from symdyn.errors import ModelError
 from symdyn.model import Model
 from symdyn.numerics.field import Array
+from symdyn.passes.steady import usable_motion
 from symdyn.plots import spans, style
 from symdyn.plots.census import census
 
@@ -74,9 +75,11 @@ def jury_triangle(model: Model, *, ax: Axes | None = None, window: spans.Window 
 
 
 def _tracks(model: Model, kind: str, figure: str, window: spans.Window) -> list[Track]:
-    if model.kind != kind or len(model.states) != 2:
+    motion = usable_motion(model)
+    if model.kind != kind or len(motion.field.model.states) != 2:
         hint = "planar flows have the trace-determinant plane, and planar maps the Jury triangle"
-        raise ModelError(f"{figure} needs a {kind} in two states", hint=hint)
+        free = " that the domain leaves free" * bool(motion.eliminated)
+        raise ModelError(f"{figure} needs a {kind} in two states{free}", hint=hint)
     spans.require_free(model, figure, 0, 1)
     take = census(model)
     ends = [spans.given(window, p) or spans.span(model) for p in model.parameters]
@@ -86,7 +89,8 @@ def _tracks(model: Model, kind: str, figure: str, window: spans.Window) -> list[
         beside = np.add.outer(spans.thresholds(model), offsets).ravel()
         values = np.unique([*values[0], *beside.clip(values.min(), values.max())])[None]
     count = take(values)
-    (a, b), (c, d) = take.field.slope(count.points) + np.eye(2)[..., None, None] * (kind == "map")
+    slopes = motion.field.slope(count.points[motion.rows])
+    (a, b), (c, d) = slopes + np.eye(2)[..., None, None] * (kind == "map")
     tracks = []
     for i, owner in enumerate(count.owners):
         with np.errstate(all="ignore"):

@@ -105,7 +105,7 @@ def phase_portrait(
         drawn = eigen_directions(ax, view, pair)
         x, y = (style.math(model.states[i]) for i in pair)
         ax.set(xlabel=rf"$\Delta${x}", ylabel=rf"$\Delta${y}")
-    elif planar:
+    elif planar and not view.laws:
         drawn = separatrices(ax, view, pair) + centre_manifolds(ax, view, pair)
     drawn += loops.draw(ax, cycles, pair)
     if planar and not view.starts:
@@ -155,6 +155,10 @@ def _plane(
             if np.isfinite(curve).any():
                 look: dict[str, Any] = {"color": colour, "linestyle": dash, "linewidth": 1.4}
                 ax.plot(*curve, **look, zorder=4, label=style.math(still), gid=f"nullcline-{i}")
+    for law in view.laws if view.size == 2 else ():
+        curve = zero_set(ax, law, tuple(model.states[k] for k in pair))
+        curve = np.where(inside(curve), curve, np.nan)
+        ax.plot(*curve, color="0.85", lw=6, zorder=1, label="domain", gid="domain")
     curves = [curve[pair] for curve in view.continuum_points()]
     for implicit in (c for c in view.continua if view.size == 2 and len(c.constraints) == 1):
         curve = zero_set(ax, implicit.constraints[0], tuple(model.states[k] for k in pair))

@@ -35,7 +35,7 @@ def time_series(
     view = View(model, window, starts)
     points = view.starts or view.typical_starts()[: 1 if euler else None]
     until = view.duration(points) if until is None else until
-    runs = [simulate(model, tuple(p), until, points=600) for p in points]
+    runs = [simulate(view.running, tuple(p), until, points=600) for p in points]
     rough = [(k, euler_run(model, p, until, h)) for k, h in enumerate(euler or ()) for p in points]
     ax = style.axes(ax)
     time_axis(ax, model, until)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
 
+from symdyn.algebra.elementary import differentiate
 from symdyn.errors import ModelError, suggestion
 from symdyn.model import Model
-from symdyn.numerics.field import Array, Field, compiled, stacked
+from symdyn.numerics.field import Array, Field, compiled, inequalities, stacked
 from symdyn.numerics.simulation import Trajectory
-from symdyn.passes.steady import continua, steady_states
+from symdyn.passes.setting import assumed_equations
+from symdyn.passes.steady import continua, steady_states, usable_motion
 from symdyn.plots.sketch import Sketch
 from symdyn.validation import past_states
 
@@ -65,7 +68,8 @@ class View:
             if not -np.inf < low < high < np.inf:
                 message = f"the window for {model.states[i]} runs from {low:g} to {high:g}"
                 raise ModelError(message, hint="give two finite numbers, the smaller first")
-        self.domain = _domain(model)
+        self.domain, self.laws = _domain(model), assumed_equations(model)
+        self.running = _held(model) if self.laws else model  # the model that runs follow
         self.points = np.array([s.point for s in self.steady], dtype=float).reshape(-1, self.size)
         self.box = self._around(self._landmarks(), 0.3)
         if len(self.given) < self.size and (self.size > 1 or model.kind != "flow"):
@@ -91,17 +95,35 @@ class View:
         return 10 ** np.floor(np.log10(sizes.min())) if spread else 0.0
 
     def allows(self, values: Array) -> Any:
-        """Say which points, one a column, are in the domain and have finite rates."""
+        """Say which points, one a column, are in the domain and have finite rates.
+
+        An equation of the domain does not count, because `placed` sees to it.
+        """
         with np.errstate(all="ignore"):
-            holds = compiled(self.model.domain, self.model.states)(values)
+            holds = compiled(sp.And(*inequalities(self.model)), self.model.states)(values)
         return holds & np.isfinite(self.field.rhs(values)).all(axis=0)
+
+    def placed(self, starts: Array) -> list[Array]:
+        """Move points, one a row, onto the domain's equations, and return those that get inside."""
+        states, found = self.model.states, []
+        gaps = stacked(self.laws, states)
+        slopes = stacked([differentiate(law, x) for law in self.laws for x in states], states)
+        for x in starts:
+            for _ in range(30):
+                # Each state moves in proportion to its size, so that it tends to keep its sign.
+                matrix = slopes(x).reshape(-1, self.size) * np.sqrt(abs(x))
+                if np.isfinite(matrix).all():
+                    x = x - np.sqrt(abs(x)) * (np.linalg.pinv(matrix) @ gaps(x))
+            found += [x] * bool(self.allows(x) and self.field.inside(x))
+        return found
 
     def holds(self, values: Array) -> bool:
         slack = 1e-9 * self.width
         return bool(((self.box[:, 0] - slack <= values) & (values <= self.box[:, 1] + slack)).all())
 
     def sketch(self, starts: Any, spans: Any, reach: float = 1) -> Sketch:
-        return Sketch(self.field, self.box, np.array(starts), np.array(spans, dtype=float), reach)
+        field = Field(self.running) if self.laws else self.field
+        return Sketch(field, self.box, np.array(starts), np.array(spans, dtype=float), reach)
 
     def run(self, start: Array, until: float, reach: float = FAR) -> Trajectory:
         """Follow a solution roughly, until it is `reach` windows outside the box."""
@@ -232,7 +254,12 @@ class View:
         for _ in range(20):
             if not self.allows(start):
                 start = self.box[:, 0] + 0.8 * (start - self.box[:, 0])
-        return start
+        if not self.laws:
+            return start
+        others = self.box[:, 0] + self.width * np.random.default_rng(0).random((40, self.size))
+        found = (p for x in (start, *others) for p in self.placed(x[None]))
+        moving = (p for p in found if (abs(self.points - p) > 0.05 * self.width).any(axis=1).all())
+        return next(moving, [*self.placed(others), *self.points, start][0])
 
     def _hold_orbits(self) -> None:
         seen = [self.box.T + np.array([[0.04], [-0.04]]) * self.width]
@@ -261,6 +288,12 @@ class View:
         self.box = np.column_stack(
             [np.minimum(wider[:, 0], self.box[:, 0]), np.maximum(wider[:, 1], self.box[:, 1])]
         )
+
+
+def _held(model: Model) -> Model:
+    """Return the same motion on the domain, with rates in which an error off it cannot grow."""
+    eliminated = usable_motion(model).eliminated
+    return replace(model, rhs=tuple(f.xreplace(eliminated) for f in model.rhs), written=())
 
 
 def _between(low: float, high: float, share: float) -> float:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
@@ -25,13 +24,9 @@ def _values(values: dict[sp.Symbol, sp.Expr]) -> Phrase:
     return tuple(part for item in values.items() for part in (", ", equation(*item)))[1:]
 
 
-def _power_in(number: sp.Expr) -> Callable[[sp.Symbol], bool]:
-    """Prefer a parameter to which a number is proportional."""
-    return lambda p: not (number / p).has(p)
-
-
 def _wanted(study: Study) -> dict[str, dict[str, Any]]:
     """Return the kinds of figure that suit the model and the questions, each with its options."""
+    from symdyn.passes.steady import usable_motion  # NumPy is slow to import
     from symdyn.plots.kinds import usual_kind
 
     model, influential = study.subject, study.representatives.influential
@@ -41,7 +36,8 @@ def _wanted(study: Study) -> dict[str, dict[str, Any]]:
         wanted["cobweb"] = {"period": study.period}
     if size == 2 and model.kind == "flow" and study.globally:
         wanted["portrait"] = {"signs": True}
-    if size == 2 and model.kind != "delay" and len(model.parameters) < 2:
+    moving = len(usable_motion(model).field.model.states)
+    if moving == 2 and model.kind != "delay" and len(model.parameters) < 2:
         wanted["jury" if is_map else "trace-det"] = {}
     if influential:
         wanted["bifurcation"] = {}
@@ -67,8 +63,7 @@ def pictures(study: Study) -> list[Block]:
             return [*blocks, step(f"Further figures are left out, because {budget.RAN_OUT}.")]
         study.progress(f"drawing the figure '{name}'")
         if name == "R0":  # it is found for the model as it was written
-            varied = [p for p in study.model.parameters if study.reproduction.expr.has(p)]
-            plan = Plan(study.model, name, max(varied, key=_power_in(study.reproduction.expr)))
+            plan = Plan(study.model, name)
         else:
             plan = Plan(study.subject, name, chosen=study.representatives)
         try:

@@ -64,3 +64,25 @@ def test_centres_and_slow_spirals_are_not_limit_cycles(text):
 def test_it_needs_a_flow_in_numbers(text):
     with pytest.raises(symdyn.ModelError):
         cycles_of(text)
+
+
+@pytest.mark.parametrize("size", ["1", "-1", "30", "1/30"])
+@pytest.mark.parametrize("third", ["", "; z' = x - z; real z"])
+def test_a_cycle_that_attracts_on_one_side_is_neither_stable_nor_unstable(size, third):
+    text = f"g = ({size}) (1 - x^2 - y^2)^2; x' = g x - y; y' = g y + x; real x, y"
+    assert len(cycles_of(text + third)) == 0
+
+
+def test_cycles_that_are_about_to_merge_are_told_apart():
+    found = cycles_of("g = (1 - x^2 - y^2)^2 - 1/10000; x' = g x - y; y' = g y + x; real x, y")
+    squares = [(round(np.hypot(*c.points[0]) ** 2, 4), c.stable) for c in found]
+    assert squares == [(0.99, True), (1.01, False)]
+
+
+def test_a_cycle_on_a_domain_with_an_equation():
+    (cycle,) = cycles_of(
+        "g = 1 - x^2 - y^2; x' = g x - y; y' = g y + x; z' = y - x - g (x + y); real x, y, z\n"
+        "assume x + y + z = 1"
+    )
+    assert cycle.multipliers == pytest.approx([np.exp(-4 * np.pi)], rel=1e-5)
+    assert np.sum(cycle.points, axis=1) == pytest.approx(1)

@@ -201,3 +201,70 @@ def test_prevalence_against_the_reproduction_number():
     number, infected = stable[stable[:, 0] > 0].T
     assert number.min() < 1 < number.max()
     assert infected == pytest.approx(np.maximum(0, 1 - 1 / number) / 4, abs=1e-6)
+
+
+SIRS = parse("S' = -b S I + w R; I' = b S I - g I; R' = g I - w R; assume S + I + R = 1")
+STRAINS = parse("S' = 1 - S - a S I - b S J; I' = a S I - I; J' = (1 - u) b S J - J")
+
+
+def test_the_parameter_plane_on_a_domain_with_an_equation():
+    ax = draw(parameter_plane, SIRS.subs(w=1))
+    assert legend(ax) == ["$E_{1}$ stable", "$E_{2}$ stable"]
+    assert region_at(ax, 1.5, 0.5) == "$E_{2}$ stable"
+
+
+def test_branches_on_a_domain_with_an_equation():
+    model = SIRS.subs(w=1, g=1)
+    assert span(model) == (0, 2)
+    b, s = points(draw(bifurcation_diagram, model), "stable")
+    assert s == pytest.approx(np.minimum(1, 1 / b)) and np.diff(np.sort(b)).max() < 0.02
+    number, i = points(draw(threshold_diagram, model, infected="I"), "stable")
+    assert number.max() > 1.9 and i == pytest.approx(np.maximum(0, 1 - 1 / number) / 2)
+    trace, det = points(draw(trace_determinant_plane, model.subs(b=2)), "equilibrium")
+    assert sorted(zip(trace, det, strict=True)) == [(-1.5, 1), (0, -1)]
+
+
+def test_cycles_and_orbits_on_a_domain_with_an_equation():
+    model = parse(
+        "g = a - x^2 - y^2; x' = g x - y; y' = g y + x; z' = y - x - g (x + y); real a, x, y, z\n"
+        "assume x + y + z = 0"
+    )
+    a, z = points(draw(bifurcation_diagram, model, states=["z"]), "stable-cycle")
+    assert a.max() > 1 and z**2 == pytest.approx(2 * a, abs=1e-3)
+    model = parse("x[t+1] = r x[t] y[t]; y[t+1] = 1 - r x[t] y[t]; assume x + y = 1")
+    r, x = points(draw(orbit_diagram, model, window={"r": (1.5, 2.5)}), "orbit")
+    assert len(r) > 900 and x == pytest.approx(1 - 1 / r)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "S' = -2 S I + R; I' = 2 S I - I; R' = I - R; assume S + I + R = 1",
+        "m = 3x + y; x' = x (m - 3); y' = y (m - 1); assume x + y - 1 = 0",  # errors off it grow
+    ],
+)
+def test_a_series_starts_and_stays_on_the_equation_of_its_domain(text):
+    ax = symdyn.plot(parse(text), "series", ax=Figure().subplots(), until=100)
+    runs = [line.get_ydata() for line in ax.lines if line.get_gid() == "trajectory"]
+    assert np.sum(runs, axis=0) == pytest.approx(1) and np.ptp(runs, axis=1).max() > 0.02
+
+
+def test_r0_is_drawn_in_each_of_its_cases():
+    assert symdyn.plot(STRAINS, "R0", ax=Figure().subplots(), infected="J").get_xlim()[1] > 1
+    ax = draw(threshold_diagram, STRAINS.subs(u="1/2", b=4), infected="J")
+    number, j = points(ax, "stable")
+    assert number.max() == pytest.approx(2) and number.min() < 0.9
+    assert j == pytest.approx(np.where(number > 1, 0.25, 0))
+
+
+def test_r0_is_drawn_only_where_it_is_a_threshold():
+    model = parse("S' = 1 - S - 3 (1 - u) S I; I' = 3 (1 - u) S I - I")
+    ax = draw(threshold_diagram, model, infected="I")
+    assert ax.get_xlim() == pytest.approx((0, 3), abs=1e-3) and points(ax, "stable")[0].min() >= 0
+    with pytest.raises(ModelError, match="no threshold"):
+        draw(threshold_diagram, model, infected="I", window={"u": (2, 3)})
+
+
+def test_r0_may_be_the_greater_of_two():
+    ax = draw(threshold_diagram, STRAINS.subs(u=0, b="1/2"), infected="I J")
+    assert ax.get_xlim()[0] == pytest.approx(0.5)
