@@ -199,8 +199,10 @@ class Simulation:
         return gaps[2] < 0.7 * gaps[1]
 
     def swings(self, start, until=1500, share=0.97):
-        """Whether a solution is still turning as widely at the end as in the middle."""
+        """Whether a solution is still turning in the domain, as widely at the end as before."""
         if (path := self.run(start, until)) is None:
+            return False
+        if self.model.assumptions and not all(map(self.allows, path[200:])):
             return False
         middle, end = np.ptp(path[200:300], axis=0).max(), np.ptp(path[300:], axis=0).max()
         return (
