@@ -67,6 +67,7 @@ def check_threshold(model, infected):
         for case in cases:
             values = point | {x: v.xreplace(point) for x, v in case.point.items()}
             assert holds(model.domain, values), values
+            assert all(value(f, values) == 0 for f in case.new_infections.values()), values
             assert all(abs(value(f, values)) < 1e-9 for f in model.residuals), values
             j, f, v = (numbers(m, values) for m in (slopes, case.F, case.V))
             block = j[np.ix_(sick, sick)]

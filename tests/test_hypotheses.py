@@ -12,9 +12,11 @@ from random_models import check
 import symdyn
 from symdyn.claims import checking
 from symdyn.reading.names import FUNCTIONS
+from symdyn.reporting.study import Study
 
 REPLICATOR = "x' = x (-x - 3y - W); y' = y (-2y - W); W = x (-x - 3y) - 2 y^2; assume x + y = 1"
 SIS = "S' = -b S I + g I; I' = b S I - g I; assume S + I = 1"
+LOOP = "x' = -x + 2 y(t - T); y' = -y - 2 x(t - T); real x, y"
 MATURING = "x' = b exp(-T) x(t - T) exp(-x(t - T)) - x"
 
 
@@ -39,6 +41,11 @@ def verdict(text, claim):
         (REPLICATOR, "at (1, 0): globally stable", "fails"),
         (SIS, "at (1, 0): stable iff b < g", "holds"),
         (SIS, "converges", "holds"),
+        (
+            "x' = x (1 - x - y); y' = y (2 - y - x); assume x y = 0",
+            "at (0, 2): source",
+            "undecided",
+        ),
         ("x' = -x; y' = y; real x, y; assume y = 0", "at (0, 0): globally stable", "holds"),
         (
             "x' = -x; y' = y; real x; assume y <= 0, y >= 0",
@@ -55,6 +62,13 @@ def verdict(text, claim):
         (MATURING, "at 0: stable for all delays iff b < exp(T)", "fails"),
         (MATURING, "at 0: stable for all delays iff b < 1", "holds"),
         ("x' = -x(t - T)/T", "at 0: stable for all delays", "holds"),
+        (f"{MATURING}; b = 2; T = 1", "at 0: stable for all delays", "undecided"),
+        (f"{MATURING}; b = 2; T = 1", "at 0: stable", "holds"),
+        (LOOP, "at (0, 0): critical delay = pi/(6 sqrt(3))", "holds"),
+        (LOOP, "at (0, 0): critical delay = pi/(3 sqrt(3))", "holds"),
+        (LOOP, "at (0, 0): critical delay = pi/sqrt(3)", "fails"),
+        ("x' = 2 x(t - T)/(1 + x(t - T)^10) - x", "at 1: stable iff T < 0.471", "holds"),
+        ("x' = 2 x(t - T)/(1 + x(t - T)^10) - x", "at 1: stable iff T < 0.472", "fails"),
         ("x' = -x(t - T)/T", "at 0: critical delay = pi T/2", "undecided"),
         ("x' = -x(t - T); assume T < 0", "at 0: stable", "undecided"),
         ("x' = -x(t - a + b)", "at 0: stable iff 2 (a - b) < pi", "undecided"),
@@ -64,6 +78,9 @@ def verdict(text, claim):
         ("x' = x sqrt(x^2 + y^2) - x; y' = -y", "at (0, 0): stable", "undecided"),
         ("x' = acot(x) - pi/2 - x; real x", "at 0: stable", "undecided"),
         ("x[t+1] = sqrt(1 - x[t]^2)", "at 2: period 2: feasible", "fails"),
+        ("x' = acot(x) - pi/2 - x; real x", "at 0: trace = -2", "undecided"),
+        ("x' = -a x", "at 0: trace = sqrt(-a)", "undecided"),
+        ("x' = -x; y' = y; assume x y = 0", "bounded", "undecided"),
         ("x[t+1] = 1/x[t]", "at 0: period 2: feasible", "fails"),
         ("x[t+1] = r x[t] (1 - x[t]); r = 3 + 1/10^40", "period 2: feasible", "holds"),
     ],
@@ -91,6 +108,16 @@ def test_on_a_surface_stability_is_along_it_and_the_jacobian_is_whole():
     (r,) = (r for r in results if list(r.equilibrium.point.values()) == [0, 1])
     assert r.stable is sp.true and sorted(r.eigenvalues) == [-1, 2] and r.jacobian.rows == 2
     assert [g.condition for g in symdyn.global_stability(model)] == [s is r for s in results]
+
+
+def test_bifurcations_are_not_taken_from_a_scaling_that_lost_an_assumption():
+    text = "S' = w R - b S I; I' = b S I - g I; R' = g I - w R; assume S + I + R = 1"
+    assert "transcritical" in [b.kind for b in Study(symdyn.parse(text)).bifurcations]
+
+
+def test_a_cycle_does_not_pass_through_a_hole():
+    text = "x'' = (1 - x^2) x' - x; real x; assume x != {}"
+    assert [len(symdyn.limit_cycle(symdyn.parse(text.format(c)))) for c in (1, 3)] == [0, 1]
 
 
 def test_a_circle_that_cannot_be_solved_for_a_state_leaves_stability_undecided():
@@ -124,6 +151,11 @@ def test_an_odd_root_says_which_states_it_leaves_out():
     for analysis in (symdyn.equilibria, symdyn.stability, symdyn.phase_line, symdyn.check):
         assert "cover only x ≥ 0" in str(analysis(model))
     assert "cover only" not in str(symdyn.equilibria(symdyn.parse("x' = x^(1/3) - x")))
+
+
+def test_an_unsolved_case_that_holds_a_rough_point_is_not_linearised():
+    *_, rest = symdyn.stability(symdyn.parse("x' = r x - x^n; real n"))
+    assert rest.equilibrium.constraints and rest.stable is None
 
 
 def test_a_jump_is_not_linearised():

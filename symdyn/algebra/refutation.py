@@ -164,6 +164,8 @@ def is_identity(left: sp.Expr, right: sp.Expr, region: Region, *, real: bool = T
     except (Undefined, ZeroDivisionError):
         return Finding(False)
     needs = [c for c in restrictions(sp.Tuple(left, right)) if real or isinstance(c, sp.Ne)]
+    if real and needs and region.allows(sp.And(*needs)) is False:
+        return Finding(None)  # they are nowhere both real, so nothing was compared
     if is_unspecified(gap):
         free = all(map(as_partial, kernels(gap))) and not region.condition.has(sp.Eq)
         return Finding(False if free else None)

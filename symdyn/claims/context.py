@@ -22,6 +22,7 @@ from symdyn.algebra.forms import is_zero, shortest, tidied
 from symdyn.algebra.refutation import is_identity
 from symdyn.algebra.region import Region
 from symdyn.algebra.shortening import shorten
+from symdyn.algebra.smoothness import require_no_jump
 from symdyn.claims.decimals import equal, literally
 from symdyn.claims.outcome import Outcome, Refuted, all_hold, mismatch
 from symdyn.model import Model
@@ -228,6 +229,8 @@ class Context:
     def general_jacobian(self) -> sp.ImmutableMatrix:
         if self.model.kind == "delay":
             raise GaveUp("a delay equation has no single Jacobian")
+        if self.point:
+            require_no_jump(sp.Tuple(*self.model.rhs), self.point, self.region.sign)
         return linearisation.jacobian(self.model).applyfunc(self.parameters.lowered)
 
     @cached_property

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import compare, restrictions
-from symdyn.algebra.forms import tidied
+from symdyn.algebra.forms import collect, polynomial_degree, tidied
 from symdyn.algebra.formulas import FALSE
 from symdyn.algebra.refutation import Finding, Point, decide, truth_at, value_at
 from symdyn.algebra.region import Region
@@ -17,7 +19,7 @@ from symdyn.claims.context import Context
 from symdyn.claims.decimals import equal, literally, nearby
 from symdyn.claims.outcome import HOLDS, UNPROVED, Outcome, all_hold, mismatch
 from symdyn.passes.results import valued, when
-from symdyn.statements import decimals_in, words_in
+from symdyn.statements import decimals_in, word, words_in
 from symdyn.steps import Phrase, listed
 
 _NAMES = {"det": "The determinant", "trace": "The trace", "discriminant": "The discriminant"}
@@ -35,13 +37,21 @@ def proposition(context: Context, *statements: Boolean) -> Outcome:
         statement = rest
     outcome = _logic(context, statement, hypothesis, claim.iff, {})
     conditions = sp.Tuple(claim.given, sp.true if claim.iff is None else claim.iff)
-    if outcome.true is False and outcome.correct is not None and decimals_in(conditions):
-        sides = (side for c in outcome.correct.atoms(sp.Rel) for side in c.args)
-        if bounds := nearby(conditions, (side for side in sides if not side.free_symbols)):
-            rounded = context.assuming(plain_part(claim.given, bounds))
-            again = _logic(rounded, statement, hypothesis, claim.iff, bounds)
-            return again if again.true else outcome
+    is_rounded = outcome.true is False and outcome.correct is not None and decimals_in(conditions)
+    if is_rounded and (bounds := nearby(conditions, _borders(outcome.correct))):
+        rounded = context.assuming(plain_part(claim.given, bounds))
+        again = _logic(rounded, statement, hypothesis, claim.iff, bounds)
+        return again if again.true else outcome
     return outcome
+
+
+def _borders(condition: Boolean) -> Iterator[sp.Expr]:
+    """Yield the constants with which a condition compares, or at which it turns."""
+    for c in condition.atoms(sp.Rel):
+        yield from (side for side in c.args if not side.free_symbols)
+        if len(c.free_symbols) == 1 and polynomial_degree(c.lhs - c.rhs, *c.free_symbols) == 1:
+            rest, slope = collect(c.lhs - c.rhs, *c.free_symbols)
+            yield -rest / slope
 
 
 def _is_derived(condition: Boolean) -> bool:
@@ -65,6 +75,11 @@ def _identity(context: Context, c: sp.Eq) -> Outcome:
     if true.has(sp.oo, -sp.oo) or stated.has(sp.oo, -sp.oo):
         return HOLDS if true == stated else Outcome(False, (subject, " is ", true, "."), None, true)
     found = equal(true, stated, context.region)
+    if found.true is False and left == word("critical delay"):
+        # Around a loop the lag may be 2 T, and a text may give the critical value of T.
+        times = context.within.delayed[1].onsets[0].lag.as_coeff_Mul()
+        if times[1] != 1 and equal(true / times[0], stated, context.region).true:
+            return HOLDS
     return mismatch(
         found, (subject,), literally(true), context.expanded(right) if decimals_in(right) else right
     )

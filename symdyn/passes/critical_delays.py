@@ -13,7 +13,7 @@ from symdyn.algebra.elementary import Undefined
 from symdyn.errors import ModelError
 from symdyn.model import Model
 from symdyn.passes import delays
-from symdyn.passes.delay_thresholds import Threshold, threshold_within
+from symdyn.passes.delay_thresholds import Threshold, crossing_at, threshold_within
 from symdyn.passes.equilibria import Equilibrium, described, equilibria, region_of
 from symdyn.passes.level_sets import surface
 from symdyn.passes.linearisation import NO_DERIVATIVE
@@ -53,7 +53,7 @@ class CriticalDelay(Printable):
         ]
         if self.delay is not None:
             scope = () if self.where is sp.true else (", if ", self.where)
-            facts.append(step("critical delay: ", valued(self.lag, self.delay), *scope))
+            facts.append(step("critical delay: ", crossing_at(self.lag, self.delay), *scope))
             facts.append(step("frequency there: ", valued(self.frequency)))
         return (step(*described(self.equilibrium), f" ({self.certainty})", cases=facts),)
 

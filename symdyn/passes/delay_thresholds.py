@@ -33,7 +33,7 @@ from symdyn.passes.level_sets import Surface
 from symdyn.passes.linearisation import Linearisation
 from symdyn.passes.results import valued, when
 from symdyn.passes.spectrum import Spectrum
-from symdyn.steps import InPowers, Step, equation, listed, step, unused
+from symdyn.steps import Chain, InPowers, Step, equation, listed, step, unused
 
 _MAX_SWITCHES = 40
 _EVER = ("for all parameter values", "for no parameter values")
@@ -47,6 +47,11 @@ class Onset:
     delay: sp.Expr
     frequency: sp.Expr
     where: Boolean
+
+
+def crossing_at(lag: sp.Expr, delay: sp.Expr) -> Chain:
+    """Return `T = ...`, or the value alone if the delay is fixed at another."""
+    return valued(lag, delay) if lag.free_symbols else valued(delay)
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,7 +90,8 @@ def threshold(linear: delays.DelayedLinearisation, region: Region, model: Model)
         linear.require_retarded(region)
     except GaveUp as reason:
         return Threshold(None, None, obstacle=str(reason))
-    if shared := linear.shared():
+    fixed = [p for p in delays.in_two_roles(model) if p in model.values]
+    if shared := linear.shared() + fixed:
         return _held(linear, shared, region, model)
     return _of_factors(linear, region, model)
 
@@ -108,7 +114,8 @@ def _held(
         return Threshold(None, None, (), (opening, *found.steps), found.obstacle)
     stable = shorten(at_point(found.stable, lags, region), region)
     closing = step("At the true delay the roots are stable ", *when(stable, *_EVER), ".")
-    always = _for_all(stable, list(lags.values()), region)
+    is_free = model.values.keys().isdisjoint(shared)
+    always = _for_all(stable, list(lags.values()), region) if is_free else None
     why = "" if always is not None else "the delay also changes the coefficients"
     return Threshold(stable, always, (), (opening, *found.steps, closing), why)
 
@@ -251,7 +258,7 @@ def _of_factor(factor: delays.Factor, region: Region, omega: sp.Symbol) -> Thres
             f"{opening} pair of roots first crosses the imaginary axis, with frequency ",
             frequency,
             ", at the following delay, and none comes back:",
-            shows=[valued(onset.lag, onset.delay)],
+            shows=[crossing_at(onset.lag, onset.delay)],
         )
     )
     early = compare(onset.lag * frequency, "<", angle)
@@ -334,7 +341,7 @@ def _switches(
             "With the frequency ",
             valued(omega),
             f" they start to {ways[way]}, first at ",
-            valued(lag, angle / omega),
+            crossing_at(lag, angle / omega),
             ".",
         )
         for omega, angle, way in found

@@ -114,6 +114,15 @@ class DelayedLinearisation:
                 yield from [Factor(found.pop(sp.S.Zero), found)] * repeats
 
 
+def in_two_roles(model: Model) -> list[sp.Symbol]:
+    """Return the parameters, free or fixed, that are in a delay and elsewhere as well."""
+    general = model.general
+    lags = (model.time - past.args[0] for past in past_states(general.rhs, general.states))
+    held = sp.Tuple(*general.residuals).free_symbols
+    terms = (symbols_in(term) for lag in lags for term in sp.Add.make_args(lag))
+    return sorted(frozenset().union(*(own for own in terms if own <= held)), key=str)
+
+
 def linearise(
     model: Model, point: Mapping[sp.Symbol, sp.Expr], region: Region
 ) -> DelayedLinearisation:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -46,7 +47,7 @@ class InfectionFree:
     constraints: tuple[sp.Expr, ...]
     condition: Boolean
     stable: bool | None
-    rivals: tuple[Point, ...] = ()  # other such equilibria, for some of the same parameters
+    rivals: tuple[InfectionFree, ...] = ()  # other such equilibria, for some of the same parameters
 
     @property
     def free(self) -> list[sp.Symbol]:
@@ -60,16 +61,18 @@ class InfectionFree:
 
 
 def infection_free(model: Model, sick: Sequence[sp.Symbol]) -> list[InfectionFree]:
-    """Return the cases. Of several stable states, the one with most states present is taken."""
+    """Return the cases. Of several stable states, the one with most hosts present is taken."""
     _require_no_source(model, sick)
     parameters = parameter_region(model)
+    hosts = sp.Tuple(*(model.rhs[model.states.index(x)] for x in sick)).free_symbols
     candidates = [c for c in _candidates(model, sick) if _is_defined(model, c)]
     if not candidates:
         raise ModelError(
             "the model has no feasible equilibrium without infection",
             hint="check the infected states, and the domain",
         )
-    candidates = [c for c in sorted(candidates, key=_rank) if c.condition is not sp.false]
+    candidates = [c for c in candidates if c.condition is not sp.false]
+    candidates.sort(key=partial(_rank, hosts))
     if not candidates:
         raise ModelError(
             "no equilibrium without infection is stable, even while nobody is infected",
@@ -80,7 +83,7 @@ def infection_free(model: Model, sick: Sequence[sp.Symbol]) -> list[InfectionFre
         if (condition := shorten(left & state.condition, state.region(model))) is sp.false:
             continue
         overlaps = (c for c in candidates[i + 1 :] if parameters.allows(condition & c.condition))
-        rivals = tuple(c.point for c in overlaps if c.stable)
+        rivals = tuple(c for c in overlaps if c.stable)
         cases.append(replace(state, condition=condition, rivals=rivals))
         if state.constraints or state.condition.has(*state.free):
             break  # its condition is on a root, so it does not say where there is none
@@ -183,6 +186,7 @@ def _is_defined(model: Model, state: InfectionFree) -> bool:
     return True
 
 
-def _rank(state: InfectionFree) -> tuple[bool, int, float]:
-    values = state.point.values()
-    return state.stable is False, sum(v == 0 for v in values), -sum(decimal(v) or 0 for v in values)
+def _rank(hosts: set[sp.Symbol], state: InfectionFree) -> tuple[bool, int, int, float]:
+    absent = {x for x, value in state.point.items() if value == 0}
+    total = sum(decimal(value) or 0 for value in state.point.values())
+    return state.stable is False, len(absent & hosts), len(absent), -total

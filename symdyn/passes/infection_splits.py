@@ -13,7 +13,7 @@ from functools import cache
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.elementary import compare, differentiate
+from symdyn.algebra.elementary import compare, differentiate, substitute
 from symdyn.algebra.forms import shortest
 from symdyn.algebra.region import Region
 from symdyn.algebra.shortening import shorten
@@ -104,7 +104,7 @@ class Splitter:
                     left, new[x] = [t for t in left if t not in parts], new[x] + written
         for x, term in left:
             new[x] += term
-        return new
+        return {x: f - self._without_infection(f) for x, f in new.items()}
 
     def _is_natural(self, s: Split) -> bool:
         """Whether it is valid wherever the coefficients have the signs that they are meant to."""
@@ -167,9 +167,15 @@ class Splitter:
         for bracket in (a for a in sp.Mul.make_args(f) if a.is_Add):
             rest = sp.Mul(*(a for a in f.args if a is not bracket))
             parts = [rest * a for a in bracket.args]
+            if bracket.has(*self.sick) and any(self._without_infection(p) != 0 for p in parts):
+                continue  # as in 1 - exp(-b I), whose parts mean nothing alone
             if not whole or not self._is_one_term(f, bracket, parts):
                 return [t for part in parts for t in self._parts(part, whole=whole)]
         return [f]
+
+    def _without_infection(self, term: sp.Expr) -> sp.Expr:
+        zeros = dict.fromkeys(self.sick, sp.S.Zero)
+        return substitute(self._valued(term), zeros, self.region.sign)
 
     def _is_one_term(self, f: sp.Expr, bracket: sp.Expr, parts: list[sp.Expr]) -> bool:
         """Whether a bracket is a coefficient, or counts the uninfected, as N - I does."""

@@ -60,7 +60,8 @@ def surface(model: Model) -> Surface | None:
     if not laws or len(laws) >= len(model.states):
         return None
     parameters = parameter_region(model)
-    inside = parameters.given(*(c for c in state_conditions(model) if not isinstance(c, sp.Eq)))
+    bounds = [c for c in state_conditions(model) if not isinstance(c, sp.Eq)]
+    inside = parameters.given(*bounds, exact=model.states)  # x y = 0 has two branches
     totals = dict.fromkeys(laws, sp.S.Zero)
     try:
         if (eliminated := best_elimination(model, totals, inside)) is None:
@@ -71,7 +72,8 @@ def surface(model: Model) -> Surface | None:
         raise GaveUp("the model is undefined on the domain") from None
     if all(map(is_zero, gaps)):
         return Surface(level_model(model, totals, eliminated, inside), eliminated)
-    if any(inside.witnesses(inside.formula(compare(gap, "!="))) for gap in gaps):
+    loose = parameters.given(*bounds)
+    if any(loose.witnesses(loose.formula(compare(gap, "!="))) for gap in gaps):
         return None
     raise GaveUp("solutions were not shown to keep the equations of the domain")
 

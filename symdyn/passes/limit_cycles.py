@@ -14,10 +14,11 @@ from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.forms import factorise, tidied
 from symdyn.errors import ModelError
 from symdyn.model import Model
-from symdyn.numerics.field import Array, Field
+from symdyn.numerics.field import Array, Field, compiled
 from symdyn.numerics.shooting import Orbit, Shooter
 from symdyn.passes.equilibria import Equilibria, equilibria
 from symdyn.passes.results import Listing
+from symdyn.passes.setting import state_conditions
 from symdyn.passes.stability import Stabilities
 from symdyn.passes.steady import Motion, usable_motion, verified_equilibria
 from symdyn.printing.printable import Printable
@@ -150,7 +151,7 @@ def _located(rates: Field, found: Equilibria) -> LimitCycles:
     cycles = []
     for orbit in orbits:
         points = np.where(logs, np.exp(np.where(logs, orbit.values, 0)), orbit.values)
-        if all(map(rates.inside, points)):
+        if all(map(rates.inside, points)) and not _crosses_a_hole(model, points):
             times, multipliers = tuple(orbit.times.tolist()), tuple(orbit.multipliers.tolist())
             path = tuple(map(tuple, points.tolist()))
             cycles.append(LimitCycle(times[-1], multipliers, times, path, model))
@@ -162,6 +163,12 @@ def _listing(cycles: Sequence[LimitCycle], notes: Sequence[Step], model: Model) 
     none = step("No limit cycle was found. That does not prove that there is none.")
     steps = [s for c in cycles for s in c.steps] or [none]
     return LimitCycles(tuple(cycles), (*steps, *notes), model)
+
+
+def _crosses_a_hole(model: Model, points: Array) -> bool:
+    """The points of an orbit step over a set such as x = 1 that the domain leaves out."""
+    gaps = [c.lhs - c.rhs for c in state_conditions(model) if isinstance(c, sp.Ne)]
+    return any(np.ptp(np.sign(compiled(gap, model.states)(points.T))) for gap in gaps)
 
 
 def _on_surface(model: Model, within: Motion) -> LimitCycles:

@@ -62,6 +62,7 @@ class ReproductionNumber(Printable):
     condition: Boolean = sp.true
     constraints: tuple[sp.Expr, ...] = ()  # these vanish at an implicit point
     _pieces: tuple[ReproductionNumber, ...] = ()
+    _state: InfectionFree | None = None
 
     @property
     def cases(self) -> tuple[ReproductionNumber, ...]:
@@ -79,8 +80,10 @@ class ReproductionNumber(Printable):
 
     def _stated(self, *, is_piece: bool) -> Step:
         said: Phrase = ("The",) if self.condition is sp.true else ("If ", self.condition, ", the")
-        if is_piece or self.expr.has(*self.point):
-            said += (" infection invades ", *_place(self.point, self.constraints), ", and the")
+        has_rivals = self._state is not None and self._state.rivals
+        if is_piece or has_rivals or self.expr.has(*self.point):
+            said += (" state without infection is ", *_place(self.point, self.constraints))
+            said += (", although another can be stable too" if has_rivals else "", ". There the")
         shown = valued(_name(self.model), self.expr)
         return step(*said, " basic reproduction number is", shows=[shown])
 
@@ -186,6 +189,7 @@ def for_split(model: Model, state: InfectionFree, split: Split) -> ReproductionN
         model,
         condition,
         state.constraints,
+        _state=state,
     )
     return replace(result, steps=(*_resting(state, split), *_steps(result, split.condition)))
 
@@ -285,7 +289,7 @@ def _resting(state: InfectionFree, split: Split) -> list[Step]:
     ]
     for rival in state.rivals:
         also = " can be stable without infection too, and has a number of its own."
-        steps.append(step("The state ", *_place(rival), also))
+        steps.append(step("The state ", *_place(rival.point), also))
     return steps
 
 

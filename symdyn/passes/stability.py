@@ -13,12 +13,15 @@ from symdyn.algebra.budget import GaveUp
 from symdyn.algebra.elementary import Undefined
 from symdyn.algebra.region import Region
 from symdyn.algebra.ring import kernels
+from symdyn.algebra.smoothness import smoothness
 from symdyn.model import Model
+from symdyn.partials import is_unspecified
 from symdyn.passes import linearisation, stability_steps
 from symdyn.passes.advice import next_step
 from symdyn.passes.equilibria import (
     Equilibria,
     Equilibrium,
+    at_point,
     completeness,
     described,
     equilibria,
@@ -171,16 +174,21 @@ def stability_of(
     parameters, items = parameter_region(model), []
     with budget.limited(budget.DEFAULT_SECONDS):
         try:
-            within = surface(model)
+            within, unsolved = surface(model), None
         except GaveUp as reason:
-            return Stabilities(tuple(_undecided(e, z, str(reason)) for e in found), found, z, model)
-        if model.kind == "delay":
-            return Stabilities(tuple(_analyse_delay(e, z, within) for e in found), found, z, model)
+            within, unsolved = None, str(reason)
         seconds = min(_DETAIL_SECONDS, budget.DEFAULT_SECONDS / (2 * len(found) + 1))
         for i, e in enumerate(found):
             progress(f"deciding the stability of equilibrium {i + 1} of {len(found)}")
             with budget.limited(3 * budget.remaining() / (len(found) - i + 2)):
-                items.append(_analyse(e, z, parameters, seconds, within))
+                if e.free and not found.complete and not _is_smooth(e, parameters):
+                    r = _undecided(e, z, "the model may not be smooth at each of these points")
+                elif model.kind == "delay":
+                    r = _analyse_delay(e, z, within)
+                else:
+                    r = _analyse(e, z, parameters, seconds, within)
+            # A point that resists every disturbance resists those within the domain.
+            items.append(_undecided(e, z, unsolved) if unsolved and r.stable is not sp.true else r)
     return Stabilities(tuple(items), found, z, model)
 
 
@@ -217,6 +225,17 @@ def _region(e: Equilibrium, parameters: Region) -> Region:
     except GaveUp:
         budget.checkpoint()
     return parameters.given(exact=(*e.free, *e.integers))
+
+
+def _is_smooth(e: Equilibrium, parameters: Region) -> bool:
+    """The solver splits off a root such as x = 0 of x^n, unless it left the case unsolved."""
+    rough = (k for f in e.model.residuals for k in kernels(f) if not is_unspecified(k))
+    try:
+        needs = smoothness(sp.Tuple(*rough), e.model.states)
+        region = parameters.given(e.feasible, exact=e.free) if needs else parameters
+        return all(region.implies(at_point(c, e.point, region)) for c in needs)
+    except GaveUp:
+        return False
 
 
 def _is_complicated(e: Equilibrium) -> bool:

@@ -98,7 +98,9 @@ def to_data(study: Study) -> dict[str, Any]:
             "cycles",
             lambda: _listing(study.cycles, "period complete", _CYCLE) if study.period else None,
         ),
-        **part("conserved", lambda: [_fields(q, "expr certainty") for q in study.conserved], []),
+        **part(
+            "conserved", lambda: [_fields(q, "expr certainty jumps") for q in study.conserved], []
+        ),
         **part("global", lambda: _global(study) if study.globally else None),
         **part(
             "optimum",
@@ -151,7 +153,9 @@ def _global(study: Study) -> dict[str, Any]:
         else None,
         "phase_plane": plane and {k: c and _fields(c, _CERTIFICATE) for k, c in proofs.items()},
         "solutions": [_fields(s, _SOLUTION) for s in study.solutions],
-        "conserved": [_fields(q, "expr condition certainty") for q in study.special_quantities],
+        "conserved": [
+            _fields(q, "expr condition certainty jumps") for q in study.special_quantities
+        ],
     }
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sympy as sp
 
 from symdyn.partials import is_unspecified
+from symdyn.passes.conserved import jumping
 from symdyn.reporting.document import Block
 from symdyn.reporting.study import Study
 from symdyn.reporting.tables import equilibrium_table, standing
@@ -28,6 +29,7 @@ def conserved_findings(study: Study) -> list[Block]:
     blocks: list[Block] = []
     if found := study.conserved:
         blocks.append(step("Conserved along every solution:", shows=[q.expr for q in found]))
+        blocks += [step(*jumping(q.jumps, "")) for q in found if q.jumps]
     if _is_worth_reducing(study):
         blocks += [_with_totals(study), *_reduced_stability(study)]
     return blocks

@@ -12,6 +12,7 @@ from symdyn.algebra import budget
 from symdyn.errors import ModelError
 from symdyn.model import Model
 from symdyn.passes.centre_manifold import CentreManifolds, centre_manifolds_of
+from symdyn.passes.delays import in_two_roles
 from symdyn.passes.regimes import Regimes, regimes_of
 from symdyn.passes.special_cases import special_cases
 from symdyn.passes.stability import EQUILIBRIA_SHARE, Stabilities, stability_of
@@ -98,7 +99,9 @@ class Study:
         if self._scaled is None:
             left = len(self.scaling.model.parameters)
             pays = left <= 2 or 2 * left <= len(self.model.parameters)
-            return self.scaling.model if pays and not self.scaling.dropped else self.model
+            # Scaling time by a delay would hide that the coefficients depend on it.
+            hides = self.scaling.dropped or in_two_roles(self.model)
+            return self.scaling.model if pays and not hides else self.model
         return self.scaling.model if self._scaled else self.model
 
     @cached_property
@@ -132,7 +135,8 @@ class Study:
         self.progress("finding bifurcations")
         if self.varied:
             return symdyn.bifurcations(self.model, *self.varied)
-        few = (m for m in (self.subject, self.scaling.model) if 1 <= len(m.parameters) <= 2)
+        scaled = () if self.scaling.dropped else (self.scaling.model,)
+        few = (m for m in (self.subject, *scaled) if 1 <= len(m.parameters) <= 2)
         model = next(few, self.subject)
         if len(model.parameters) > 2 and self._is_large:
             return None

@@ -19,6 +19,7 @@ LITERATURE = [
     for line in (Path(__file__).parents[1] / "epidemics.txt").read_text().splitlines()[1:]
 ]
 CONTROL = "S' = L - (1 - u) b S I - m S; I' = (1 - u) b S I - (g + m) I"
+RIVALS = "Q' = Q (1 - Q - 2 S); S' = S (1 - S - 2 Q) - b S I; I' = b S I - g I"
 STRAINS = "S' = 1 - S - a S I - b S J; I' = a S I - I; J' = b S J - J"
 MALARIA = symdyn.parse("x' = m a b y (1 - x) - r x; y' = a c x (1 - y) - mu y")
 
@@ -64,6 +65,9 @@ def test_the_same_holds_for_random_epidemics(seed):
         ("S' = S (S - 1) (1 - S/5) - b S I; I' = b S I - g I", "I", "5*b/g", "True"),
         ("S' = (1 - p) - S - b S I; I' = b S I - g I", "I", "b*(1 - p)/g", "p < 1"),
         ("S' = -b S I; I' = b S I - g I; R' = g I; assume S + I + R = 1", "I", "b/g", "True"),
+        ("I' = (1 - exp(-b I)) (1 - I) - g I", "I", "b/g", "True"),
+        ("I[t+1] = (1 - exp(-b I[t])) (1 - I[t]) + (1 - g) I[t]", "I", "b/g", "g < 1"),
+        (RIVALS, "I", "b/g", "True"),
         ("I' = b I (1 - I) - g I; assume I > 0", "I", "b/g", "True"),
         ("I[t+1] = I[t] + b I[t] (1 - I[t]) - g I[t]", "I", "b/g", "g < 1"),
     ],
@@ -96,6 +100,12 @@ def test_the_number_follows_the_state_that_is_stable_without_the_infection():
         (CONTROL, "R0 of I = 0", "fails"),
         (CONTROL, "for u > 1: R0 of I = (1 - u) b L/(m (g + m))", "fails"),
         (STRAINS, "R0 of J = b/a", "fails"),
+        (STRAINS, "at (1, 0, 0): R0 of J = b", "holds"),
+        (STRAINS, "at (0, 0, 0): R0 of J = b", "fails"),
+        (RIVALS, "R0 of I = 0", "holds"),
+        (RIVALS, "R0 of I = 2 b/g", "fails"),
+        ("S' = -b S I; I' = b S I - g I", "at (1, 0): R0 of I = b/g", "holds"),
+        ("S' = 1 - S - S I; I' = S I + q I - g I; q = 1; g = 3", "R0 of I = (1 + q)/g", "holds"),
         (STRAINS, "for a > 1: R0 of J = b/a", "holds"),
         (STRAINS, "for a < 1: R0 of J = b", "holds"),
         ("S' = 1 - S - b S I; I' = b S I + q I - g I", "R0 of I = b/(g - q)", "holds"),
