@@ -18,8 +18,8 @@ import sympy as sp
 from families import FAMILIES
 
 import symdyn
-from symdyn.algebra import guarded
-from symdyn.partials import is_unspecified
+from symdyn.algebra.worker import client
+from symdyn.core.partials import is_unspecified
 from symdyn.reading import examples
 
 Method = Callable[[symdyn.Model], bool]  # returns whether it has a condition for each equilibrium
@@ -65,7 +65,7 @@ def _work(method: Method, model: symdyn.Model, pipe: Connection) -> None:
     except Exception:  # SymPy gives up by raising, and the table shows it
         outcome = "failed"
     seconds = time.perf_counter() - start
-    guarded.stop_helpers()  # only a process that has ended is counted
+    client.stop_helpers()  # only a process that has ended is counted
     processes = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
     peak = sum(resource.getrusage(who).ru_maxrss for who in processes)
     pipe.send(Run(outcome, seconds, peak / _KILOBYTE / 1024))

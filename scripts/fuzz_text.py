@@ -16,7 +16,7 @@ from functools import cache
 from itertools import count, islice
 from pathlib import Path
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 from symdyn.reading import assembly, examples, load
 from symdyn.reading.latex import latex_to_dyn, parse_latex
 from symdyn.reading.sbml import parse_sbml

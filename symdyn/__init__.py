@@ -6,33 +6,33 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from symdyn.algebra.budget import budget
+    from symdyn.analyses.bifurcations.bifurcations import bifurcations
+    from symdyn.analyses.centre_manifolds.centre_manifold import centre_manifolds
+    from symdyn.analyses.conserved.conserved import conserved_quantities
+    from symdyn.analyses.cycles.cycles import cycles
+    from symdyn.analyses.delays.critical_delays import critical_delays
+    from symdyn.analyses.epidemics.next_generation import reproduction_number
+    from symdyn.analyses.equilibria.equilibria import equilibria
+    from symdyn.analyses.global_stability.global_stability import global_stability
+    from symdyn.analyses.limit_cycles.limit_cycles import limit_cycle
+    from symdyn.analyses.nullclines.nullclines import nullclines
+    from symdyn.analyses.optima.optima import optimum
+    from symdyn.analyses.phase_line.phase_line import phase_line
+    from symdyn.analyses.phase_plane.phase_plane import phase_plane
+    from symdyn.analyses.reduction.reduction import reduced
+    from symdyn.analyses.regimes.regimes import regimes
+    from symdyn.analyses.scaling.scaling import nondimensionalize
+    from symdyn.analyses.solutions.solutions import exact_solution
+    from symdyn.analyses.stability.stability import stability
     from symdyn.claims import check
-    from symdyn.errors import ModelError, SymdynError
+    from symdyn.core.budget import budget
+    from symdyn.core.errors import ModelError, SymdynError
     from symdyn.model import Model
     from symdyn.numerics.simulation import simulate
-    from symdyn.passes.bifurcations import bifurcations
-    from symdyn.passes.centre_manifold import centre_manifolds
-    from symdyn.passes.conserved import conserved_quantities
-    from symdyn.passes.critical_delays import critical_delays
-    from symdyn.passes.cycles import cycles
-    from symdyn.passes.equilibria import equilibria
-    from symdyn.passes.global_stability import global_stability
-    from symdyn.passes.limit_cycles import limit_cycle
-    from symdyn.passes.next_generation import reproduction_number
-    from symdyn.passes.nullclines import nullclines
-    from symdyn.passes.optima import optimum
-    from symdyn.passes.phase_line import phase_line
-    from symdyn.passes.phase_plane import phase_plane
-    from symdyn.passes.reduction import reduced
-    from symdyn.passes.regimes import regimes
-    from symdyn.passes.scaling import nondimensionalize
-    from symdyn.passes.solutions import exact_solution
-    from symdyn.passes.stability import stability
     from symdyn.plots.animation import animate
     from symdyn.plots.kinds import plot
     from symdyn.reading import load, parse
-    from symdyn.reporting.files import report
+    from symdyn.render.files import report
 
 __all__ = [
     "Model",
@@ -69,40 +69,40 @@ __all__ = [
 # Imported on first use: SymPy alone takes longer to load than `symdyn --help` should take to run.
 _HOMES = {
     "Model": "model",
-    "ModelError": "errors",
-    "SymdynError": "errors",
+    "ModelError": "core.errors",
+    "SymdynError": "core.errors",
     "animate": "plots.animation",
-    "bifurcations": "passes.bifurcations",
-    "budget": "algebra.budget",
-    "centre_manifolds": "passes.centre_manifold",
+    "bifurcations": "analyses.bifurcations.bifurcations",
+    "budget": "core.budget",
+    "centre_manifolds": "analyses.centre_manifolds.centre_manifold",
     "check": "claims",
-    "conserved_quantities": "passes.conserved",
-    "critical_delays": "passes.critical_delays",
-    "cycles": "passes.cycles",
-    "equilibria": "passes.equilibria",
-    "exact_solution": "passes.solutions",
-    "global_stability": "passes.global_stability",
-    "limit_cycle": "passes.limit_cycles",
+    "conserved_quantities": "analyses.conserved.conserved",
+    "critical_delays": "analyses.delays.critical_delays",
+    "cycles": "analyses.cycles.cycles",
+    "equilibria": "analyses.equilibria.equilibria",
+    "exact_solution": "analyses.solutions.solutions",
+    "global_stability": "analyses.global_stability.global_stability",
+    "limit_cycle": "analyses.limit_cycles.limit_cycles",
     "load": "reading",
-    "nondimensionalize": "passes.scaling",
-    "nullclines": "passes.nullclines",
-    "optimum": "passes.optima",
+    "nondimensionalize": "analyses.scaling.scaling",
+    "nullclines": "analyses.nullclines.nullclines",
+    "optimum": "analyses.optima.optima",
     "parse": "reading",
-    "phase_line": "passes.phase_line",
-    "phase_plane": "passes.phase_plane",
+    "phase_line": "analyses.phase_line.phase_line",
+    "phase_plane": "analyses.phase_plane.phase_plane",
     "plot": "plots.kinds",
-    "reduced": "passes.reduction",
-    "regimes": "passes.regimes",
-    "report": "reporting.files",
-    "reproduction_number": "passes.next_generation",
+    "reduced": "analyses.reduction.reduction",
+    "regimes": "analyses.regimes.regimes",
+    "report": "render.files",
+    "reproduction_number": "analyses.epidemics.next_generation",
     "simulate": "numerics.simulation",
-    "stability": "passes.stability",
+    "stability": "analyses.stability.stability",
 }
 
 
 def load_ipython_extension(shell: Any) -> None:
     """Install the `%%symdyn` cell magic. IPython calls this on `%load_ext symdyn`."""
-    import_module("symdyn.notebook").register(shell)
+    import_module("symdyn.cli.notebook").register(shell)
 
 
 def __getattr__(name: str) -> Any:

@@ -9,42 +9,41 @@ from typing import Literal
 
 import sympy as sp
 
-from symdyn.algebra import budget
-from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import Undefined
-from symdyn.algebra.watchdog import watched
-from symdyn.claims import (
-    attraction,
-    bifurcation_points,
-    counts,
-    linear,
-    offered,
-    optima,
-    orbits,
-    points,
-    propositions,
-    reproduction,
-    scales,
-    simulations,
-    solutions,
-)
-from symdyn.claims.context import Context
-from symdyn.claims.outcome import Outcome, Refuted
+from symdyn.algebra.poly.elementary import Undefined
+from symdyn.analyses.bifurcations import claims as bifurcation_points
+from symdyn.analyses.conserved import claims as conserved
+from symdyn.analyses.epidemics import claims as reproduction
+from symdyn.analyses.equilibria import claims as points
+from symdyn.analyses.global_stability import certificate_claims as offered
+from symdyn.analyses.global_stability import claims as attraction
+from symdyn.analyses.global_stability import orbit_claims as orbits
+from symdyn.analyses.nullclines import claims as nullclines
+from symdyn.analyses.optima import claims as optima
+from symdyn.analyses.outcome import Outcome, Refuted
+from symdyn.analyses.results import Frozen, Listing
+from symdyn.analyses.scaling import claims as scales
+from symdyn.analyses.solutions import claims as solutions
+from symdyn.analyses.stability import claims as linear
+from symdyn.analyses.stability.context import Context
+from symdyn.claims import counts, propositions, simulations
 from symdyn.claims.resolving import OF_SOLUTIONS, Resolver
-from symdyn.errors import ModelError
+from symdyn.core import budget
+from symdyn.core.budget import Allowance, GaveUp
+from symdyn.core.errors import ModelError
+from symdyn.core.evidence import Certainty
+from symdyn.core.statements import Claim
+from symdyn.core.steps import Step, Typed, equation, listed, step
+from symdyn.core.watchdog import watched
 from symdyn.model import Model
-from symdyn.passes.results import Frozen, Listing
-from symdyn.passes.setting import odd_roots
-from symdyn.printing.printable import Printable
-from symdyn.statements import Claim
-from symdyn.steps import Certainty, Step, Typed, equation, listed, step
+from symdyn.model.domain import odd_roots
+from symdyn.printing.printable import Printable, derivation
 
 _JUDGES: dict[str, Callable[..., Outcome]] = {
     "proposition": propositions.proposition,
     "equilibria": points.all_equilibria,
     "equilibrium": points.equilibrium,
-    "nullclines": points.nullcline,
-    "conserved": points.conserved,
+    "nullclines": nullclines.nullcline,
+    "conserved": conserved.conserved,
     "jacobian": linear.jacobian,
     "charpoly": linear.charpoly,
     "eigenvalues": linear.eigenvalues,
@@ -113,7 +112,7 @@ class Verdicts(Listing[Verdict]):
     items: tuple[Verdict, ...]
     model: Model
 
-    @property
+    @derivation
     def steps(self) -> tuple[Step, ...]:
         return tuple(s for verdict in self for s in verdict._summary())
 
@@ -155,7 +154,7 @@ def _outcome(context: Context) -> Outcome:
 def _judged(resolver: Resolver, claim: Claim) -> tuple[Outcome, Model]:
     model = resolver.model
     try:
-        with budget.limited(budget.DEFAULT_SECONDS):
+        with budget.limited(Allowance.ANALYSIS):
             budget.checkpoint()
             context = watched(lambda: resolver.context(claim))
             model = context.model

@@ -7,20 +7,20 @@ from functools import cached_property
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import compare
-from symdyn.algebra.refutation import Point, decide
-from symdyn.claims.context import Context
-from symdyn.claims.decimals import literally, nearby
-from symdyn.claims.outcome import HOLDS, UNPROVED, Outcome, all_hold, any_holds
-from symdyn.passes.cycles import cycles
-from symdyn.passes.inventory import Inventory, Signature
-from symdyn.passes.partition import Partition, partition
-from symdyn.passes.regimes import regimes as regime_table
-from symdyn.passes.results import when
-from symdyn.passes.setting import parameter_region
-from symdyn.passes.stability import stability
-from symdyn.statements import words_in
+from symdyn.algebra.decide.refutation import Point, decide
+from symdyn.algebra.poly.elementary import compare
+from symdyn.analyses.cycles.cycles import cycles
+from symdyn.analyses.decimals import literally, nearby
+from symdyn.analyses.outcome import HOLDS, UNPROVED, Outcome, all_hold, any_holds
+from symdyn.analyses.regimes.inventory import Inventory, Signature
+from symdyn.analyses.regimes.partition import Partition, partition
+from symdyn.analyses.regimes.regimes import regimes as regime_table
+from symdyn.analyses.results import when
+from symdyn.analyses.stability.context import Context
+from symdyn.analyses.stability.stability import stability
+from symdyn.core.budget import GaveUp
+from symdyn.core.statements import words_in
+from symdyn.model.domain import parameter_region
 
 
 def applies(context: Context) -> bool:

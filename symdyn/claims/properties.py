@@ -7,16 +7,16 @@ from collections.abc import Iterable
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import compare, restrictions
-from symdyn.algebra.forms import factorise, is_zero
-from symdyn.algebra.shortening import shorten
-from symdyn.claims.context import Context
-from symdyn.claims.decimals import literally
-from symdyn.passes import delays
-from symdyn.passes.centre_manifold import attracting, reduction
-from symdyn.passes.equilibria import at_point
-from symdyn.passes.setting import is_thin
+from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.elementary import compare, restrictions
+from symdyn.algebra.poly.forms import factorise, is_zero
+from symdyn.analyses.centre_manifolds.centre_manifold import attracting, reduction
+from symdyn.analyses.decimals import literally
+from symdyn.analyses.equilibria.equilibria import at_point
+from symdyn.analyses.stability import delays
+from symdyn.analyses.stability.context import Context
+from symdyn.core.budget import GaveUp
+from symdyn.model.domain import is_thin
 
 QUANTITIES = ("trace", "det", "discriminant", "multiplier", "oo", "critical delay", "frequency")
 OF_THE_POINT = ("feasible", "positive")

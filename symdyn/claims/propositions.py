@@ -7,20 +7,20 @@ from collections.abc import Iterator
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import compare, restrictions
-from symdyn.algebra.forms import collect, polynomial_degree, tidied
-from symdyn.algebra.formulas import FALSE
-from symdyn.algebra.refutation import Finding, Point, decide, truth_at, value_at
-from symdyn.algebra.region import Region
-from symdyn.algebra.shortening import shorten
+from symdyn.algebra.decide.formulas import FALSE
+from symdyn.algebra.decide.refutation import Finding, Point, decide, truth_at, value_at
+from symdyn.algebra.decide.region import Region
+from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.elementary import compare, restrictions
+from symdyn.algebra.poly.forms import collect, polynomial_degree, tidied
+from symdyn.analyses.decimals import equal, literally, nearby
+from symdyn.analyses.outcome import HOLDS, UNPROVED, Outcome, all_hold, mismatch
+from symdyn.analyses.results import valued, when
+from symdyn.analyses.stability.context import Context
 from symdyn.claims import properties
-from symdyn.claims.context import Context
-from symdyn.claims.decimals import equal, literally, nearby
-from symdyn.claims.outcome import HOLDS, UNPROVED, Outcome, all_hold, mismatch
-from symdyn.passes.results import valued, when
-from symdyn.statements import decimals_in, word, words_in
-from symdyn.steps import Phrase, listed
+from symdyn.core.budget import GaveUp
+from symdyn.core.statements import decimals_in, word, words_in
+from symdyn.core.steps import Phrase, listed
 
 _NAMES = {"det": "The determinant", "trace": "The trace", "discriminant": "The discriminant"}
 

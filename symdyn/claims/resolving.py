@@ -7,15 +7,16 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symdyn.algebra.budget import checkpoint
-from symdyn.claims import propositions, scales, varying
-from symdyn.claims.context import Context
-from symdyn.claims.decimals import literally
-from symdyn.errors import suggestion
+from symdyn.analyses.cycles.cycles import iterate
+from symdyn.analyses.decimals import literally
+from symdyn.analyses.scaling import claims
+from symdyn.analyses.scaling.scaling import nondimensionalize
+from symdyn.analyses.stability.context import Context
+from symdyn.claims import propositions, varying
+from symdyn.core.budget import checkpoint
+from symdyn.core.errors import suggestion
+from symdyn.core.statements import DIFF, LIMIT, Claim, decimals_in, rate
 from symdyn.model import Model
-from symdyn.passes.cycles import iterate
-from symdyn.passes.scaling import nondimensionalize
-from symdyn.statements import DIFF, LIMIT, Claim, decimals_in, rate
 
 _OWN_NAMES = ("scaling", "dimensions", "charpoly", "solution")  # these bring in names of their own
 _OF_A_POINT = ("globally stable", "attracts", "basin", "lyapunov", "closed orbits")
@@ -40,7 +41,7 @@ class Resolver:
         key = self.scaling and self.scaling[1]
         if key not in self._scaled:
             found = (
-                scales.claimed_model(self.scaling[0], self.scaling[1].terms[0])
+                claims.claimed_model(self.scaling[0], self.scaling[1].terms[0])
                 if self.scaling
                 else nondimensionalize(self.model).model
             )

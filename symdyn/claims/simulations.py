@@ -5,12 +5,12 @@ from __future__ import annotations
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.refutation import truth_at
-from symdyn.claims.context import Context
-from symdyn.claims.decimals import literally, nearby
-from symdyn.claims.outcome import Outcome, all_hold
-from symdyn.steps import Chain, Phrase, grouped
+from symdyn.algebra.decide.refutation import truth_at
+from symdyn.analyses.decimals import literally, nearby
+from symdyn.analyses.outcome import Outcome, all_hold
+from symdyn.analyses.stability.context import Context
+from symdyn.core.budget import GaveUp
+from symdyn.core.steps import Chain, Phrase, grouped
 
 _ACCURACY = sp.Rational(1, 10**6)  # relative; the integrators do a hundred times better
 _VAST = 1e100  # a run that ends beyond this may have overflowed without blowing up

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from symdyn.algebra.budget import GaveUp
-from symdyn.algebra.elementary import differentiate
+from symdyn.algebra.poly.elementary import differentiate
+from symdyn.core.budget import GaveUp
+from symdyn.core.statements import DIFF, LIMIT, Claim
 from symdyn.model import Model
-from symdyn.statements import DIFF, LIMIT, Claim
 
 
 def varied(claim: Claim, model: Model) -> frozenset[sp.Symbol]:

@@ -12,7 +12,7 @@ import click
 
 from symdyn.cli import commands, converting, explorer, numerical
 from symdyn.cli.options import BAD_INPUT
-from symdyn.errors import SymdynError
+from symdyn.core.errors import SymdynError
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # nearly all that SymPy makes is kept in its caches
 

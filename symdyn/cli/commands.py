@@ -14,7 +14,7 @@ import click
 from symdyn.cli import options
 from symdyn.cli.options import BAD_INPUT, UNEXPECTED
 from symdyn.cli.progress import progress
-from symdyn.errors import ModelError, SymdynError
+from symdyn.core.errors import ModelError, SymdynError
 
 
 @click.command()
@@ -42,13 +42,13 @@ def analyze(
 ) -> None:
     """Print a model's equilibria, stability, bifurcations and conserved quantities."""
     with options.within(seconds), progress() as stage:
-        from symdyn.algebra import guarded
+        from symdyn.algebra.worker import client
 
-        guarded.prepare()
-        from symdyn.reporting.data import to_data
-        from symdyn.reporting.sections import document
-        from symdyn.reporting.study import Study
-        from symdyn.reporting.terminal import to_text
+        client.prepare()
+        from symdyn.render.data import to_data
+        from symdyn.render.sections import document
+        from symdyn.render.study import Study
+        from symdyn.render.terminal import to_text
 
         study = Study(
             options.read(source, values), scales=scales, scaled=False, progress=stage, **choices
@@ -88,9 +88,9 @@ def report(
 ) -> None:
     """Write lecture notes on a model, or on all those in a folder, with every step."""
     with options.within(seconds), progress() as stage:
-        from symdyn.reporting import files
-        from symdyn.reporting.sections import document
-        from symdyn.reporting.study import Study
+        from symdyn.render import files
+        from symdyn.render.sections import document
+        from symdyn.render.study import Study
 
         models = {name: options.read(name, values) for name in options.sources(source)}
         stem = options.stem(source) + "-report" * source.lower().endswith(".tex")
@@ -146,8 +146,8 @@ def check(
     """
     ctx.with_resource(options.within(seconds))
     from symdyn import claims
-    from symdyn.reporting.data import verdict_data
-    from symdyn.reporting.terminal import verdict_lines
+    from symdyn.render.data import verdict_data
+    from symdyn.render.terminal import verdict_lines
 
     verdicts: list[claims.Verdict] = []
     unreadable = False
@@ -176,7 +176,7 @@ def check(
 def examples(name: str | None) -> None:
     """List the example models, or print the one called NAME."""
     from symdyn import reading
-    from symdyn.errors import suggestion
+    from symdyn.core.errors import suggestion
 
     found = reading.examples()
     if name is None:

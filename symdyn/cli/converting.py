@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from symdyn.cli import options
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 
 if TYPE_CHECKING:
     from symdyn.model import Model
@@ -28,7 +28,7 @@ def convert(source: str, values: dict[str, str], form: str | None, output: Path 
     model = options.read(source, values)
     text = _writer(form)(model)
     if output:
-        from symdyn.reporting.files import replace_file
+        from symdyn.render.files import replace_file
 
         options.protect(output, source, named=True)
         replace_file(output, text.encode())

@@ -9,7 +9,7 @@ import click
 
 from symdyn.cli import options
 from symdyn.cli.progress import progress
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 
 if TYPE_CHECKING:
     from symdyn.model import Model
@@ -84,10 +84,10 @@ def plot(
     with progress() as stage:
         from matplotlib.figure import Figure
 
-        from symdyn.passes.scaling import nondimensionalize
+        from symdyn.analyses.scaling.scaling import nondimensionalize
         from symdyn.plots import animation, images, kinds, style
         from symdyn.reading import spelled
-        from symdyn.reporting.files import replace_file
+        from symdyn.render.files import replace_file
 
         model = options.read(source, {})
         model = (nondimensionalize(model).model if given["scaled"] else model).subs(values)
@@ -149,7 +149,7 @@ def simulate(
     """
     with progress() as stage:
         from symdyn.numerics import simulation
-        from symdyn.reporting.files import replace_file
+        from symdyn.render.files import replace_file
 
         model = options.read(source, values).at_defaults()
         if output:

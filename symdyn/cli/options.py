@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 
 if TYPE_CHECKING:
     from symdyn.model import Model
@@ -100,7 +100,7 @@ def choices(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def within(seconds: float | None) -> AbstractContextManager[None]:
-    from symdyn.algebra.budget import budget
+    from symdyn.core.budget import budget
 
     return nullcontext() if seconds is None else budget(_WORKING_SHARE * seconds)
 
@@ -113,7 +113,7 @@ def output(description: str) -> Callable[[Callable[..., Any]], Callable[..., Any
 def read(source: str, fixed: dict[str, str]) -> Model:
     """Return the model that is named, or the one that the explorer put in the context."""
     from symdyn import reading
-    from symdyn.reading.limits import read_bounded
+    from symdyn.notation.limits import read_bounded
 
     context = click.get_current_context(silent=True)
     if context and context.obj is not None:
@@ -158,7 +158,7 @@ def _is_source(target: Path, source: str) -> bool:
 
 def protect(target: Path, source: str, *, named: bool) -> None:
     """Refuse to write over the model, or over any other file of the user's that is not `named`."""
-    from symdyn.reporting.files import is_ours
+    from symdyn.render.files import is_ours
 
     if _is_source(target, source):
         raise ModelError(f"{target} is the model itself", hint="choose another name with -o")

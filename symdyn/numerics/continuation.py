@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 from symdyn.numerics.field import Array, Field
 
 # A step is measured against the span and the largest size that each state has had.

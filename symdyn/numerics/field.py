@@ -12,9 +12,9 @@ import sympy as sp
 from numpy.typing import NDArray
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
+from symdyn.core.partials import is_unspecified
 from symdyn.model import Model
-from symdyn.partials import is_unspecified
 
 Array: TypeAlias = NDArray[np.float64]
 Function: TypeAlias = Callable[[Any], Any]

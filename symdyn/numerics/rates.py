@@ -8,9 +8,9 @@ from collections.abc import Callable
 import numpy as np
 import sympy as sp
 
+from symdyn.core.validation import past_states
 from symdyn.model import Model
 from symdyn.numerics.field import Array, Field, compiled, stacked
-from symdyn.validation import past_states
 
 
 class Rates:

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symdyn.errors import ModelError, suggestion
-from symdyn.exact import Evaluator
+from symdyn.core.errors import ModelError, suggestion
+from symdyn.core.exact import Evaluator
 from symdyn.model import Model
 from symdyn.numerics.field import Array, Field, stacked
 from symdyn.numerics.integration import History, Integration

@@ -10,10 +10,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from symdyn.errors import ModelError, suggestion
+from symdyn.core.errors import ModelError, suggestion
+from symdyn.core.evidence import Certainty
 from symdyn.model import Model
 from symdyn.numerics.field import Array
-from symdyn.steps import Certainty
 
 Status = Literal["complete", "blow-up", "undefined", "failed", "left"]
 

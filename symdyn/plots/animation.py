@@ -9,9 +9,10 @@ import sympy as sp
 from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 from symdyn.model import Model
-from symdyn.plots import kinds, spans, style
+from symdyn.plots import kinds, style
+from symdyn.plots.parameter_space import spans
 
 _MILLISECONDS = 200
 _MAX_FRAMES = 500

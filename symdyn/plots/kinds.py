@@ -13,13 +13,15 @@ import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from symdyn.errors import ModelError, suggestion
+from symdyn.analyses.epidemics.next_generation import reproduction_number
+from symdyn.analyses.stability.stability import stability
+from symdyn.analyses.steady_states.representatives import Representatives, Values, representatives
+from symdyn.core.errors import ModelError, suggestion
 from symdyn.model import Model
 from symdyn.numerics.field import Field
-from symdyn.passes.next_generation import reproduction_number
-from symdyn.passes.representatives import Representatives, Values, representatives
-from symdyn.passes.stability import stability
-from symdyn.plots import branches, invasion, line, orbits, planes, portrait, regions, series, style
+from symdyn.plots import style
+from symdyn.plots.parameter_space import branches, invasion, orbits, planes, regions
+from symdyn.plots.state_space import line, portrait, series
 
 _PANEL = (3.3, 3.3)  # inches
 _LEGEND = 0.55  # inches of legend that a panel has room for

@@ -10,9 +10,9 @@ import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
 
+from symdyn.core.steps import Math
 from symdyn.printing.latex import Latex
 from symdyn.printing.layout import Box
-from symdyn.steps import Math
 
 # Okabe and Ito's palette for readers with colour blindness.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"

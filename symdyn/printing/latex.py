@@ -7,8 +7,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from symdyn.core.steps import Math, Step
 from symdyn.printing.layout import Binding, Box, Layout, name_parts
-from symdyn.steps import Math, Step
 
 # Fractions, roots and \left...\right cannot be broken. Wider ones are written so that they can.
 UNBROKEN = 46

@@ -16,8 +16,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-from symdyn.partials import as_partial
-from symdyn.steps import (
+from symdyn.core.partials import as_partial
+from symdyn.core.steps import (
     AsWritten,
     AtIndex,
     Chain,

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+from symdyn.core.steps import Math, Phrase, Step, Typed
 from symdyn.printing.latex import Latex
-from symdyn.steps import Math, Phrase, Step, Typed
 
 _LINE = 60  # formulas that are this wide together share a line
 _MARKUP = re.compile(r"[\\`*_\[\]<>&#|~$@\n\r]|:(?=\S)|(?<=www)\.|^[-+=]|(?<=\d)[.)](?= |$)")

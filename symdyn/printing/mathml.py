@@ -13,9 +13,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from html import escape
 
+from symdyn.core.steps import Math
 from symdyn.printing.latex import FUNCTIONS, GREEK, UNBROKEN
 from symdyn.printing.layout import Binding, Box, Layout, name_parts
-from symdyn.steps import Math
 
 # The places to cut, best first.
 _CUTS = _CLAUSE, _RELATION, _TERM, _FACTOR, _BRACKETED = "\1\2\3\4\5"

@@ -2,17 +2,50 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable
+from typing import Any
 
+from symdyn.core.steps import Notation, Step
 from symdyn.printing.latex import Latex
 from symdyn.printing.markdown import Markdown
 from symdyn.printing.text import Text
-from symdyn.steps import Notation, Step, Steps
+
+
+class _ShownStep(Step):
+    __slots__ = ()
+
+    def _repr_markdown_(self) -> str:
+        return Markdown(*self.notation).steps([self])
+
+
+class Steps(tuple[Step, ...]):
+    """A tuple of steps that a notebook shows as a derivation, as it does a slice or one step."""
+
+    __slots__ = ()
+
+    def __getitem__(self, index: Any) -> Any:
+        found = super().__getitem__(index)
+        return Steps(found) if isinstance(index, slice) else found
+
+    def _repr_markdown_(self) -> str | None:
+        return "\n\n".join(Markdown(*s.notation).steps([s]) for s in self) or None
+
+
+def shown(steps: Iterable[Step], notation: Notation) -> Steps:
+    return Steps(_ShownStep(s.says, s.shows, s.cases, notation) for s in steps)
+
+
+def derivation(find: Callable[[Any], Iterable[Step]]) -> Steps:
+    """Declare the `steps` of a result that works them out on demand, as `property` would."""
+    return property(lambda self: shown(find(self), self._notation()))  # type: ignore[return-value]
 
 
 class Printable:
     """A result that can sum itself up in steps. Subclass it with `repr=False`."""
+
+    def __post_init__(self) -> None:
+        if "steps" in vars(self):
+            vars(self)["steps"] = shown(vars(self)["steps"], self._notation())
 
     def _summary(self) -> tuple[Step, ...]:
         raise NotImplementedError
@@ -30,13 +63,3 @@ class Printable:
 
     def _repr_markdown_(self) -> str:
         return Markdown(*self._notation()).steps(self._summary())
-
-    if not TYPE_CHECKING:  # or mypy would accept any attribute of a result
-
-        def __getattribute__(self, name):
-            """Hand out `.steps`, be it a field or a property, as steps that show themselves."""
-            value = object.__getattribute__(self, name)
-            if name != "steps":
-                return value
-            notation = self._notation()
-            return Steps(replace(s, notation=notation) for s in value)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from symdyn.core.steps import Phrase, Step
 from symdyn.printing.layout import Binding, Box, Layout
-from symdyn.steps import Phrase, Step
 
 _OPERATORS = {",": ", ", "minus": "-", "d": "d", "always": "always", "never": "never"}
 _PREFIXES = ("not", "tr", "det")

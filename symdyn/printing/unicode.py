@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 
 import sympy as sp
 
+from symdyn.core.steps import Chain, Math, Step
 from symdyn.printing.layout import Binding, Box
 from symdyn.printing.text import Text
-from symdyn.steps import Chain, Math, Step
 
 # Lines are wrapped at ordinary spaces only, so this keeps a product or a bracket together.
 TIE = "\u00a0"

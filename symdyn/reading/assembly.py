@@ -8,26 +8,26 @@ from dataclasses import replace
 from itertools import pairwise
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symdyn.errors import ModelError
-from symdyn.exact import Evaluator
+from symdyn.core.errors import ModelError
+from symdyn.core.exact import Evaluator
+from symdyn.core.statements import Claim
 from symdyn.model import Model
+from symdyn.model.kinds import FLOW, MAP
+from symdyn.notation.equations import Definition, Equation, read_equations, with_primes
+from symdyn.notation.expressions import located
+from symdyn.notation.flattening import check_powers, note_digits
+from symdyn.notation.gluing import Vocabulary, check_names
+from symdyn.notation.names import FUNCTIONS
+from symdyn.notation.scope import Scope
+from symdyn.notation.syntax import DECIMAL_COMMA, Node, read_claim_tree, read_tree
+from symdyn.notation.text import Source
 from symdyn.reading.claims import read_claim
 from symdyn.reading.dynamics import Dynamics
-from symdyn.reading.equations import Definition, Equation, read_equations, with_primes
-from symdyn.reading.expressions import located
-from symdyn.reading.flattening import check_powers, note_digits
-from symdyn.reading.gluing import Vocabulary, check_names
 from symdyn.reading.lookalikes import check_letters
-from symdyn.reading.names import FUNCTIONS
-from symdyn.reading.scope import Scope
 from symdyn.reading.space import check_space
-from symdyn.reading.syntax import DECIMAL_COMMA, Node, read_claim_tree, read_tree
-from symdyn.reading.text import Source
 from symdyn.reading.units import check_remarks, check_units
-from symdyn.statements import Claim
 
 
 def parse(text: str, source: str | None = None) -> Model:
@@ -48,30 +48,6 @@ def assemble(source: Source) -> Model:
         _check_used(tree, scope, lines)
         check_powers(lines, names)
         return _model(tree, scope, system, tuple(read_claim(line, scope) for line in lines))
-
-
-def read_value(text: str, model: Model) -> sp.Expr:
-    """Read an expression in the names of a model, with its fixed values substituted."""
-    scope, node = _scope_of(model), read_tree(Source(text), "formula")[0]
-    check_powers([node], scope.symbols)
-    return scope.evaluate(scope.expression(node))
-
-
-def read_condition(text: str, model: Model) -> Boolean:
-    """Read a condition in the names of a model, with its fixed values substituted."""
-    scope, node = _scope_of(model), read_tree(Source(text), "formula")[0]
-    with located(node):
-        return scope.evaluate(scope.condition(node))
-
-
-def _scope_of(model: Model) -> Scope:
-    scope = Scope(model.time)
-    scope.symbols = {x.name: x for x in (*model.states, *model.parameters, *model.values)}
-    scope.states = {x.name for x in model.states}
-    scope.plain = set(scope.symbols)
-    scope.functions = {f.name for f in sp.Tuple(*model.rhs).atoms(AppliedUndef)} - scope.states
-    scope.evaluate = Evaluator(model.values)
-    return scope
 
 
 def _statements(tree: Node, kind: str) -> list[Node]:
@@ -271,7 +247,7 @@ def _model(
         general = Model(
             states=tuple(system),
             rhs=tuple(map(Evaluator(), system.values())),
-            kind="map" if scope.is_map else "flow",
+            kind=MAP if scope.is_map else FLOW,
             time=scope.time,
             parameters=tuple(p for p in symbols if p not in system and p != scope.time),
             real=frozenset(real | {p for p in scope.fixed if not scope.evaluate(p).is_positive}),

@@ -10,12 +10,12 @@ from dataclasses import replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.exact import Evaluator, decimal
+from symdyn.core.exact import Evaluator, decimal
+from symdyn.core.statements import COUNTED, DIFF, INFINITY, LIMIT, Claim, Run, rate, word
+from symdyn.notation.equations import with_primes
+from symdyn.notation.expressions import located
+from symdyn.notation.syntax import Node
 from symdyn.reading.dynamics import Dynamics
-from symdyn.reading.equations import with_primes
-from symdyn.reading.expressions import located
-from symdyn.reading.syntax import Node
-from symdyn.statements import COUNTED, DIFF, INFINITY, LIMIT, Claim, Run, rate, word
 
 _SYNONYMS = {
     "tr": "trace",

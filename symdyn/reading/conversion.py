@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 
 from symdyn.model import Model
+from symdyn.notation.names import FUNCTIONS, fresh
 from symdyn.printing.text import Text
 from symdyn.reading.defaults import digits
-from symdyn.reading.names import FUNCTIONS, fresh
 from symdyn.reading.renaming import renamed
 from symdyn.reading.writing import to_dyn
 

@@ -10,9 +10,10 @@ from functools import cache
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symdyn.errors import ModelError
-from symdyn.exact import Evaluator
-from symdyn.model import Kind, Model
+from symdyn.core.errors import ModelError
+from symdyn.core.exact import Evaluator
+from symdyn.model import Model
+from symdyn.model.kinds import FLOW, Kind
 
 Values = Mapping[sp.Symbol, sp.Expr]
 
@@ -25,7 +26,7 @@ def with_defaults(
     *,
     time: sp.Symbol,
     title: str,
-    kind: Kind = "flow",
+    kind: Kind = FLOW,
     fixed: Values | None = None,
     amounts: Collection[sp.Symbol] = (),
     history: Values | None = None,

@@ -6,13 +6,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 from symdyn.model import Model
+from symdyn.notation.equations import Equation, shifted, with_primes
+from symdyn.notation.names import FUNCTIONS, fresh
+from symdyn.notation.syntax import Node
 from symdyn.reading.assembly import parse
-from symdyn.reading.equations import Equation, shifted, with_primes
-from symdyn.reading.names import FUNCTIONS, fresh
 from symdyn.reading.parts import Part, parts, without
-from symdyn.reading.syntax import Node
 
 _MARK = "# waiting: "
 

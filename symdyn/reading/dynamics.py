@@ -7,12 +7,12 @@ from collections.abc import Collection, Sequence
 
 import sympy as sp
 
-from symdyn.reading.equations import Equation, shifted
-from symdyn.reading.limits import MAX_ORDER
-from symdyn.reading.names import fresh
-from symdyn.reading.scope import Scope
-from symdyn.reading.syntax import Node
-from symdyn.validation import check_delay
+from symdyn.core.validation import check_delay
+from symdyn.notation.equations import Equation, shifted
+from symdyn.notation.limits import MAX_ORDER
+from symdyn.notation.names import fresh
+from symdyn.notation.scope import Scope
+from symdyn.notation.syntax import Node
 
 
 class Dynamics(Scope):

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
 
-from symdyn import resources
-from symdyn.errors import ModelError
+from symdyn.core import resources
+from symdyn.core.errors import ModelError
 from symdyn.model import Model
+from symdyn.notation.limits import read_bounded
+from symdyn.notation.text import decode
 from symdyn.reading import assembly, formats
-from symdyn.reading.limits import read_bounded
-from symdyn.reading.text import decode
 
 _OTHER_FORMATS = {".tex": "LaTeX", ".ode": "XPPAUT", ".xml": "SBML", ".sbml": "SBML"}
 

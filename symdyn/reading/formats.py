@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from symdyn.model import Model
+from symdyn.notation.limits import MAX_DOCUMENT
 from symdyn.reading import assembly
-from symdyn.reading.limits import MAX_DOCUMENT
 
 # A .dyn text may hold anything in its comments, its title and the labels of its claims.
 _FREE_TEXT = re.compile(r"(?im)#.*|(^|;)[ \t]*(title *:|claim\b|erratum\b).*")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 
-from symdyn.reading.syntax import Node
+from symdyn.notation.syntax import Node
 
 _CYRILLIC = str.maketrans("аеорсухіАВЕКМНОРСТХ", "aeopcyxiABEKMHOPCTX")
 

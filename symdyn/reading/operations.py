@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import sympy as sp
 
-from symdyn.errors import ModelError
-from symdyn.reading.names import FUNCTIONS
+from symdyn.core.errors import ModelError
+from symdyn.notation.names import FUNCTIONS
 
 _Operation = tuple[int | None, Callable[..., sp.Expr]]  # with its number of arguments, if fixed
 

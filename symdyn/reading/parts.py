@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from symdyn.reading.equations import Definition, Equation, read_equations
-from symdyn.reading.margins import margins_as_comments, without_margins
-from symdyn.reading.syntax import Node, read_tree
-from symdyn.reading.text import Source
+from symdyn.notation.equations import Definition, Equation, read_equations
+from symdyn.notation.margins import margins_as_comments, without_margins
+from symdyn.notation.syntax import Node, read_tree
+from symdyn.notation.text import Source
 
 _KEYWORDS = {"real": "real", "parameters": "parameters", "functions": "function"}
 _REPLACES = {

@@ -8,7 +8,7 @@ from dataclasses import replace
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symdyn.exact import Evaluator
+from symdyn.core.exact import Evaluator
 from symdyn.model import Model
 
 

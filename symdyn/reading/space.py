@@ -6,8 +6,8 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
-from symdyn.reading.equations import Definition, Equation, with_primes
-from symdyn.reading.syntax import Node
+from symdyn.notation.equations import Definition, Equation, with_primes
+from symdyn.notation.syntax import Node
 
 _NOT_READ = "and a partial differential equation (PDE) is not read"
 _OPERATOR = re.compile("(?i:laplacian|laplace|nabla2?)|partial(2|_[a-z]+)?")

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symdyn.errors import ModelError
-from symdyn.exact import Evaluator, decimal
-from symdyn.reading.limits import MAX_STEPS
+from symdyn.core.errors import ModelError
+from symdyn.core.exact import Evaluator, decimal
+from symdyn.notation.limits import MAX_STEPS
 from symdyn.reading.operations import OPERATIONS, STEPS, negative, product
 
 Place = Callable[[str, str | None], ModelError]  # a message and a hint, to an error that points

@@ -6,10 +6,10 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
-from symdyn.reading.equations import Definition, Equation
-from symdyn.reading.names import FUNCTIONS, is_greek
-from symdyn.reading.pasted import pattern
-from symdyn.reading.syntax import Node
+from symdyn.notation.equations import Definition, Equation
+from symdyn.notation.names import FUNCTIONS, is_greek
+from symdyn.notation.pasted import pattern
+from symdyn.notation.syntax import Node
 
 _QUANTITY = re.compile(
     r"(?P<number>-?\(?[0-9.]++(?:[eE][-+]?[0-9]+|/[0-9]+)?+\)?"

@@ -9,12 +9,12 @@ from contextlib import suppress
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
+from symdyn.core.steps import Chain, equation
 from symdyn.model import Model
 from symdyn.printing.layout import Binding, Box
 from symdyn.printing.text import Text
 from symdyn.reading.assembly import parse
-from symdyn.steps import Chain, equation
 
 
 class _Notation(Text):

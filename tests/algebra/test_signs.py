@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from sympy import Rational as Q
 from sympy import exp, log, sqrt
 
-from symdyn.algebra.forms import factorise, is_zero, shortest
-from symdyn.algebra.region import Region
-from symdyn.algebra.shortening import shorten
+from symdyn.algebra.decide.region import Region
+from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.forms import factorise, is_zero, shortest
 
 a, b, c, x = sp.symbols("a b c x")
 POSITIVE = (a > 0) & (b > 0) & (c > 0)

@@ -8,8 +8,8 @@ from oracle import steady_states
 from PIL import Image
 
 import symdyn
-from symdyn.passes.cross_check import cross_check
-from symdyn.passes.representatives import representatives
+from symdyn.analyses.steady_states.cross_check import cross_check
+from symdyn.analyses.steady_states.representatives import representatives
 
 
 def scaled(name):

@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 
 import symdyn
 from symdyn import ModelError, parse
-from symdyn.plots import pieces
-from symdyn.plots.branches import bifurcation_diagram
-from symdyn.plots.invasion import threshold_diagram
-from symdyn.plots.orbits import orbit_diagram
-from symdyn.plots.planes import jury_triangle, trace_determinant_plane
-from symdyn.plots.regions import parameter_plane
-from symdyn.plots.spans import span
+from symdyn.plots.parameter_space import pieces
+from symdyn.plots.parameter_space.branches import bifurcation_diagram
+from symdyn.plots.parameter_space.invasion import threshold_diagram
+from symdyn.plots.parameter_space.orbits import orbit_diagram
+from symdyn.plots.parameter_space.planes import jury_triangle, trace_determinant_plane
+from symdyn.plots.parameter_space.regions import parameter_plane
+from symdyn.plots.parameter_space.spans import span
 
 BUDWORM = parse("n' = r n (1 - n/q) - n^2/(1 + n^2)")
 BRUSSELATOR = parse("x' = a - (b + 1) x + x^2 y; y' = b x - x^2 y")

@@ -11,9 +11,9 @@ from scipy.integrate import solve_ivp
 
 from symdyn import ModelError, load, parse
 from symdyn.plots import style
-from symdyn.plots.line import cobweb, rate_curve
-from symdyn.plots.portrait import direction_field, phase_portrait
-from symdyn.plots.series import euler_errors, time_series
+from symdyn.plots.state_space.line import cobweb, rate_curve
+from symdyn.plots.state_space.portrait import direction_field, phase_portrait
+from symdyn.plots.state_space.series import euler_errors, time_series
 
 COMPETITION = "x' = x (1 - x - 2 y); y' = y (1 - y - 2 x)"
 LOGISTIC = "x' = x (1 - x)"

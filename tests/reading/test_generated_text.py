@@ -8,7 +8,7 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 from symdyn.reading import decode, parse
 
 POINT = {"x": Fraction(3, 7), "a": Fraction(5, 11), "K_1": Fraction(13, 2), "beta": Fraction(2, 3)}

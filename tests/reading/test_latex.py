@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from symdyn.cli import main
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 from symdyn.reading import load, parse
 from symdyn.reading.latex import parse_latex
 

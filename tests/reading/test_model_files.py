@@ -2,8 +2,8 @@
 
 import pytest
 
-from symdyn import resources
-from symdyn.errors import ModelError
+from symdyn.core import resources
+from symdyn.core.errors import ModelError
 from symdyn.reading import decode, examples, load, parse
 
 TEXT = "title: Räuber\n\tN' =\u00a0a N – N²,\nP' = a·N.\n"

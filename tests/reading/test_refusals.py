@@ -2,7 +2,7 @@
 
 import pytest
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 from symdyn.reading import parse
 
 AMBIGUOUS = [

@@ -9,7 +9,7 @@ from symdyn import Model
 from symdyn.reading import parse
 from symdyn.reading.latex.writing import write_latex
 from symdyn.reading.writing import to_dyn
-from symdyn.reporting.files import compiled, has_tex
+from symdyn.render.files import compiled, has_tex
 
 WRITERS = pytest.mark.parametrize("write", [to_dyn, write_latex])
 STATES = ["x", "N_1", "Prey", "theta", "S", "d", "y2", "u_hat"]

@@ -12,7 +12,7 @@ import click
 from symdyn.cli import commands, numerical, options
 from symdyn.cli.explorer import loading
 from symdyn.cli.explorer.session import Session
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 
 COMMANDS = {"plot": numerical.plot, "simulate": numerical.simulate, "report": commands.report}
 _FILE = re.compile(r"[^-=][^=]*\.[A-Za-z]+")

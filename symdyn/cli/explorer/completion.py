@@ -11,8 +11,8 @@ from symdyn import reading
 from symdyn.cli.explorer import borrowed
 from symdyn.cli.explorer.interpreter import KEYWORDS, WORDS
 from symdyn.cli.explorer.session import Session
-from symdyn.errors import SymdynError
-from symdyn.reading.names import GREEK
+from symdyn.core.errors import SymdynError
+from symdyn.notation.names import GREEK
 from symdyn.reading.parts import parts
 
 

@@ -15,11 +15,11 @@ from symdyn.cli.explorer.questions import QUESTIONS, Answer, Questions
 from symdyn.cli.explorer.screen import Screen
 from symdyn.cli.explorer.session import Session, State
 from symdyn.cli.explorer.snippets import snippet
-from symdyn.errors import ModelError, suggestion
+from symdyn.core.errors import ModelError, suggestion
 from symdyn.reading.drafts import Draft
 from symdyn.reading.formats import is_latex
 from symdyn.reading.parts import parts
-from symdyn.reporting.sections import domain
+from symdyn.render.sections import domain
 
 KEYWORDS = ("assume", "claim", "erratum", "real", "parameters", "function", "title")
 # Each word's use and meaning. `Interpreter._word` carries it out, unless it is borrowed.

@@ -10,14 +10,14 @@ from functools import partial
 from typing import Any
 
 from symdyn import claims
-from symdyn.algebra import budget
 from symdyn.cli.progress import progress
-from symdyn.errors import ModelError
+from symdyn.core import budget
+from symdyn.core.document import Block, Document, Section, attempted
+from symdyn.core.errors import ModelError
+from symdyn.core.steps import step
 from symdyn.model import Model
-from symdyn.reporting.document import Block, Document, Section, attempted
-from symdyn.reporting.sections import TOPICS, Topic
-from symdyn.reporting.study import Study
-from symdyn.steps import step
+from symdyn.render.sections import TOPICS, Topic
+from symdyn.render.study import Study
 
 QUESTIONS = {topic.name: topic for topic in TOPICS if topic.answer}
 

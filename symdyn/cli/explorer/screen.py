@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from symdyn.reporting.document import Document
+    from symdyn.core.document import Document
 
 
 def harmless(text: str) -> str:
@@ -68,7 +68,7 @@ class Screen:
     def show(self, answer: Document) -> None:
         from symdyn.printing.text import Text
         from symdyn.printing.unicode import Unicode
-        from symdyn.reporting.terminal import block_lines
+        from symdyn.render.terminal import block_lines
 
         notation = answer.parameters, answer.states
         rich = self.interactive and sys.stdout.encoding.lower().startswith("utf")

@@ -8,14 +8,14 @@ from pathlib import Path
 
 from symdyn import reading
 from symdyn.cli.explorer import storage
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 from symdyn.model import Model
+from symdyn.notation.limits import read_bounded
 from symdyn.reading.conversion import write_dyn
 from symdyn.reading.drafts import Draft, from_file
 from symdyn.reading.files import _OTHER_FORMATS, _find
 from symdyn.reading.formats import is_latex
-from symdyn.reading.limits import read_bounded
-from symdyn.reporting.files import replace_file
+from symdyn.render.files import replace_file
 
 
 @dataclass(frozen=True, slots=True)

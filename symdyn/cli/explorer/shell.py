@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from symdyn import resources
 from symdyn.cli import options
 from symdyn.cli.explorer import loading, pasting, storage
 from symdyn.cli.explorer.screen import Screen
-from symdyn.errors import SymdynError
+from symdyn.core import resources
+from symdyn.core.errors import SymdynError
 
 if TYPE_CHECKING:
     from symdyn.cli.explorer.interpreter import Interpreter

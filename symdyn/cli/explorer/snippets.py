@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+from symdyn.core.document import Block, Document, Section, Table
+from symdyn.core.steps import Phrase, Step
 from symdyn.printing.latex import Latex, escape
-from symdyn.reporting.document import Block, Document, Section, Table
-from symdyn.steps import Phrase, Step
 
 
 def snippet(answer: Document) -> str:

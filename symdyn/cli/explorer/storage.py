@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from symdyn.errors import SymdynError
+from symdyn.core.errors import SymdynError
 
 
 def folder() -> Path:
@@ -46,7 +46,7 @@ class Recovery:
 
     def keep(self, texts: Sequence[str]) -> bool:
         """Make the files hold these texts and no others, and say whether that worked."""
-        from symdyn.reporting.files import replace_file
+        from symdyn.render.files import replace_file
 
         paths = [folder() / f"{self._stem}{f'-{i}' * (i > 0)}.dyn" for i in range(len(texts))]
         try:

@@ -11,8 +11,8 @@ import random
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symdyn.errors import ModelError
-from symdyn.exact import Evaluator
+from symdyn.core.errors import ModelError
+from symdyn.core.exact import Evaluator
 from symdyn.model import Model
 from symdyn.reading.assembly import assemble
 from symdyn.reading.latex.translation import Reading

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from symdyn.notation.syntax import Node
 from symdyn.reading.latex.expressions import Translator
 from symdyn.reading.latex.spelling import Spelled, joined, spell
 from symdyn.reading.latex.symbols import items, unscripted
-from symdyn.reading.syntax import Node
 
 _HALF_LINES = {">0": "> 0", "≥0": ">= 0", "<0": "< 0", "≤0": "<= 0", "+0": ">= 0", "0+": ">= 0"}
 

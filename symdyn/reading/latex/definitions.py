@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
+from symdyn.notation.syntax import Node
 from symdyn.reading.latex import symbols
 from symdyn.reading.latex.expressions import Translator
 from symdyn.reading.latex.selection import Bond, Statement
 from symdyn.reading.latex.spelling import Spelled, spell
-from symdyn.reading.syntax import Node
 
 
 class Definitions:

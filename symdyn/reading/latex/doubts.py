@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from itertools import dropwhile, pairwise, takewhile
 
+from symdyn.notation.pasted import pattern
+from symdyn.notation.syntax import Node
+from symdyn.reading.latex.lexing.tokens import Token
 from symdyn.reading.latex.selection import Statement
 from symdyn.reading.latex.space import check_space
 from symdyn.reading.latex.symbols import factors, symbol, unscripted
-from symdyn.reading.latex.tokens import Token
-from symdyn.reading.pasted import pattern
-from symdyn.reading.syntax import Node
 
 _FUNCTION_LETTERS = {"f", "F", "G", "H", "S", "Phi", "Theta"}
 _SCRIPTS = ("SUBSCRIPT", "MARK", "PRIME")

@@ -7,12 +7,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
+from symdyn.notation.names import FUNCTIONS
+from symdyn.notation.pasted import pattern
+from symdyn.notation.syntax import DECIMAL_COMMA, PDE, Node
 from symdyn.reading.latex import symbols
 from symdyn.reading.latex.spelling import Spelled, joined, spell
 from symdyn.reading.latex.symbols import Factors, Head, Symbol, factors, items, unscripted
-from symdyn.reading.names import FUNCTIONS
-from symdyn.reading.pasted import pattern
-from symdyn.reading.syntax import DECIMAL_COMMA, PDE, Node
 
 _PAIRS = ("()", "[]", "{}")
 _NAME = re.compile(r"[^\W\d_][^\W_]*(_[^\W_]+)*")

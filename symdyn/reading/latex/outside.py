@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
+from symdyn.notation.text import Source
 from symdyn.reading.latex import symbols
 from symdyn.reading.latex.definitions import defined_by
-from symdyn.reading.latex.document import Formula
-from symdyn.reading.latex.letters import with_names
-from symdyn.reading.latex.rows import statements
+from symdyn.reading.latex.lexing.document import Formula
+from symdyn.reading.latex.lexing.letters import with_names
+from symdyn.reading.latex.lexing.rows import statements
+from symdyn.reading.latex.lexing.tidying import tidied
 from symdyn.reading.latex.selection import Statement
-from symdyn.reading.latex.tidying import tidied
-from symdyn.reading.text import Source
 
 
 def note_outside(

@@ -9,18 +9,18 @@ from enum import IntEnum
 from functools import cached_property
 from itertools import groupby, pairwise, takewhile
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
+from symdyn.notation.limits import MAX_STATEMENTS, too_long
+from symdyn.notation.syntax import Node
+from symdyn.notation.text import Source
 from symdyn.reading.latex import symbols
-from symdyn.reading.latex.document import Document, Formula
-from symdyn.reading.latex.letters import with_names
-from symdyn.reading.latex.rows import has_rate, statements
+from symdyn.reading.latex.lexing.document import Document, Formula
+from symdyn.reading.latex.lexing.letters import with_names
+from symdyn.reading.latex.lexing.rows import has_rate, statements
+from symdyn.reading.latex.lexing.syntax import RELATIONS, read_tree
+from symdyn.reading.latex.lexing.tidying import tidied
+from symdyn.reading.latex.lexing.tokens import Token
 from symdyn.reading.latex.symbols import Head
-from symdyn.reading.latex.syntax import RELATIONS, read_tree
-from symdyn.reading.latex.tidying import tidied
-from symdyn.reading.latex.tokens import Token
-from symdyn.reading.limits import MAX_STATEMENTS, too_long
-from symdyn.reading.syntax import Node
-from symdyn.reading.text import Source
 
 MARKING = "put '% symdyn: begin' and '% symdyn: end' on lines around the one to read"
 _OPENERS = {"where", "with", "here", "and", "wobei", "mit", "avec", "où", "donde", "con", "onde"}

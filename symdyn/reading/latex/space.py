@@ -6,11 +6,11 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
+from symdyn.notation.syntax import PDE
+from symdyn.reading.latex.lexing.tokens import Token
 from symdyn.reading.latex.selection import Statement
 from symdyn.reading.latex.symbols import symbol
-from symdyn.reading.latex.tokens import Token
 from symdyn.reading.space import in_space
-from symdyn.reading.syntax import PDE
 
 _SPACE = ("x", "y", "z", "r", "a")
 

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from symdyn.errors import ModelError
-from symdyn.reading.names import GREEK
-from symdyn.reading.text import Source
+from symdyn.core.errors import ModelError
+from symdyn.notation.names import GREEK
+from symdyn.notation.text import Source
 
 _COMMANDS = re.compile(rf"(?<![\w\\])({'|'.join(GREEK.values())}|exp(?=\())(?![^\W_])")
 _REWORDINGS = {

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from symdyn.reading.limits import MAX_ORDER
-from symdyn.reading.syntax import PDE, Node
+from symdyn.notation.limits import MAX_ORDER
+from symdyn.notation.syntax import PDE, Node
 
 _INDEXED = re.compile(r"(?:(.*),|([0-9]*))([A-Za-z]+)([-+][0-9]{1,6})?")
 _STEP_NAMES = ("t", "n", "k", "i", "j", "m", "tau")

@@ -6,26 +6,26 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from symdyn.errors import ModelError
-from symdyn.reading.gluing import Vocabulary
+from symdyn.core.errors import ModelError
+from symdyn.notation.gluing import Vocabulary
+from symdyn.notation.limits import MAX_DOCUMENT
+from symdyn.notation.names import PROSE, is_greek, spelled, typeset_name
+from symdyn.notation.syntax import Node
+from symdyn.notation.text import Source
 from symdyn.reading.latex import symbols
 from symdyn.reading.latex.conditions import conditions
-from symdyn.reading.latex.cursor import NAMES
 from symdyn.reading.latex.definitions import Definitions, defined_by
-from symdyn.reading.latex.document import read_document
 from symdyn.reading.latex.doubts import check_doubts
 from symdyn.reading.latex.expressions import Translator
-from symdyn.reading.latex.letters import check_words
+from symdyn.reading.latex.lexing.cursor import NAMES
+from symdyn.reading.latex.lexing.document import read_document
+from symdyn.reading.latex.lexing.letters import check_words
+from symdyn.reading.latex.lexing.rows import has_rate
+from symdyn.reading.latex.lexing.tokens import Token
 from symdyn.reading.latex.outside import note_outside
-from symdyn.reading.latex.rows import has_rate
 from symdyn.reading.latex.selection import Bond, Statement, select
 from symdyn.reading.latex.space import check_subscripted
 from symdyn.reading.latex.spelling import Spelled, Translation, joined, spell
-from symdyn.reading.latex.tokens import Token
-from symdyn.reading.limits import MAX_DOCUMENT
-from symdyn.reading.names import PROSE, is_greek, spelled, typeset_name
-from symdyn.reading.syntax import Node
-from symdyn.reading.text import Source
 
 _MAX_SIDES = 5
 

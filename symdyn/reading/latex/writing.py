@@ -11,13 +11,13 @@ from dataclasses import replace
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 from symdyn.model import Model
+from symdyn.notation.names import typeset_name
 from symdyn.printing.latex import GREEK, Latex
 from symdyn.printing.layout import Binding, Box, name_parts
 from symdyn.reading.conversion import new_names, notes
 from symdyn.reading.latex import parse_latex
-from symdyn.reading.names import typeset_name
 from symdyn.reading.renaming import renamed
 from symdyn.reading.writing import agree, declarations, values
 

@@ -6,9 +6,9 @@ from collections import Counter
 
 import sympy as sp
 
-from symdyn import validation
-from symdyn.errors import ModelError, suggestion
-from symdyn.reading.names import fresh
+from symdyn.core import validation
+from symdyn.core.errors import ModelError, suggestion
+from symdyn.notation.names import fresh
 from symdyn.reading.sbml.kinetics import balance, fluxes, moving
 from symdyn.reading.sbml.network import Network
 from symdyn.reading.terms import (

@@ -7,7 +7,7 @@ from typing import Any
 
 import libsbml
 
-from symdyn.reading.limits import MAX_NESTING
+from symdyn.notation.limits import MAX_NESTING
 from symdyn.reading.terms import Place, Term
 
 _FORMS = {

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from functools import partial
 from xml.parsers import expat
 
-from symdyn.errors import ModelError
-from symdyn.reading.limits import MAX_DOCUMENT, MAX_NESTING, too_long
+from symdyn.core.errors import ModelError
+from symdyn.notation.limits import MAX_DOCUMENT, MAX_NESTING, too_long
 from symdyn.reading.terms import Place, unsupported
 
 MAX_ELEMENTS = 30_000

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import sympy as sp
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 from symdyn.model import Model
 from symdyn.reading.defaults import with_defaults
 from symdyn.reading.sbml.formulas import Missing, Running, Start

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from symdyn.errors import ModelError
-from symdyn.exact import decimal
+from symdyn.core.errors import ModelError
+from symdyn.core.exact import decimal
 from symdyn.reading.terms import Function, Term, at, unsupported
 from symdyn.reading.xpp.words import RESERVED, refusal
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symdyn import validation
-from symdyn.errors import ModelError, suggestion
-from symdyn.exact import Evaluator
+from symdyn.core import validation
+from symdyn.core.errors import ModelError, suggestion
+from symdyn.core.exact import Evaluator
 from symdyn.reading.terms import Bound, Expander, Term, check_count, delayed, unsupported
 from symdyn.reading.xpp.declarations import Declarations
 from symdyn.reading.xpp.words import OPERATIONS, RANDOM, SPECIAL, refusal

@@ -7,13 +7,13 @@ from collections.abc import Collection
 
 import sympy as sp
 
-from symdyn.errors import ModelError, suggestion
-from symdyn.exact import Evaluator
+from symdyn.core.errors import ModelError, suggestion
+from symdyn.core.exact import Evaluator
+from symdyn.core.validation import past_states
+from symdyn.notation.text import Source
 from symdyn.reading.defaults import Values, digits
 from symdyn.reading.terms import Term, at
-from symdyn.reading.text import Source
 from symdyn.reading.xpp.formulas import TIME, Formulas
-from symdyn.validation import past_states
 
 
 class Starts:

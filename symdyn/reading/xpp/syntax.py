@@ -8,9 +8,9 @@ from itertools import accumulate
 
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
-from symdyn import resources
-from symdyn.errors import ModelError
-from symdyn.reading.limits import MAX_NESTING
+from symdyn.core import resources
+from symdyn.core.errors import ModelError
+from symdyn.notation.limits import MAX_NESTING
 from symdyn.reading.terms import Term
 from symdyn.reading.xpp.lines import Line
 from symdyn.reading.xpp.words import refusal

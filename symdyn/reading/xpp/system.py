@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from functools import partial
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 from symdyn.model import Model
+from symdyn.model.kinds import FLOW, MAP
+from symdyn.notation.text import Source
 from symdyn.reading.defaults import with_defaults
 from symdyn.reading.terms import at
-from symdyn.reading.text import Source
 from symdyn.reading.xpp.declarations import Declarations
 from symdyn.reading.xpp.formulas import TIME, Formulas
 from symdyn.reading.xpp.lines import lines
@@ -34,7 +35,7 @@ def parse_ode(text: str, source: str | None = None) -> Model:
             values | starts.points,
             time=TIME,
             title=_title(file),
-            kind="map" if declared.is_map else "flow",
+            kind=MAP if declared.is_map else FLOW,
             fixed=fixed,
             history=starts.history,
             notes=file.notes,

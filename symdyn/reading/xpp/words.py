@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from symdyn.errors import ModelError
+from symdyn.core.errors import ModelError
 from symdyn.reading.terms import Term, unsupported
 
 

@@ -11,9 +11,9 @@ from itertools import count
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symdyn import validation
-from symdyn.errors import ModelError
-from symdyn.exact import Evaluator
+from symdyn.core import validation
+from symdyn.core.errors import ModelError
+from symdyn.core.exact import Evaluator
 from symdyn.model import Model
 from symdyn.printing.text import Text
 from symdyn.reading.defaults import digits

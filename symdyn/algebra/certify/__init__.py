@@ -1,0 +1,1 @@
+"""Certified values, limits and integrals."""

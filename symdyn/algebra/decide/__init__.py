@@ -1,0 +1,1 @@
+"""Whether a condition holds in a region, and its shortest form there."""

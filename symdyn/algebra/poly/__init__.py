@@ -1,0 +1,1 @@
+"""Expressions as polynomials in their symbols and kernels, and their forms."""

@@ -1,0 +1,1 @@
+"""The helper process that runs what could not otherwise be stopped."""

@@ -1,0 +1,335 @@
+"""For which parameters do the equilibria change, and how?
+
+On each branch of equilibria we solve for an eigenvalue on the border of stability, and then test
+the conditions that make the point a bifurcation of one kind. Points that need two parameters are
+the zeros of a normal form's coefficient along a curve.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import sympy as sp
+
+from symdyn.algebra.certify.balls import decimal
+from symdyn.algebra.decide.region import Region
+from symdyn.algebra.decide.scalars import Exact
+from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.elementary import Undefined, compare, symbols_in
+from symdyn.algebra.poly.forms import (
+    factorise,
+    is_zero,
+    polynomial_degree,
+    root_of_linear,
+    size,
+    tidied,
+)
+from symdyn.analyses.bifurcations.crossings import Crossing, crossings
+from symdyn.analyses.bifurcations.genericity import Degenerate, Examiner, Kind, computed
+from symdyn.analyses.bifurcations.loci import Locus, Space
+from symdyn.analyses.bifurcations.narration import derivation
+from symdyn.analyses.bifurcations.records import recorded
+from symdyn.analyses.bifurcations.results import NOUNS, Bifurcation, Bifurcations
+from symdyn.analyses.centre_manifolds.jets import Evaluate, Pair, Scalar
+from symdyn.analyses.centre_manifolds.normal_forms import Mode
+from symdyn.analyses.equilibria.level_sets import Surface, surface
+from symdyn.analyses.results import Frozen
+from symdyn.core import budget
+from symdyn.core.budget import Allowance, GaveUp, checkpoint
+from symdyn.core.errors import ModelError
+from symdyn.core.steps import Step, step
+from symdyn.model import Model
+
+
+def bifurcations(model: Model, *parameters: str | sp.Symbol) -> Bifurcations:
+    """Find the bifurcations of the feasible equilibria as the named parameters vary, or all do.
+
+    One parameter gives points, and two give curves and the points on them. More give the surfaces
+    only. Parameters that are not named stay symbolic.
+    """
+    named = tuple(dict.fromkeys(map(model.parameter, parameters))) or model.parameters
+    if not named:
+        raise ModelError("a bifurcation needs a parameter", hint="leave one without a value")
+    own = (c for c in model.conditions if c.free_symbols.isdisjoint(model.states))
+    with budget.regardless():
+        tied = Region(sp.And(*own), tuple(dict.fromkeys((*named, *model.parameters)))).solved
+    if tied:
+        kept = [p for p in named if p not in tied]
+        return bifurcations(model.subs(tied), *kept)
+    with budget.regardless():
+        search = _Search(model, named)
+        try:
+            within = surface(model)
+        except GaveUp as reason:
+            said = (step(f"No search was made, because {reason}."),)
+            return Bifurcations((), False, said, model, search.kinds, named, said)
+    if within:
+        return _on_surface(model, within, named)
+    with budget.limited(Allowance.ANALYSIS):
+        search.run()
+    order = list(NOUNS)
+    found = sorted(
+        search.found,
+        key=lambda b: (order.index(b.kind) > 5, _position(b, named[0]), order.index(b.kind)),
+    )
+    remarks = tuple(dict.fromkeys(search.remarks))
+    steps = tuple(
+        step(f"{NOUNS[b.kind][0].upper()}{NOUNS[b.kind][1:]}", cases=b.steps) for b in found
+    )
+    complete = search.complete and search.space.complete
+    return Bifurcations(
+        tuple(found), complete, steps + remarks, model, search.kinds, named, remarks
+    )
+
+
+def _on_surface(model: Model, within: Surface, named: tuple[sp.Symbol, ...]) -> Bifurcations:
+    """An eigenvalue that points off the domain changes nothing in it."""
+
+    def whole(b: Bifurcation) -> Bifurcation:
+        lost = {x: tidied(value.xreplace(dict(b.point))) for x, value in within.eliminated.items()}
+        point = {**b.point, **lost}
+        return replace(b, point=Frozen({x: point[x] for x in model.states}), model=model)
+
+    found = bifurcations(within.model, *named)
+    remarks = (within.step, *found.remarks)
+    with budget.regardless():
+        items, steps = tuple(map(whole, found)), (within.step, *found.steps)
+    return replace(found, items=items, steps=steps, model=model, remarks=remarks)
+
+
+def _position(b: Bifurcation, mu: sp.Symbol) -> float:
+    value = b.at[mu] if b.at else sp.S.Zero
+    return float(value) if value.is_Float else decimal(value) or 0.0
+
+
+class _Search:
+    def __init__(self, model: Model, named: tuple[sp.Symbol, ...]) -> None:
+        self.model, self.named = model, named
+        self.space, self.examiner = Space(model, named), Examiner(model, named)
+        self.found: list[Bifurcation] = []
+        self.remarks: list[Step] = []
+        self.complete = True
+        self._seen: list[tuple[str, Locus]] = []
+        self._curves: list[tuple[str, Crossing, Locus]] = []
+        planar = model.kind == "flow" and len(model.states) > 1
+        self.kinds: tuple[str, ...] = ("fold", "transcritical", "pitchfork")
+        self.kinds += ("flip", "neimark-sacker") if model.kind == "map" else ("hopf",)
+        self.kinds += (("cusp",) + ("bogdanov-takens", "bautin") * planar) * (len(named) == 2)
+
+    def give_up(self, *why: Any) -> None:
+        self.complete = False
+        self.remarks.append(step(*why))
+
+    def attempt(self, work: Callable[[], None]) -> None:
+        try:
+            work()
+        except GaveUp as reason:
+            self.give_up(f"Part of the search was cut short, because {reason}.")
+        except (Undefined, ZeroDivisionError):
+            self.give_up("Points at which the model is not differentiable are not examined.")
+
+    def run(self) -> None:
+        if any(f.has(sp.Abs, sp.sign) for f in self.model.residuals):
+            self.give_up(
+                "Equilibria can also meet at a corner of the model, which is not examined."
+            )
+        pending: list[tuple[Crossing, Locus]] = []
+
+        def linearise(branch: Locus) -> None:
+            if branch.dimension > len(self.named):
+                self.give_up("Continua of equilibria are not examined; reduce the model first.")
+            else:
+                pending.extend((c, branch) for c in crossings(self.model, branch))
+
+        def prepare() -> None:
+            with budget.share(1 / 2):
+                for branch in sorted(
+                    self.space.branches(), key=lambda b: size(sp.Tuple(*b.values.values()))
+                ):
+                    self.attempt(partial(linearise, branch))
+
+        self.attempt(prepare)
+        for crossing, branch in pending:
+            self.attempt(partial(self._follow, crossing, branch))
+        for name, crossing, curve in self._curves if len(self.named) == 2 else ():
+            for second in {"fold": ("cusp", "bogdanov-takens"), "hopf": ("bautin",)}.get(name, ()):
+                if second in self.kinds:
+                    self.attempt(partial(self._second, second, crossing, curve))
+
+    def _follow(self, crossing: Crossing, branch: Locus) -> None:
+        dimension = len(self.named) - 1
+        if crossing.family == "steady" and is_zero(crossing.equations[0]):
+            values = ((mu, branch.values[mu]) for mu in self.named)
+            if all(v == mu or v.has(*self.model.states) for mu, v in values):
+                self.give_up("Some equilibria are multiple roots throughout, and are not examined.")
+            if branch.dimension > dimension:
+                return
+        parts = self.space.cut(
+            branch,
+            crossing.equations,
+            dimension,
+            crossing.helpers,
+            crossing.conditions,
+            exact=crossing.exact,
+        )
+        for locus in (part for part in parts if part.dimension == dimension):
+            examine = partial(self.examiner.kind, crossing, locus)
+            self.attempt(partial(self._record, crossing.family, examine, crossing, branch, locus))
+
+    def _second(self, name: str, crossing: Crossing, curve: Locus) -> None:
+        """Find the zeros of a coefficient along a curve: exactly if that is quick."""
+
+        def test(evaluate: Evaluate) -> tuple[Mode, Scalar]:
+            if name == "bautin":
+                mode = self.examiner.mode(crossing, curve, evaluate, 3)
+                return mode, mode.cubic()
+            steady = self.examiner.steady_mode(evaluate, 2)
+            return steady, steady.power(2) if name == "cusp" else steady.overlap
+
+        def vanishes(evaluate: Evaluate) -> bool:
+            mode, value = test(evaluate)
+            return mode.jet.vanishes(value)
+
+        def hidden() -> None:
+            """An eigenvector that is scaled by one entry has a pole where that is 0."""
+            entries = (e for v in (*mode.q, *mode.p) for e in _parts(v))
+            poles = {p for e in entries for p, k in factorise(exact.expr(e)).factors if k < 0}
+            for pole in sorted((p for p in poles if not curve.region.evident(p)), key=str):
+                found = self.space.cut(curve, [pole], 0, searching=False)
+                points.extend(p for p in found if computed(p, vanishes))
+
+        try:
+            if curve.numerical:
+                raise GaveUp("the curve is known only numerically")
+            with budget.limited(Allowance.FORMULA):
+                mode, value = test(
+                    partial(
+                        Exact,
+                        point=curve.values,
+                        region=curve.region,
+                        constraints=curve.constraints,
+                    )
+                )
+                exact: Any = mode.jet.arithmetic
+                if exact.vanishes(value):
+                    return
+                factors = factorise(exact.numerator(value)).factors
+            # Only a simple zero of the Lyapunov coefficient is unfolded by the parameters.
+            simple = sp.Mul(*(p for p, k in factors if k == 1 or name != "bautin"))
+            # In floats this long polynomial cancels to noise, so the search below does not use it.
+            points = self.space.cut(curve, [simple], 0, searching=False)
+            self.attempt(hidden)
+        except GaveUp:
+            checkpoint()
+            if not self.space.computable:
+                raise
+            points = self.space.search(
+                curve.values, curve.constraints, _in_floats(test, curve), curve.where
+            )
+        for point in points:
+            tests: dict[str, Callable[[Evaluate], Kind]] = {
+                "cusp": self.examiner.cusp,
+                "bogdanov-takens": self.examiner.bogdanov_takens,
+                "bautin": partial(self.examiner.bautin, crossing, point),
+            }
+            self.attempt(
+                partial(
+                    self._record,
+                    name,
+                    partial(computed, point, tests[name]),
+                    crossing,
+                    curve,
+                    point,
+                )
+            )
+
+    def _record(
+        self,
+        family: str,
+        examine: Callable[[], Kind],
+        crossing: Crossing,
+        branch: Locus,
+        locus: Locus,
+    ) -> None:
+        symbols = list(locus.values)
+        seen = [locus.lies_on(other, symbols) for name, other in self._seen if name == family]
+        if any(seen) or None in seen:
+            self.complete &= any(seen)
+            return
+        self._seen.append((family, locus))
+        try:
+            kind = examine()
+            if "spread" in kind.terms:
+                locus = self._two_branches(locus, kind.terms["spread"])
+            locus = self._generic_members(locus, kind)
+        except (Degenerate, GaveUp) as reason:
+            checkpoint()
+            b = recorded(self.space, Kind("fold"), locus)
+            words, shows = b.place()
+            if isinstance(reason, Degenerate) and family in NOUNS and family != crossing.family:
+                return  # it is no such point, and lies on a curve that is listed
+            self.complete = False
+            self.remarks.append(
+                step(
+                    f"An eigenvalue is critical, but no kind is given, because {reason}, ",
+                    *words,
+                    shows=shows,
+                )
+            )
+            return
+        b = recorded(self.space, kind, locus)
+        self.complete &= kind.is_alone
+        self.found.append(replace(b, steps=derivation(b, kind, crossing, branch)))
+        if kind.coefficient != 0 and locus.dimension:
+            self._curves.append((kind.name, crossing, locus))
+
+    def _generic_members(self, locus: Locus, kind: Kind) -> Locus:
+        """Of a periodic family, keep the members at which no needed term vanishes."""
+        varying = (t for t in kind.nonzero if any(k.is_integer for k in symbols_in(t)))
+        zeros = (p for t in varying for p in factorise(t).zeros if not _skips_zero(p))
+        needs = sp.And(*(compare(p, "!=") for p in zeros))
+        if needs is sp.true or (needs := shorten(needs, locus.region)) is sp.true:
+            return locus
+        self.give_up("The members of a periodic family are examined only if ", needs, ".")
+        return replace(locus, where=locus.where & needs, region=locus.region.given(needs))
+
+    def _two_branches(self, locus: Locus, spread: sp.Expr) -> Locus:
+        """Keep the part of a locus at which two real branches cross."""
+        real = sp.true if spread.is_Float and spread > 0 else sp.false
+        if not spread.is_Float:
+            real = shorten(compare(spread, ">="), locus.region)
+        if real is sp.false:
+            raise Degenerate("a closed branch of equilibria shrinks to the point")
+        return replace(locus, where=locus.where & real, region=locus.region.given(real))
+
+
+def _skips_zero(p: sp.Expr) -> bool:
+    """Whether p is like 2 k + 1, which vanishes at no integer."""
+    k, *others = symbols_in(p) or [None]
+    if k is None or others or not k.is_integer or polynomial_degree(p, k) != 1:
+        return False
+    return root_of_linear(p, k).is_integer is False
+
+
+def _parts(number: Scalar) -> tuple[Scalar, ...]:
+    return (number.a, number.b) if isinstance(number, Pair) else (number,)
+
+
+def _in_floats(test: Callable[[Evaluate], tuple[Mode, Scalar]], curve: Locus) -> Callable[..., Any]:
+    import numpy as np  # slow to import
+
+    from symdyn.numerics.curve_zeros import Floats
+    from symdyn.numerics.field import stacked
+
+    values = stacked(list(curve.values.values()), curve.free)
+
+    def evaluate(points: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return test(
+                partial(Floats, points=dict(zip(curve.values, values(points), strict=True)))
+            )[1]
+
+    return evaluate

@@ -1,0 +1,233 @@
+"""Branches of equilibria, and the sets on them where further equations hold."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.certify.balls import constant_sign, decimal, minimal_form
+from symdyn.algebra.certify.krawczyk import System
+from symdyn.algebra.decide.region import Region
+from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, substitute, symbols_in
+from symdyn.algebra.poly.forms import tidied
+from symdyn.algebra.solve.solving import Solution, solve
+from symdyn.analyses.equilibria.equilibria import at_point, equilibrium_equations, members
+from symdyn.core import budget
+from symdyn.core.budget import Allowance, GaveUp, checkpoint
+from symdyn.core.partials import is_unspecified
+from symdyn.model import Model
+from symdyn.model.domain import parameter_region
+
+Values = Mapping[sp.Symbol, sp.Expr]
+
+_EXACT_POINT = Allowance.UNASKED  # before numerics take over, where they can
+
+
+@dataclass(frozen=True, slots=True)
+class Locus:
+    """The points `values` at which `constraints` vanish and `where` holds.
+
+    `values` has the states, the parameters that vary and any helper; those that are their own
+    value run along the set. `region` holds them, with the other parameters.
+    """
+
+    values: Values
+    constraints: tuple[sp.Expr, ...]
+    where: Boolean
+    region: Region
+    numerical: bool = False
+    examples: tuple[Locus, ...] = ()  # points of a curve that is known only numerically
+
+    @property
+    def free(self) -> tuple[sp.Symbol, ...]:
+        return tuple(x for x, value in self.values.items() if x == value)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.free) - len(self.constraints)
+
+    def at(self, expr: sp.Expr) -> sp.Expr:
+        fixed = {x: v for x, v in self.values.items() if x != v}
+        return substitute(expr, fixed, self.region.sign)
+
+    def lies_on(self, other: Locus, symbols: Sequence[sp.Symbol]) -> bool | None:
+        """Whether this set is seen to be part of another, in some of the coordinates.
+
+        None means that two points agree to hundreds of digits, but are not proved to be one.
+        """
+        if self.examples or other.examples:
+            return False
+        pairs = [(self.values[x], other.values[x]) for x in symbols]
+        constants = [(a, b) for a, b in pairs if not symbols_in(a) | symbols_in(b)]
+        if self.numerical or other.numerical:
+            near = (math.isclose(_float(a), _float(b), rel_tol=2e-5) for a, b in constants)
+            return len(constants) == len(pairs) and all(near)
+        signs = [constant_sign(a - b) for a, b in constants]
+        if any(signs):
+            return False
+        if len(constants) < len(pairs):
+            whole = Solution({x: other.values[x] for x in symbols}, other.constraints)
+            return whole.passes_through(self.values, self.region)
+        unsure = (pair for pair, sign in zip(constants, signs, strict=True) if sign is None)
+        return all(constant_sign(minimal_form(a) - minimal_form(b)) == 0 for a, b in unsure) or None
+
+
+def _float(constant: sp.Expr) -> float:
+    return float(constant) if constant.is_Float else decimal(constant) or 0.0
+
+
+class Space:
+    """The states together with the parameters that vary."""
+
+    def __init__(self, model: Model, named: Sequence[sp.Symbol]) -> None:
+        self.model, self.named = model, tuple(named)
+        self.parameters = parameter_region(model)
+        self.complete = True  # whether everything so far was solved exactly
+        self.computable = set(named) == set(model.parameters) and not any(
+            map(is_unspecified, model.residuals)
+        )
+
+    def branches(self) -> Iterator[Locus]:
+        """Yield the equilibria that can be feasible, solved for a parameter if need be."""
+        model = self.model
+        varied = self.named if len(self.named) <= 2 else ()
+        equations = equilibrium_equations(model, self.parameters)
+        found = solve(
+            equations,
+            (*model.states, *varied),
+            self.parameters,
+            keep_last=True,
+            reluctant=varied,
+        )
+        self.complete &= not found.abandoned
+        start = {x: x for x in (*model.states, *self.named)}
+        for s in found.found:
+            yield from self._placed(start, s, (), brief=True)
+
+    def cut(
+        self,
+        locus: Locus,
+        equations: Sequence[sp.Expr],
+        dimension: int,
+        helpers: Sequence[sp.Symbol] = (),
+        conditions: Sequence[Boolean] = (),
+        *,
+        exact: bool = True,
+        searching: bool = True,
+    ) -> list[Locus]:
+        """Return the parts of a locus, of one dimension or more, on which equations hold.
+
+        Without `searching`, raise `GaveUp` where numerics would take over.
+        """
+        start = {**locus.values, **{x: x for x in helpers}}
+        needs = (locus.where, *conditions)
+        if sp.false in needs:
+            return []
+        numerical = self.computable and locus.dimension + len(helpers) - len(equations) == dimension
+        numerical &= dimension < 2
+        try:
+            if not exact:
+                raise GaveUp("its characteristic equation has no exact solution")
+            seconds = Allowance.FORMULA if dimension else _EXACT_POINT
+            with budget.limited(seconds if numerical else budget.remaining() / 2):
+                signs = (c for x in helpers if (c := compare(x, ">")) in conditions)
+                unknowns = (*locus.free, *helpers)
+                region = self._region(start, ()).given(*signs, exact=unknowns)
+                found = solve(
+                    (*locus.constraints, *equations),
+                    unknowns,
+                    region,
+                    reluctant=self.named,
+                    largest_only=dimension > 0,
+                )
+                large = [s for s in found.found if len(s.free) - len(s.constraints) >= dimension]
+                points = (s for s in large if len(s.free) == len(s.constraints))
+                tangled = any(len(s.constraints) > 1 for s in large)
+                if found.abandoned or (
+                    numerical and (tangled or any(s.constraints for s in points))
+                ):
+                    raise GaveUp("some equations were not solved")
+                # Several equations that are left unsolved may say the same thing.
+                self.complete &= all(s in large or len(s.constraints) < 2 for s in found.found)
+                return [part for s in large for part in self._placed(start, s, needs)]
+        except GaveUp:
+            checkpoint()
+            if not (numerical and searching):
+                raise
+        system, where = (*locus.constraints, *equations), sp.And(*needs)
+        if dimension == 0:
+            return self.search(start, system[:-1], system[-1], where)
+        found_on = self.search(start, system, None, where)
+        return [Locus(start, system, where, Region(), True, tuple(found_on))] if found_on else []
+
+    def search(
+        self,
+        start: Values,
+        curve: Sequence[sp.Expr],
+        test: sp.Expr | Callable[..., Any] | None,
+        where: Boolean,
+    ) -> list[Locus]:
+        """Return the points of a curve at which a test function is found to vanish, numerically.
+
+        Only a simple zero counts. Where two branches cross, floats find a cloud of false ones.
+        """
+        from symdyn.numerics import curve_zeros  # NumPy is slow to import
+        from symdyn.numerics.field import stacked
+
+        self.complete = False
+        free = [x for x, value in start.items() if x == value]
+        domain = (at_point(c, start, self.parameters) for c in self.model.conditions)
+        where = sp.And(where, *domain)
+        signed = self._region(start, ()).given(where).positive
+        found = curve_zeros.zeros(curve, test, free, [x in signed for x in free], where, checkpoint)
+        rows: list[Sequence[float | None]] = []
+        if test is None or isinstance(test, sp.Expr):
+            system = System([*curve, *([] if test is None else [test])], free)
+            for z in found:
+                checkpoint()
+                if (zero := system.zero_near(list(z))) and zero.is_simple:
+                    rows.append(list(map(zero.value, start.values())))
+        else:
+            rows += map(list, map(stacked(list(start.values()), free), found))
+        points = (zip(start.items(), row, strict=True) for row in rows if None not in row)
+        values = ({x: sp.Float(n) if symbols_in(v) else v for (x, v), n in p} for p in points)
+        return [Locus(v, (), sp.true, Region(), True) for v in values]
+
+    def _region(self, values: Values, exact: Sequence[sp.Symbol]) -> Region:
+        """Return what the domain says of the symbols that are still free."""
+        fixed = {x for x, value in values.items() if x != value}
+        own = (c for c in self.model.conditions if c.free_symbols.isdisjoint(fixed))
+        return Region(sp.And(*own), [p for p in self.model.parameters if p not in fixed], exact)
+
+    def _placed(
+        self, start: Values, s: Solution, needs: Sequence[Boolean], *, brief: bool = False
+    ) -> Iterator[Locus]:
+        """Yield a solution as a locus, unless it lies outside the domain."""
+        around = self._region({**start, **s.point}, s.free)
+        bounds = [at_point(c, start, around) for c in (*self.model.conditions, *needs)]
+        for t in members(s, bounds, around):
+            integers = [k for v in t.point.values() for k in symbols_in(v) if k.is_integer]
+            region = self._region({**start, **t.point}, [*t.free * bool(t.constraints), *integers])
+            try:
+                values = {x: tidied(substitute(v, t.point, region.sign)) for x, v in start.items()}
+                real = (c for v in values.values() for c in restrictions(v))
+                inside = sp.And(
+                    *t.conditions, *real, *(at_point(c, t.point, region) for c in bounds)
+                )
+            except Undefined:
+                continue
+            surface = region.given(*(compare(c, "==") for c in t.constraints))
+            if brief:  # a branch may touch the domain in a single point, and it needs no short form
+                touching = self._region(values, tuple(values) if len(self.named) <= 2 else ())
+                if touching.allows(inside) is not False:
+                    yield Locus(values, t.constraints, inside, region)
+                continue
+            where = shorten(inside, surface)
+            if where is not sp.false and surface.allows(where) is not False:
+                yield Locus(values, t.constraints, where, surface.given(where))

@@ -1,0 +1,1 @@
+"""Centre manifolds and normal forms."""

@@ -1,0 +1,232 @@
+"""A model's Taylor coefficients at a point, and the linear algebra that normal forms need.
+
+The numbers are formulas, balls or floating-point arrays: whatever an `Arithmetic` holds.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, reduce
+from operator import add
+from typing import Any, Protocol, TypeAlias
+
+import sympy as sp
+
+from symdyn.algebra.decide.region import Region
+from symdyn.algebra.poly.elementary import differentiate, restrictions, substitute
+from symdyn.algebra.poly.forms import is_zero
+from symdyn.core.budget import GaveUp, checkpoint
+from symdyn.core.validation import past_states
+from symdyn.model import Model
+
+Scalar: TypeAlias = Any
+Vector: TypeAlias = list[Scalar]
+Exponents: TypeAlias = tuple[int, ...]
+Series: TypeAlias = Mapping[Exponents, Scalar]
+
+
+class Arithmetic(Protocol):
+    values: Any
+
+    def vanishes(self, a: Scalar) -> bool: ...
+    def merit(self, a: Scalar) -> float: ...
+    def expr(self, a: Scalar) -> sp.Expr: ...
+
+
+Evaluate: TypeAlias = Callable[[Sequence[sp.Expr]], Arithmetic]
+
+
+class Singular(GaveUp):
+    def __init__(self) -> None:
+        super().__init__("a further eigenvalue is critical")
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    """a + b z, where z is the complex root of z² - 2 c z + d. This needs no square root."""
+
+    a: Scalar
+    b: Scalar
+    c: Scalar
+    d: Scalar
+
+    def like(self, a: Scalar, b: Scalar) -> Pair:
+        return Pair(a, b, self.c, self.d)
+
+    def __neg__(self) -> Pair:
+        return self.like(-self.a, -self.b)
+
+    def __add__(self, other: Scalar) -> Pair:
+        if isinstance(other, Pair):
+            return self.like(self.a + other.a, self.b + other.b)
+        return self.like(self.a + other, self.b)
+
+    def __sub__(self, other: Scalar) -> Pair:
+        return self + -other
+
+    def __mul__(self, other: Scalar) -> Pair:
+        if not isinstance(other, Pair):
+            return self.like(self.a * other, self.b * other)
+        square = self.b * other.b
+        cross = self.a * other.b + self.b * other.a
+        return self.like(self.a * other.a - square * self.d, cross + square * self.c * 2)
+
+    def __truediv__(self, other: Pair) -> Pair:
+        top, norm = self * other.conjugate, other.norm
+        return self.like(top.a / norm, top.b / norm)
+
+    @property
+    def conjugate(self) -> Pair:
+        return self.like(self.a + self.b * self.c * 2, -self.b)
+
+    @property
+    def real(self) -> Scalar:
+        return self.a + self.b * self.c
+
+    @property
+    def norm(self) -> Scalar:
+        return self.a * (self.a + self.b * self.c * 2) + self.b * self.b * self.d
+
+
+def times(a: Scalar, b: Scalar) -> Scalar:
+    return b * a if isinstance(b, Pair) else a * b
+
+
+def dot(left: Iterable[Scalar], right: Iterable[Scalar]) -> Scalar:
+    return reduce(add, map(times, left, right))
+
+
+def require_real_nearby(model: Model, point: Mapping[sp.Symbol, sp.Expr], region: Region) -> None:
+    """Raise `GaveUp` where the model stops being real, unless the domain ends there too.
+
+    x^(7/2) has three derivatives at 0, but they say nothing of the side on which it has no value.
+    """
+    for c in restrictions(sp.Tuple(*model.residuals)):
+        at_edge = isinstance(c, sp.Ge) and is_zero(substitute(c.lhs, point, region.sign))
+        if at_edge and not Region(model.conditions, model.parameters, model.states).implies(c):
+            raise GaveUp("the model is real on one side of the point only")
+
+
+class Jet:
+    """The Taylor polynomial in the states, their past values and some parameters.
+
+    Terms that hold a parameter go to second order only.
+    `extras` are further expressions that are wanted in the same arithmetic, as the delays are.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        evaluate: Evaluate,
+        order: int,
+        parameters: Sequence[sp.Symbol] = (),
+        extras: Sequence[sp.Expr] = (),
+    ) -> None:
+        self.kind, self.size = model.kind, len(model.states)
+        past = sorted(past_states(model.rhs, model.states).items(), key=str)
+        self.past = [(model.states.index(x), model.time - f.args[0]) for f, x in past]
+        extras = [*extras, *(lag for _, lag in self.past)]
+        found = _derivatives(model, tuple(past), tuple(parameters), order)
+        self.arithmetic = evaluate([sp.S.Zero, *extras, *(e for _, _, e in found)])
+        self.zero, *values = self.arithmetic.values
+        self.one, self.extras = self.zero + 1, dict(zip(extras, values, strict=False))
+        self.terms: list[dict[Exponents, Scalar]] = [{} for _ in model.states]
+        for (row, indices, _), value in zip(found, values[len(extras) :], strict=True):
+            self.terms[row][indices] = value
+        self.width = self.size + len(past) + len(parameters)
+
+    def slope(self, row: int, variable: int) -> Scalar:
+        return self.terms[row].get((variable,), self.zero)
+
+    def along(self, series: Sequence[Series], target: Exponents, zero: Scalar) -> Vector:
+        """Return one coefficient of the right-hand sides, with a series put for each variable."""
+
+        @cache
+        def product(indices: Exponents, exponents: Exponents) -> Scalar | None:
+            if len(indices) == 1:
+                return series[indices[0]].get(exponents)
+            parts = []
+            for own, value in series[indices[0]].items():
+                rest = tuple(a - b for a, b in zip(exponents, own, strict=True))
+                if min(rest) >= 0 and sum(rest) >= len(indices) - 1:
+                    other = product(indices[1:], rest)
+                    parts += [] if other is None else [value * other]
+            return reduce(add, parts) if parts else None
+
+        checkpoint()
+        rows = (((product(i, target), c) for i, c in terms.items()) for terms in self.terms)
+        return [sum((p * c for p, c in row if p is not None), zero) for row in rows]
+
+    def vanishes(self, a: Scalar) -> bool:
+        return self.arithmetic.vanishes(a.norm if isinstance(a, Pair) else a)
+
+    def solve(self, matrix: Sequence[Vector], right: Vector, corank: int = 0) -> Vector:
+        """Return a solution of a system that is known to have one, and to have this corank."""
+        return self._eliminate(matrix, right, corank, right[0] * 0)
+
+    def kernel(self, matrix: Sequence[Vector], prefer: Sequence[int] = ()) -> Vector:
+        """Return the null vector of a singular matrix, with the first usable entry set to 1."""
+        zero = matrix[0][0] * 0
+        found = self._eliminate(matrix, [zero] * len(matrix), 1, zero + 1)
+        unit = next((found[i] for i in prefer if self._merit(found[i])), None)
+        return found if unit is None else [e / unit for e in found]
+
+    def _merit(self, a: Scalar) -> float:
+        return self.arithmetic.merit(a.norm if isinstance(a, Pair) else a)
+
+    def _eliminate(
+        self, matrix: Sequence[Vector], right: Vector, corank: int, free: Scalar
+    ) -> Vector:
+        rows = [[*row, b] for row, b in zip(matrix, right, strict=True)]
+        columns, done = list(range(len(rows))), []
+        for _ in range(len(rows) - corank):
+            merits = {(i, j): self._merit(row[j]) for i, row in enumerate(rows) for j in columns}
+            i, j = max(merits, key=merits.__getitem__)
+            if not merits[i, j]:
+                for place in merits:  # an entry that cannot be told from 0 raises its own error
+                    self.vanishes(rows[place[0]][place[1]])
+                raise Singular
+            pivot = rows.pop(i)
+            columns.remove(j)
+            pivot = [
+                e / pivot[j] if k in (*columns, len(right)) else e for k, e in enumerate(pivot)
+            ]
+            for row, k in itertools.product(rows, (*columns, -1)):
+                row[k] = row[k] - row[j] * pivot[k]
+            done.append((j, pivot, tuple(columns)))
+        x = [free] * len(right)
+        for j, pivot, later in reversed(done):
+            x[j] = sum((-(pivot[k] * x[k]) for k in later), pivot[-1])
+        return x
+
+
+@cache
+def _derivatives(
+    model: Model,
+    past: tuple[tuple[sp.Expr, sp.Symbol], ...],
+    named: tuple[sp.Symbol, ...],
+    order: int,
+) -> list[tuple[int, Exponents, sp.Expr]]:
+    """Return each row's non-zero Taylor coefficients, with the variables that they have."""
+    names = {f: sp.Dummy() for f, _ in past}
+    resting = {names[f]: x for f, x in past}
+    variables, states = (*model.states, *names.values(), *named), len(model.states) + len(past)
+    found = []
+    for row, f in enumerate(model.rhs):
+        layer: list[tuple[Exponents, sp.Expr]] = [((), f.xreplace(names))]
+        for k in range(order):
+            checkpoint()
+            layer = [
+                ((*indices, i), d)
+                for indices, e in layer
+                for i in range(max(indices, default=0), len(variables) if k < 2 else states)
+                if (d := differentiate(e, variables[i])) != 0
+            ]
+            for indices, d in layer:
+                repeats = math.prod(map(math.factorial, Counter(indices).values()))
+                found.append((row, indices, d.xreplace(resting) / repeats))
+    return found

@@ -1,0 +1,1 @@
+"""What the proofs about whole solutions share."""

@@ -1,0 +1,134 @@
+"""A global statement with its proof, and the choice among proofs that need different conditions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.decide.formulas import TRUE
+from symdyn.algebra.decide.region import Region
+from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.elementary import Undefined, compare
+from symdyn.core import budget
+from symdyn.core.budget import GaveUp
+from symdyn.core.evidence import Certainty
+from symdyn.core.steps import Phrase, Step, listed, step
+from symdyn.model import Model
+from symdyn.model.domain import parameter_region
+from symdyn.printing.printable import Printable
+
+
+@dataclass(frozen=True, repr=False)
+class Certificate(Printable):
+    """A statement that is proved where the parameters satisfy `condition`. It may hold elsewhere.
+
+    `function` is what the proof rests on, if it has one: a multiplier, a bound or an integral.
+    """
+
+    condition: Boolean
+    function: sp.Expr | None
+    steps: tuple[Step, ...]
+    model: Model = field(compare=False)
+    _statement: Phrase = ()
+    certainty: Certainty = Certainty.PROVED
+
+    def _summary(self) -> tuple[Step, ...]:
+        return (step(*self._statement, *provided(self.condition), f" ({self.certainty})."),)
+
+
+def provided(condition: Boolean) -> Phrase:
+    return () if condition is sp.true else (" if ", condition)
+
+
+def supposing(condition: Boolean) -> tuple[Step, ...]:
+    return () if condition is sp.true else (step("Suppose that ", condition, "."),)
+
+
+def borders(parameters: Region) -> list[Boolean]:
+    """Return the equations, such as b = 0, that the weak inequalities of a region allow."""
+    weak = (c for c in parameters.parts if isinstance(c, sp.Ge | sp.Le))
+    return [
+        compare(c.lhs, "==", c.rhs) for c in weak if not parameters.lowered(c.lhs - c.rhs).is_number
+    ]
+
+
+def uncovered(model: Model) -> tuple[Step, ...]:
+    """Name the values that the assumptions allow, but that no generic result speaks of."""
+    found = borders(parameter_region(model)) if model.assumptions else []
+    return (step("This leaves out ", *listed(found), "."),) if found else ()
+
+
+def is_plausible(condition: Boolean, parameters: Region) -> bool:
+    """Whether a condition was seen to hold somewhere, or else nothing at all was seen."""
+    if parameters.witnesses(TRUE):
+        return bool(parameters.witnesses(parameters.formula(condition)))
+    return parameters.allows(condition) is not False
+
+
+def widest(candidates: Iterable[Certificate], parameters: Region) -> Certificate | None:
+    """Return the first certificate that needs no condition, or else the one that needs least.
+
+    If the budget runs out during the search, the best so far is returned.
+    """
+    best, most = None, -1
+    everywhere = parameters.witnesses(TRUE).bit_count()
+    try:
+        for found in candidates:
+            if not is_plausible(found.condition, parameters):
+                continue
+            seen = parameters.witnesses(parameters.formula(found.condition)).bit_count()
+            if seen >= everywhere and shorten(found.condition, parameters) is sp.true:
+                return replace(found, condition=sp.true)
+            if seen > most:
+                best, most = found, seen
+    except GaveUp:
+        if best is None:
+            raise
+    if best is None or (short := shorten(best.condition, parameters)) is sp.false:
+        return None
+    return replace(best, condition=short)
+
+
+def either(
+    first: Certificate | None, second: Certificate | None, parameters: Region
+) -> Certificate | None:
+    """Join two proofs of one statement, leaving out one that adds nothing."""
+    if first is None or second is None:
+        return first or second
+    for wide, narrow in ((first, second), (second, first)):
+        if shorten(narrow.condition & ~wide.condition, parameters) is sp.false:
+            return wide
+    cases = [step("Case ", c.condition, ".", cases=c.steps) for c in (first, second)]
+    return replace(
+        first,
+        function=None,
+        condition=shorten(first.condition | second.condition, parameters),
+        steps=(step("There are two arguments, for different parameters.", cases=cases),),
+    )
+
+
+class Search:
+    """Runs one theorem after another, and remembers what stood in the way of those that failed."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+        self.obstacles: dict[str, None] = {}
+
+    def __call__(
+        self, theorem: Callable[[], Certificate | None], *, whole: bool = False
+    ) -> Certificate | None:
+        """With `whole`, the theorem may use all the time that is left, and not just one share."""
+        try:
+            with budget.limited(budget.remaining() if whole else self.seconds):
+                return theorem()
+        except GaveUp as reason:
+            self.obstacles[str(reason)] = None
+        except (Undefined, ZeroDivisionError):
+            self.obstacles["a rate is undefined at a point that the proof needs"] = None
+        return None
+
+    def notes(self) -> tuple[Step, ...]:
+        return tuple(step(f"A search was cut short, because {why}.") for why in self.obstacles)

@@ -1,0 +1,251 @@
+"""What the methods that look for conserved quantities share: the ansatz, the forms, the check."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from symdyn.algebra.certify.calculus import antiderivative
+from symdyn.algebra.certify.quadrature import without_bars
+from symdyn.algebra.poly import matrices
+from symdyn.algebra.poly.ansatz import Ansatz, Term, monomials, times
+from symdyn.algebra.poly.darboux import darboux_polynomials
+from symdyn.algebra.poly.elementary import (
+    Undefined,
+    differentiate,
+    logarithm,
+    substitute,
+    symbols_in,
+)
+from symdyn.algebra.poly.forms import factorise, is_zero, shortest, size, tidied
+from symdyn.algebra.poly.ring import kernels
+from symdyn.core import budget
+from symdyn.core.budget import Allowance
+from symdyn.core.steps import Rate, Step, equation, step, unused
+from symdyn.model import Model
+from symdyn.model.domain import parameter_region, state_conditions
+
+MAX_TERMS = 75  # in one ansatz
+_MAX_DEGREE = 6
+_MAX_SHOWN = 120  # marks in a check that is written out
+
+Weights = Mapping[sp.Expr, sp.Expr]
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    """A quantity, and the steps that lead to it. It is checked afterwards."""
+
+    expr: sp.Expr
+    steps: tuple[Step, ...]
+
+
+class Search:
+    """A flow or a map, and the quantities that are `known` so far."""
+
+    def __init__(self, model: Model) -> None:
+        parameters = parameter_region(model)
+        self.model, self.states, self.is_map = model, model.states, model.kind == "map"
+        self.field = dict(zip(model.states, map(parameters.lowered, model.rhs), strict=True))
+        self.inside = parameters.given(*state_conditions(model))
+        self.known: list[sp.Expr] = []
+        self.ansatz = Ansatz(self.states, self.moved, self.is_map)
+
+    @property
+    def name(self) -> sp.Symbol:
+        """The name of the next quantity."""
+        letter = unused("HVQW", (*self.states, *self.model.parameters))
+        return sp.Symbol(f"{letter}_{len(self.known) + 1}" if self.known else letter)
+
+    def varies(self, expr: sp.Expr) -> bool:
+        return not symbols_in(expr).isdisjoint(self.states)
+
+    def moved(self, expr: sp.Expr) -> sp.Expr:
+        """Return the rate of change of an expression, or its next value.
+
+        After a step, the logarithms are those of the absolute values of irreducible factors.
+        """
+        if not self.is_map:
+            return sp.Add(*(differentiate(expr, x) * f for x, f in self.field.items()))
+        if not isinstance(expr, sp.log):
+            return substitute(expr, self.field, self.inside.evident)
+        image = factorise(self.moved(expr.args[0]))
+        if image.constant == 0:
+            raise Undefined
+        logs = (k * logarithm(p, self.inside.evident) for p, k in image.factors)
+        primes = sp.factorrat(abs(image.constant), limit=1000).items()
+        return sp.Add(*logs, *(k * sp.log(p) for p, k in primes))
+
+    @cached_property
+    def factors(self) -> list[sp.Expr]:
+        """The polynomials whose logarithms and powers are worth trying."""
+        if not self.is_map:
+            return darboux_polynomials(self.field)
+        found = (p for f in self.field.values() for p, _ in factorise(f).factors)
+        plain = (p for p in found if self.varies(p) and not any(map(self.varies, kernels(p))))
+        return [p for p in dict.fromkeys([*self.states, *plain]) if not is_zero(self.moved(p))]
+
+    @cached_property
+    def functions(self) -> list[sp.Expr]:
+        """The functions of the states in the model, and those that have them as derivatives."""
+        found = []
+        for k in sorted({k for f in self.field.values() for k in kernels(f)}, key=str):
+            if isinstance(k, sp.sin | sp.cos):
+                found += [sp.cos(k.args[0]), sp.sin(k.args[0])]
+            else:
+                found += [k.base ** (k.exp + 1), k] if k.is_Pow else [k]
+        return [k for k in dict.fromkeys(found) if self.varies(k)]
+
+    def powers(self, most: int = MAX_TERMS) -> list[Term]:
+        """Return the monomials in the states, up to the highest degree that keeps them few."""
+        n = len(self.states)
+        fitting = (d for d in range(2, _MAX_DEGREE + 1) if math.comb(n + d, n) <= most)
+        return monomials(self.states, max(fitting, default=1))
+
+    def over_the_states(self, most: int) -> list[Term]:
+        """Return monomials divided by the product of the states."""
+        below = tuple((x, -1) for x in self.states if x in self.factors)
+        return [term for m in self.powers(most) if below and (term := times(m, below))]
+
+    def smooth_known(self) -> list[sp.Expr]:
+        return [without_bars(h) for h in self.known]
+
+    def fixed(self, terms: Sequence[Term]) -> Iterator[Weights]:
+        return self.ansatz.fixed(terms, self.smooth_known)
+
+    def absolute(self, u: sp.Expr) -> sp.Expr:
+        """Return |u|, without the bars if the sign of u shows, and a map keeps it."""
+        sign = self.inside.evident(u)
+        if sign and (not self.is_map or self.inside.evident(self.moved(u)) == sign):
+            return sign * u
+        return sp.Abs(u, evaluate=False)
+
+    def log(self, u: sp.Expr) -> sp.Expr:
+        return sp.log(self.absolute(u))
+
+    def integrate(self, f: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+        with budget.limited(Allowance.FORMULA):
+            return antiderivative(f, x, self.log, self.inside.sign)
+
+    def weights(self, h: sp.Expr) -> Weights:
+        """Split a sum into its terms in the states, each with its coefficient."""
+        found: dict[sp.Expr, sp.Expr] = {}
+        for part in sp.Add.make_args(h):
+            c, term = part.as_independent(*self.states, as_Add=False)
+            for inner, w in self.weights(term).items() if term.is_Add else [(term, sp.S.One)]:
+                found[inner] = found.get(inner, sp.S.Zero) + c * w
+        return {term: shortest(c) for term, c in found.items() if term != 1 and not is_zero(c)}
+
+    def written(self, weights: Weights) -> sp.Expr:
+        """Return the shortest form of a sum, a multiple of it or its exponential."""
+        scaled = matrices.without_fractions(list(weights.values()))
+        h = positive(weighted(zip(weights, scaled, strict=True)))
+        logs = {term: c for term, c in weights.items() if isinstance(term, sp.log)}
+        if not logs:
+            return min(h, self._factored(h, weights), key=size)
+        # A product has a value where a factor changes sign, and the logarithm has none.
+        ratios = (shortest(c / next(iter(logs.values()))) for c in logs.values())
+        if len(logs) == len(weights) or (h.has(sp.Abs) and all(k.is_Rational for k in ratios)):
+            return next(filter(self.is_conserved, self._products(weights, logs)), h)
+        return h
+
+    def shortened(self, h: sp.Expr) -> sp.Expr:
+        """Add or subtract a known quantity, if that gives a shorter one."""
+        terms = self.weights(h).keys() - {*self.states}  # totals are left as they are
+        like = (old for old in self.known if terms & self.weights(old).keys() and not kernels(old))
+        sums = (self.weights(h + sign * old) for old in like for sign in (1, -1))
+        return min([h, *map(self.written, filter(None, sums))], key=size)
+
+    def _factored(self, h: sp.Expr, weights: Weights) -> sp.Expr:
+        """Factor a quantity, after adding the constant that lets it split, if there is one."""
+        options = [h]
+        if not any(map(kernels, weights)):
+            for x, root in ((x, sp.Integer(root)) for x in self.states for root in (-1, 1)):
+                try:
+                    constant = factorise(substitute(h, {x: root}, self.inside.evident)).expr
+                except Undefined:
+                    continue
+                options += [] if self.varies(constant) else [h - constant]
+        parts = (sp.Mul.make_args(tidied(option)) for option in options)
+        return min((sp.Mul(*filter(self.varies, factors)) for factors in parts), key=size)
+
+    def _products(self, weights: Weights, logs: Weights) -> Iterator[sp.Expr]:
+        """Yield the exponential of a sum, and its square in case a map changes the sign."""
+        units = [shortest(c) for c in reversed(list(logs.values()))]
+        ratios = [shortest(c / units[0]) for c in units]
+        if all(k.is_Rational for k in ratios):
+            side = 1 if sum(map(sp.sign, ratios)) >= 0 else -1
+            unit = side * units[0] / math.lcm(*(k.q for k in ratios))
+        else:
+
+            def cost(unit: sp.Expr) -> int:
+                exponents = [shortest(c / unit) for c in units]
+                return sum(size(k) + 3 * (k.as_numer_denom()[1] != 1) for k in exponents)
+
+            whole = units[0] / matrices.without_fractions(units)[0]
+            unit = min([*units, whole], key=cost)
+            if all(shortest(c / unit).could_extract_minus_sign() for c in units):
+                unit = -unit
+        for scale in (1 / unit, 2 / unit):
+            exponents = {term: shortest(c * scale) for term, c in weights.items()}
+            pairs = [(without_bars(term).args[0], exponents.pop(term)) for term in logs]
+            factors = ((u if k.is_Integer else self.absolute(u)) ** k for u, k in pairs)
+            yield sp.Mul(*factors) * sp.exp(weighted(exponents.items()))
+
+    def is_conserved(self, h: sp.Expr) -> bool:
+        """Differentiate or substitute, and see the change cancel."""
+        if not self.is_map:
+            smooth = without_bars(h)
+            if smooth.is_Mul:  # the logarithmic derivative is free of the exponents' kernels
+                pairs = (factor.as_base_exp() for factor in smooth.args)
+                logs = (k if b is sp.E else k * sp.log(b, evaluate=False) for b, k in pairs)
+                smooth = sp.Add(*logs)
+            return is_zero(self.moved(smooth))
+        powers = [(a.args if a.is_Pow else (a, sp.S.One)) for a in sp.Mul.make_args(h)]
+        if all(k.is_Integer for _, k in powers):
+            terms = self.weights(without_bars(h)).items()
+            return is_zero(sp.Add(*(c * (self.moved(term) - term) for term, c in terms)))
+        # A product with real exponents is its own absolute value only if no factor changes sign.
+        if not all(isinstance(u, sp.Abs) or self.absolute(u) == u for u, _ in powers):
+            return False
+        return self.is_conserved(weighted((sp.log(u), k) for u, k in powers))
+
+    def confirmation(self, h: sp.Expr) -> Step:
+        """Return the check, written out if it is short."""
+        name, time = self.name, self.model.time
+        if self.is_map:
+            after = h.xreplace(self.field)
+            shown = [equation(after, h)] if after != h and size(after) < _MAX_SHOWN else []
+            said = "Putting the next state for the present one leaves ", name, " as it is"
+            return step(*said, ":" if shown else ".", shows=shown)
+        slopes = [(tidied(differentiate(without_bars(h), x)), f) for x, f in self.field.items()]
+        terms = [sp.Mul(s, f, evaluate=False) if s != 1 else f for s, f in slopes if s * f != 0]
+        long = sum(map(size, terms)) > _MAX_SHOWN or len(terms) < 2 or h.has(sp.Abs)
+        middle = [] if long else [sp.Add(*terms, evaluate=False)]
+        return step(
+            "The chain rule confirms that every orbit lies in a level set of ",
+            name,
+            ":",
+            shows=[equation(Rate(name, time), *middle, 0)],
+        )
+
+
+def weighted(terms: Iterable[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:
+    return sp.Add(*(term * c for term, c in terms))
+
+
+def minus_signs(expr: sp.Expr) -> int:
+    return sum(term.could_extract_minus_sign() for term in sp.Add.make_args(expr))
+
+
+def positive(expr: sp.Expr) -> sp.Expr:
+    """Of H and -H, return the one with fewer minus signs, or else with them on its functions."""
+
+    def cost(h: sp.Expr) -> tuple[int, int]:
+        return minus_signs(h), sum(minus_signs(t) for t in sp.Add.make_args(h) if not kernels(t))
+
+    return min(expr, -expr, key=cost)

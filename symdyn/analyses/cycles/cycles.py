@@ -1,0 +1,256 @@
+"""The orbits of period k of a map: the fixed points of its k-th iterate that no earlier one has."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.certify.balls import decimal, holds, minimal_form
+from symdyn.algebra.decide.region import Region
+from symdyn.algebra.decide.scalars import Exact, Unclear
+from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, substitute
+from symdyn.algebra.poly.forms import is_zero, size, tidied
+from symdyn.algebra.poly.ring import kernels
+from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, at_point, equilibria
+from symdyn.analyses.regimes.inventory import Inventory
+from symdyn.analyses.regimes.partition import partition
+from symdyn.analyses.results import Frozen, Listing, valued, when
+from symdyn.analyses.stability.stability import Stability, stability_of
+from symdyn.core import budget
+from symdyn.core.budget import Allowance, GaveUp
+from symdyn.core.errors import ModelError
+from symdyn.core.evidence import Certainty
+from symdyn.core.steps import AtIndex, Indexed, Phrase, Step, equation, grouped, listed, step
+from symdyn.model import Model
+from symdyn.model.domain import keeping_signs, parameter_region, state_conditions
+from symdyn.printing.printable import Printable, derivation
+
+Point = Mapping[sp.Symbol, sp.Expr]
+
+MAX_PERIOD = 8
+_LONG = 120  # marks
+
+
+@dataclass(frozen=True, repr=False)
+class Cycle(Printable):
+    """One orbit or, if there are `constraints` on its first point, all the orbits that meet them.
+
+    `feasible` is the condition for such an orbit to lie in the domain, and `stable` for one to do
+    so and attract. Either is None if it is not known.
+    """
+
+    points: tuple[Point, ...]
+    constraints: tuple[sp.Expr, ...]
+    multipliers: tuple[sp.Expr, ...] | None
+    feasible: Boolean | None
+    stable: Boolean | None
+    certainty: Certainty
+    model: Model = field(compare=False)
+
+    @derivation
+    def steps(self) -> tuple[Step, ...]:
+        return self._summary()
+
+    def _summary(self) -> tuple[Step, ...]:
+        first, facts = self.points[0], []
+        shown = [valued(grouped(list(p)), grouped(list(p.values()))) for p in self.points]
+        if any(x == v for x, v in first.items()):
+            shown = [equation(x, v) for x, v in first.items() if x != v] + [
+                equation(c, 0) for c in self.constraints
+            ]
+            said = f"Orbits of period {len(self.points)} pass through the other points with"
+            said = said if shown else f"Every other point has the period {len(self.points)}."
+        else:
+            said = f"An orbit of period {len(self.points)} passes through"
+        if sum(size(t) for c in shown for t in c.terms) > 2 * _LONG:
+            said, shown = f"Orbits of period {len(self.points)} solve a long equation.", []
+        if self.multipliers and size(sp.Tuple(*self.multipliers)) <= _LONG / 2:
+            facts.append(
+                step(
+                    "multiplier" + "s" * (len(self.multipliers) > 1) + ": ",
+                    *listed(map(valued, self.multipliers)),
+                )
+            )
+        for name, c in (("feasible", self.feasible), ("feasible and stable", self.stable)):
+            words: Phrase = ("undecided",) if c is None else when(c, "yes", "no")[-1:]
+            facts.append(
+                step(f"{name}: ", *words, " (numerical)" * (self.certainty is Certainty.NUMERICAL))
+            )
+        return (step(said, shows=shown, cases=facts),)
+
+
+@dataclass(frozen=True, repr=False)
+class Cycles(Listing[Cycle]):
+    items: tuple[Cycle, ...]
+    period: int
+    complete: bool  # True only if it is proved that there are no others
+    steps: tuple[Step, ...]
+    model: Model
+
+    def _summary(self) -> tuple[Step, ...]:
+        other = "other " * bool(self.items)
+        scope = f"Proved: there is no {other}orbit of period {self.period} in the domain."
+        return (
+            *(s for c in self for s in c._summary()),
+            step(scope if self.complete else "Undecided: there may be others."),
+        )
+
+
+def iterate(model: Model, period: int) -> Model:
+    """Return the map that takes `period` steps at once."""
+    if model.kind != "map":
+        raise ModelError("only a map has orbits of a whole period", hint="a flow has limit cycles")
+    if not isinstance(period, int | sp.Integer) or not 1 <= period <= MAX_PERIOD:
+        raise ModelError(f"the period must be a whole number from 1 to {MAX_PERIOD}")
+    rhs, defined = model.rhs, restrictions(sp.Tuple(*model.rhs))
+    needs = list(defined)
+    for _ in range(period - 1):
+        image = dict(zip(model.states, rhs, strict=True))
+        rhs = tuple(f.xreplace(image) for f in model.rhs)
+        needs += [compare(c.lhs.xreplace(image), c.rel_op) for c in defined]
+    # Composing can cancel a root or a pole, as it does in 1/(1/x).
+    shown = restrictions(sp.Tuple(*rhs))
+    lost = [c for c in needs if c not in shown and c.has(*model.states)]
+    return keeping_signs(replace(model, rhs=rhs, written=()), lost)
+
+
+def cycles(model: Model, period: int = 2) -> Cycles:
+    """Find the orbits whose least period is `period`, and where they exist and are stable."""
+    composed, region = iterate(model, period), parameter_region(model)
+    found: list[Cycle] = []
+    steps = [_opening(model, composed, period)]
+    with budget.limited(Allowance.ANALYSIS):
+        with budget.share(1 / 2):
+            fixed = equilibria(composed)
+        complete, orbits = fixed.complete, list[tuple[Equilibrium, list[Point]]]()
+        try:
+            for e in (e for e in fixed if e.feasible is not sp.false):
+                if not any(_same(e.point, p) for _, orbit in orbits for p in orbit) and (
+                    new := _orbit(e, fixed, model, period, region)
+                ):
+                    orbits.append(new)
+            linear = stability_of(replace(fixed, items=tuple(e for e, _ in orbits)))
+            for r, (_, orbit) in zip(linear, orbits, strict=True):
+                cycle = _cycle(r, orbit, model, region)
+                found += [cycle] * (cycle.feasible is not sp.false)
+                complete &= cycle.certainty is Certainty.PROVED
+        except GaveUp as reason:
+            complete = False
+            steps.append(step(f"The search was cut short, because {reason}."))
+    rule = step(
+        "We set aside the points of a shorter period. An orbit attracts if the derivative of"
+        " this map,"
+        " which is the product of the derivatives along the orbit, has its eigenvalues"
+        " inside the unit circle."
+    )
+    result = Cycles(tuple(found), period, complete, (), model)
+    return replace(result, steps=(steps[0], rule, *steps[1:], *result._summary()))
+
+
+def _opening(model: Model, composed: Model, period: int) -> Step:
+    said = (
+        f"A point of period {period} is a fixed point of the map that takes {period} steps at once"
+    )
+    if sum(map(size, composed.rhs)) > _LONG:
+        return step(said + ".")
+    t, pairs = model.time, zip(model.states, composed.rhs, strict=True)
+    return step(
+        said + ":",
+        shows=[equation(Indexed(x, t + period), AtIndex(f, t, *model.states)) for x, f in pairs],
+    )
+
+
+def _same(first: Point, second: Point) -> bool:
+    """Numbers count as the same if ball arithmetic cannot part them: see `_as_listed`."""
+    if all(decimal(v) is not None for v in (*first.values(), *second.values())):
+        return not any(holds(compare(v - second[x], "!="), {}) for x, v in first.items())
+    return all(is_zero(v - second[x]) for x, v in first.items()) and not any(
+        x == v for x, v in first.items()
+    )
+
+
+def _orbit(
+    e: Equilibrium, fixed: Equilibria, model: Model, period: int, region: Region
+) -> tuple[Equilibrium, list[Point]] | None:
+    """Return a point that is feasible only with its whole orbit; None if its period is shorter."""
+    orbit, needs = [e.point], [e.feasible]
+    for k in range(1, period):
+        try:
+            images = (substitute(f, orbit[-1], region.sign) for f in model.rhs)
+            point: Point = Frozen(
+                {x: v if e.free else tidied(v) for x, v in zip(model.states, images, strict=True)}
+            )
+        except Undefined:
+            return None
+        point = _as_listed(point, e, fixed, region)
+        gaps = [v - e.point[x] for x, v in point.items()]
+        returns = _same(point, e.point) or (bool(e.free) and _all_vanish(gaps, e, region))
+        if returns:
+            return None
+        # Some points of a family may return sooner than the rest.
+        is_mixed = returns is None or e.dimension or e.integers or any(map(kernels, e.constraints))
+        if period % k == 0 and is_mixed:
+            needs.append(sp.Or(*(compare(g, "!=") for g in gaps)))
+        inside = (at_point(c, point, region) for c in state_conditions(model))
+        needs += [c for c in inside if not e.free or not region.given(e.feasible).implies(c)]
+        orbit.append(point)
+    feasible = sp.And(*needs)
+    if not e.constraints:
+        feasible = shorten(feasible, region.given(exact=(*e.free, *e.integers)))
+    return None if feasible is sp.false else (replace(e, feasible=feasible), orbit)
+
+
+def _as_listed(image: Point, e: Equilibrium, fixed: Equilibria, region: Region) -> Point:
+    """Return the listed point that an image is proved to be, although its roots look different."""
+    if e.free or e.integers or not any(map(kernels, image.values())):
+        return image
+    if not e.model.parameters:  # the image is on a complete list, so one near it is the image
+        near = [other.point for other in fixed if _same(other.point, image)]
+        if len(near) > 1:
+            raise GaveUp("two points lie too close together to be told apart")
+        is_sure = fixed.complete and len(near) == 1 and not any(o.free or o.integers for o in fixed)
+        return near[0] if is_sure else image
+    inside = region.given(e.feasible)
+    for other in (other for other in fixed if not other.free and not other.integers):
+        gaps = (v - other.point[x] for x, v in image.items())
+        if inside.implies(other.real) and all(inside.sign(gap) == 0 for gap in gaps):
+            return other.point
+    return image
+
+
+def _all_vanish(gaps: list[sp.Expr], e: Equilibrium, region: Region) -> bool | None:
+    exact = Exact(gaps, {}, region, e.constraints)
+    try:
+        return all(map(exact.vanishes, exact.values))
+    except Unclear:
+        return None  # the points of a shorter period are then kept out by an inequality
+
+
+def _cycle(r: Stability, orbit: list[Point], model: Model, region: Region) -> Cycle:
+    e = r.equilibrium
+    feasible, stable, exact = e.feasible, r.feasible_and_stable, True
+    if e.constraints and not e.dimension:
+        parts = partition(Inventory([r]), region)
+        feasible = parts.condition([s for s in parts.points if s])
+        stable = (
+            None
+            if r.stable is None
+            else parts.condition([s for s in parts.points if (0, True) in s])
+        )
+        exact = parts.complete
+        if not exact:  # a search that finds none proves nothing
+            feasible, stable = (None if c is sp.false else c for c in (feasible, stable))
+    known = feasible is not None and stable is not None
+    return Cycle(
+        tuple(Frozen({x: minimal_form(v) for x, v in p.items()}) for p in orbit),
+        e.constraints,
+        r.eigenvalues,
+        feasible,
+        stable,
+        Certainty.UNDECIDED if not known else Certainty.PROVED if exact else Certainty.NUMERICAL,
+        model,
+    )

@@ -1,0 +1,264 @@
+"""Claims about the starts that an equilibrium attracts."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.decide.refutation import Point, decide, points, truth_at, value_at
+from symdyn.algebra.decide.region import Region
+from symdyn.algebra.poly.elementary import compare
+from symdyn.algebra.poly.forms import is_zero
+from symdyn.analyses.certificates.borders import on_borders_too
+from symdyn.analyses.certificates.flows import Flow, strictly
+from symdyn.analyses.certificates.weighing import Fact, seen, throughout, weighed
+from symdyn.analyses.decimals import literally, nearby
+from symdyn.analyses.equilibria.equilibria import at_point
+from symdyn.analyses.global_stability.global_stability import (
+    GlobalStability,
+    global_stability_at,
+    is_open_flow,
+)
+from symdyn.analyses.outcome import HOLDS, UNPROVED, Outcome, all_hold
+from symdyn.analyses.phase_line.phase_line import phase_line_of
+from symdyn.analyses.phase_plane.phase_plane import phase_plane_of
+from symdyn.analyses.results import valued
+from symdyn.analyses.stability.context import Context
+from symdyn.analyses.stability.stability import Stabilities, stability
+from symdyn.core.budget import GaveUp
+from symdyn.core.steps import Phrase, grouped
+from symdyn.model import Model
+from symdyn.model.domain import is_thin, odd_roots, state_conditions
+
+_TRIAL_POINTS = 4
+_MAX_STATES = 5  # for a study of every face of the domain
+
+
+@on_borders_too
+def globally_stable(context: Context) -> Outcome:
+    """The point is stable in Lyapunov's sense, and attracts every start inside the domain."""
+    point, found = dict(context.equilibrium.point), context.stability
+    result = _result(found, point, context.parameters)
+    interior = strictly(sp.And(*state_conditions(context.model)))
+    if context.claim.iff is not None:
+        proved = result.condition if result and result._stable else None
+        proofs = [] if proved is None else [(proved, ("It is globally stable there too.",))]
+        return weighed(context, proofs, _obstructions(found, point, interior, context.region, True))
+    if result and throughout(result.condition, context.region):
+        attracting = Outcome(None, ("It attracts every such start, but may not be stable.",))
+        return HOLDS if result._stable else attracting
+    refuted = _refuted(context, found, interior, everywhere=True)
+    if refuted is None and len(point) == 1:
+        refuted = _on_line(context, interior, exactly=False)
+    return refuted if refuted and refuted.true is False else _partly(result)
+
+
+@on_borders_too
+def attracts(context: Context, starts: Boolean) -> Outcome:
+    """Every start in the domain that satisfies a condition tends to the point."""
+    return _basin(context, starts, exactly=False)
+
+
+@on_borders_too
+def basin(context: Context, starts: Boolean) -> Outcome:
+    """The starts in the domain that tend to the point are just those that satisfy a condition."""
+    return _basin(context, starts, exactly=True)
+
+
+def _partly(result: GlobalStability | None) -> Outcome:
+    if result is None or result.condition in (None, sp.false):
+        return UNPROVED
+    return UNPROVED.adding("It attracts the inside of the domain if ", result.condition, ".")
+
+
+def _result(found: Stabilities, point: Point, parameters: Region) -> GlobalStability | None:
+    for local in found:
+        e = local.equilibrium
+        if not e.free and all(is_zero(parameters.lowered(e.point[x] - point[x])) for x in e.point):
+            return global_stability_at(found, local)
+    return None
+
+
+def _domain(context: Context, *conditions: Boolean) -> Region:
+    model = context.model
+    return context.region.given(*state_conditions(model), *conditions, exact=model.states)
+
+
+def _basin(context: Context, starts: Boolean, *, exactly: bool) -> Outcome:
+    point, model = dict(context.equilibrium.point), context.model
+    if _domain(context).allows(literally(starts)) is False and not exactly:
+        return Outcome(None, ("No start satisfies its condition, so it says nothing.",))
+    if len(point) == 1 and (outcome := _on_line(context, starts, exactly=exactly)):
+        return outcome
+    starts, found = literally(starts), context.stability
+    interior = _domain(context, *map(strictly, state_conditions(model)))
+    everywhere = not is_thin(model) and interior.implies(starts)
+    outcomes = []
+    for face, fate in _faces(context, found, point):
+        for side, wanted in ((starts, True), (~starts, False))[: 1 + exactly]:
+            there = sp.to_nnf(face & side, simplify=False)
+            possible = _domain(context).allows(there)
+            if possible is False or (verdict := fate()) is wanted:
+                continue
+            if verdict is None or not possible:
+                outcomes.append(UNPROVED)
+                continue
+            said = "never reaches it" if wanted else "tends to it as well"
+            where = decide([there], lambda c: c, _domain(context)).point
+            return Outcome(False, ("A start with ", there, f" {said}."), where)
+    if not outcomes:
+        return HOLDS
+    return _refuted(context, found, starts, everywhere=everywhere) or UNPROVED
+
+
+def _on_line(context: Context, starts: Boolean, *, exactly: bool) -> Outcome | None:
+    """Compare the starts with the exact basin, case by case. None if there is no phase line."""
+    if context.model.kind == "delay":
+        return None
+    ((x, value),) = context.equilibrium.point.items()
+    outcomes = []
+    for case in phase_line_of(context.equilibria).cases:
+        if context.region.allows(case.condition) is False:
+            continue
+        matches = [
+            b for v, b in case.basins.items() if is_zero(context.parameters.lowered(v - value))
+        ]
+        known = {*context.model.parameters, x}
+        if len(matches) != 1 or not matches[0].free_symbols <= known:
+            outcomes.append(UNPROVED)
+            continue
+        ends = [end for i in case.intervals for end in (i.low, i.high) if end.is_number]
+        stated = literally(starts, nearby(starts, (end for end in ends if end.is_finite)))
+        violated = sp.Xor if exactly else lambda true, said: said & ~true
+        finding = decide([matches[0], stated], violated, _domain(context, case.condition))
+        shown = matches[0].xreplace({end: valued(end).terms[-1] for end in ends if end.is_finite})
+        says: Phrase = ("Its basin is ", shown if not shown.free_symbols - {x} else matches[0], ".")
+        says += tuple(part for note in odd_roots(context.model) for part in (" ", *note.says))
+        wrong = Outcome(False, says, finding.point, matches[0])
+        outcomes.append({True: HOLDS, None: UNPROVED, False: wrong}[finding.true])
+    return all_hold(outcomes) if outcomes else None
+
+
+_Fate = Callable[[], bool | None]  # every start there tends to the point, or none does, or unknown
+
+
+def _faces(context: Context, found: Stabilities, point: Point) -> Iterator[tuple[Boolean, _Fate]]:
+    """Yield conditions that share out the domain, the interior first."""
+    model, answers = context.model, dict[frozenset[sp.Symbol], bool | None]()
+    interior = strictly(sp.And(*state_conditions(model)))
+
+    def fate(absent: frozenset[sp.Symbol] | None) -> bool | None:
+        if absent is None:
+            return None
+        if any(context.region.implies(compare(point[x], "!=")) for x in absent):
+            return False
+        if not all(point[x] == 0 for x in absent):
+            return None
+        if len(absent) == len(point):
+            return True
+        if absent not in answers:
+            own = stability(_restricted(found.model, absent)) if absent else found
+            result = _result(own, point, context.parameters)
+            answers[absent] = (result and throughout(result.condition, context.region)) or None
+        return answers[absent]
+
+    yield interior, lambda: fate(frozenset())
+    try:
+        flow = Flow(model, context.region)
+        flow.require_regular()
+        if not set(flow.faces) <= set(flow.states) or len(flow.states) > _MAX_STATES:
+            raise GaveUp("the domain has too many faces")
+    except GaveUp:
+        yield sp.to_nnf(~interior), lambda: None
+        return
+    for k in range(1, len(flow.faces) + 1):
+        for zero in itertools.combinations(flow.faces, k):
+            face = sp.And(*(compare(x, "==" if x in zero else ">") for x in flow.faces))
+            yield face, lambda zero=zero: fate(_lasting(flow, frozenset(zero)))  # type: ignore[misc]
+
+
+def _lasting(flow: Flow, zero: frozenset[sp.Symbol]) -> frozenset[sp.Symbol] | None:
+    """Return the states that stay 0 from a start on a face, if all the others are seen to rise."""
+    at = dict.fromkeys(zero, sp.S.Zero)
+    if all(is_zero(flow.at(flow.rate(x), at)) for x in zero):
+        return zero
+    region = flow.part([x for x in flow.faces if x not in zero])
+    rising = {x for x in zero if region.implies(compare(flow.on_face(x, flow.rate(x)), ">"))}
+    return _lasting(flow, zero - rising) if rising else None
+
+
+def _restricted(model: Model, absent: frozenset[sp.Symbol]) -> Model:
+    kept = [(x, f) for x, f in zip(model.states, model.rhs, strict=True) if x not in absent]
+    return Model(
+        tuple(x for x, _ in kept),
+        tuple(f.xreplace(dict.fromkeys(absent, sp.S.Zero)) for _, f in kept),
+        time=model.time,
+        parameters=model.parameters,
+        real=model.real - absent,
+        assumptions=tuple(c for c in model.assumptions if not c.has(*absent)),
+    )
+
+
+def _refuted(
+    context: Context, found: Stabilities, starts: Boolean, *, everywhere: bool
+) -> Outcome | None:
+    """Look for parameters at which some start does not tend to the point."""
+    model, point, region = context.model, dict(context.equilibrium.point), context.region
+    for condition, says in _obstructions(found, point, starts, region, everywhere):
+        if outcome := seen(condition, region, says):
+            return outcome
+    if model.parameters and any(e.constraints for e in found.equilibria):
+        trials = points(region, frozenset(model.parameters))
+        for values in itertools.islice(trials, _TRIAL_POINTS):
+            fixed, at = (
+                stability(model.subs(values)),
+                {x: value_at(v, values) for x, v in point.items()},
+            )
+            own = starts.xreplace(dict(values))
+            for condition, says in _obstructions(fixed, at, own, Region(), everywhere):
+                if truth_at(condition, {}):
+                    return Outcome(False, says, values)
+    return None
+
+
+def _obstructions(
+    found: Stabilities, point: Point, starts: Boolean, region: Region, everywhere: bool
+) -> Iterator[Fact]:
+    """Yield conditions on the parameters that refute the claim, each with the reason."""
+    model = found.model
+    for local in found:
+        e = local.equilibrium
+        for choice in _members(e.integers, () if e.constraints else e.free):
+            other = {x: v.xreplace(choice) for x, v in e.point.items()}
+            if any(v.has(*model.states) for v in other.values()):
+                continue
+            shown = valued(grouped(list(other.values())))
+            apart = sp.Or(*(compare(v - point[x], "!=") for x, v in other.items()))
+            there = e.feasible.xreplace(choice) & apart
+            if all(is_zero(region.lowered(v - point[x])) for x, v in other.items()):
+                if everywhere and is_open_flow(model) and local.unstable is not None:
+                    yield local.unstable.xreplace(choice), ("It is linearly unstable.",)
+                continue
+            stays = ("The start ", shown, " is another equilibrium.")
+            yield there & at_point(starts, other, region), stays
+            if everywhere and local.stable is not None:
+                rival = ("The equilibrium ", shown, " is stable, and attracts the starts near it.")
+                yield there & local.stable.xreplace(choice), rival
+    if everywhere and model.kind == "flow" and len(point) == 2:
+        plane = phase_plane_of(found)
+        for certificate in filter(None, (plane.cycle, plane.unbounded)):
+            yield certificate.condition, (*certificate._statement, ".")
+
+
+def _members(
+    integers: tuple[sp.Symbol, ...], free: tuple[sp.Symbol, ...]
+) -> list[dict[sp.Symbol, sp.Expr]]:
+    """Return values that pick a few equilibria from a periodic family or a continuum."""
+    picks = [(0, 1), (1, sp.S.Half), (-1, sp.Rational(1, 10))]
+    return [
+        dict.fromkeys(integers, sp.Integer(k)) | dict.fromkeys(free, sp.S.One * value)
+        for k, value in (picks if integers or free else picks[:1])
+    ]

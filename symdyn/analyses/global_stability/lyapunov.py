@@ -1,0 +1,237 @@
+"""A search for Lyapunov functions whose sublevel sets are compact, so that the result is global.
+
+Reference: Khalil, Nonlinear Systems, 3rd ed., sections 4.1 and 4.2.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.certify.calculus import antiderivative
+from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly import matrices
+from symdyn.algebra.poly.elementary import compare, differentiate, symbols_in
+from symdyn.algebra.poly.forms import factorise, is_zero, shortest, size, tidied
+from symdyn.analyses.certificates import definiteness
+from symdyn.analyses.certificates.certificates import Certificate, is_plausible, widest
+from symdyn.analyses.certificates.definiteness import Pieces, monomial, stripped, terms_of
+from symdyn.analyses.certificates.flows import Flow, Point
+from symdyn.analyses.certificates.lasalle import followers, only_rest, rises_to_infinity
+from symdyn.core.budget import GaveUp
+from symdyn.core.steps import AsWritten, Phrase, Step, equation, listed, starred, step
+
+_MAX_SYMBOLS = 5  # in a rate of change that is handed to the general decision procedure
+
+
+@dataclass(frozen=True, slots=True)
+class _Candidate:
+    """A function in terms of the names of the coordinates. It is infinite on the faces `away`."""
+
+    parts: tuple[sp.Expr, ...]
+    away: tuple[sp.Symbol, ...]
+    change: sp.Expr
+
+
+@dataclass(frozen=True, slots=True)
+class _Descent:
+    """A form of dV/dt that is never positive under `condition`, and is 0 only where `zeros` are."""
+
+    condition: Boolean
+    form: sp.Expr
+    zeros: tuple[sp.Expr, ...]
+    reason: Phrase
+
+
+def lyapunov(flow: Flow, point: Point) -> Certificate | None:
+    """Look for a proof that an equilibrium is stable and attracts the interior of the domain."""
+    core, trailing = followers(flow, point)
+    if trailing:
+        flow.require_regular()
+    own = {x: point[x] for x in core.states}
+    found = widest(_proofs(core, own), flow.parameters)
+    return found and replace(found, steps=(*found.steps, *trailing))
+
+
+def never_rises(flow: Flow, point: Point, change: sp.Expr) -> bool:
+    """Whether a given function's rate of change can be put in a form that is never positive."""
+    present = tuple(
+        x for x in flow.states if x in flow.faces and flow.parameters.sign(point[x]) == 1
+    )
+    descents = _descents(flow, point, point, _Candidate((), present, change))
+    return any(shorten(d.condition, flow.parameters) is sp.true for d in descents)
+
+
+def _proofs(flow: Flow, point: Point) -> Iterator[Certificate]:
+    names = {x: starred(x) if size(v) > 2 else v for x, v in point.items()}
+    values = {names[x]: v for x, v in point.items() if names[x] != v}
+    obstacle, tried = None, False
+    for v in itertools.chain(_energy(flow, point), _sums(flow, point, names), _forms(flow, point)):
+        try:
+            flow.require_regular(v.away)
+        except GaveUp as reason:
+            obstacle = reason
+            continue
+        tried = True
+        for descent in _descents(flow, point, names, v):
+            if not is_plausible(descent.condition, flow.parameters):
+                continue
+            if (rest := only_rest(flow, point, names, descent.zeros, v.away)) is not None:
+                function = sp.Add(*v.parts).xreplace(values)
+                steps = (*_told(flow, v, descent, values), rest)
+                yield Certificate(descent.condition, function, steps, flow.model)
+    if obstacle and not tried:
+        raise obstacle
+
+
+def _told(flow: Flow, v: _Candidate, descent: _Descent, values: Point) -> Iterator[Step]:
+    name = flow.name("VLUW")
+    start: Phrase = ("Consider",)
+    if values:
+        plural = "s" * (len(values) > 1)
+        start = ("Write ", *listed(values), f" for the value{plural} at equilibrium, and consider")
+    whole = AsWritten(sp.Add(*v.parts, evaluate=False)) if len(v.parts) > 1 else v.parts[0]
+    yield step(*start, shows=[equation(name, whole)])
+    ends: Phrase = (" and as ", *listed(v.away, "or"), " falls to 0") if v.away else ()
+    yield step(
+        "It vanishes at the equilibrium, is positive elsewhere, and tends to infinity far away",
+        *ends,
+        ". Along solutions",
+        shows=[equation(flow.change(name), descent.form)],
+    )
+    inside = " They cannot leave the domain either." if set(flow.faces) - set(v.away) else ""
+    yield step(*descent.reason, " So ", name, " never rises, and solutions are bounded.", inside)
+
+
+def _sums(flow: Flow, point: Point, names: Point) -> Iterator[_Candidate]:
+    """Yield weighted sums of one function of each state: Volterra's, the state, or a square."""
+    signed = [x for x in flow.states if x in flow.faces]
+    absent = [x for x in signed if point[x] == 0]
+    present = [x for x in signed if x not in absent and flow.parameters.sign(point[x]) == 1]
+    per_capita = [x for x in present if x in factorise(flow.rate(x)).zeros]
+    choices = [(present, absent), (per_capita, absent), ([], [])]
+    for logs, linear in dict.fromkeys((tuple(a), tuple(b)) for a, b in choices):
+        parts, rates = [], []
+        for x, c in names.items():
+            if x in logs:
+                part, slope = x - c - c * sp.log(x / c), 1 - point[x] / x
+            else:
+                part, slope = (x, sp.S.One) if x in linear else ((x - c) ** 2, 2 * (x - point[x]))
+            parts.append(part)
+            rates.append(slope * flow.rate(x))
+        couplings = [
+            [tidied(flow.at(differentiate(differentiate(r, x), y), point)) for y in flow.states]
+            for x, r in zip(flow.states, rates, strict=True)
+        ]
+        for w in definiteness.weights(rates, flow.states, flow.parameters, couplings):
+            change = sp.Add(*(a * r for a, r in zip(w, rates, strict=True)))
+            yield _Candidate(tuple(map(_times, w, parts)), logs, change)
+
+
+def _times(weight: sp.Expr, part: sp.Expr) -> sp.Expr:
+    spread = weight.is_Rational and weight != 1 and part.is_Add
+    return sp.Mul(weight, part, evaluate=False) if spread else weight * part
+
+
+def _energy(flow: Flow, point: Point) -> Iterator[_Candidate]:
+    """For x' = c y, yield the kinetic energy plus the work done against the force at rest."""
+    if len(flow.states) != 2 or flow.faces:
+        return
+    for x, y in itertools.permutations(flow.states):
+        if flow.varies(c := tidied(flow.rate(x) / y)) or c == 0:
+            continue
+        force = tidied(-flow.at(flow.rate(y), {y: sp.S.Zero}) / c)
+        flow.require_smooth(flow.closure)
+        if not rises_to_infinity(flow, force, x, point[x]):
+            continue
+        work = antiderivative(force, x)
+        if work is not None and is_zero(differentiate(work, x) - force):
+            flow.require_smooth(flow.closure, [work])
+            parts = (y**2 / 2, work - flow.at(work, point))
+            yield _Candidate(parts, (), force * flow.rate(x) + y * flow.rate(y))
+
+
+def _forms(flow: Flow, point: Point) -> Iterator[_Candidate]:
+    """Yield the quadratic form P that solves Lyapunov's equation J'P + PJ = -I."""
+    n = len(flow.states)
+    if not 2 <= n <= 3:
+        return
+    j = sp.Matrix(n, n, lambda a, b: flow.at(differentiate(flow.rates[a], flow.states[b]), point))
+    if not all(tidied(e).is_Rational for e in j):
+        return
+    pairs = list(itertools.combinations_with_replacement(range(n), 2))
+    units = [sp.Matrix(n, n, lambda a, b, p=p: int({a, b} == set(p))) for p in pairs]
+    images = [*(j.T * u + u * j for u in units), sp.eye(n)]
+    basis = matrices.nullspace([[m[p] for m in images] for p in pairs])
+    if len(basis) != 1 or basis[0][-1] == 0:
+        return
+    p = sum((c / basis[0][-1] * u for c, u in zip(basis[0], units, strict=False)), sp.zeros(n))
+    if all(p[:k, :k].det() > 0 for k in range(1, n + 1)):
+        u = [x - point[x] for x in flow.states]
+        parts = tuple((1 + (a != b)) * p[a, b] * u[a] * u[b] for a, b in pairs if p[a, b])
+        yield _Candidate(parts, (), flow.derivative(sp.Add(*parts)))
+
+
+def _descents(flow: Flow, point: Point, names: Point, v: _Candidate) -> Iterator[_Descent]:
+    """Yield forms of dV/dt that show its sign, the easiest to read first."""
+    region = flow.part(v.away)
+    positive, rest = stripped(v.change, region)
+    if rest == 0:
+        return
+    states = flow.states
+    absent = [x for x in states if x in flow.faces and point[x] == 0]
+    fixed, varying = positive.as_independent(*states, as_Add=False)
+    shifted = terms_of(flow.at(fixed * rest, {x: x + point[x] for x in states}), states)
+    if shifted and (pieces := definiteness.squares(shifted, states, absent, flow.parameters)):
+        back = {x: x - point[x] for x in states}
+        form = varying * pieces.written({x: x - names[x] for x in states})
+        zeros = tuple(shape.xreplace(back) for _, shape in pieces.parts)
+        yield _Descent(pieces.condition, form, zeros, ("No term of this is positive.",))
+        if len(zeros) == 1 or not absent:
+            return
+    if means := _means(flow, point, names, v, absent):
+        yield means
+    if len(symbols_in(rest)) <= _MAX_SYMBOLS and region.implies(compare(rest, "<=")):
+        yield _Descent(sp.true, shortest(v.change), (rest,), ("This is never positive.",))
+
+
+def _means(
+    flow: Flow, point: Point, names: Point, v: _Candidate, absent: Sequence[sp.Symbol]
+) -> _Descent | None:
+    """Use the inequality of the means, for a sum of monomials m in the ratios x/x*.
+
+    dV/dt and its gradient vanish at the equilibrium, so the logarithms in the sum of
+    c (m - 1 - log m) cancel, and that sum is dV/dt. Each bracket is positive unless m = 1.
+    """
+    states = flow.states
+    if not v.away or {*v.away, *absent} != set(states):
+        return None
+    terms = terms_of(flow.at(v.change, {x: x * point[x] for x in v.away}), states)
+    if not terms:
+        return None
+    g = sp.Function(flow.name("GHF").name)
+    ratios = {x: x / names[x] for x in v.away}
+    inner = {k: c for k, c in terms.items() if not monomial(states, k).has(*absent)}
+    totals = [sp.Add(*(c * k[i] for k, c in inner.items())) for i in range(len(states))]
+    if not all(map(is_zero, (*totals, sp.Add(*inner.values())))):
+        return None
+    shapes: defaultdict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    zeros = []
+    for powers, c in ((k, c) for k, c in terms.items() if any(k)):
+        m = monomial(states, powers)
+        shapes[c] += g(m) if powers in inner else m
+        zeros.append(m.xreplace({x: x / point[x] for x in v.away}) - int(powers in inner))
+    pieces, u = Pieces(tuple(shapes.items())), flow.name("uzw")
+    reason = (
+        "Here ",
+        equation(g(u), u - 1 - sp.log(u)),
+        ", which is positive unless ",
+        equation(u, 1),
+        ". The logarithms cancel in the sum, and none of its terms is positive.",
+    )
+    return _Descent(pieces.condition, pieces.written(ratios), tuple(zeros), reason)

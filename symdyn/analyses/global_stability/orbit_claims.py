@@ -1,0 +1,245 @@
+"""Claims about all the solutions inside the domain: closed orbits, bounds and convergence."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.poly.forms import is_zero
+from symdyn.analyses.certificates.borders import on_borders_too
+from symdyn.analyses.certificates.certificates import Certificate, Search
+from symdyn.analyses.certificates.flows import Flow, strictly
+from symdyn.analyses.certificates.weighing import Fact, weighed
+from symdyn.analyses.decimals import literally, nearby
+from symdyn.analyses.equilibria.equilibria import at_point, described
+from symdyn.analyses.global_stability.global_stability import global_stability_of
+from symdyn.analyses.outcome import Outcome
+from symdyn.analyses.phase_line.phase_line import phase_line_of
+from symdyn.analyses.phase_plane import growth, oscillators, trapping
+from symdyn.analyses.phase_plane.phase_plane import PhasePlane, phase_plane_of
+from symdyn.analyses.stability.context import Context
+from symdyn.core.budget import Allowance
+from symdyn.core.steps import listed
+from symdyn.model.domain import state_conditions
+
+_ACCURACY = 1e-6  # of a period, relative
+
+
+def _plane(context: Context) -> PhasePlane:
+    """It holds no certificate unless the model is a planar flow."""
+    is_planar = context.model.kind == "flow" and len(context.model.states) == 2
+    return phase_plane_of(context.equilibria) if is_planar else PhasePlane(context.model)
+
+
+def _facts(*certificates: Certificate | None) -> Iterator[Fact]:
+    return ((c.condition, (*c._statement, ".")) for c in certificates if c)
+
+
+def _isolated(plane: PhasePlane) -> Certificate | None:
+    """A certificate of a cycle that rests on a function has a first integral, and so a family."""
+    return plane.cycle if plane.cycle and plane.cycle.function is None else None
+
+
+def _require_flow(context: Context) -> None:
+    if context.model.kind != "flow":
+        raise context.claim.error(
+            "this is said of ordinary differential equations", "claim the stability of a point"
+        )
+
+
+def _settling(context: Context, plane: PhasePlane) -> Iterator[Fact]:
+    """Yield conditions under which every solution from the interior tends to an equilibrium."""
+    yield from _facts(plane.converges)
+    says = ("Every solution tends to an equilibrium.",)
+    if len(context.model.states) == 1:
+        yield from ((c, says) for c, fates in _fates(context) if fates == {"rest"})
+        return
+    for result in global_stability_of(context.stability):
+        if result.condition not in (None, sp.false):
+            yield result.condition, says
+
+
+def _fates(context: Context) -> Iterator[tuple[Boolean, set[str]]]:
+    """Yield each case of the phase line, with the ways in which its solutions end."""
+    if len(context.model.states) == 1 and context.model.kind != "delay":
+        for case in phase_line_of(context.equilibria).cases:
+            inner = [a.high for a, b in itertools.pairwise(case.intervals) if a.high == b.low]
+            ends = [i.limit for i in case.intervals] + inner
+            fates = {
+                "rest" if e in case.basins else "far" if e.is_infinite else "edge" for e in ends
+            }
+            yield case.condition, fates | (set() if case._whole else {"edge"})
+
+
+def _escaping(context: Context, plane: PhasePlane) -> Iterator[Fact]:
+    yield from _facts(plane.unbounded)
+    if len(context.model.states) > 2:
+        yield from _facts(Search(Allowance.UNASKED)(lambda: growth.unbounded(_flow(context))))
+
+
+def _some_escaping(context: Context, plane: PhasePlane) -> Iterator[Fact]:
+    yield from _escaping(context, plane)
+    says = ("Some solutions are unbounded.",)
+    yield from ((c, says) for c, fates in _fates(context) if "far" in fates)
+
+
+def _trapped(context: Context, plane: PhasePlane) -> Iterator[Fact]:
+    yield from _facts(plane.bounded, plane.closed_orbits)
+    if len(context.model.states) > 2:
+        yield from _facts(Search(Allowance.UNASKED)(lambda: trapping.bounded(_flow(context))))
+    yield from _settling(context, plane)
+
+
+def _flow(context: Context) -> Flow:
+    return Flow(context.model, context.parameters)
+
+
+def _resting(context: Context) -> Iterator[Fact]:
+    interior = strictly(sp.And(*state_conditions(context.model)))
+    for condition, fates in _fates(context):
+        if "rest" in fates:
+            yield condition, ("Some solutions are at rest, or tend to an equilibrium.",)
+    for e in (e for e in context.equilibria if not e.free):
+        within = at_point(interior, e.point, context.parameters)
+        yield e.feasible & within, (*described(e, labelled=False), " is an equilibrium.")
+
+
+def _acyclic(context: Context, plane: PhasePlane) -> Iterator[Fact]:
+    if len(context.model.states) == 1:
+        yield sp.true, ("With one state, every solution is monotone.",)
+    yield from _facts(plane.no_cycles, plane.unbounded)
+    yield from _settling(context, plane)
+
+
+def _located(context: Context) -> list[float]:
+    """Return the periods of the limit cycles that a numerical search finds."""
+    from symdyn.analyses.limit_cycles.limit_cycles import limit_cycle_of  # NumPy is slow to import
+
+    if context.model.parameters or len(context.model.states) == 1:
+        return []
+    return [c.period for c in limit_cycle_of(context.equilibria)]
+
+
+def _or_located(context: Context, outcome: Outcome, *, means: bool) -> Outcome:
+    plain = context.model.kind == "flow" and context.claim.iff is None
+    if outcome.true is None and plain and (periods := _located(context)):
+        says = ("A limit cycle of period ", sp.Float(periods[0]), " was located.")
+        return Outcome(means, says, numerical=True)
+    return outcome
+
+
+@on_borders_too
+def bounded(context: Context) -> Outcome:
+    """The solution from every start inside the domain is bounded in forward time."""
+    plane = context.once(_plane)
+    return weighed(context, _trapped(context, plane), _some_escaping(context, plane))
+
+
+@on_borders_too
+def unbounded(context: Context) -> Outcome:
+    """The solution from every start inside the domain is unbounded."""
+    plane = context.once(_plane)
+
+    def proofs() -> Iterator[Fact]:
+        yield from _escaping(context, plane)
+        for condition, fates in _fates(context):
+            if fates == {"far"}:
+                yield condition, ("Every solution is unbounded.",)
+
+    return weighed(context, proofs(), itertools.chain(_resting(context), _trapped(context, plane)))
+
+
+@on_borders_too
+def blows_up(context: Context) -> Outcome:
+    """The solution from every start inside the domain becomes infinite in finite time."""
+    _require_flow(context)
+    proof = Search(Allowance.UNASKED)(lambda: growth.unbounded(_flow(context), finite_time=True))
+    disproofs = itertools.chain(_resting(context), _trapped(context, context.once(_plane)))
+    return weighed(context, _facts(proof), disproofs)
+
+
+@on_borders_too
+def converges(context: Context) -> Outcome:
+    """The solution from every start inside the domain tends to an equilibrium."""
+    plane = context.once(_plane)
+    disproofs = itertools.chain(_facts(plane.cycle), _some_escaping(context, plane))
+    return _or_located(context, weighed(context, _settling(context, plane), disproofs), means=False)
+
+
+@on_borders_too
+def no_cycles(context: Context) -> Outcome:
+    """No closed orbit lies inside the domain."""
+    _require_flow(context)
+    plane = context.once(_plane)
+    outcome = weighed(context, _acyclic(context, plane), _facts(plane.cycle))
+    return _or_located(context, outcome, means=False)
+
+
+@on_borders_too
+def cycle(context: Context) -> Outcome:
+    """Some closed orbit lies inside the domain."""
+    _require_flow(context)
+    plane = context.once(_plane)
+    outcome = weighed(context, _facts(plane.cycle), _acyclic(context, plane))
+    return _or_located(context, outcome, means=True)
+
+
+@on_borders_too
+def limit_cycle(context: Context) -> Outcome:
+    """Some closed orbit inside the domain is the limit of another orbit."""
+    _require_flow(context)
+    plane = context.once(_plane)
+    disproofs = itertools.chain(_facts(plane.closed_orbits), _acyclic(context, plane))
+    return _or_located(context, weighed(context, _facts(_isolated(plane)), disproofs), means=True)
+
+
+@on_borders_too
+def closed_orbits(context: Context) -> Outcome:
+    """Every orbit inside the domain, or else near the claim's point, is closed or at rest."""
+    _require_flow(context)
+    if context.point is None:
+        plane = context.once(_plane)
+        disproofs = _facts(plane.no_cycles, plane.unbounded, _isolated(plane))
+        still = all(is_zero(context.parameters.lowered(f)) for f in context.model.rhs)
+        return weighed(context, _facts(plane.closed_orbits), iter(()) if still else disproofs)
+    spectrum = context.spectrum
+    either_way = sp.Or(
+        *(spectrum.written_out(c) for c in (spectrum.stable, spectrum.unstable) if c is not None)
+    )
+    says = ("Some solutions near it approach it or move away from it exponentially.",)
+    return weighed(context, _closed_nearby(context), [(either_way, says)])
+
+
+def _closed_nearby(context: Context) -> Iterator[Fact]:
+    if len(point := context.equilibrium.point) != 2:
+        return
+    flow = Flow(context.model, context.region)
+    for e in (e for e in context.equilibria if not e.free):
+        first = dict.fromkeys(e.integers, sp.S.Zero)
+        gaps = (e.point[x].xreplace(first) - point[x] for x in point)
+        if all(is_zero(flow.parameters.lowered(gap)) for gap in gaps):
+            yield from _facts(*oscillators.closed_nearby(flow, context.equilibria, only=e))
+
+
+def period(context: Context, stated: sp.Expr) -> Outcome:
+    """A limit cycle has this period, to the digits given. The verdict is numerical."""
+    _require_flow(context)
+    if context.model.parameters or literally(stated).free_symbols:
+        raise context.claim.error(
+            "a period is found in numbers", "fix the parameters with 'at a = 1'"
+        )
+    periods = _located(context)
+    for value in periods:
+        rounded = stated.is_Symbol and nearby(stated, [sp.Rational(repr(value))])
+        if rounded or abs(float(literally(stated)) - value) <= _ACCURACY * value:
+            return Outcome(True, ("The period is ", sp.Float(value), "."), numerical=True)
+    plane = context.once(_plane)
+    if not periods:
+        return weighed(context, iter(()), _acyclic(context, plane))
+    found = listed(map(sp.Float, periods))
+    if len(periods) > 1:
+        return Outcome(False, ("The periods located are ", *found, "."), numerical=True)
+    return Outcome(False, ("The period is ", *found, "."), None, found[0], numerical=True)

@@ -1,0 +1,1 @@
+"""Where one state stands still."""

@@ -1,0 +1,185 @@
+"""With one state, where does each start go? The phase line and the exact basins of attraction."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.poly.elementary import Undefined, compare
+from symdyn.algebra.poly.forms import factorise, polynomial_degree, shortest, tidied
+from symdyn.analyses.certificates.certificates import uncovered
+from symdyn.analyses.equilibria.equilibria import Equilibria, equilibria
+from symdyn.analyses.phase_line.line_cases import Interval, Layout, Line
+from symdyn.analyses.results import Frozen, is_unwieldy, valued
+from symdyn.analyses.stability.stability import Stabilities
+from symdyn.core import budget
+from symdyn.core.budget import Allowance, GaveUp
+from symdyn.core.errors import ModelError
+from symdyn.core.evidence import Certainty
+from symdyn.core.steps import Chain, Math, Phrase, Step, equation, step
+from symdyn.model import Model
+from symdyn.model.domain import odd_roots
+from symdyn.printing.printable import Printable
+
+
+@dataclass(frozen=True, repr=False)
+class LineCase(Printable):
+    """The phase line for the parameters that satisfy `condition`.
+
+    `basins` takes each equilibrium's value to the condition on the starts that tend to it. A
+    root of a cubic with parameters has a name in place of a value.
+    """
+
+    condition: Boolean
+    intervals: tuple[Interval, ...]  # in rising order
+    basins: Mapping[sp.Expr, Boolean]
+    steps: tuple[Step, ...]
+    model: Model = field(compare=False)
+    _findings: tuple[Step, ...] = ()
+    _whole: bool = True  # the rate is defined between all the ends of the domain
+
+    def _summary(self) -> tuple[Step, ...]:
+        if self.condition is sp.true:
+            return self._findings
+        return (step("If ", self.condition, ":", cases=self._findings),)
+
+
+@dataclass(frozen=True, repr=False)
+class PhaseLine(Printable):
+    """`cases` cover the parameters, apart from their borders. There are none if it is undecided."""
+
+    cases: tuple[LineCase, ...]
+    steps: tuple[Step, ...]
+    model: Model
+
+    @property
+    def certainty(self) -> Certainty:
+        return Certainty.PROVED if self.cases else Certainty.UNDECIDED
+
+    def _summary(self) -> tuple[Step, ...]:
+        found = tuple(s for case in self.cases for s in case._summary())
+        return (*found, *odd_roots(self.model), *uncovered(self.model)) if found else self.steps
+
+
+def phase_line(model: Model) -> PhaseLine:
+    """Find the sign of the rate between the equilibria and poles, and from it each basin.
+
+    A map must be increasing, so that no orbit jumps over a fixed point.
+    """
+    _require_line(model)
+    return _analysed(equilibria(model))
+
+
+def phase_line_of(found: Stabilities | Equilibria) -> PhaseLine:
+    _require_line(found.model)
+    return _analysed(found.equilibria if isinstance(found, Stabilities) else found)
+
+
+def _require_line(model: Model) -> None:
+    if len(model.states) != 1 or model.kind == "delay":
+        hint = "use phase_plane for two states, and global_stability for any number"
+        raise ModelError("a phase line needs one state and no delay", hint=hint)
+
+
+def _analysed(found: Equilibria) -> PhaseLine:
+    model = found.model
+    try:
+        with budget.limited(Allowance.SEARCH):
+            line = Line(found)
+            cases = tuple(_case(line, condition, layout) for condition, layout in line.cases())
+    except (GaveUp, Undefined, ZeroDivisionError) as reason:
+        why = reason if isinstance(reason, GaveUp) else "the rate is undefined at a point it needs"
+        return PhaseLine((), (step(f"The phase line is undecided, because {why}."),), model)
+    opening = (
+        "The map is increasing, so no orbit jumps over a fixed point. Between two of them each step"
+        " goes the same way."
+        if model.kind == "map"
+        else "Between its zeros and poles the rate keeps one sign, so each solution moves one way"
+        " until it nears the next of them."
+    )
+    steps = [step(opening)]
+    for case in cases:
+        whole = case.condition is sp.true
+        steps += case.steps if whole else [step("Case ", case.condition, ".", cases=case.steps)]
+    return PhaseLine(cases, tuple(steps), model)
+
+
+def _case(line: Line, condition: Boolean, layout: Layout) -> LineCase:
+    x, basins, findings = line.x, {}, []
+    for value in layout.equilibria:
+        arriving = [i for i in layout.intervals if i.limit == value]
+        beside = [i for i in layout.intervals if value in (i.low, i.high)]
+        low = min((i.low for i in arriving if i.sign > 0), default=value, key=str)
+        high = min((i.high for i in arriving if i.sign < 0), default=value, key=str)
+        closed = [end == value or end in layout.passable for end in (low, high)]
+        ends = [
+            compare(x, relation + "=" * weak, end)
+            for end, relation, weak in zip((low, high), "><", closed, strict=True)
+            if not end.is_infinite
+        ]
+        basins[value] = sp.And(*ends) if arriving else compare(x, "==", value)
+        if not arriving:
+            fate = " repels." if beside else " has no start beside it."
+            findings.append(step(valued(x, value), fate))
+            continue
+        kind = " attracts " if len(arriving) == len(beside) else " is semi-stable, and attracts "
+        findings.append(step(valued(x, value), kind, *_between(x, low, high, *closed), "."))
+    lost = [i for i in layout.intervals if i.limit not in layout.equilibria]
+    findings += [
+        step("From ", *_between(x, i.low, i.high), " the solution ", *_fate(line, layout, i), ".")
+        for i in lost
+    ]
+    findings = findings or [step("The rate has no value in the domain.")]
+    moves = [
+        step(x, " rises for " if i.sign > 0 else " falls for ", *_between(x, i.low, i.high), ".")
+        for i in layout.intervals
+    ]
+    named = []
+    if line.cubic and layout.roots:
+        roots = Chain(layout.roots, ("<",) * (len(layout.roots) - 1))
+        verb = " be the roots" if len(layout.roots) > 1 else " be the one root"
+        cubic = equation(shortest(line.cubic.polynomial), 0)
+        named = [step("Let ", roots, f"{verb} in the domain of ", cubic, ".")]
+    signs = step("The sign of ", tidied(line.change), " shows that", cases=moves)
+    steps = (*named, signs, step("Therefore", cases=findings))
+    found = (*named, *findings)
+    return LineCase(
+        condition, layout.intervals, Frozen(basins), steps, line.model, found, layout.whole
+    )
+
+
+def _shown(value: sp.Expr) -> sp.Expr:
+    return valued(value).terms[-1] if is_unwieldy(value) else value
+
+
+def _between(
+    x: sp.Symbol, low: sp.Expr, high: sp.Expr, from_low: bool = False, to_high: bool = False
+) -> Phrase:
+    below, above = "≤" if from_low else "<", "≤" if to_high else "<"
+    if low.is_infinite and high.is_infinite:
+        return ("every ", x)
+    if high.is_infinite:
+        return (Chain((x, _shown(low)), ("≥" if from_low else ">",)),)
+    if low.is_infinite:
+        return (Chain((x, _shown(high)), (above,)),)
+    return (Chain((_shown(low), x, _shown(high)), (below, above)),)
+
+
+def _fate(line: Line, layout: Layout, interval: Interval) -> Iterator[str | Math]:
+    end = interval.limit
+    if not end.is_infinite:
+        passes = end in layout.passable
+        yield "leaves the domain at " if passes else "runs towards "
+        yield valued(line.x, end)
+        if not passes:
+            yield ", where the model does not hold"
+            yield ", and may jump past it" * (line.model.kind == "map")
+        return
+    yield "grows without bound" if interval.sign > 0 else "falls without bound"
+    if line.model.kind == "flow" and line.change.is_rational_function(line.x):
+        factors = factorise(line.change).factors
+        if sum(k * (polynomial_degree(p, line.x) or 0) for p, k in factors) > 1:
+            yield ", in finite time"

@@ -1,0 +1,1 @@
+"""Bounds and closed orbits in the plane."""

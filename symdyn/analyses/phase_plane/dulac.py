@@ -1,0 +1,152 @@
+"""The Bendixson-Dulac criterion, with a search for the multiplier.
+
+If div(B f) has one sign in a simply connected region, and vanishes on no open set, then by Green's
+theorem no closed orbit lies in the region, nor any loop of orbits that join equilibria. The
+interior of the domain is convex. Reference: Perko, Differential Equations and Dynamical Systems,
+3rd ed., section 3.9.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.decide.formulas import NEGATIVE, POSITIVE
+from symdyn.algebra.poly import matrices
+from symdyn.algebra.poly.elementary import compare, differentiate, symbols_in
+from symdyn.algebra.poly.forms import factorise, is_zero, shortest
+from symdyn.analyses.certificates import definiteness
+from symdyn.analyses.certificates.certificates import Certificate, widest
+from symdyn.analyses.certificates.definiteness import stripped, terms_of
+from symdyn.analyses.certificates.flows import Flow, Point
+from symdyn.core.steps import Operator, equation, step
+
+NO_CYCLE = ("No closed orbit lies inside the domain",)
+_EXPONENTS = ((0, 0), (-1, -1), (-1, 0), (0, -1), (-2, 0), (0, -2))
+_MAX_SYMBOLS = 4  # in a divergence that is handed to the general decision procedure
+
+
+def divergence(flow: Flow, multiplier: sp.Expr = sp.S.One) -> sp.Expr:
+    return sp.Add(*(differentiate(multiplier * flow.rate(x), x) for x in flow.states))
+
+
+def dulac(flow: Flow, centres: Sequence[Point] = ()) -> Certificate | None:
+    """Look for a multiplier among products of powers of the states and of the denominators.
+
+    `centres` are equilibria to which the exponents may be fitted.
+    """
+    flow.require_smooth(flow.interior)
+    return widest(_proofs(flow, centres), flow.parameters)
+
+
+def _proofs(flow: Flow, centres: Sequence[Point]) -> Iterator[Certificate]:
+    name, field = flow.name("BDQ"), flow.name("fFv")
+    tried = list(_multipliers(flow, centres, fitted=False))
+    fitted = _multipliers(flow, centres, fitted=True)
+    by_form = ((m, r, _visibly(flow, r)) for m, r in itertools.chain(tried, fitted))
+    decided = ((m, r, _provably(flow, r)) for m, r in tried)
+    for multiplier, ratio, proofs in itertools.chain(by_form, decided):
+        for condition, sign, factor, form in proofs:
+            plain = multiplier == 1
+            left = Operator(sp.Symbol("div"), field if plain else sp.Tuple(name * field))
+            outer = (
+                name * factor if multiplier.atoms(sp.Pow, sp.exp) and _is_long(multiplier) else 0
+            )
+            value = (outer or shortest(multiplier * factor)) * form
+            start = ("Let ", field, " be the vector of rates")
+            steps = (
+                step(
+                    *start,
+                    *(() if plain else (", and ", equation(name, multiplier))),
+                    ". Inside the domain these are smooth, and",
+                    shows=[equation(left, value)],
+                ),
+                step(
+                    f"This is never {'negative' if sign > 0 else 'positive'} and is zero on no open"
+                    " set, and the domain has no holes. By the Bendixson-Dulac criterion it holds"
+                    " no closed orbit, and no loop of orbits that join equilibria."
+                ),
+            )
+            if not is_zero(ratio):
+                yield Certificate(condition, multiplier, steps, flow.model, NO_CYCLE)
+
+
+def _is_long(multiplier: sp.Expr) -> bool:
+    """Whether a multiplier is better left as its name: it will not cancel against the rates."""
+    return multiplier.has(sp.exp) or not all(p.exp.is_Integer for p in multiplier.atoms(sp.Pow))
+
+
+def _multipliers(
+    flow: Flow, centres: Sequence[Point], *, fitted: bool
+) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """Yield positive multipliers B, each with div(B f)/B, which is linear in B's exponents."""
+    signed = [x for x in flow.states if x in flow.faces]
+    poles = {p: None for f in flow.rates for p, k in factorise(f).factors if k < 0}
+    below = [s * p for p in poles if flow.varies(p) and (s := flow.interior.evident(p))]
+    common = sp.Mul(*(p for p in below if p not in signed))
+    logs = [flow.rate(x) / x for x in signed]
+    for extra in dict.fromkeys([sp.S.One, common]):
+        base = divergence(flow) + flow.derivative(extra) / extra
+        usual = (k[: len(signed)] for k in _EXPONENTS)
+        options = _exponents(flow, base, logs, common, centres) if fitted else dict.fromkeys(usual)
+        for powers in options:
+            growth = list(powers[len(signed) :]) or [0, 0]
+            multiplier = extra * definiteness.monomial(signed, powers[: len(signed)])
+            multiplier *= sp.exp(sp.Add(*(k * x for k, x in zip(growth, flow.states, strict=True))))
+            rates = zip(powers, [*logs, *flow.rates], strict=False)
+            yield multiplier, base + sp.Add(*(k * rate for k, rate in rates))
+
+
+def _exponents(
+    flow: Flow, base: sp.Expr, logs: list[sp.Expr], common: sp.Expr, centres: Sequence[Point]
+) -> Iterator[Sequence[sp.Expr]]:
+    """Yield exponents that make the divergence constant, or its numerator level at a centre."""
+    systems = []
+    for terms in (logs, [*logs, *flow.rates]):
+        slopes = [[differentiate(t, x) for t in (*terms, base)] for x in flow.states]
+        systems.append([r for row in slopes for r in matrices.linear_relations(row, flow.states)])
+    for centre in centres if logs else ():
+        cleared = [common * t for t in (*logs, base)]
+        systems.append([[flow.at(differentiate(t, x), centre) for t in cleared] for x in centre])
+    for system in systems:
+        for vector in matrices.nullspace(system):
+            if vector[-1] != 0:
+                yield [shortest(k / vector[-1]) for k in vector[:-1]]
+
+
+_Signed = tuple[Boolean, int, sp.Expr, sp.Expr]  # a condition, a sign, a positive factor, the rest
+
+
+def _visibly(flow: Flow, ratio: sp.Expr) -> Iterator[_Signed]:
+    positive, rest = stripped(ratio, flow.interior)
+    fixed, varying = positive.as_independent(*flow.states, as_Add=False)
+    terms = terms_of(fixed * rest, flow.states)
+    if not terms:
+        return
+    if len(terms) == 1 and not any(next(iter(terms))):
+        (c,) = terms.values()
+        if (sign := flow.parameters.sign(c)) is not None:
+            yield (sp.true if sign else sp.false), sign, varying, c
+            return
+    for pieces in (
+        definiteness.termwise(terms, flow.states, flow.faces),
+        definiteness.squares(terms, flow.states, (), flow.parameters),
+    ):
+        for sign, relation in ((-1, "<"), (1, ">")) if pieces else ():
+            assert pieces
+            condition = sp.And(*(compare(c, relation) for c, _ in pieces.parts))
+            yield condition, sign, varying, pieces.written({})
+
+
+def _provably(flow: Flow, ratio: sp.Expr) -> Iterator[_Signed]:
+    positive, rest = stripped(ratio, flow.interior)
+    if len(symbols_in(rest)) > _MAX_SYMBOLS:
+        return
+    region = flow.interior
+    for sign, signs, weak in ((-1, NEGATIVE, "<="), (1, POSITIVE, ">=")):
+        # An analytic function that is not zero at one point is zero on no open set.
+        if region.witnesses(region.having(rest, signs)) and region.implies(compare(rest, weak)):
+            yield sp.true, sign, positive, shortest(rest)

@@ -1,0 +1,223 @@
+"""Where bounded solutions in the plane can end: the Poincaré-Bendixson theorem and its relatives.
+
+A bounded solution among finitely many equilibria tends to one of them, to a closed orbit, or to a
+loop of orbits that join equilibria. Reference: Teschl, Ordinary Differential Equations and
+Dynamical Systems, section 7.3.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.elementary import compare, differentiate
+from symdyn.algebra.poly.forms import is_zero, tidied
+from symdyn.analyses.certificates.certificates import Certificate, widest
+from symdyn.analyses.certificates.flows import Flow, inside
+from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, described, region_of
+from symdyn.analyses.phase_plane.dulac import NO_CYCLE
+from symdyn.analyses.phase_plane.growth import recovering
+from symdyn.core.budget import GaveUp
+from symdyn.core.steps import Phrase, Step, equation, listed, step
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    """An equilibrium, the faces that it lies on, and the trace and determinant there."""
+
+    equilibrium: Equilibrium
+    faces: tuple[sp.Expr, ...]
+    jacobian: sp.ImmutableMatrix
+    trace: sp.Expr
+    det: sp.Expr
+
+
+def sites(flow: Flow, found: Equilibria) -> list[Site]:
+    """Return every equilibrium that may lie in the closed domain."""
+    if not found.complete or not flow.is_closed:
+        raise GaveUp("the equilibria in the closed domain are not all known")
+    result = []
+    for e in (e for e in found if e.feasible is not sp.false):
+        if e.dimension or e.integers:
+            raise GaveUp("there are infinitely many equilibria")
+        rows = [[differentiate(f, x) for x in flow.states] for f in flow.rates]
+        point = {x: flow.parameters.lowered(v) for x, v in e.point.items()}
+        j = sp.ImmutableMatrix([[tidied(flow.at(d, point)) for d in row] for row in rows])
+        faces = tuple(g for g in flow.faces if is_zero(flow.at(g, point)))
+        det = tidied(j[0, 0] * j[1, 1] - j[0, 1] * j[1, 0])
+        result.append(Site(e, faces, j, tidied(j.trace()), det))
+    return result
+
+
+def _unless(flow: Flow, site: Site, good: Boolean) -> Boolean:
+    """Return a condition for an equilibrium to be absent from the domain, or else `good`."""
+    e = site.equilibrium
+    if e.free:
+        there = region_of(e, flow.parameters)
+        return sp.true if there.allows(sp.true) is False or there.implies(good) else sp.false
+    return sp.to_nnf(~shorten(e.feasible & ~good, flow.parameters), simplify=False)
+
+
+def _repulsion(flow: Flow, site: Site) -> list[tuple[Boolean, Phrase]]:
+    """Return the reasons why no solution from the interior could tend to an equilibrium."""
+    j = site.jacobian
+    source = compare(site.det, ">") & compare(site.trace, ">")
+    reasons: list[tuple[Boolean, Phrase]] = [(source, ("is a source",))]
+    for g in filter(flow.keeps, site.faces):
+        normal = [differentiate(g, x) for x in flow.states]
+        k = 0 if normal[0] != 0 else 1
+        rate = tidied((normal[0] * j[0, k] + normal[1] * j[1, k]) / normal[k])
+        words = ("is approached only along ", equation(g, 0), ", since near it ", g)
+        reasons.append((compare(rate, ">"), (*words, " grows at the relative rate ", rate)))
+        if rate == 0 and site.faces == (g,) and g in flow.states:
+            reasons += [
+                (c, ("cannot be approached, since ", total, " never falls"))
+                for c, total in recovering(flow, g)
+            ]
+    if set(site.faces) == set(flow.states):
+        corner = sp.And(compare(site.det, "<"), compare(j[0, 1], ">"), compare(j[1, 0], ">"))
+        reasons.append((corner, ("is a saddle whose stable directions lie outside the domain",)))
+    return reasons
+
+
+def repel(flow: Flow, others: Sequence[Site]) -> Boolean:
+    """Return a condition under which no solution from the interior tends to any of `others`."""
+    each = (_unless(flow, s, sp.Or(*(c for c, _ in _repulsion(flow, s)))) for s in others)
+    return shorten(sp.And(*each), flow.parameters)
+
+
+def _repelled(flow: Flow, others: Sequence[Site], which: str) -> list[Step]:
+    """Say why each equilibrium repels, for parameters that satisfy `repel`."""
+    cases = []
+    for site in others:
+        e = site.equilibrium
+        there = region_of(e, flow.parameters)
+        if there.allows(sp.true) is False:
+            cases.append(step(e.label, " lies outside the domain."))
+            continue
+        reasons = [
+            (c, words) for c, words in _repulsion(flow, site) if there.allows(c) is not False
+        ]
+        always = [words for c, words in reasons if there.implies(c)]
+        said = always[0] if always else [p for _, words in reasons for p in (", or ", *words)][1:]
+        maybe = " " if flow.parameters.implies(e.feasible) else ", if it is feasible, "
+        cases.append(step(*described(e), maybe, *said, "."))
+    opening = f"No solution from inside the domain tends to {which} equilibrium."
+    return [step(opening, cases=cases)] if cases else []
+
+
+def _border(flow: Flow, others: Sequence[Site]) -> list[Step]:
+    """Show that no solution creeps along the border for ever, or raise `GaveUp`."""
+    on_border = [s.equilibrium.label for s in others if s.faces]
+    # A loop round the whole border would have an equilibrium at each of three or more corners.
+    if len(flow.faces) > 2 and (len(on_border) > 2 or any(s.equilibrium.free for s in others)):
+        raise GaveUp("the border of the domain may be a loop of orbits")
+    if not on_border:
+        return []
+    return [
+        step(
+            "Nor can a solution return to ",
+            *listed(on_border, "or"),
+            " ever more closely. Its limit set would then hold an orbit that arrives there along"
+            " the border, and all that lies behind that orbit. But followed backwards, the border"
+            " leads to a source, to infinity or out of the domain.",
+        )
+    ]
+
+
+def no_room(flow: Flow, all_sites: Sequence[Site]) -> Certificate | None:
+    """A closed orbit encloses equilibria whose indices add up to 1, and a saddle's is -1."""
+    flow.require_smooth(flow.interior)
+    needs = (_unless(flow, s, compare(s.det, "<")) for s in all_sites if not s.faces)
+    said = step(
+        "A closed orbit must surround an equilibrium that is not a saddle, and there is none inside"
+        " the domain."
+    )
+    return widest(
+        [Certificate(sp.And(*needs), None, (said,), flow.model, NO_CYCLE)], flow.parameters
+    )
+
+
+def monotone(flow: Flow, trap: Certificate) -> Certificate | None:
+    """In a competitive or cooperative planar system every bounded solution converges.
+
+    Reference: Hofbauer and Sigmund, Evolutionary Games and Population Dynamics, section 3.4.
+    """
+    (x, y), (f, g) = flow.states, flow.rates
+    slopes = [tidied(differentiate(f, y)), tidied(differentiate(g, x))]
+    for relation, kind in (("<=", "competitive"), (">=", "cooperative")):
+        if all(flow.interior.implies(compare(s, relation)) for s in slopes):
+            said = step(
+                f"The system is {kind}: the entries off the Jacobian's diagonal are ",
+                *listed(compare(s, relation) if s != 0 else s for s in slopes),
+                ". In the plane that makes each state monotone in the end, so every bounded"
+                " solution tends to an equilibrium.",
+            )
+            statement = (f"The solution from every {inside(flow.model)} tends to an equilibrium",)
+            return Certificate(trap.condition, None, (said,), flow.model, statement)
+    return None
+
+
+def cycle(flow: Flow, all_sites: Sequence[Site], trap: Certificate) -> Certificate | None:
+    """If solutions are bounded and every equilibrium repels, they tend to closed orbits."""
+    condition = trap.condition & repel(flow, all_sites)
+    if sp.Tuple(*flow.faces).has(*flow.model.parameters):
+        # The domain may be empty. A closed orbit surrounds an equilibrium, so ask for one.
+        inner = (s.equilibrium for s in all_sites if not s.faces and not s.equilibrium.free)
+        condition &= sp.Or(*(e.feasible for e in inner))
+    condition = shorten(condition, flow.parameters)
+    if condition is sp.false or flow.parameters.allows(condition) is False:
+        return None
+    steps = (
+        *_repelled(flow.given(condition), all_sites, "an"),
+        *_border(flow, all_sites),
+        step(
+            "So the limit set of a bounded solution that is not at rest holds no equilibrium. By"
+            " the Poincaré-Bendixson theorem it is a closed orbit."
+        ),
+    )
+    return Certificate(condition, None, steps, flow.model, ("There is a closed orbit",))
+
+
+def lone_attractor(
+    flow: Flow,
+    target: Site,
+    all_sites: Sequence[Site],
+    trap: Certificate,
+    acyclic: Certificate | None,
+) -> Certificate | None:
+    """Prove that one equilibrium attracts the interior, for parameters at which the rest repel.
+
+    One on the border needs no equilibrium in the interior; one in the interior needs `acyclic`,
+    Dulac's criterion.
+    """
+    others = [s for s in all_sites if s is not target]
+    if target.faces:
+        needs = sp.And(*(_unless(flow, s, sp.false) for s in others if not s.faces))
+        argument = [
+            step(
+                "No equilibrium lies inside the domain, so no solution can wind round one. By the"
+                " Poincaré-Bendixson theorem every bounded solution tends to an equilibrium."
+            )
+        ]
+    elif acyclic is None:
+        return None
+    else:
+        point = target.equilibrium.point
+        within = (compare(flow.at(g, point), ">") for g in flow.faces)
+        needs, argument = sp.And(acyclic.condition, *within), list(acyclic.steps)
+    condition = shorten(trap.condition & needs & repel(flow, others), flow.parameters)
+    if condition is sp.false or flow.parameters.allows(condition) is False:
+        return None
+    label = target.equilibrium.label
+    steps = [*trap.steps, *argument, *_repelled(flow.given(condition), others, "another")]
+    if target.faces:
+        steps.append(step("That leaves ", label, "."))
+    else:
+        end = step("By the Poincaré-Bendixson theorem every solution tends to ", label, ".")
+        steps += [*_border(flow, others), end]
+    return Certificate(condition, None, tuple(steps), flow.model)

@@ -1,0 +1,163 @@
+"""Closed orbits from the form of the equations: a first integral, or Liénard's theorem."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+import sympy as sp
+
+from symdyn.algebra.certify.calculus import antiderivative
+from symdyn.algebra.poly.elementary import compare, differentiate, symbols_in
+from symdyn.algebra.poly.forms import factorise, is_zero, shortest, tidied
+from symdyn.analyses.certificates.certificates import Certificate, widest
+from symdyn.analyses.certificates.definiteness import terms_of
+from symdyn.analyses.certificates.flows import Flow, inside
+from symdyn.analyses.certificates.lasalle import rises_to_infinity
+from symdyn.analyses.conserved.conserved import conserved_quantities
+from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, described
+from symdyn.core.steps import equation, step
+
+
+def centres(flow: Flow, found: Equilibria) -> list[tuple[Equilibrium, sp.Expr]]:
+    """Return the equilibria off the border at which the trace vanishes, with the determinant."""
+    result = []
+    for e in (e for e in found if e.feasible is not sp.false and not e.free):
+        if any(is_zero(flow.at(g, e.point)) for g in flow.faces):
+            continue
+        (a, b), (c, d) = (
+            [flow.at(differentiate(f, x), e.point) for x in flow.states] for f in flow.rates
+        )
+        if is_zero(a + d):
+            result.append((e, tidied(a * d - b * c)))
+    return result
+
+
+def _separated(flow: Flow, f: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    """Write a rate as a function of the first state times a function of the second."""
+    factored, (x, y) = factorise(f), flow.states
+    if factored.constant == 0 or any({x, y} <= symbols_in(p) for p, _ in factored.factors):
+        return None
+    second = sp.Mul(*(p**k for p, k in factored.factors if y in symbols_in(p)))
+    return shortest(f / second), second
+
+
+def all_closed(flow: Flow, found: Equilibria) -> Certificate | None:
+    """Prove that every orbit in the interior is closed, by an integral A(x) + B(y) like a bowl."""
+    first, second = (_separated(flow, f) for f in flow.rates)
+    if first is None or second is None:
+        return None
+    flow.require_smooth(flow.interior)
+    (a, b), (c, d) = first, second
+    if not all(flow.interior.implies(compare(p, "!=")) for p in (a, d)):
+        return None
+    fixed = sp.Mul(*(e.as_independent(*flow.states, as_Add=False)[0] for e in (a, d)))
+    for (e, _), sign in itertools.product(centres(flow, found), (1, -1)):
+        if e.integers:
+            continue
+        slopes = [shortest(sign * fixed * c / a), shortest(-sign * fixed * b / d)]
+        pairs, there = list(zip(slopes, flow.states, strict=True)), flow.given(e.feasible)
+        if not all(rises_to_infinity(there, slope, x, e.point[x]) for slope, x in pairs):
+            continue
+        parts = [antiderivative(slope, x) for slope, x in pairs]
+        if None in parts or not is_zero(flow.derivative(h := sp.Add(*parts))):
+            continue
+        name, (x, y) = flow.name("HVQW"), flow.states
+        steps = (
+            step(
+                "Differentiating shows that this is constant along solutions:",
+                shows=[equation(name, h)],
+            ),
+            step(
+                *("Its slopes are ", slopes[0], " in ", x, " and ", slopes[1], " in ", y),
+                ". So it is least at ",
+                *described(e),
+                ", and rises without bound from there in every direction. Each higher level set is"
+                " a closed curve with no equilibrium on it, and so a periodic orbit.",
+            ),
+        )
+        statement = (f"The orbit through every {inside(flow.model)} but ", e.label, " is closed")
+        return Certificate(e.feasible, h, steps, flow.model, statement)
+    return None
+
+
+def closed_nearby(
+    flow: Flow, found: Equilibria, only: Equilibrium | None = None
+) -> Iterator[Certificate]:
+    """Yield proofs that the orbits near an equilibrium are closed: an integral has an extremum."""
+    candidates = [(e, det) for e, det in centres(flow, found) if only in (None, e)]
+    if not candidates:
+        return
+    flow.require_smooth(flow.interior)
+    name, (x, y) = flow.name("HVQW"), flow.states
+    for quantity, (e, det) in itertools.product(conserved_quantities(flow.model), candidates):
+        h = quantity.expr
+        if not is_zero(flow.derivative(h)):
+            continue
+        flow.require_smooth(flow.interior, [h])
+        first = dict.fromkeys(e.integers, sp.S.Zero)
+        point = {v: value.xreplace(first) for v, value in e.point.items()}
+        xx, xy, yy = (
+            flow.at(differentiate(differentiate(h, u), v), point)
+            for u, v in ((x, x), (x, y), (y, y))
+        )
+        hessian = tidied(xx * yy - xy**2)
+        # An invertible Jacobian isolates the point, and forces the gradient of an integral to 0.
+        within = (compare(flow.at(g, point), ">") for g in flow.faces)
+        needs = sp.And(
+            e.feasible.xreplace(first),
+            compare(det.xreplace(first), ">"),
+            compare(hessian, ">"),
+            *within,
+        )
+        place = sp.Tuple(*point.values())
+        steps = (
+            step("This is constant along solutions:", shows=[equation(name, h)]),
+            step(
+                *("At ", place, " its gradient vanishes and its Hessian has the determinant "),
+                compare(hessian, ">") if hessian.free_symbols else hessian,
+                ". So it has a strict extremum there, and the level sets nearby are closed orbits.",
+            ),
+        )
+        yield Certificate(needs, h, steps, flow.model, ("The orbits near ", place, " are closed"))
+
+
+def lienard(flow: Flow) -> Certificate | None:
+    """x'' + f(x) x' + g(x) = 0 has exactly one cycle, and it is stable, for suitable f and g.
+
+    Here g is odd and positive for x > 0, and f is an even polynomial that starts negative and
+    rises. Reference: Strogatz, Nonlinear Dynamics and Chaos, 2nd ed., section 7.4.
+    """
+    return None if flow.faces else widest(_lienard_forms(flow), flow.parameters)
+
+
+def _lienard_forms(flow: Flow) -> Iterator[Certificate]:
+    for x, y in itertools.permutations(flow.states):
+        c = tidied(differentiate(flow.rate(x), y))
+        if c == 0 or flow.varies(c):
+            continue
+        flow.require_smooth(flow.closure)
+        # The acceleration, with y standing for the velocity.
+        velocity = {y: (y - flow.at(flow.rate(x), {y: sp.S.Zero})) / c}
+        terms = terms_of(-flow.at(flow.derivative(flow.rate(x)), velocity), (x, y))
+        if not terms or any(j not in (0, 1) or (i + j) % 2 == 0 or i < 0 for i, j in terms):
+            continue
+        g, f = (sp.Add(*(a * x**i for (i, j), a in terms.items() if j == k)) for k in (0, 1))
+        if (0, 1) not in terms or g == 0 or not f.has(x):
+            continue
+        needs = sp.And(*(compare(a, "<" if k == (0, 1) else ">") for k, a in terms.items()))
+        damping, force = (sp.Function(flow.name(letters).name)(x) for letters in ("fph", "gqk"))
+        steps = (
+            step(
+                *("Eliminating ", y, " gives a Liénard equation for ", x),
+                *(", with the damping ", equation(damping, tidied(f))),
+                *(" and the restoring force ", equation(force, tidied(g)), "."),
+            ),
+            step(
+                *("The force is odd and has the sign of ", x),
+                ". The damping is even, negative at 0, and rises without bound. By Liénard's"
+                " theorem there is exactly one closed orbit, and it is stable.",
+            ),
+        )
+        statement = ("There is exactly one closed orbit, a stable limit cycle",)
+        yield Certificate(needs, None, steps, flow.model, statement)

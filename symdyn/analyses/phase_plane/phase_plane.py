@@ -1,0 +1,147 @@
+"""What can be proved of all the solutions of a flow with two states?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from symdyn.analyses.certificates.certificates import Certificate, Search, either, uncovered, widest
+from symdyn.analyses.certificates.flows import Flow, Point
+from symdyn.analyses.equilibria.equilibria import Equilibria, equilibria
+from symdyn.analyses.phase_plane import growth, limit_sets, oscillators, trapping
+from symdyn.analyses.phase_plane.dulac import dulac
+from symdyn.analyses.phase_plane.sectors import Sector, sectors
+from symdyn.analyses.stability.stability import Stabilities
+from symdyn.core import budget
+from symdyn.core.budget import Allowance, GaveUp
+from symdyn.core.errors import ModelError
+from symdyn.core.evidence import Certainty
+from symdyn.core.steps import Step, step
+from symdyn.model import Model
+from symdyn.printing.printable import Printable
+
+
+@dataclass(frozen=True, repr=False)
+class PhasePlane(Printable):
+    """Global facts about a planar flow. A field is None where no certificate was found."""
+
+    model: Model
+    regions: tuple[Sector, ...] = ()  # between the nullclines
+    bounded: Certificate | None = None  # every solution from the interior
+    unbounded: Certificate | None = None  # likewise
+    converges: Certificate | None = None  # every solution from the interior, to some equilibrium
+    no_cycles: Certificate | None = None
+    cycle: Certificate | None = None  # there is a closed orbit
+    closed_orbits: Certificate | None = None  # every orbit in the interior, apart from a centre
+    steps: tuple[Step, ...] = ()
+
+    @property
+    def certainty(self) -> Certainty:
+        """Proved if something is known about closed orbits, for some parameters."""
+        return Certainty.PROVED if self.no_cycles or self.cycle else Certainty.UNDECIDED
+
+    def _certificates(self) -> list[Certificate]:
+        last = self.closed_orbits or self.cycle
+        every = (self.bounded, self.unbounded, self.converges, self.no_cycles, last)
+        return [c for c in every if c]
+
+    def _summary(self) -> tuple[Step, ...]:
+        found = [s for part in (*self.regions, *self._certificates()) for s in part._summary()]
+        return (*found, *_missing(self), *(uncovered(self.model) if found else ()))
+
+
+def _missing(plane: PhasePlane) -> tuple[Step, ...]:
+    none = step("No certificate was found for or against closed orbits.")
+    return () if plane.certainty is Certainty.PROVED else (none,)
+
+
+def phase_plane(model: Model) -> PhasePlane:
+    """Find the regions between the nullclines, and prove what can be about bounds and cycles.
+
+    Each certificate carries the condition on the parameters under which it is proved.
+    """
+    _require_plane(model)
+    return _analysed(equilibria(model))
+
+
+def phase_plane_of(found: Stabilities | Equilibria) -> PhasePlane:
+    _require_plane(found.model)
+    return _analysed(found.equilibria if isinstance(found, Stabilities) else found)
+
+
+def _require_plane(model: Model) -> None:
+    if model.kind != "flow" or len(model.states) != 2:
+        hint = "use phase_line for one state, and global_stability for any number"
+        raise ModelError("a phase plane needs two ordinary differential equations", hint=hint)
+
+
+def interior_points(flow: Flow, found: Equilibria) -> list[Point]:
+    """Return the equilibria with a closed form that have no coordinate on a face."""
+    explicit = (e for e in found if e.feasible is not sp.false and not e.free and not e.integers)
+    return [e.point for e in explicit if all(e.point.get(g) != 0 for g in flow.faces)]
+
+
+def _analysed(found: Equilibria) -> PhasePlane:
+    plane, search = PhasePlane(found.model), Search(Allowance.CASE)
+    with budget.limited(Allowance.SEARCH):
+        try:
+            flow = Flow(found.model)
+            plane = _theorems(plane, flow, found, search)
+            with budget.limited(Allowance.CASE):
+                flow.require_smooth(flow.interior)
+                plane = replace(plane, regions=sectors(flow, stays=_stays(flow)))
+        except GaveUp as reason:
+            search.obstacles[str(reason)] = None
+    steps = []
+    if plane.regions:
+        cases = [s for region in plane.regions for s in region._summary()]
+        opening = (
+            "The nullclines cut the domain into regions in which each state moves one way. The"
+            " entries off the Jacobian's diagonal show which way solutions cross their edges."
+        )
+        steps.append(step(opening, cases=cases))
+    steps += [replace(c._summary()[0], cases=c.steps) for c in plane._certificates()]
+    notes = search.notes() if plane.certainty is Certainty.UNDECIDED else ()
+    return replace(plane, steps=(*steps, *_missing(plane), *notes))
+
+
+def _stays(flow: Flow) -> bool:
+    try:
+        flow.require_regular()
+    except GaveUp:
+        budget.checkpoint()
+        return False
+    return True
+
+
+def _theorems(plane: PhasePlane, flow: Flow, found: Equilibria, search: Search) -> PhasePlane:
+    parameters = flow.parameters
+    closed = search(lambda: oscillators.all_closed(flow, found))
+    if closed and closed.condition is sp.true:
+        return replace(plane, closed_orbits=closed, cycle=closed)
+    trap = search(lambda: trapping.bounded(flow))
+    escape = None if _is_settled(trap) else search(lambda: growth.unbounded(flow))
+    none = search(lambda: dulac(flow, interior_points(flow, found)))
+    if not _is_settled(none):
+        index = search(lambda: limit_sets.no_room(flow, limit_sets.sites(flow, found)))
+        none = search(lambda: either(none, index, parameters)) or none
+    cycle = closed
+    if not _is_settled(none):
+        cycle = cycle or search(lambda: oscillators.lienard(flow))
+        cycle = cycle or search(lambda: widest(oscillators.closed_nearby(flow, found), parameters))
+        if trap and not cycle:
+            cycle = search(lambda: limit_sets.cycle(flow, limit_sets.sites(flow, found), trap))
+    return replace(
+        plane,
+        bounded=trap,
+        unbounded=escape,
+        converges=trap and search(lambda: limit_sets.monotone(flow, trap)),
+        no_cycles=none,
+        cycle=cycle,
+        closed_orbits=closed,
+    )
+
+
+def _is_settled(found: Certificate | None) -> bool:
+    return found is not None and found.condition is sp.true

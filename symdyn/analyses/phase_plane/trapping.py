@@ -1,0 +1,240 @@
+"""Proofs that solutions are bounded, by regions that they cannot leave."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.decide.region import Region
+from symdyn.algebra.poly.elementary import compare, differentiate
+from symdyn.algebra.poly.forms import shortest, tidied
+from symdyn.analyses.certificates import definiteness
+from symdyn.analyses.certificates.certificates import Certificate, widest
+from symdyn.analyses.certificates.definiteness import (
+    Terms,
+    has_one_sign,
+    monomial,
+    stripped,
+    terms_of,
+)
+from symdyn.analyses.certificates.flows import Flow, Point, inside
+from symdyn.core.steps import Phrase, Step, equation, listed, step
+
+
+def bounded(flow: Flow) -> Certificate | None:
+    """Look for a proof that every solution from the interior of the domain is bounded."""
+    flow.require_regular()
+    return widest(itertools.chain(_compact(flow), _far_away(flow), _staged(flow)), flow.parameters)
+
+
+def _certificate(
+    flow: Flow, condition: Boolean, function: sp.Expr | None, *steps: Step
+) -> Certificate:
+    statement = (f"The solution from every {inside(flow.model)} is bounded",)
+    return Certificate(condition, function, (step(*flow.staying()), *steps), flow.model, statement)
+
+
+def is_compact(sides: Sequence[sp.Expr], flow: Flow) -> bool:
+    """Whether polynomials are proved to be all non-negative on a bounded set only.
+
+    In a direction in which that set reached infinity, no leading form could be negative.
+    """
+    forms = []
+    for terms in filter(None, (terms_of(g, flow.states) for g in sides)):
+        if min(map(min, terms)) >= 0:
+            top = max(map(sum, terms))
+            leading = (c * monomial(flow.states, k) for k, c in terms.items() if sum(k) == top)
+            forms.append(compare(sp.Add(*leading), ">="))
+    direction = sp.Or(*(compare(x, "!=") for x in flow.states))
+    return flow.parameters.given(exact=flow.states).allows(sp.And(direction, *forms)) is False
+
+
+def _compact(flow: Flow) -> Iterator[Certificate]:
+    if len(flow.faces) > len(flow.states) and is_compact(flow.faces, flow):
+        yield _certificate(flow, sp.true, None, step("The domain itself is bounded."))
+
+
+def _far_away(flow: Flow) -> Iterator[Certificate]:
+    """Yield weighted totals W of the states, or of their squares, that fall when large."""
+    states, name, level = flow.states, flow.name("WUQ"), flow.name("CLk")
+    parts = [x if x in flow.faces else x**2 for x in states]
+    rates = [flow.derivative(part) for part in parts]
+    cross = [
+        [tidied(differentiate(differentiate(r, x), y)) for y in states]
+        for x, r in zip(states, rates, strict=True)
+    ]
+    couplings = [] if any(flow.varies(c) for row in cross for c in row) else cross
+    for w in definiteness.weights(rates, states, flow.parameters, couplings):
+        total = sp.Add(*(a * part for a, part in zip(w, parts, strict=True)))
+        terms = terms_of(flow.derivative(total), states)
+        for condition, reason in _dominant(flow, terms) if terms else ():
+            assert terms
+            change = sp.Add(*(c * monomial(states, k) for k, c in terms.items()))
+            shown = step("For ", equation(name, total), shows=[equation(flow.change(name), change)])
+            said = step(
+                *reason,
+                ", so this is negative far from the origin. For every large ",
+                level,
+                ", the bounded region ",
+                compare(name, "<=", level),
+                " therefore traps solutions.",
+            )
+            yield _certificate(flow, condition, total, shown, said)
+
+
+def _dominant(flow: Flow, terms: Terms) -> Iterator[tuple[Boolean, Phrase]]:
+    """Yield conditions for a polynomial to tend to minus infinity throughout the domain."""
+    states = flow.states
+    pure = [
+        max((k for k in terms if k[i] == sum(k) > 0), default=None, key=sum)
+        for i in range(len(states))
+    ]
+    leading = [k for k in pure if k and has_one_sign(k, states, flow.faces)]
+    if len(leading) < len(states) or min(map(min, terms)) < 0:
+        return
+    # By Young's inequality the pure powers outgrow each monomial below the plane through them.
+    high = {
+        k: c
+        for k, c in terms.items()
+        if sum(Fraction(e, sum(top)) for e, top in zip(k, leading, strict=True)) >= 1
+    }
+    if pieces := definiteness.termwise(high, states, flow.faces):
+        shown = listed(terms[k] * monomial(states, k) for k in leading)
+        yield pieces.condition, ("The negative terms ", *shown, " outgrow all the positive ones")
+    if all(sum(k) == 2 for k in high):
+        pieces = definiteness.squares(high, states, (), flow.parameters)
+        if pieces and len(pieces.parts) == len(states):
+            form = pieces.written({})
+            yield pieces.condition, ("Its quadratic part ", form, " is negative definite")
+
+
+def _staged(flow: Flow) -> Iterator[Certificate]:
+    """Bound one state after another, each by itself or in a total with one that is bounded."""
+    if not set(flow.states) <= set(flow.faces):
+        return
+    stages = _Stages(flow)
+    while len(stages.high) < len(flow.states):
+        open_states = [x for x in flow.states if x not in stages.high]
+        moves = (stages.above, stages.in_total, stages.below)
+        if not any(move(x) for move in moves for x in open_states):
+            return
+    trap = [compare(a, r, shortest(b.xreplace(stages.least))) for a, r, b in stages.walls]
+    said = step("So solutions are bounded, and none leaves the region where ", *listed(trap), ".")
+    yield _certificate(flow, sp.true, None, *stages.steps, said)
+
+
+class _Stages:
+    """Bounds that hold for all time. Each is a symbol, since it depends on the start."""
+
+    def __init__(self, flow: Flow) -> None:
+        self.flow, self.region = flow, flow.interior
+        self.low: dict[sp.Symbol, sp.Expr] = {}
+        self.high: dict[sp.Symbol, sp.Expr] = {}
+        self.least: dict[sp.Symbol, sp.Expr] = {}
+        self.walls: list[tuple[sp.Expr, str, sp.Expr]] = []
+        self.steps: list[Step] = []
+
+    def above(self, x: sp.Symbol) -> bool:
+        threshold = self._threshold(self.flow.rate(x), x) or self._for_all_others(x)
+        if threshold is not None:
+            self.high[x] = self._wall(x, "<=", threshold)
+        return threshold is not None
+
+    def below(self, x: sp.Symbol) -> bool:
+        if x in self.low:
+            return False
+        threshold = self._threshold(-self.flow.rate(x).xreplace({x: 1 / x}), x)
+        if threshold is not None:
+            self.low[x] = self._wall(x, ">=", shortest(1 / threshold))
+        return threshold is not None
+
+    def in_total(self, x: sp.Symbol) -> bool:
+        flow = self.flow
+        for y in list(self.high):
+            for a, b in definiteness.weights(
+                [flow.rate(x), flow.rate(y)], flow.states, flow.parameters
+            ):
+                threshold = self._threshold(flow.derivative(a * x + b * y), x)
+                if threshold is not None:
+                    self.high[x] = self._wall(a * x + b * y, "<=", a * threshold + b * self.high[y])
+                    self.high[x] /= a
+                    return True
+        return False
+
+    def _wall(self, total: sp.Expr, relation: str, threshold: sp.Expr) -> sp.Symbol:
+        flow = self.flow
+        bound = sp.Symbol(f"{flow.name('mCL').name}_{len(self.walls) + 1}")
+        self.region = self.region.given(bound > 0)
+        self.least[bound] = threshold.xreplace(self.least)
+        self.walls.append((total, relation, bound))
+        upper = relation == "<="
+        self.steps.append(
+            step(
+                "Where ",
+                compare(total, ">=" if upper else "<=", threshold),
+                ", its rate of change ",
+                tidied(flow.derivative(total)),
+                f" is not {'positive' if upper else 'negative'}. So ",
+                compare(total, relation, bound),
+                " for all time, with ",
+                bound,
+                f" the {'larger' if upper else 'smaller'} of that value and the starting one.",
+            )
+        )
+        return bound
+
+    def _for_all_others(self, x: sp.Symbol) -> sp.Expr | None:
+        """Return a value of x beyond which no monomial in the other states adds to its rate."""
+        others = [y for y in self.flow.states if y != x]
+        terms = terms_of(stripped(self.flow.rate(x), self.region)[1], others)
+        if not others or not terms:
+            return None
+        thresholds = dict.fromkeys(_beyond(c, x, self.region) for c in terms.values())
+        return None if None in thresholds else sp.Add(*thresholds)
+
+    def _threshold(self, change: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+        """Return a positive value of x beyond which the change is not positive."""
+        states = self.flow.states
+        terms = terms_of(stripped(change, self.region)[1], states)
+        if terms is None or any(min(k) < 0 for k in terms):
+            return None
+        by_power: defaultdict[int, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        for powers, c in terms.items():
+            others = {y: k for y, k in zip(states, powers, strict=True) if k and y != x}
+            falls = self.region.sign(c) == -1
+            ends: Point = {y: self.low.get(y, sp.S.Zero) for y in others} if falls else self.high
+            if not others.keys() <= ends.keys():
+                return None
+            if others and not falls and (c := _at_most(c, self.region)) is None:
+                return None
+            size_of_rest = sp.Mul(*(ends[y] ** k for y, k in others.items()))
+            by_power[powers[states.index(x)]] += c * size_of_rest
+        return _beyond(sp.Add(*(c * x**k for k, c in by_power.items())), x, self.region)
+
+
+def _at_most(c: sp.Expr, region: Region) -> sp.Expr | None:
+    """Return an upper bound that is not negative: the positive terms."""
+    if sign := region.sign(c):
+        return c if sign > 0 else sp.S.Zero
+    signs = {term: region.evident(term) for term in sp.Add.make_args(sp.expand(c))}
+    return None if None in signs.values() else sp.Add(*(t for t, s in signs.items() if s == 1))
+
+
+def _beyond(p: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr | None:
+    """Return a positive number beyond which a polynomial is not positive (Cauchy's bound)."""
+    rest = stripped(p, region)[1]
+    terms = terms_of(rest, [x])
+    if not terms:
+        return None if terms is None else sp.S.One
+    lead = terms.pop(top := max(terms))
+    lower = {k: _at_most(c, region) for k, c in terms.items()}
+    if region.sign(lead) != -1 or None in lower.values():
+        return None
+    rising = {k: c for k, c in lower.items() if c != 0}
+    ratio = shortest(-sp.Add(*rising.values()) / lead)
+    return ratio if list(rising) == [(top[0] - 1,)] else 1 + ratio

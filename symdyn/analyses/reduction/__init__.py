@@ -1,0 +1,1 @@
+"""The model reduced by its conservation laws."""

@@ -1,0 +1,131 @@
+"""A model with fewer states, in which the conserved totals are parameters."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from symdyn.algebra.decide.region import Region
+from symdyn.algebra.poly.ansatz import are_independent
+from symdyn.algebra.poly.elementary import differentiate, restrictions
+from symdyn.algebra.poly.forms import shortest
+from symdyn.analyses.conserved.conserved import conserved_quantities
+from symdyn.analyses.conserved.integral_methods import linear_laws
+from symdyn.analyses.conserved.integral_search import Search
+from symdyn.analyses.equilibria.level_sets import Values, best_elimination, level_model, solved_for
+from symdyn.analyses.results import Frozen
+from symdyn.core import budget
+from symdyn.core.budget import Allowance, GaveUp
+from symdyn.core.evidence import Certainty
+from symdyn.core.steps import Notation, Step, equation, listed, step
+from symdyn.model import Model
+from symdyn.model.domain import assumed_equations, keeping_signs, parameter_region, state_conditions
+from symdyn.printing.printable import Printable
+
+
+@dataclass(frozen=True, repr=False)
+class Reduction(Printable):
+    """`model` is the motion on one level set. It is the original if no law could be used."""
+
+    model: Model
+    totals: Mapping[sp.Symbol, sp.Expr]  # each new parameter, in the original states
+    eliminated: Mapping[sp.Symbol, sp.Expr]  # each lost state, in those that are left
+    steps: tuple[Step, ...]
+    _original: Model = field(compare=False)
+    certainty: Certainty = Certainty.PROVED
+
+    def _notation(self) -> Notation:
+        return self.model.parameters, self._original.states
+
+    def _summary(self) -> tuple[Step, ...]:
+        if not self.eliminated:
+            return self.steps
+        lost = listed(equation(x, value) for x, value in self.eliminated.items())
+        return (*self.model._summary(), step("where ", *lost))
+
+
+def reduced(model: Model) -> Reduction:
+    """Remove one state for each conservation law, and carry the domain over.
+
+    Linear laws are used. If there is none, so is a quantity that can be solved for a state.
+    Stability in the reduced model is against disturbances that keep the totals.
+    """
+    inside = parameter_region(model).given(*state_conditions(model))
+    said = step("No conservation law was found that can be solved for a state.")
+    with budget.limited(Allowance.ANALYSIS):
+        try:
+            laws: list[sp.Expr] = []
+            for law in linear_laws(Search(model)) or (
+                q.expr for q in conserved_quantities(model) if not q.jumps
+            ):
+                solvable = any(solved_for(law, x, inside) is not None for x in model.states)
+                if solvable and are_independent([*laws, law], model.states):
+                    laws.append(law)
+            totals = _totals(laws[: len(model.states) - 1], model)
+            if best := best_elimination(model, totals, inside):
+                return _reduction(model, totals, best, inside)
+        except GaveUp as reason:
+            said = step(f"The model is not reduced, because {reason}.")
+    return Reduction(model, Frozen({}), Frozen({}), (said,), model, Certainty.UNDECIDED)
+
+
+def _totals(laws: Sequence[sp.Expr], model: Model) -> dict[sp.Expr, sp.Expr]:
+    """Give each law its value: the one that the model assumes, or a new parameter."""
+    taken = {x.name for x in (*model.states, *model.parameters, *model.values, model.time)}
+    found = {}
+    for law in laws:
+        values = (
+            shortest(law + sign * gap) for gap in assumed_equations(model) for sign in (1, -1)
+        )
+        value = next((v for v in values if not v.has(*model.states)), None)
+        if value is None:
+            value = sp.Symbol(next(n for n in _names(law, laws, model) if n not in taken))
+            taken.add(value.name)
+        found[law] = value
+    return found
+
+
+def _names(law: sp.Expr, laws: Sequence[sp.Expr], model: Model) -> Iterator[str]:
+    """Yield N for a whole population, E_T for all forms of E, and C for other constants."""
+    held = [x for x in model.states if law.has(x)]
+    if law == sp.Add(*model.states) and model.real.isdisjoint(held):
+        yield "N"
+    if all(not differentiate(law, x).has(*held) for x in held) and not any(
+        term.could_extract_minus_sign() for term in sp.Add.make_args(law)
+    ):
+        own = sorted(held, key=lambda x: sum(other.has(x) for other in laws))
+        yield from (f"{x.name.split('_')[0].rstrip('0123456789')}_T" for x in own)
+    yield "C"
+    yield from (f"C_{i}" for i in itertools.count(1))
+
+
+def _reduction(
+    model: Model, values: Mapping[sp.Expr, sp.Expr], eliminated: Values, inside: Region
+) -> Reduction:
+    totals = {v: law for law, v in values.items() if v.is_Symbol and v not in model.parameters}
+    result = level_model(model, values, eliminated, inside, totals)
+    poles = (c for c in restrictions(sp.Tuple(*eliminated.values())) if isinstance(c, sp.Ne))
+    known = parameter_region(result).given(*state_conditions(result), exact=result.states)
+    result = keeping_signs(result, [c for c in poles if not known.implies(c)])
+    steps = (
+        step(
+            "Along every solution " + ("these keep their" if len(values) > 1 else "this keeps its"),
+            " initial value" + "s" * (len(values) > 1) + ":",
+            shows=[equation(law, value) for law, value in values.items()],
+        ),
+        step(
+            *("Solving for ", *listed(eliminated), " gives"),
+            shows=[equation(x, value) for x, value in eliminated.items()],
+        ),
+        step("We put this into the other equations, which leaves", shows=result.equations),
+        *([step("The domain is ", *listed(result.conditions), ".")] if result.conditions else []),
+        step(
+            "An equilibrium that is stable here resists the disturbances that do not change ",
+            *listed(values, "or"),
+            ".",
+        ),
+    )
+    return Reduction(result, Frozen(totals), Frozen(eliminated), steps, model)

@@ -1,0 +1,307 @@
+"""For which parameters does the model have which equilibria, and how many of them attract?"""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.certify.balls import holds
+from symdyn.algebra.decide.refutation import points
+from symdyn.algebra.poly.forms import size
+from symdyn.analyses.equilibria.equilibria import described
+from symdyn.analyses.regimes.inventory import Inventory, Point, Present, Signature, open_part
+from symdyn.analyses.regimes.partition import Partition, partition, simplest
+from symdyn.analyses.results import Frozen, Listing
+from symdyn.analyses.stability.stability import Stabilities, Stability, stability
+from symdyn.core import budget
+from symdyn.core.budget import Allowance, GaveUp
+from symdyn.core.evidence import Certainty
+from symdyn.core.steps import Phrase, Step, equation, listed, step
+from symdyn.model import Model
+from symdyn.model.domain import parameter_region
+from symdyn.printing.printable import Printable, derivation
+
+_LONG = 160  # marks
+
+
+@dataclass(frozen=True, repr=False)
+class Regime(Printable):
+    """Where `condition` holds, `feasible` isolated equilibria exist and `stable` of them attract.
+
+    `types` pairs each one's label with its type throughout. `hysteresis` names the parameters in
+    which a loop was found through `sample`.
+    """
+
+    condition: Boolean | None  # None if only the sample is known
+    sample: Point
+    feasible: int
+    stable: int
+    types: tuple[tuple[sp.Symbol, str], ...]
+    hysteresis: tuple[sp.Symbol, ...]
+    certainty: Certainty
+    model: Model = field(compare=False)
+
+    @property
+    def bistable(self) -> bool:
+        return self.stable > 1
+
+    @derivation
+    def steps(self) -> tuple[Step, ...]:
+        return self._summary()
+
+    def _cells(self) -> tuple[Phrase, Phrase, Phrase]:
+        """Return the condition, the example and the equilibria, as a table shows them."""
+        where: Phrase = ("always",) if self.condition is sp.true else (self.condition,)
+        if self.condition is None:
+            where = ("not known",)
+        elif size(self.condition) > _LONG:
+            where = ("a long condition: see the JSON",)
+        said: list[Phrase] = []
+        for name in sorted({name for _, name in self.types}, key=lambda n: (not _attracts(n), n)):
+            counts = Counter(label for label, own in self.types if own == name)
+            labels = [
+                (label,) if n == 1 else (label, f" ({n} points)") for label, n in counts.items()
+            ]
+            said.append((f"{name}: ", *[part for words in labels for part in (", ", *words)][1:]))
+        if self.bistable:
+            said.append(("bistable" if self.stable == 2 else "multistable", *self._loop))
+        example = [part for item in self.sample.items() for part in (", ", equation(*item))][1:]
+        found = [part for words in said for part in ("; ", *words)][1:]
+        return where, tuple(example), tuple(found) or ("none",)
+
+    @property
+    def _loop(self) -> Phrase:
+        found = (", with hysteresis in ", *listed(self.hysteresis), " (numerical)")
+        return found if self.hysteresis else ()
+
+    def _as_finding(self) -> Step:
+        loop = (*self._loop, ",") if self.hysteresis else ()
+        least = "at least " * (self.certainty is Certainty.UNDECIDED)
+        start = "Numerically, the" if self.certainty is Certainty.NUMERICAL else "The"
+        said = (f"{start} model has {least}{self.stable} stable equilibria", *loop)
+        if self.condition in (None, sp.true) or size(self.condition) > _LONG:
+            return step(*said, " at ", *self._cells()[1], ", for example.")
+        return step(*said, " where", shows=[self.condition])
+
+    def _summary(self) -> tuple[Step, ...]:
+        where, example, found = self._cells()
+        start = (
+            ("At ", *example)
+            if self.condition is None
+            else (*where, *((", as at ", *example) if example else ()))
+        )
+        return (step(*start, ":", cases=[step(*found)]),)
+
+
+@dataclass(frozen=True, repr=False)
+class Regimes(Listing[Regime]):
+    items: tuple[Regime, ...]
+    complete: bool  # True only if it is proved that the regimes cover all but their borders
+    steps: tuple[Step, ...]
+    model: Model
+
+    @property
+    def remarks(self) -> tuple[Step, ...]:
+        """On what is not counted, or not known."""
+        return self.steps[1:]
+
+    def _standing(self) -> Step:
+        if self.complete:
+            return step("Proved: apart from their borders, these regimes cover the domain.")
+        missing = "there may be other regimes" if self.items else "the regimes are not known"
+        return step(f"Undecided: {missing}.")
+
+    def _summary(self) -> tuple[Step, ...]:
+        return (*(s for r in self for s in r._summary()), *self.remarks, self._standing())
+
+
+def _attracts(name: str) -> bool:
+    return name.startswith("stable") or name.endswith("sink")
+
+
+def regimes(model: Model) -> Regimes:
+    """Cut the parameter space into the regions in which the same equilibria exist and are stable.
+
+    Continua of equilibria are left out, and a periodic family counts as one.
+    """
+    return regimes_of(stability(model))
+
+
+def regimes_of(linear: Stabilities) -> Regimes:
+    model, region = linear.model, parameter_region(linear.model)
+    found: list[Regime] = []
+    notes = [
+        step("The continuum ", *described(e), ", is not counted.")
+        for e in linear.equilibria
+        if e.dimension and e.feasible is not sp.false
+    ]
+    complete = False
+    with budget.limited(Allowance.ANALYSIS):
+        try:
+            parts = partition(Inventory(linear), region)
+            is_exact = parts.inventory.exact and not parts.is_scanned
+            certainty = Certainty.PROVED if is_exact else Certainty.NUMERICAL
+            pieces = list(parts.pieces())
+            with budget.share(1 / 2):
+                samples = [_sample(parts, linear, *piece) for piece in pieces]
+            with budget.limited(Allowance.FORMULA):
+                for (signature, condition, _), sample in zip(pieces, samples, strict=True):
+                    verdicts = [stable for _, stable in signature]
+                    sure = None not in verdicts and linear.equilibria.complete
+                    found.append(
+                        Regime(
+                            condition,
+                            Frozen({p: sample[p] for p in model.parameters}),
+                            len(signature),
+                            verdicts.count(True),
+                            tuple(
+                                _typed(parts, i, stable, condition, sample)
+                                for i, stable in signature
+                            ),
+                            _hysteresis(parts, sample) if verdicts.count(True) > 1 else (),
+                            certainty if sure else Certainty.UNDECIDED,
+                            model,
+                        )
+                    )
+            complete = (
+                parts.complete
+                and bool(found)
+                and all(r.certainty is Certainty.PROVED and r.condition is not None for r in found)
+            )
+        except GaveUp as reason:
+            notes.append(step(f"The table was cut short, because {reason}."))
+    if len(model.parameters) > 1:
+        found.sort(
+            key=lambda r: (r.feasible, r.stable, 0 if r.condition is None else size(r.condition))
+        )
+    if any(r.certainty is Certainty.NUMERICAL for r in found):
+        notes.append(step("The implicit equilibria or the borders were found numerically."))
+    if found and not linear.equilibria.complete:
+        notes.append(step("Some equilibria were not found, so the counts may be too low."))
+    method = step(
+        "The picture changes only where an equilibrium appears, leaves the domain or changes its"
+        " stability. Those borders cut the parameter space into regions, and one point of each"
+        " region shows what happens throughout it."
+    )
+    return Regimes(tuple(found), complete, (method, *notes), model)
+
+
+def _sample(
+    parts: Partition,
+    linear: Stabilities,
+    signature: Signature,
+    condition: Boolean | None,
+    examples: list[Point],
+) -> Point:
+    """Choose an example that avoids the values at which the generic answer need not hold."""
+    thin = [
+        *linear.equilibria.special,
+        *(
+            r.inconclusive
+            for r in linear
+            if r.inconclusive is not None and not r.equilibrium.free and not r.equilibrium.integers
+        ),
+    ]
+    surfaces = sp.Or(*(c for whole in thin for c in whole.atoms(sp.Eq)))
+    holes = sp.And(*(c for c in linear.model.assumptions if isinstance(c, sp.Ne)))
+
+    def accept(point: Point) -> bool:
+        whole = parts.whole(point)
+        if holds(surfaces, whole) is not False or (
+            condition is not None and not holds(condition, whole)
+        ):
+            return False
+        if parts.classify(point) != signature:
+            return False
+        # Two equilibria may touch, or one fall into a hole, with no change on either side.
+        present = parts.inventory.at(whole)
+        places = [parts.inventory.position(p) for p in present]
+        if any(math.dist(a, b) == 0 for a, b in itertools.combinations(places, 2)):
+            return False
+        return all(holds(holes, {**whole, **parts.inventory.place(p)}) for p in present)
+
+    with contextlib.suppress(GaveUp):  # any example will do when time is short
+        small = points(parts.region, frozenset(parts.free)) if parts.inventory.exact else iter(())
+        return parts.whole(
+            simplest(examples, list(itertools.islice(small, 30 * (not parts.is_simple))), accept)
+        )
+    return examples[0]
+
+
+def _typed(
+    parts: Partition, index: int, stable: bool | None, condition: Boolean | None, sample: Point
+) -> tuple[sp.Symbol, str]:
+    """Return the finest type that is proved throughout a regime."""
+    r: Stability = parts.inventory.results[index]
+    e = r.equilibrium
+    rough = {True: "stable", False: "not stable", None: "undecided"}[stable]
+    with contextlib.suppress(GaveUp):  # the rough word is true as well
+        if stable is False and parts.inventory.is_unstable(index, sample):
+            rough = "unstable"
+        if len(e.point) == 1 and e.model.kind != "map":
+            return e.label, rough
+        wide = {n: open_part(c, r) for n, c in r.types.items() if _attracts(n) == stable}
+        possible = {n: c for n, c in wide.items() if c is not sp.false}
+        if len(possible) == 1:
+            return e.label, next(iter(possible))
+        for name, c in (
+            possible.items() if condition is not None and not e.free and not e.integers else ()
+        ):
+            if holds(c, sample) and parts.region.where(parts.region.formula(condition)).implies(c):
+                return e.label, name
+    return e.label, rough
+
+
+def _hysteresis(parts: Partition, sample: Point) -> tuple[sp.Symbol, ...]:
+    """Return the parameters that, moved up or down, make different stable states jump away."""
+    found = []
+    with contextlib.suppress(GaveUp):  # finding no loop is not a claim that there is none
+        for mu in parts.free:
+            up = _lost(parts, sample, mu, 1)
+            down = _lost(parts, sample, mu, -1) if up else set()
+            found += [mu] * bool(down and up.isdisjoint(down))
+    return tuple(found)
+
+
+def _lost(parts: Partition, sample: Point, mu: sp.Symbol, way: int) -> set[int]:
+    """Return which of the stable states have no stable neighbour beyond the end of their range."""
+
+    def stable(value: sp.Expr) -> list[Present] | None:
+        point = {**sample, mu: value}
+        if parts.classify(point) is None:
+            return None
+        return [p for p in parts.inventory.at(parts.whole(point)) if p.stable]
+
+    def same(value: sp.Expr) -> bool:
+        return (found := stable(value)) is not None and [p.index for p in found] == start
+
+    start, inside = [p.index for p in stable(sample[mu]) or ()], sample[mu]
+    for k in range(1, 12):
+        ratio = sp.Rational(101, 97) ** (k * k)
+        outside = (
+            sample[mu] * ratio**way
+            if mu in parts.region.positive
+            else sample[mu] + way * (ratio - 1)
+        )
+        outside = outside.limit_denominator(10**6)
+        if not same(outside):
+            break
+        inside = outside
+    else:
+        return set()
+    for _ in range(12):
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if same(middle) else (inside, middle)
+    before, after = (
+        [parts.inventory.position(p) for p in stable(v) or ()] for v in (inside, outside)
+    )
+    gap = min((math.dist(a, b) for a in before for b in before if a is not b), default=0)
+    return {
+        i for i, a in enumerate(before) if after and all(math.dist(a, b) > gap / 4 for b in after)
+    }

@@ -1,0 +1,154 @@
+"""Claims that formulas in the time solve a model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from symdyn.algebra.certify.quadrature import without_bars
+from symdyn.algebra.decide.region import Region
+from symdyn.algebra.poly.elementary import Undefined, differentiate, substitute, symbols_in
+from symdyn.algebra.poly.forms import collect, degrees, is_zero, shortest
+from symdyn.analyses.decimals import equal, literally
+from symdyn.analyses.outcome import HOLDS, UNPROVED, Outcome, all_hold, mismatch
+from symdyn.analyses.solutions.solution_search import initial_values
+from symdyn.analyses.stability.context import Context
+from symdyn.core.budget import GaveUp
+from symdyn.core.steps import Phrase
+from symdyn.model import Model
+from symdyn.model.domain import state_conditions
+
+Values = dict[sp.Symbol, sp.Expr]
+
+_FIRST_STEPS = 3
+
+
+def initial_names(model: Model) -> dict[str, sp.Symbol]:
+    """Return the names, such as N_0 and N0, that stand for a state's value at time 0."""
+    taken = {x.name for x in (*model.states, *model.parameters, *model.values)}
+    spellings = {x.name + end: x for x in model.states for end in ("_0", "0")}
+    names = spellings | {start.name: x for x, start in initial_values(model).items()}
+    return {name: x for name, x in names.items() if name not in taken}
+
+
+def solution(context: Context, *equations: sp.Basic) -> Outcome:
+    """Formulas for the states satisfy the model, or the flow keeps a relation true.
+
+    A name that the model lacks is an arbitrary constant, or an initial value, which is checked.
+    """
+    model = context.model
+    if model.kind == "delay":
+        raise GaveUp("solutions of delay equations are not checked")
+    stated = [part for e in equations for part in sp.And.make_args(e)]
+    if not all(isinstance(e, sp.Eq) and e.has(*model.states) for e in stated):
+        raise context.claim.error("a solution is an equation in a state", "write N = N_0 e^(r t)")
+    names = initial_names(model)
+    starts = {names[s.name]: s for s in sp.Tuple(*stated).free_symbols if s.name in names}
+    inside = [c.xreplace(starts) for c in state_conditions(model) if not isinstance(c, sp.Eq)]
+    region = context.parameters.given(model.time > 0, *inside)
+    point = {e.lhs: e.rhs for e in stated if e.lhs in model.states and not e.rhs.has(*model.states)}
+    try:
+        if len(point) == len(stated):
+            return all_hold(_explicit(context, point, starts, region))
+        region = region.given(*state_conditions(model))
+        return all_hold(
+            outcome for e in stated for outcome in _implicit(model, e, starts, region, len(stated))
+        )
+    except (Undefined, ZeroDivisionError):
+        return Outcome(None, ("The formula, or the model along it, is undefined somewhere.",))
+
+
+def _next(model: Model, value: sp.Expr) -> sp.Expr:
+    t = model.time
+    return value.xreplace({t: t + 1}) if model.kind == "map" else differentiate(value, t)
+
+
+def _explicit(context: Context, point: Values, starts: Values, region: Region) -> Iterator[Outcome]:
+    model, t = context.model, context.model.time
+    field = dict(zip(model.states, model.rhs, strict=True))
+    for x, f in [*field.items()] * len(field):  # the added states of an equation of higher order
+        if x in point and f in field and f not in point:
+            point[f] = _next(model, point[x])
+        elif x not in point and f in point and model.kind == "map":
+            point[x] = point[f].xreplace({t: t - 1})
+    if missing := [y for y in field if y not in point and any(field[x].has(y) for x in point)]:
+        raise context.claim.error(
+            f"there is no formula for {missing[0]}", "give one for each state"
+        )
+    for x, value in point.items():
+        if x in starts:
+            at_zero = substitute(value, {t: sp.S.Zero}, region.evident)
+            yield _same(("At time 0 the formula for ", x), at_zero, starts[x], region)
+        after, wanted = _next(model, value), substitute(field[x], point, region.sign)
+        what = "the next value of " if model.kind == "map" else "the rate of change of "
+        subject = (f"By the model {what}", x)
+        if model.kind == "map":
+            # Powers of negative numbers are real at whole times only.
+            for k in range(_FIRST_STEPS):
+                at = {t: sp.Integer(k)}
+                when = (*subject, f" at time {k}")
+                found = _same(when, wanted.xreplace(at), after.xreplace(at), region)
+                if found.true is False:
+                    yield found
+            if is_zero(_with_angles_added(literally(after - wanted))):
+                continue
+            if (found := _same(subject, wanted, after, region)).true is False:
+                whole = found.counterexample and found.counterexample.get(t, sp.S.Half).is_Integer
+                found = found if whole else UNPROVED
+            yield found
+        else:
+            yield _same(subject, wanted, after, region)
+
+
+def _with_angles_added(gap: sp.Expr) -> sp.Expr:
+    waves = gap.atoms(sp.sin, sp.cos)
+    return gap.xreplace({k: sp.expand_trig(k.func(sp.expand(k.args[0]))) for k in waves})
+
+
+def _same(subject: Phrase, true: sp.Expr, stated: sp.Expr, region: Region) -> Outcome:
+    found = mismatch(equal(true, stated, region), subject, literally(true), literally(stated))
+    return Outcome(found.true, found.says, found.counterexample)
+
+
+def _implicit(
+    model: Model, e: sp.Eq, starts: Values, region: Region, count: int
+) -> Iterator[Outcome]:
+    """The change of the gap must vanish where the gap does."""
+    t, gap = model.time, literally(e.lhs - e.rhs)
+    field = dict(zip(model.states, model.rhs, strict=True))
+    free = symbols_in(gap) - {*model.parameters, *field, *starts.values(), t}
+    if region.given(exact=field).evident(gap):
+        yield Outcome(None, ("No point satisfies it, so it says nothing.",))
+        return
+    if starts and not free and symbols_in(gap).intersection(field) <= starts.keys():
+        at_zero = substitute(gap, {**starts, t: sp.S.Zero}, region.evident)
+        yield _same(("At time 0 the difference of the sides",), at_zero, sp.S.Zero, region)
+    if model.kind == "map":
+        change = substitute(gap, {**field, t: t + 1}, region.sign) - gap
+    else:
+        gap = without_bars(gap)
+        change = differentiate(gap, t) + sp.Add(
+            *(differentiate(gap, x) * f for x, f in field.items())
+        )
+    if equal(change, sp.S.Zero, region).true:
+        yield HOLDS
+        return
+    subject = ("Along a solution, the change in the difference of the sides",)
+    for v in (*sorted(free, key=str), *starts.values(), t, *field):
+        holding = [g for g in degrees(gap) if v in symbols_in(g)]
+        if len(holding) != 1 or degrees(gap)[holding[0]] != 1:
+            continue
+        rest, c = collect(gap, holding[0])
+        if holding == [v]:
+            on_curve = substitute(change, {v: shortest(-rest / c)}, region.evident)
+        elif v not in symbols_in(shortest(change)):
+            on_curve = change
+        else:
+            continue
+        found = _same(subject, on_curve, sp.S.Zero, region)
+        # A relation may hold only together with the others, or only at points outside the domain.
+        reachable = count == 1 and (v in free or len(field) == 1)
+        yield found if found.true or reachable else UNPROVED
+        return
+    yield UNPROVED

@@ -1,0 +1,275 @@
+"""Which equilibria attract, for which parameters, and of what type are they?"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.decide.region import Region
+from symdyn.algebra.poly.elementary import Undefined
+from symdyn.algebra.poly.ring import kernels
+from symdyn.algebra.poly.smoothness import smoothness
+from symdyn.analyses.advice import next_step
+from symdyn.analyses.equilibria.equilibria import (
+    Equilibria,
+    Equilibrium,
+    at_point,
+    completeness,
+    described,
+    equilibria,
+    region_of,
+)
+from symdyn.analyses.equilibria.level_sets import Surface, surface
+from symdyn.analyses.results import Listing
+from symdyn.analyses.stability import linearisation, narration
+from symdyn.analyses.stability.details import Details, LazyDetails
+from symdyn.analyses.stability.linearisation import NO_DERIVATIVE
+from symdyn.analyses.stability.spectrum import Spectrum
+from symdyn.analyses.stability.structure import SMALLEST
+from symdyn.core import budget
+from symdyn.core.budget import Allowance, GaveUp
+from symdyn.core.evidence import Certainty
+from symdyn.core.partials import is_unspecified
+from symdyn.core.steps import Step, equation, step, unused
+from symdyn.model import Model
+from symdyn.model.domain import odd_roots, parameter_region
+from symdyn.printing.printable import Printable, derivation
+
+EQUILIBRIA_SHARE = 0.6  # of the user's budget, so that some is left for their stability
+_MAX_USED_CONSTRAINTS = 8
+
+
+@dataclass(frozen=True, repr=False)
+class Stability(Printable):
+    """The linear analysis of one equilibrium. A field is None where nothing exact is known.
+
+    Conditions are given that the equilibrium is feasible, apart from `feasible_and_stable`.
+    What follows `obstacle` is worked out on first use.
+    """
+
+    equilibrium: Equilibrium
+    variable: sp.Symbol  # of `charpoly`
+    stable: Boolean | None = None  # linearly asymptotically stable
+    obstacle: str | None = None  # why `stable` is None
+    _details: Details | LazyDetails = field(default_factory=Details, compare=False)
+
+    @property
+    def jacobian(self) -> sp.ImmutableMatrix | None:
+        return self._details.jacobian
+
+    @property
+    def charpoly(self) -> sp.Expr | None:
+        return self._details.charpoly
+
+    @property
+    def eigenvalues(self) -> tuple[sp.Expr, ...] | None:
+        """Each as often as it is repeated."""
+        return self._details.eigenvalues
+
+    @property
+    def eigenvectors(self) -> tuple[sp.ImmutableMatrix | None, ...] | None:
+        return self._details.eigenvectors
+
+    @property
+    def feasible_and_stable(self) -> Boolean | None:
+        return self._details.feasible_and_stable
+
+    @property
+    def unstable(self) -> Boolean | None:
+        """An eigenvalue lies strictly beyond the border."""
+        return self._details.unstable
+
+    @property
+    def inconclusive(self) -> Boolean | None:
+        """Linearisation decides nothing."""
+        return self._details.inconclusive
+
+    @property
+    def types(self) -> Mapping[str, Boolean]:
+        return self._details.types
+
+    @derivation
+    def steps(self) -> tuple[Step, ...]:
+        return self._details.steps
+
+    @property
+    def model(self) -> Model:
+        return self.equilibrium.model
+
+    @property
+    def certainty(self) -> Certainty:
+        return Certainty.UNDECIDED if self.stable is None else Certainty.PROVED
+
+    def _summary(self) -> tuple[Step, ...]:
+        e = self.equilibrium
+        facts = [step("feasible: ", e.feasible)]
+        if e.feasible is sp.false:
+            return (step(*described(e), cases=facts),)
+        facts.append(step("stable: ", "undecided" if self.stable is None else self.stable))
+        facts += [step(f"{name}: ", c) for name, c in self.types.items() if c is not sp.false]
+        if self.stable is not None and not self.types and e.model.kind != "delay":
+            facts.append(step("type: undecided"))
+        if self.inconclusive not in (None, sp.false):
+            facts.append(step("linearisation decides nothing: ", self.inconclusive))
+        return (step(*described(e), f" ({self.certainty})", cases=facts),)
+
+
+@dataclass(frozen=True, repr=False)
+class Stabilities(Listing[Stability]):
+    """The linear analysis of each of `equilibria`."""
+
+    items: tuple[Stability, ...]
+    equilibria: Equilibria
+    variable: sp.Symbol
+    model: Model
+
+    @property
+    def jacobian(self) -> sp.ImmutableMatrix | None:
+        """The matrix at a general point. A delay equation has none."""
+        return None if self.model.kind == "delay" else linearisation.jacobian(self.model)
+
+    @derivation
+    def steps(self) -> tuple[Step, ...]:
+        if (general := self.jacobian) is None:
+            return narration.delay_opening(self.model, self.variable)
+        return narration.opening(self.model, general)
+
+    def _summary(self) -> tuple[Step, ...]:
+        if not self.items:
+            return self.equilibria._summary()
+        unfinished = () if self.equilibria.complete else (step(completeness(self.equilibria)),)
+        each = (s for item in self for s in item._summary())
+        return (*each, *unfinished, *odd_roots(self.model), *self._advice())
+
+    @property
+    def _is_unfinished(self) -> bool:
+        possible = (r for r in self if r.equilibrium.feasible is not sp.false)
+        is_open = any(r.obstacle not in (None, NO_DERIVATIVE) for r in possible)
+        return is_open or not self.equilibria.complete
+
+    def _advice(self) -> tuple[Step, ...]:
+        return (next_step(self.model),) if self._is_unfinished else ()
+
+
+def stability(model: Model) -> Stabilities:
+    """Linearise about each equilibrium, and find exact conditions for its stability and type.
+
+    Flows get the trace-determinant and Routh-Hurwitz conditions, maps the multiplier and the Jury
+    conditions. Linear stability implies asymptotic stability; an eigenvalue on the border leaves
+    the question open, and `inconclusive` says where that happens.
+    """
+    with budget.share(EQUILIBRIA_SHARE):
+        found = equilibria(model)
+    return stability_of(found)
+
+
+def stability_of(
+    found: Equilibria, progress: Callable[[str], None] = lambda _: None
+) -> Stabilities:
+    model = found.model
+    z = sp.Symbol(unused(["lambda", "z", "s", "w"], (*model.states, *model.parameters)))
+    parameters, items = parameter_region(model), []
+    with budget.limited(Allowance.ANALYSIS):
+        try:
+            within, unsolved = surface(model), None
+        except GaveUp as reason:
+            within, unsolved = None, str(reason)
+        seconds = min(Allowance.CASE, Allowance.ANALYSIS / (2 * len(found) + 1))
+        for i, e in enumerate(found):
+            progress(f"deciding the stability of equilibrium {i + 1} of {len(found)}")
+            with budget.share(3 / (len(found) - i + 2)):
+                if e.free and not found.complete and not _is_smooth(e, parameters):
+                    r = _undecided(e, z, "the model may not be smooth at each of these points")
+                elif model.kind == "delay":
+                    r = _analyse_delay(e, z, within)
+                else:
+                    r = _analyse(e, z, parameters, seconds, within)
+            # A point that resists every disturbance resists those within the domain.
+            items.append(_undecided(e, z, unsolved) if unsolved and r.stable is not sp.true else r)
+    return Stabilities(tuple(items), found, z, model)
+
+
+def _analyse(
+    e: Equilibrium, z: sp.Symbol, parameters: Region, seconds: float, within: Surface | None
+) -> Stability:
+    if e.feasible is sp.false and e.model.parameters and _is_complicated(e):
+        return _undecided(e, z, "a point that is never feasible is not studied")
+    spectrum, stable, obstacle = None, None, None
+    try:
+        region = _region(e, parameters)
+        whole = _spectrum(e, parameters, region)
+        spectrum = _spectrum(within.holding(e), parameters, region) if within else whole
+        stable = spectrum.written_out(spectrum.stable)
+    except Undefined:
+        return _undecided(e, z, NO_DERIVATIVE)
+    except GaveUp as reason:
+        obstacle = str(reason)
+        if spectrum is None:
+            return _undecided(e, z, obstacle)
+    details = LazyDetails(e, z, spectrum, whole, within, parameters, stable, obstacle, seconds)
+    return Stability(e, z, stable, obstacle, details)
+
+
+def _spectrum(e: Equilibrium, parameters: Region, region: Region) -> Spectrum:
+    return Spectrum(linearisation.linearise_model(e, parameters, region), e.model.kind, region)
+
+
+def _region(e: Equilibrium, parameters: Region) -> Region:
+    """Where the equations of a point are too much to use, a larger region will do."""
+    try:
+        if len(e.constraints) <= _MAX_USED_CONSTRAINTS:
+            return region_of(e, parameters)
+    except GaveUp:
+        budget.checkpoint()
+    return parameters.given(exact=(*e.free, *e.integers))
+
+
+def _is_smooth(e: Equilibrium, parameters: Region) -> bool:
+    """The solver splits off a root such as x = 0 of x^n, unless it left the case unsolved."""
+    rough = (k for f in e.model.residuals for k in kernels(f) if not is_unspecified(k))
+    try:
+        needs = smoothness(sp.Tuple(*rough), e.model.states)
+        region = parameters.given(e.feasible, exact=e.free) if needs else parameters
+        return all(region.implies(at_point(c, e.point, region)) for c in needs)
+    except GaveUp:
+        return False
+
+
+def _is_complicated(e: Equilibrium) -> bool:
+    values = e.point.values()
+    is_plain = not e.constraints and e.real is sp.true and not any(map(kernels, values))
+    return not is_plain or sum(value != 0 for value in values) >= SMALLEST
+
+
+def _analyse_delay(e: Equilibrium, z: sp.Symbol, within: Surface | None) -> Stability:
+    from symdyn.analyses.stability import delay_thresholds, delays  # few models need them
+
+    known = Details()
+    try:
+        region = region_of(e, parameter_region(e.model))
+        linear = delays.linearise(e.model, e.point, region)
+        charpoly = linear.characteristic(z)
+        said = step("The characteristic equation is", shows=[equation(charpoly, 0)])
+        known = Details(charpoly=charpoly, steps=(said,))
+        threshold = delay_thresholds.threshold_within(e, linear, region, within)
+        known = replace(known, steps=(said, *threshold.steps))
+        if (stable := threshold.stable) is None:
+            raise GaveUp(threshold.obstacle)
+    except Undefined:
+        return _undecided(e, z, NO_DERIVATIVE, known)
+    except GaveUp as reason:
+        return _undecided(e, z, str(reason), known)
+    both = e.feasible & stable
+    unstable = sp.false if stable is sp.true else None
+    steps = (*known.steps, narration.conclusion(e, stable, unstable, both))
+    known = replace(known, feasible_and_stable=both, unstable=unstable, steps=steps)
+    return Stability(e, z, stable, None, known)
+
+
+def _undecided(e: Equilibrium, z: sp.Symbol, why: str, known: Details | None = None) -> Stability:
+    known = known or Details()
+    steps = (*known.steps, narration.undecided(why))
+    return Stability(e, z, None, why, replace(known, steps=steps))

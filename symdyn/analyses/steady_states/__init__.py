@@ -1,0 +1,1 @@
+"""Equilibria in numbers, at given values of the parameters."""

@@ -1,0 +1,114 @@
+"""The record of a derivation. Steps hold words and expressions, never markup."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import sympy as sp
+
+
+@dataclass(frozen=True, slots=True)
+class Chain:
+    """Expressions joined by relations, kept as they are: `a = b ≈ c`."""
+
+    terms: tuple[sp.Basic, ...]
+    relations: tuple[str, ...]  # each one of = ≈ < > ≤ ≥ ≠
+
+
+class Typed(str):
+    """Words that are quoted as the user typed them."""
+
+
+Math: TypeAlias = sp.Basic | Chain
+Phrase: TypeAlias = tuple[str | Math, ...]
+Notation: TypeAlias = tuple[tuple[sp.Symbol, ...], tuple[sp.Symbol, ...]]  # parameters, states
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """A sentence that says what is done and why, the formulas it leads to, and its cases."""
+
+    says: Phrase
+    shows: tuple[Math, ...] = ()
+    cases: tuple[Step, ...] = ()
+    # The order of factors when the step is shown by itself. The result that holds it sets this.
+    notation: Notation = field(default=((), ()), compare=False, repr=False)
+
+
+def step(*says: str | Math, shows: Iterable[Math] = (), cases: Iterable[Step] = ()) -> Step:
+    """Build a step. Words carry their own spaces: `step("Either ", x, " vanishes.")`."""
+    return Step(says, tuple(shows), tuple(cases))
+
+
+def equation(*terms: sp.Basic | int) -> Chain:
+    """Return `a = b = ...`, which unlike SymPy's `Eq` never collapses to True or False."""
+    exact = tuple(sp.Integer(term) if isinstance(term, int) else term for term in terms)
+    return Chain(exact, ("=",) * (len(terms) - 1))
+
+
+def grouped(exprs: Sequence[sp.Expr]) -> sp.Basic:
+    """Return a point: its one coordinate, or a tuple."""
+    return exprs[0] if len(exprs) == 1 else sp.Tuple(*exprs)
+
+
+def listed(items: Iterable[str | Math], last: str = "and") -> Phrase:
+    """Return the phrase `a, b and c`."""
+    phrase: list[str | Math] = []
+    for item in items:
+        phrase += [", ", item]
+    if len(phrase) > 2:
+        phrase[-2] = f" {last} "
+    return tuple(phrase[1:])
+
+
+class Rate(sp.Function):
+    """`Rate(x, t)` is printed dx/dt."""
+
+
+class Indexed(sp.Function):
+    """`Indexed(x, t + 1)` is printed with the index as a subscript."""
+
+
+class Dimension(sp.Function):
+    """`Dimension(x)` is printed [x]."""
+
+    def _sympystr(self, printer: sp.printing.StrPrinter) -> str:
+        # SymPy's printers would take this, by its name, for the class in sympy.physics.
+        return f"[{printer._print(self.args[0])}]"
+
+    _latex = _sympystr
+
+
+class Operator(sp.Function):
+    """`Operator(Symbol("tr"), J)` is printed tr J."""
+
+
+class AsWritten(sp.Function):
+    """`AsWritten(e)` is printed with the terms and factors of e in the order that they have."""
+
+
+class AtIndex(sp.Function):
+    """`AtIndex(e, t, x, y)` is printed as e, with the index t on the states x and y."""
+
+
+class InPowers(sp.Function):
+    """`InPowers(p, x)` is printed in falling powers of x."""
+
+
+def is_numbered_root(expr: sp.Basic) -> bool:
+    """Whether an expression is an exact root that has no formula, and so is shown as a decimal."""
+    return type(expr).__name__ in ("ComplexRootOf", "IsolatedRoot")
+
+
+def starred(x: sp.Symbol) -> sp.Symbol:
+    """Return the name for a state's value at an equilibrium. No model can use it."""
+    return sp.Symbol(f"{x.name}*")
+
+
+def unused(names: Iterable[str], taken: Iterable[sp.Symbol]) -> str:
+    """Return the first name that no symbol has, with or without a subscript."""
+    stems = {x.name.split("_")[0].rstrip("0123456789") for x in taken}
+    options = list(names)
+    return next((name for name in options if name not in stems), options[0] + "'")

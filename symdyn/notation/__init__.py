@@ -1,0 +1,1 @@
+"""The .dyn notation, from characters to expressions. It knows nothing of models."""

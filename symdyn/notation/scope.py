@@ -1,0 +1,244 @@
+"""What the names in an expression mean: parameters, helpers, functions and states."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import sympy as sp
+
+from symdyn.core.errors import ModelError, suggestion
+from symdyn.core.exact import Evaluator
+from symdyn.core.validation import not_autonomous
+from symdyn.notation.equations import Definition
+from symdyn.notation.expressions import Builder
+from symdyn.notation.gluing import Vocabulary
+from symdyn.notation.names import FUNCTIONS, PROSE, UNSUPPORTED, is_greek
+from symdyn.notation.syntax import Node
+
+
+class Scope(Builder):
+    """Resolves names. While `open`, an unknown name is a new parameter; afterwards, an error."""
+
+    def __init__(self, time: sp.Symbol) -> None:
+        super().__init__()
+        self.time = time
+        self.open = False
+        self.symbols: dict[str, sp.Symbol] = {}  # states and parameters
+        self.states: set[str] = set()
+        self.definitions: dict[str, Definition] = {}
+        self.functions: set[str] = set()  # the unspecified ones
+        self.plain: set[str] = set()  # names known to be numbers: declared, or used bare
+        self.fixed: dict[sp.Symbol, sp.Expr] = {}  # each value as given, perhaps in other values
+        self._arguments: Mapping[str, sp.Expr] = {}
+        self._expanding: list[str] = []
+        self._named: dict[str, sp.Expr] = {}
+        self._expanded: dict[tuple[str | sp.Expr, ...], sp.Expr] = {}
+        self._arities: dict[str, int] = {}
+
+    def reference(self, node: Node) -> list[sp.Expr]:
+        if node.kind == "name":
+            return [self._name(node)]
+        if node.kind == "call" and node[0].kind == "name":
+            return self._call(node)
+        if node.kind == "indexed":
+            raise node.error(
+                f"'{node}' is not a state of a map",
+                "a subscript is letters and digits, as in b_12 or b_{12}",
+            )
+        raise node.error(
+            f"'{node}' is not the derivative of a state", "only the states of a flow take primes"
+        )
+
+    def is_euler(self, base: Node, exponent: Node) -> bool:
+        if base.kind != "name" or base.text != "e" or "e" in self._arguments:
+            return False
+        is_name = self._is_number("e")
+        if exponent.kind in ("number", "superscript"):
+            if is_name:
+                return False
+            if self.open:
+                raise base.ambiguous(
+                    "e", "exp(...) for Euler's number", "add the line 'parameters e'"
+                )
+        elif is_name:
+            raise base.error(
+                "'e' is used both as a name in the model and as Euler's number",
+                "write exp(...) for the exponential, or (e)^(...) for a power of your e",
+            )
+        return True
+
+    def is_argument(self, name: str) -> bool:
+        """Say whether a name is an argument of the helper that is being written out."""
+        return name in self._arguments
+
+    def expand(self, definition: Definition, *arguments: sp.Expr) -> sp.Expr:
+        """Return the body of a helper at the given arguments."""
+        key, given = (
+            (definition.name.text, *arguments),
+            zip(definition.arguments, arguments, strict=True),
+        )
+        if key not in self._expanded:  # or helpers that call the last one twice would take ages
+            with self.inside(definition.name, dict(given)):
+                self._expanded[key] = self.expression(definition.body)
+        return self._expanded[key]
+
+    @contextmanager
+    def inside(self, name: Node, arguments: Mapping[str, sp.Expr]) -> Iterator[None]:
+        """Enter the definition of a name, which must not lead back to itself."""
+        if name.text in self._expanding:
+            circle = [*self._expanding[self._expanding.index(name.text) :], name.text]
+            raise name.error(
+                f"'{name.text}' is defined in terms of itself: {' -> '.join(circle)}",
+                "the right-hand side must be explicit; a map is written x[t+1] = ...",
+            )
+        outer, self._arguments = self._arguments, arguments
+        self._expanding.append(name.text)
+        try:
+            yield
+        finally:
+            self._expanding.pop()
+            self._arguments = outer
+
+    @contextmanager
+    def time_allowed(self) -> Iterator[None]:
+        """Let the time be a symbol, as it is in the argument of a delayed state."""
+        outer, self._arguments = self._arguments, {**self._arguments, self.time.name: self.time}
+        try:
+            yield
+        finally:
+            self._arguments = outer
+
+    def unknown(self, node: Node) -> ModelError:
+        """Return the error for a name that is not in the model."""
+        known = [*self.symbols, *self.definitions]
+        pieces = Vocabulary(self.states, known, self.time.name).factors(node.text)
+        glued = pieces and all(piece in known for piece in pieces)
+        return node.error(
+            f"'{node}' is not in the model",
+            f"write '{' '.join(pieces)}' for the product"
+            if glued
+            else suggestion(node.text, [name for name in known if name != node.text]),
+        )
+
+    def _is_number(self, name: str) -> bool:
+        """Say whether a name is known to stand for a number, and so not for a function."""
+        if name in self.definitions:
+            return not self.definitions[name].arguments
+        return name in self._arguments or name in self.plain or name in self.states
+
+    def _name(self, node: Node) -> sp.Expr:
+        name = node.text
+        if name in self._arguments:
+            return self._arguments[name]
+        if name in self.definitions and not self.definitions[name].arguments:
+            return self._defined(self.definitions[name])
+        if name in self.symbols:
+            return self.symbols[name]
+        if name in FUNCTIONS or name in self.functions or name in self.definitions:
+            raise node.error(
+                f"the function '{node}' needs its argument in brackets",
+                f"write {node}(x), and {node}(x)^2 for its square",
+            )
+        if name == "pi":
+            return sp.pi
+        if name == self.time.name:
+            raise not_autonomous(node)
+        if not self.open:
+            raise self.unknown(node)
+        if name == "t" or PROSE.fullmatch(name):
+            raise node.error(
+                f"'t' is not this model's time, which is '{self.time}'"
+                if name == "t"
+                else f"'{name}' looks like a word or a unit, not a parameter",
+                f"remove it, or add the line 'parameters {name}' if it is a parameter",
+            )
+        return self.symbols.setdefault(name, sp.Symbol(name))
+
+    def _defined(self, definition: Definition) -> sp.Expr:
+        """Return the symbol of a fixed parameter, or the body of a named sub-expression."""
+        name = definition.name.text
+        if name not in self._named:
+            body = self.expand(definition)
+            if body.free_symbols <= self.fixed.keys():
+                symbol = self.symbols.setdefault(name, sp.Symbol(name))
+                self.fixed[symbol] = Evaluator()(body)
+                self.evaluate.values[symbol] = self.evaluate(body)
+                body = symbol
+            self._named[name] = body
+        return self._named[name]
+
+    def _call(self, node: Node) -> list[sp.Expr]:
+        head, bracket = node.children
+        name, count = head.text, len(bracket.children)
+        definition = self.definitions.get(name)
+        if name not in self._arguments:
+            if definition and definition.arguments:
+                _check_count(node, len(definition.arguments))
+                return [self.expand(definition, *map(self.expression, bracket.children))]
+            if definition and count == 1 and bracket[0].text == self.time.name:
+                return [self._defined(definition)]
+            if name in self.functions:
+                _check_count(node, self._arities.setdefault(name, count))
+                return [sp.Function(name)(*map(self.expression, bracket.children))]
+            if name in FUNCTIONS and not definition and name not in self.symbols:
+                _check_count(node, 1)
+                return [FUNCTIONS[name](self.expression(bracket[0]), evaluate=False)]
+        self._check_product(node)
+        return [self.expression(head), self.expression(bracket)]
+
+    def _check_product(self, node: Node) -> None:
+        """Refuse a name before a bracket, unless that can only be a product."""
+        head, bracket = node.children
+        name, inner = head.text, bracket[0]
+        if not self.is_argument(self.time.name) and any(
+            n.kind == "name" and n.text == self.time.name for n in (inner, *_terms(inner))
+        ):
+            raise not_autonomous(node)
+        touching, number = head.end == bracket.start, self._is_number(name) or name == "pi"
+        if not number and (name.lower() in FUNCTIONS or UNSUPPORTED.fullmatch(name)):
+            raise node.error(
+                f"there is no function '{head}'",
+                f"write {name.lower()}"
+                if name.lower() in FUNCTIONS
+                else "the functions are exp, log, sqrt, abs, LambertW and the trigonometric and "
+                f"hyperbolic ones; 'function {head}' declares an unspecified one",
+            )
+        if name in self.states and inner.kind == "number":
+            raise node.ambiguous(
+                node, f"{inner} {head} for a product", f"{head}_{inner} for a name"
+            )
+        lone = inner.kind == "name"
+        word = len(name) > 3 and name.isalpha() and name.islower() and not is_greek(name)
+        if number:
+            doubtful = lone and touching
+        else:
+            doubtful = lone or (touching and (word or inner.kind != "sum"))
+        if len(bracket.children) > 1:
+            raise node.error(
+                f"'{node}' has several arguments, and no function '{head}' is defined",
+                f"define {head}(x, y) = ... or add the line 'function {head}'"
+                + "; decimals take a point, as in 0.5" * bool(re.search(r"\d,\d", str(bracket))),
+            )
+        if doubtful:
+            raise node.error(
+                f"'{node}' may be a product or a function, and no function '{head}' is defined",
+                f"write {head}*{bracket} for a product; for a function, define {head}(x) = ... "
+                f"or add the line 'function {head}'",
+            )
+
+
+def _terms(node: Node) -> list[Node]:
+    return [term[0] for term in node.children] if node.kind == "sum" else []
+
+
+def _check_count(call: Node, expected: int) -> None:
+    given = len(call[1].children)
+    if given != expected:
+        raise call.error(
+            f"'{call[0]}' takes {expected} argument{'s' * (expected > 1)}, not {given}",
+            "write log(x)/log(b) for another base"
+            if call[0].text == "log"
+            else "commas separate arguments, and decimals take a point",
+        )

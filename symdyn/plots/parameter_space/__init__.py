@@ -1,0 +1,1 @@
+"""Figures with a parameter on an axis."""

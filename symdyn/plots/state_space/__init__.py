@@ -1,0 +1,1 @@
+"""Figures whose axes are states or time."""

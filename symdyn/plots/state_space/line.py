@@ -1,0 +1,171 @@
+"""Figures for one state: the rate curve with its phase line, and the cobweb."""
+
+from __future__ import annotations
+
+import numpy as np
+import sympy as sp
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from symdyn.core.steps import AsWritten, Indexed, Rate, equation
+from symdyn.model import Model
+from symdyn.numerics.field import Array, stacked
+from symdyn.numerics.simulation import simulate
+from symdyn.plots import style
+from symdyn.plots.state_space import basins, marks, periodic
+from symdyn.plots.state_space.window import Starts, View, Window, require
+
+
+def rate_curve(
+    model: Model, *, ax: Axes | None = None, window: Window = None, terms: bool = False
+) -> Axes:
+    """Draw the rate against the state, and on its axis the phase line with the basins.
+
+    With `terms`, also draw the sums of the terms that are written with a plus and with a minus.
+    """
+    hint = "draw a cobweb for a map, a phase portrait for several states, or a time series"
+    require(model, "rate curve", ["flow"], range(1, 2), hint)
+    view, (state,) = View(model, window), model.states
+    ax = style.axes(ax)
+    marks.state_axis(ax, "x", view, 0)
+    x, label = _samples(ax, view), style.math(Rate(state, model.time))
+    rate = view.field.rhs([x])[0]
+    parts = _terms(model) if terms else []
+    curves = [rate, *(stacked([f], [state])([x])[0] for _, f in parts)]
+    inner = (x >= view.points.min(initial=np.inf)) & (x <= view.points.max(initial=-np.inf))
+    ax.set(ylim=_heights(curves, inner), ylabel="rate" if parts else label)
+    if view.threshold(0):
+        humps = [
+            np.abs(r).max()
+            for r in np.split(rate, np.searchsorted(x, np.sort(view.points.T[0])))
+            if len(r) > 20
+        ]
+        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(np.nanmin(humps) or 1)))
+        ax.set_ylim(np.array([-3, 3]) * np.abs(ax.get_ylim()).max())
+        ax.locator_params(axis="y", numticks=7)
+    ax.axhline(0, color="black", linewidth=0.8)
+    ax.plot(x, _broken(ax, rate), **style.line(0), label=label if parts else "", gid="rate")
+    for k, ((name, _), y) in enumerate(zip(parts, curves[1:], strict=True), 1):
+        ax.plot(x, _broken(ax, y), **style.line(k), label=name, gid="term")
+    _phase_line(ax, x, rate)
+    basins.draw(ax, view, x, rate)
+    for s in view.steady:
+        marks.equilibrium(ax, s.point[0], 0, s.kind)
+    style.legend(ax)
+    return ax
+
+
+def cobweb(
+    model: Model,
+    *,
+    ax: Axes | None = None,
+    window: Window = None,
+    starts: Starts = None,
+    until: float | None = None,
+    period: int | None = None,
+) -> Axes:
+    """Draw a map, the diagonal, and the path that each orbit takes between them.
+
+    With `period`, draw that iterate too, and the orbits of that period in place of typical ones.
+    """
+    hint = "a cobweb is for a map in one state; draw a rate curve or a phase portrait"
+    require(model, "cobweb", ["map"], range(1, 2), hint)
+    view, (state,), t = View(model, window, starts), model.states, model.time
+    points = view.starts or view.typical_starts()
+    until = view.duration(points) if until is None else until
+    runs = [simulate(model, tuple(p), until) for p in points]
+    ax = style.axes(ax)
+    for which in "xy":
+        marks.state_axis(ax, which, view, 0)
+    now, then = Indexed(state, t), Indexed(state, t + 1)
+    ax.set(xlabel=style.math(now), ylabel=style.math(then))
+    x, early = _samples(ax, view), np.concatenate([run.values[0, :4] for run in runs])
+    if not view.given and early.min() < view.box[0, 0] - 0.1 * np.ptp(early) and not model.real:
+        # The map sends the state below 0, so a view of the domain alone would be empty.
+        ends = (1.15 * early.min(), 1.15 * early.max())
+        ax.set(xlim=ends, ylim=ends)
+        x = np.linspace(ends[0], ends[1], len(x))
+    y = view.field.rhs([x])[0]
+    if not view.given and ax.get_ylim()[1] < (top := 1.05 * np.nanmax(y)) < 2 * view.box[0, 1]:
+        ax.set_ylim(top=top)
+    ax.plot(x, _broken(ax, y), **style.line(0), zorder=3, label="the map", gid="map")
+    diagonal = style.math(equation(then, now))
+    ax.plot(x, x, "--", color=style.GREY, linewidth=1, label=diagonal, gid="diagonal")
+    if period:
+        periodic.draw(ax, view, x, period)
+    for k, run in enumerate(runs if view.starts or not period else ()):
+        twice, colour = np.repeat(run.values[0], 2), style.COLOURS[1 + k % 5]
+        path = np.array([twice[:-1], twice[1:]])
+        path[1, 0] = np.clip(0, *ax.get_ylim())
+        label = f"orbit from {twice[0]:.4g}" if len(runs) <= 3 else ""
+        ax.plot(*path, color=colour, linewidth=0.9, label=label, gid="cobweb")
+        marks.heads_on(ax, [path[:, i : i + 2] for i in range(min(4, len(twice) - 2))], colour)
+        marks.ending(ax, run, path, "orbit")
+    for s in view.steady:
+        marks.equilibrium(ax, s.point[0], s.point[0], s.kind)
+    style.legend(ax)
+    return ax
+
+
+def _samples(ax: Axes, view: View) -> Array:
+    shares = np.linspace(0, 1, 801)
+    x = marks.from_unit(ax, np.column_stack([shares, shares]))[:, 0]
+    return np.unique(x.clip(*view.box[0]))
+
+
+def _terms(model: Model) -> list[tuple[str, sp.Expr]]:
+    """Return the gain and the loss, each with its label, if the rate is written as a difference."""
+    sides: dict[str, list[sp.Expr]] = {"gain": [], "loss": []}
+    pending = [model.written[0]]
+    while pending:
+        term = pending.pop(0)
+        if term.is_Add:
+            pending[:0] = term.args
+        elif _negative(term):
+            sides["loss"].append(-term)
+        else:
+            sides["gain"].append(term)
+    if not all(sides.values()):
+        return []
+    found = []
+    for name, side in sides.items():
+        total = sp.Add(*side, evaluate=False)
+        formula = style.math(AsWritten(total))
+        label = f"{name} {formula}" if style.length(formula) <= 30 else name
+        found.append((label, total.xreplace(dict(model.values)).doit()))
+    return found
+
+
+def _negative(term: sp.Expr) -> bool:
+    if term.is_Mul:
+        return sum(map(_negative, term.args)) % 2 == 1
+    return bool(term.is_Number and term < 0)
+
+
+def _heights(curves: list[Array], inner: NDArray[np.bool_]) -> tuple[float, float]:
+    """Return limits that show the humps between equilibria, rather than the tails or the poles."""
+    values = np.concatenate(curves)
+    humps = np.abs(np.concatenate([y[inner] for y in curves]))
+    values, humps = np.append(values[np.isfinite(values)], 0), humps[np.isfinite(humps)]
+    sizes = humps if len(humps) > 20 else np.abs(values)
+    reach = min(1.5 * sizes.max(), 5 * np.percentile(sizes, 85)) or 1.0
+    low, high = np.clip([values.min(), values.max()], -reach, reach)
+    pad = 0.08 * (high - low or 1)
+    return min(low, 0) - pad, max(high, 0) + pad
+
+
+def _broken(ax: Axes, y: Array) -> Array:
+    """Return a curve without the segments that would jump across a pole."""
+    jumps = (np.abs(np.diff(y)) > np.ptp(ax.get_ylim())) & (y[1:] * y[:-1] < 0)
+    return np.where(np.append(jumps, False), np.nan, y)
+
+
+def _phase_line(ax: Axes, x: Array, rate: Array) -> None:
+    shares = marks.to_unit(ax, np.column_stack([x, np.zeros_like(x)]))
+    signs = np.sign(np.nan_to_num(rate))
+    # A double root parts two stretches of the same sign.
+    size = np.abs(rate)
+    dips = (size[1:-1] < size[:-2]) & (size[1:-1] < size[2:]) & (size[1:-1] < size[:-2] / 3)
+    cuts = np.union1d(np.flatnonzero(np.diff(signs)), np.flatnonzero(dips)) + 1
+    middles = [k[len(k) // 2] for k in np.split(np.arange(len(x)), cuts.tolist()) if len(k) > 28]
+    marks.heads(ax, shares[middles], np.outer(signs[middles], [1, 0]), "black")

@@ -1,0 +1,180 @@
+"""Direction fields and phase portraits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from matplotlib.axes import Axes
+
+from symdyn.core.errors import ModelError
+from symdyn.core.steps import Indexed, Rate, equation
+from symdyn.model import Model
+from symdyn.numerics.field import Array
+from symdyn.numerics.simulation import Trajectory, simulate
+from symdyn.plots import style
+from symdyn.plots.state_space import loops, marks, sectors, series
+from symdyn.plots.state_space.local import centre_manifolds, eigen_directions, linearised
+from symdyn.plots.state_space.nullclines import zero_set
+from symdyn.plots.state_space.paths import from_starts, separatrices, spread_out
+from symdyn.plots.state_space.window import Starts, View, Window, index, point, require
+
+
+def direction_field(
+    model: Model,
+    *,
+    ax: Axes | None = None,
+    window: Window = None,
+    starts: Starts = None,
+    until: float | None = None,
+    euler: Sequence[float] | None = (),
+) -> Axes:
+    """Draw the slopes of one state against time, or the directions of two in their plane."""
+    hint = "it needs a flow in one or two states; draw a time series or a phase portrait"
+    require(model, "direction field", ["flow"], range(1, 3), hint)
+    view = View(model, window, starts)
+    points = view.starts
+    if not points and (view.size == 1 or euler):
+        points = view.typical_starts()
+    if until is None:
+        until = view.duration(points) if points else 1
+    ax = style.axes(ax)
+    if view.size == 1:
+        series.time_axis(ax, model, until)
+        marks.state_axis(ax, "y", view, 0)
+        _directions(ax, lambda p: np.array([p[0] * 0 + 1, view.field.rhs(p[1:])[0]]), "0.55")
+        marks.levels(ax, view)
+    else:
+        _plane(ax, view, [0, 1], "0.45")
+
+    def path(run: Trajectory) -> Array:
+        return np.vstack([run.times, run.values])[-2:]
+
+    for start in points:
+        run = simulate(model, start, until)
+        label = "accurate solution" if euler else ""
+        ax.plot(*path(run), **style.line(0), zorder=3, label=label, gid="trajectory")
+        marks.ending(ax, run, path(run))
+        if view.size == 2:
+            marks.heads_on(ax, [path(run)], style.BLUE)
+        for k, step in enumerate(euler or ()):
+            run = series.euler_run(model, start, until, step)
+            series.draw_euler(ax, run, path(run), step, style.line(k + 2 * view.size - 1))
+    style.legend(ax)
+    return ax
+
+
+def phase_portrait(
+    model: Model,
+    *,
+    ax: Axes | None = None,
+    window: Window = None,
+    starts: Starts = None,
+    until: float | None = None,
+    states: Sequence[sp.Symbol] | None = None,
+    near: Sequence[float] | None = None,
+    signs: bool = False,
+) -> Axes:
+    """Draw orbits, equilibria and limit cycles in the plane of `states`, by default the first two.
+
+    With `near`, draw the linearisation at the equilibrium nearest that point. Then `window` and
+    `starts` are displacements from it. With `signs`, show the direction of flow in each region
+    between the nullclines.
+    """
+    hint = "it needs two states; draw a rate curve, a cobweb or a time series"
+    require(model, "phase portrait", ["flow", "map", "delay"], series.ANY_SIZE[1:], hint)
+    pair = [index(model, x) for x in states or model.states[:2]]
+    if len(pair) != 2 or pair[0] == pair[1]:
+        raise ModelError("a phase portrait shows two different states", hint="name a pair")
+    if signs:
+        hint = "they need a flow in two states"
+        require(model, "regions between nullclines", ["flow"], range(2, 3), hint)
+    if near is not None:
+        window = dict.fromkeys(model.states, (-1.0, 1.0)) | {
+            model.states[index(model, x)]: ends for x, ends in (window or {}).items()
+        }
+        model = linearised(model, point(model, near))
+    view = View(model, window, starts)
+    cycles = loops.located(view)
+    ax = style.axes(ax)
+    _plane(ax, view, pair, "0.75", nullclines=near is None or signs, signs=signs)
+    planar = view.size == 2 and model.kind == "flow"
+    drawn: list[Array] = []
+    if near is not None:
+        drawn = eigen_directions(ax, view, pair)
+        x, y = (style.math(model.states[i]) for i in pair)
+        ax.set(xlabel=rf"$\Delta${x}", ylabel=rf"$\Delta${y}")
+    elif planar and not view.laws:
+        drawn = separatrices(ax, view, pair) + centre_manifolds(ax, view, pair)
+    drawn += loops.draw(ax, cycles, pair)
+    if planar and not view.starts:
+        runs = spread_out(ax, view, pair, until, drawn)
+    else:
+        runs = from_starts(ax, view, pair, until)
+    for run, path in runs:
+        look: dict[str, Any] = {"linewidth": 1.0 if view.size == 2 else 0.6}
+        if model.kind == "map":
+            look = {"linestyle": "none", "marker": "o", "markersize": 2}
+            if path.shape[1] <= 60:  # so few dots would not show their order
+                ax.plot(*path, color=style.BLUE, linewidth=0.4, alpha=0.5)
+        ax.plot(*path, color=style.BLUE, **look, zorder=3, gid="trajectory")
+        marks.ending(ax, run, path)
+    if model.kind != "map":
+        marks.heads_on(ax, [path for _, path in runs], style.BLUE)
+    style.legend(ax)
+    return ax
+
+
+def _plane(
+    ax: Axes, view: View, pair: list[int], shade: str, nullclines: bool = True, signs: bool = False
+) -> None:
+    """Draw all that does not need a solution. A projection has no directions or nullclines."""
+    model, t = view.model, view.model.time
+    for which, i in zip("xy", pair, strict=True):
+        marks.state_axis(ax, which, view, i)
+
+    def inside(p: Array) -> Any:
+        slack = 1e-9 * view.width[:, None]
+        return len(view.given) == 2 or view.allows(p[pair] + slack) | view.allows(p[pair] - slack)
+
+    def rates(p: Array) -> Array:
+        return np.where(inside(p), view.field.rhs(p[pair])[pair], np.nan)
+
+    if signs:
+        sectors.draw(ax, rates)
+    elif view.size == 2 and model.kind == "flow":
+        _directions(ax, rates, shade)
+    if view.size == 2 and model.kind != "delay" and nullclines:
+        for i, (x, (colour, dash)) in enumerate(zip(model.states, style.PAIR, strict=True)):
+            curve = zero_set(ax, model.residuals[i], tuple(model.states[k] for k in pair))
+            curve = np.where(inside(curve), curve, np.nan)
+            still = equation(Rate(x, t), 0)
+            if model.kind == "map":
+                still = equation(Indexed(x, t + 1), Indexed(x, t))
+            if np.isfinite(curve).any():
+                look: dict[str, Any] = {"color": colour, "linestyle": dash, "linewidth": 1.4}
+                ax.plot(*curve, **look, zorder=4, label=style.math(still), gid=f"nullcline-{i}")
+    for law in view.laws if view.size == 2 else ():
+        curve = zero_set(ax, law, tuple(model.states[k] for k in pair))
+        curve = np.where(inside(curve), curve, np.nan)
+        ax.plot(*curve, color="0.85", lw=6, zorder=1, label="domain", gid="domain")
+    curves = [curve[pair] for curve in view.continuum_points()]
+    for implicit in (c for c in view.continua if view.size == 2 and len(c.constraints) == 1):
+        curve = zero_set(ax, implicit.constraints[0], tuple(model.states[k] for k in pair))
+        curves.append(np.where(inside(curve), curve, np.nan))
+    for curve in curves:
+        if np.isfinite(curve).any():
+            ax.plot(*curve, color="black", lw=2.6, zorder=6, label="equilibria", gid="continuum")
+    for s in view.steady:
+        marks.equilibrium(ax, s.point[pair[0]], s.point[pair[1]], s.kind)
+
+
+def _directions(ax: Axes, velocity: Callable[[Array], Array], shade: str) -> None:
+    shares = marks.lattice(*np.clip(marks.inches(ax) / 0.2, 12, 22).astype(int))
+    at = marks.from_unit(ax, shares)
+    stretch = marks.from_unit(ax, shares + 1e-6) - at
+    shape = {"width": 0.007, "headwidth": 5, "headlength": 6, "headaxislength": 5}
+    along = velocity(at.T).T / stretch
+    marks.arrows(ax, shares, along, 0.115, color=shade, gid="direction", **shape)

@@ -1,0 +1,1 @@
+"""LaTeX source to rows of plain tokens."""

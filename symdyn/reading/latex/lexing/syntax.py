@@ -1,0 +1,86 @@
+"""Tidied tokens to a tree of nodes, by grammar/latex.lark."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from functools import cache, lru_cache
+
+import lark
+
+from symdyn.core import resources
+from symdyn.core.errors import ModelError
+from symdyn.notation.syntax import DECIMAL_COMMA, Node, to_node
+from symdyn.notation.text import Source
+from symdyn.reading.latex.lexing.tokens import Token
+
+OPERATORS = frozenset({"_PLUS", "_MINUS", "_TIMES", "_OVER"})
+RELATIONS = frozenset({"EQUALS", "RELATION", "IN"})
+OPENERS = frozenset({"OPEN", "_OPEN_BAR", "_LEFT_BRACE"})
+CLOSERS = frozenset({"CLOSE", "_CLOSE_BAR", "_RIGHT_BRACE"})
+
+
+@cache
+def _parser() -> lark.Lark:
+    grammar = (resources.folder("grammar") / "latex.lark").read_text("utf-8")
+    starts = ["statement", "side", "markup"]
+    return lark.Lark(grammar, parser="lalr", lexer="basic", start=starts, propagate_positions=True)
+
+
+@lru_cache(maxsize=2000)
+def terminal(text: str) -> str | None:
+    """Return the name of the grammar's terminal for a command or a character."""
+    terminals = _parser().terminals
+    return next((t.name for t in terminals if re.fullmatch(t.pattern.to_regexp(), text)), None)
+
+
+def read_tree(tokens: Sequence[Token], source: Source, start: str) -> Node:
+    """Parse some tokens as a `statement` or as one `side` of it."""
+    if bad := next((token for token in tokens if token.kind == "BAD"), None):
+        raise bad.error(source)
+    _check_brackets(tokens, source)
+    parser = _parser().parse_interactive(start=start)
+    last = Token("$END", "", tokens[-1].end, tokens[-1].end)
+    for index, token in enumerate([*tokens, last]):
+        try:
+            tree = parser.feed_token(
+                lark.Token(token.kind, token.text, token.start, end_pos=token.end)
+            )
+        except lark.UnexpectedToken:
+            raise _unexpected(tokens[:index], token, source) from None
+    return to_node(tree, source)
+
+
+def _check_brackets(tokens: Sequence[Token], source: Source) -> None:
+    opened: list[Token] = []
+    for token in tokens:
+        if token.kind in OPENERS:
+            opened.append(token)
+        elif token.kind in CLOSERS:
+            if token.kind == "_RIGHT_BRACE" and opened and opened[-1].kind != "_LEFT_BRACE":
+                break
+            if not opened or (opened[-1].kind == "_LEFT_BRACE") != (token.kind == "_RIGHT_BRACE"):
+                message = f"'{token.text}' closes nothing"
+                raise source.error(token.start, message, "remove it, or open it")
+            opened.pop()
+    if opened:
+        message = f"'{opened[-1].text}' is never closed"
+        raise source.error(opened[-1].start, message, "add the matching bracket")
+
+
+def _unexpected(before: Sequence[Token], token: Token, source: Source) -> ModelError:
+    last = before[-1] if before else token
+    shown, previous = (source.text[t.start : t.end] for t in (token, last))
+    message = "the formula ends too soon" if token.kind == "$END" else f"unexpected '{shown}'"
+    if (last.kind, token.kind) == ("_LEFT_BRACE", "_RIGHT_BRACE"):
+        message, hint = "an argument is missing", "write \\frac{a}{b}, x^{2} and \\dot{x}"
+    elif last.kind in OPERATORS | RELATIONS and before:
+        hint = f"a number, a name or a bracket must follow '{previous}'"
+    elif token.kind == "_COMMA":
+        message, hint = DECIMAL_COMMA if last.kind == "NUMBER" else (message, "remove it")
+    elif token.kind == "$END":
+        message, hint = "this is not an equation", "to continue one, start with +, - or \\times"
+        token = before[0]
+    else:
+        hint = "an equation reads like \\frac{dx}{dt} = r x \\left(1 - \\frac{x}{K}\\right)"
+    return source.error(token.start, message, hint)

@@ -1,0 +1,1 @@
+"""One document tree, written as LaTeX, HTML, Markdown, text or JSON."""
