@@ -8,17 +8,19 @@ a kind that it was not told of.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import Enum
 from typing import Any, TypeVar
 
 import sympy as sp
 
+from symdyn.algebra.poly.elementary import SignOracle, differentiate, substitute
 from symdyn.core import validation
 from symdyn.core.errors import ModelError
 from symdyn.core.steps import AtIndex, Indexed, Rate
 
 T = TypeVar("T")
+Field = Mapping[sp.Symbol, sp.Expr]  # each variable, with the right-hand side of its equation
 
 
 class Feature(Enum):
@@ -50,6 +52,21 @@ class Kind(str, ABC):
         if self not in options:
             raise ModelError(f"this is not done for a {self.noun}")
         return options[self]
+
+    def change_of(self, expr: sp.Expr, field: Field, sign: SignOracle | None = None) -> sp.Expr:
+        """Return the derivative of a function along a flow, or its difference over a step."""
+        return self.advanced(expr, field, sign) - self.neutral * expr
+
+    def ticking(self, time: sp.Symbol) -> Field:
+        """Return the equation of the time itself, to join a field for functions that hold it."""
+        return {time: self.neutral * time + 1}
+
+    @abstractmethod
+    def advanced(self, expr: sp.Expr, field: Field, sign: SignOracle | None = None) -> sp.Expr:
+        """Return the right-hand side of a function's own equation: its rate, or its next value.
+
+        With `sign`, functions cancel against their inverses, and a pole raises `Undefined`.
+        """
 
     @abstractmethod
     def residuals(self, rhs: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> tuple[sp.Expr, ...]:
@@ -85,6 +102,9 @@ class Flow(Kind):
     def residuals(self, rhs: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> tuple[sp.Expr, ...]:
         return tuple(rhs)
 
+    def advanced(self, expr: sp.Expr, field: Field, sign: SignOracle | None = None) -> sp.Expr:
+        return sp.Add(*(differentiate(expr, x) * f for x, f in field.items()))
+
     def left(self, x: sp.Expr, time: sp.Symbol) -> sp.Expr:
         return Rate(x, time)
 
@@ -119,6 +139,9 @@ class Map(Kind):
 
     def residuals(self, rhs: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> tuple[sp.Expr, ...]:
         return tuple(f - x for f, x in zip(rhs, states, strict=True))
+
+    def advanced(self, expr: sp.Expr, field: Field, sign: SignOracle | None = None) -> sp.Expr:
+        return substitute(expr, field, sign) if sign else expr.xreplace(dict(field))
 
     def left(self, x: sp.Expr, time: sp.Symbol) -> sp.Expr:
         return Indexed(x, time + 1)
