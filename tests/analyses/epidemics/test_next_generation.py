@@ -16,7 +16,7 @@ I' = sigma E - (gamma + mu) I
 R' = gamma I - mu R""")
 LITERATURE = [
     line.split(" | ")
-    for line in (Path(__file__).parents[1] / "epidemics.txt").read_text().splitlines()[1:]
+    for line in (Path(__file__).parent / "epidemics.txt").read_text().splitlines()[1:]
 ]
 CONTROL = "S' = L - (1 - u) b S I - m S; I' = (1 - u) b S I - (g + m) I"
 RIVALS = "Q' = Q (1 - Q - 2 S); S' = S (1 - S - 2 Q) - b S I; I' = b S I - g I"
