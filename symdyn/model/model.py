@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 from types import MappingProxyType
-from typing import Any
+from typing import Any, ClassVar
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -19,9 +19,10 @@ from symdyn.core.exact import Evaluator, as_exact
 from symdyn.core.statements import Claim
 from symdyn.core.steps import AsWritten, Chain, Step, equation, listed, step
 from symdyn.model.kinds import FLOW, Kind, kind_of
+from symdyn.notation.helpers import Helpers
 from symdyn.printing.printable import Printable
 
-_TREES = ("rhs", "written", "assumptions")
+_TREES = ("rhs", "written", "assumptions", "_named_rhs", "_definitions")
 _MAPPINGS = ("values", "defaults", "history")
 
 
@@ -61,6 +62,9 @@ class Model(Printable):
     _origin: tuple[Model, dict[sp.Symbol, sp.Expr]] | None = field(
         default=None, init=False, compare=False, repr=False
     )
+    # What `_with_helpers` keeps. These are no fields, so a model derived from this one has none.
+    _named_rhs: ClassVar[tuple[sp.Expr, ...]] = ()
+    _definitions: ClassVar[tuple[tuple[sp.Expr, sp.Expr], ...]] = ()
 
     def __post_init__(self) -> None:
         self._settle_equations()
@@ -104,9 +108,55 @@ class Model(Printable):
 
     @property
     def equations(self) -> tuple[Chain, ...]:
-        """The equations as they were written, for display."""
+        """The equations as they were written, with any helpers written out, for display."""
+        return self._displayed(self.written)
+
+    @property
+    def _written(self) -> tuple[Chain, ...]:
+        """The equations with the names of the helpers, which `_where` defines."""
+        return self._displayed(self.general._named_rhs or self.written)
+
+    @property
+    def _where(self) -> tuple[Chain, ...]:
+        """The definitions of the helpers as they were written, for display."""
         found = []
-        for x, f, evaluated in zip(self.states, self.written, self.rhs, strict=True):
+        for helper, f in self.general._definitions:
+            states = [x for x in self.states if x not in helper.args]
+            found.append(equation(helper, self.kind.now(AsWritten(f), self.time, states)))
+        return tuple(found)
+
+    @property
+    def _helpers(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
+        """Each helper, `N` or `eat(x)`, with its value in states, parameters and earlier helpers.
+
+        The fixed parameters are substituted. Write the helpers out from the last to the first,
+        since an argument may be called like a state that an earlier one holds.
+        """
+        held, found = sp.Tuple(*self.values.values()).free_symbols, []
+        for helper, f in self.general._definitions:
+            own = {a: sp.Symbol(f"{a}'") if a in held else a for a in helper.args}
+            found.append((helper.xreplace(own), Evaluator({**self.values, **own})(f)))
+        return tuple(found)
+
+    def _with_helpers(self, helpers: Helpers, trees: Sequence[sp.Expr]) -> Model:
+        """Let a reader's new model keep those `trees` that, written out, are its `rhs`."""
+        own = {x.name for x in (*self.states, *self.parameters, self.time)}
+        if not helpers or any(helper.name in own for helper in helpers):
+            return self
+        kept, evaluate = [], Evaluator()
+        for tree, written, f in zip(trees, self.written, self.rhs, strict=True):
+            whole = helpers.written_out(tree)
+            is_same = whole == written or (
+                whole.free_symbols <= written.free_symbols and evaluate(whole) == f
+            )
+            kept.append(tree if is_same else written)
+        if needed := helpers.needed_by(kept):
+            self._set(_named_rhs=tuple(kept), _definitions=tuple(needed.items()))
+        return self
+
+    def _displayed(self, trees: Sequence[sp.Expr]) -> tuple[Chain, ...]:
+        found = []
+        for x, f, evaluated in zip(self.states, trees, self.rhs, strict=True):
             right = self.kind.now(f if f is evaluated else AsWritten(f), self.time, self.states)
             found.append(equation(self.kind.left(x, self.time), right))
         return tuple(found)
@@ -115,7 +165,8 @@ class Model(Printable):
         fixed = listed(equation(p, value) for p, value in self.values.items())
         bracketed = [sp.Tuple(c) if isinstance(c, sp.Or) else c for c in self.conditions]
         return (
-            step(shows=self.equations),
+            step(shows=self._written),
+            *(step("where ", definition) for definition in self._where),
             *([step("with ", *fixed)] if fixed else []),
             *([step("for ", *listed(bracketed))] if bracketed else []),
             *(step(f"note: {note}") for note in self.notes),
@@ -149,11 +200,11 @@ class Model(Printable):
 
     def __getstate__(self) -> dict[str, Any]:
         # Unpickling a SymPy tree evaluates it, which would lose the modeller's order.
-        trees = {name: tuple(map(_taken_apart, vars(self)[name])) for name in _TREES}
+        trees = {name: _taken_apart(getattr(self, name)) for name in _TREES}
         return vars(self) | trees | {name: dict(vars(self)[name]) for name in _MAPPINGS}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        trees = {name: tuple(map(_put_together, state[name])) for name in _TREES}
+        trees = {name: _put_together(state.get(name, ())) for name in _TREES}
         self._set(**state | trees | {name: MappingProxyType(state[name]) for name in _MAPPINGS})
 
     def _set(self, **fields: object) -> None:
@@ -291,16 +342,20 @@ def _unknown(name: str, known: Iterable[sp.Symbol]) -> ModelError:
     return ModelError(f"'{name}' is not in the model", hint=suggestion(name, map(str, known)))
 
 
-def _taken_apart(tree: sp.Basic) -> Any:
+def _taken_apart(tree: Any) -> Any:
+    if isinstance(tree, tuple):
+        return tuple(map(_taken_apart, tree))
     if isinstance(tree, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Rel | sp.And | sp.Or):
-        return tree.func, tuple(map(_taken_apart, tree.args))
+        return tree.func, _taken_apart(tree.args)
     return tree
 
 
-def _put_together(parts: Any) -> sp.Basic:
-    if isinstance(parts, tuple):
-        return parts[0](*map(_put_together, parts[1]), evaluate=False)
-    return parts
+def _put_together(parts: Any) -> Any:
+    if not isinstance(parts, tuple):
+        return parts
+    if parts and isinstance(parts[0], type):
+        return parts[0](*_put_together(parts[1]), evaluate=False)
+    return tuple(map(_put_together, parts))
 
 
 @lru_cache(maxsize=10_000)

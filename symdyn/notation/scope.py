@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 
 import sympy as sp
 
@@ -14,6 +15,7 @@ from symdyn.core.validation import not_autonomous
 from symdyn.notation.equations import Definition
 from symdyn.notation.expressions import Builder
 from symdyn.notation.gluing import Vocabulary
+from symdyn.notation.helpers import Helpers
 from symdyn.notation.names import FUNCTIONS, PROSE, UNSUPPORTED, is_greek
 from symdyn.notation.syntax import Node
 
@@ -31,9 +33,9 @@ class Scope(Builder):
         self.functions: set[str] = set()  # the unspecified ones
         self.plain: set[str] = set()  # names known to be numbers: declared, or used bare
         self.fixed: dict[sp.Symbol, sp.Expr] = {}  # each value as given, perhaps in other values
+        self._helpers: Helpers | None = None  # while their names are kept
         self._arguments: Mapping[str, sp.Expr] = {}
         self._expanding: list[str] = []
-        self._named: dict[str, sp.Expr] = {}
         self._expanded: dict[tuple[str | sp.Expr, ...], sp.Expr] = {}
         self._arities: dict[str, int] = {}
 
@@ -74,15 +76,30 @@ class Scope(Builder):
         return name in self._arguments
 
     def expand(self, definition: Definition, *arguments: sp.Expr) -> sp.Expr:
-        """Return the body of a helper at the given arguments."""
-        key, given = (
-            (definition.name.text, *arguments),
-            zip(definition.arguments, arguments, strict=True),
-        )
+        """Return the body of a helper at the given arguments, or its name while that is kept."""
+        name = definition.name.text
+        if self._helpers is not None:
+            body = partial(self._formula, definition)
+            helper = self._helpers.define(name, definition.arguments, body)
+            return helper.func(*arguments) if arguments else helper
+        key = (name, *arguments)
         if key not in self._expanded:  # or helpers that call the last one twice would take ages
-            with self.inside(definition.name, dict(given)):
-                self._expanded[key] = self.expression(definition.body)
+            self._expanded[key] = self._formula(definition, *arguments)
         return self._expanded[key]
+
+    def _formula(self, definition: Definition, *arguments: sp.Expr) -> sp.Expr:
+        with self.inside(definition.name, dict(zip(definition.arguments, arguments, strict=True))):
+            return self.expression(definition.body)
+
+    def with_helpers(self, build: Callable[[], Iterable[sp.Expr]]) -> tuple[Helpers, list[sp.Expr]]:
+        """Build some trees once more, now with the names of the helpers in them."""
+        self._helpers, self._steps = (helpers := Helpers()), 0
+        try:
+            return helpers, [*build()] if self.definitions.keys() - map(str, self.fixed) else []
+        except ModelError:  # a formula may make sense only at the arguments that it is given
+            return Helpers(), []
+        finally:
+            self._helpers = None
 
     @contextmanager
     def inside(self, name: Node, arguments: Mapping[str, sp.Expr]) -> Iterator[None]:
@@ -159,15 +176,16 @@ class Scope(Builder):
     def _defined(self, definition: Definition) -> sp.Expr:
         """Return the symbol of a fixed parameter, or the body of a named sub-expression."""
         name = definition.name.text
-        if name not in self._named:
-            body = self.expand(definition)
-            if body.free_symbols <= self.fixed.keys():
-                symbol = self.symbols.setdefault(name, sp.Symbol(name))
-                self.fixed[symbol] = Evaluator()(body)
-                self.evaluate.values[symbol] = self.evaluate(body)
-                body = symbol
-            self._named[name] = body
-        return self._named[name]
+        symbol = sp.Symbol(name)
+        if symbol in self.fixed:
+            return symbol
+        body = self.expand(definition)
+        if not body.free_symbols <= self.fixed.keys():
+            return body
+        self.symbols.setdefault(name, symbol)
+        self.fixed[symbol] = Evaluator()(body)
+        self.evaluate.values[symbol] = self.evaluate(body)
+        return symbol
 
     def _call(self, node: Node) -> list[sp.Expr]:
         head, bracket = node.children

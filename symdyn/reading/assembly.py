@@ -167,7 +167,7 @@ def _check_used(tree: Node, scope: Dynamics, claims: Sequence[Node]) -> None:
             )
         if {*_names([definition.body])} <= {*FUNCTIONS, "pi"}:
             raise scope.unknown(definition.name)
-        scope.expand(definition, *(sp.Dummy() for _ in definition.arguments))
+        scope.expand(definition, *map(sp.Dummy, definition.arguments))
 
 
 def _assumptions(statement: Node, scope: Dynamics) -> Iterator[Boolean]:
@@ -241,6 +241,7 @@ def _model(
     appearing = [x for f in system.values() for x in sp.preorder_traversal(f) if x.is_Symbol]
     symbols = dict.fromkeys([*appearing, *scope.symbols.values()])
     real, title = _real(tree, scope), _title(tree)
+    helpers, named = scope.with_helpers(lambda: scope.system().values())
 
     def build(count: int) -> Model:
         conditions = [c for _, line in lines[:count] for c in line]
@@ -257,7 +258,7 @@ def _model(
             written=tuple(system.values()),
             notes=tree.source.notes,
         )
-        return general.subs(scope.fixed)
+        return general._with_helpers(helpers, named).subs(scope.fixed)
 
     try:
         return build(len(lines))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from decimal import Context
 from functools import cache
@@ -14,6 +14,7 @@ from symdyn.core.errors import ModelError
 from symdyn.core.exact import Evaluator
 from symdyn.model import Model
 from symdyn.model.kinds import FLOW, Kind
+from symdyn.notation.helpers import Helpers
 
 Values = Mapping[sp.Symbol, sp.Expr]
 
@@ -23,6 +24,7 @@ _ODD = (sp.sinh, sp.tanh, sp.atan, sp.asinh)  # each has the sign of its argumen
 def with_defaults(
     system: Values,
     defaults: Values,
+    named: tuple[Helpers, Sequence[sp.Expr]],
     *,
     time: sp.Symbol,
     title: str,
@@ -32,7 +34,7 @@ def with_defaults(
     history: Values | None = None,
     notes: tuple[str, ...] = (),
 ) -> Model:
-    """Return the model whose states have the unevaluated trees in `system`.
+    """Return the model whose states have the unevaluated trees in `system`, or those `named`.
 
     A parameter is positive unless its value is not. A state is >= 0 if it starts so and is seen
     to stay so; for `amounts` of substance it is enough that they are not seen to go below zero.
@@ -61,7 +63,7 @@ def with_defaults(
     )
     fixed = {p: value for p, value in fixed.items() if p in parameters}
     signed = _signed_states(general.subs(fixed) if fixed else general, amounts)
-    general = replace(general, real=general.real | signed)
+    general = replace(general, real=general.real | signed)._with_helpers(*named)
     return general.subs(fixed) if fixed else general
 
 

@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from symdyn.core.exact import Evaluator
 from symdyn.model import Model
+from symdyn.notation.helpers import Helpers
 
 
 def renamed(model: Model, names: Mapping[str, str]) -> Model:
@@ -40,6 +41,8 @@ def renamed(model: Model, names: Mapping[str, str]) -> Model:
         history={new(x): past.xreplace(direct) for x, past in general.history.items()},
         claims=(),
     )
+    helpers = Helpers({new(helper): new(f) for helper, f in general._definitions})
+    result._with_helpers(helpers, [*map(new, general._named_rhs)])
     values = {
         new(p): v.xreplace(direct) for p, v in model.values.items() if p in general.parameters
     }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -12,6 +12,7 @@ import sympy as sp
 
 from symdyn.core.errors import ModelError
 from symdyn.core.exact import Evaluator, decimal
+from symdyn.notation.helpers import Helpers
 from symdyn.notation.limits import MAX_STEPS
 from symdyn.reading.operations import OPERATIONS, STEPS, negative, product
 
@@ -69,10 +70,12 @@ class Expander(ABC):
     def __init__(self, functions: Mapping[str, Function]) -> None:
         self.functions = functions
         self.evaluate = Evaluator()
+        self.helpers: Helpers | None = None  # once their names are kept
         self._known: dict[Hashable, sp.Expr] = {}
         self._open: set[Hashable] = set()
         self._lengths: dict[str, int] = {}
         self._steps = 0
+        self._has_helpers = False
 
     @abstractmethod
     def name(self, term: Term) -> sp.Expr:
@@ -103,6 +106,23 @@ class Expander(ABC):
             finally:
                 self._open.remove(key)
         return self._known[key]
+
+    def with_helpers(self, build: Callable[[], Iterable[sp.Expr]]) -> tuple[Helpers, list[sp.Expr]]:
+        """Build some trees once more, now with the names of the helpers. This comes last."""
+        self.helpers, self._known, self._steps = Helpers(), {}, 0
+        try:
+            return self.helpers, [*build()] if self._has_helpers else []
+        except ModelError:
+            return Helpers(), []
+
+    def helper(self, name: str, tree: sp.Expr) -> sp.Expr:
+        """Return what stands for a quantity that the file defines: its tree, or its name."""
+        self._has_helpers = True
+        if self.helpers is None:
+            return tree
+        symbol = self.helpers.define(name, (), lambda: tree)
+        self.evaluate.values[symbol] = self.evaluate(tree)
+        return symbol
 
     def afford(self, term: Term, steps: int) -> None:
         """Refuse work that would pass the limit, before it is begun."""
@@ -172,12 +192,14 @@ class Expander(ABC):
     def _call(self, term: Term, bound: Bound) -> sp.Expr:
         if term.text not in self.functions:
             return self.special(term, bound)
-        function = self.functions[term.text]
-        check_count(term, len(function.arguments))
+        check_count(term, len(self.functions[term.text].arguments))
         self.afford(term, self.length(term))
         given = [self.checked(child, bound) for child in term.children]
-        inner = dict(zip(function.arguments, given, strict=True))
-        return self.once((term.text, *given), term, lambda: self.checked(function.body, inner))
+        return self.once((term.text, *given), term, lambda: self.applied(term.text, *given))
+
+    def applied(self, name: str, *given: sp.Expr) -> sp.Expr:
+        function = self.functions[name]
+        return self.checked(function.body, dict(zip(function.arguments, given, strict=True)))
 
     def _choice(self, term: Term, bound: Bound) -> sp.Expr:
         """Take the branch that holds, if numbers alone decide it."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import product
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -36,16 +37,21 @@ class _Explicit(_Notation):
 def to_dyn(model: Model) -> str:
     """Return a text that is checked to read as the same equations. Claims are left out."""
     general = model.general
-    for notation, declared in ((_Notation, ()), (_Explicit, general.parameters)):
-        text = notation(general.parameters, general.states)
-        formulas = [text.box(formula).text for formula in (*general.equations, *values(model))]
-        lines = declarations(model, declared, notation is _Explicit)
+    for equations, explicit in product(forms(general), (False, True)):
+        text = (_Explicit if explicit else _Notation)(general.parameters, general.states)
+        formulas = [text.box(formula).text for formula in (*equations, *values(model))]
+        lines = declarations(model, general.parameters if explicit else (), explicit)
         titles = sum(line.startswith("title:") for line in lines)
         written = "".join(f"{line}\n" for line in (*lines[:titles], *formulas, *lines[titles:]))
         with suppress(ModelError):
             if agree(parse(written), model):
                 return written
     raise ModelError("this model cannot be written in the .dyn notation")
+
+
+def forms(model: Model) -> list[tuple[Chain, ...]]:
+    """Return the equations with their helpers, to be tried first, and then without."""
+    return [(*model._written, *model._where)] * bool(model._where) + [model.equations]
 
 
 def values(model: Model) -> list[Chain]:

@@ -19,7 +19,7 @@ from symdyn.printing.layout import Binding, Box, name_parts
 from symdyn.reading.conversion import new_names, notes
 from symdyn.reading.latex import parse_latex
 from symdyn.reading.renaming import renamed
-from symdyn.reading.writing import agree, declarations, values
+from symdyn.reading.writing import agree, declarations, forms, values
 
 _ACCENTS = ("hat", "bar", "tilde")
 _COMMANDS = re.compile("ln|(arc)?(sin|cos|tan)|cot|sec|csc|(sin|cos|tan|cot)h")
@@ -36,15 +36,16 @@ def write_latex(model: Model) -> str:
     model = renamed(model, spellings)
     general = model.general
     functions = {f.name for f in sp.Tuple(*general.rhs).atoms(AppliedUndef)}
+    functions |= {helper.name for helper, _ in general._definitions}
     names = {*functions, *(x.name for x in (*general.states, *general.parameters, model.time))}
     counts = Counter(map(typeset_name, names))
     respelled = sorted(n for n in names if typeset_name(n) != n and counts[typeset_name(n)] == 1)
     # A declaration would hide a value, which settles a name just as well.
     free = [p for p in general.parameters if p not in model.values]
     doubtful = [p for p in free if _is_doubtful(p.name, model.time.name)]
-    for explicit in (False, True):
+    attempts = [(equations, False) for equations in forms(general)]
+    for equations, explicit in (*attempts, (replace(general, written=()).equations, True)):
         latex = _Readable(general, respelled, explicit)
-        equations = (replace(general, written=()) if explicit else general).equations
         rows = [
             latex.box(row).text.replace(" = ", " &= ", 1) for row in (*equations, *values(model))
         ]

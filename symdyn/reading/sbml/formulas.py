@@ -123,7 +123,7 @@ class Running(_Formulas):
         if name not in network.quantities:
             raise self.unknown(term)
         if name in network.assigned:
-            return self.checked(network.assigned[name], {})
+            return self.helper(name, self.checked(network.assigned[name], {}))
         quantity = network.quantities[name]
         if (
             name in network.initial
@@ -144,7 +144,8 @@ class Running(_Formulas):
         return tree if tree.free_symbols and not self.varies(tree) else None
 
     def varies(self, tree: sp.Expr) -> bool:
-        return bool(tree.has(*self.states.values(), self.time))
+        whole = self.helpers.written_out(tree) if self.helpers else tree
+        return bool(whole.has(*self.states.values(), self.time))
 
     def rate(self, name: str, use: Term) -> sp.Expr:
         """Return the right-hand side of a state."""

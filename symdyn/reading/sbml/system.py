@@ -37,6 +37,7 @@ def read_system(file: File) -> Model:
         return with_defaults(
             system,
             defaults,
+            running.with_helpers(lambda: (running.rate(x.name, use) for x, use in states.items())),
             time=running.time,
             title=network.title,
             amounts={x for x in species if x.name not in network.rates},

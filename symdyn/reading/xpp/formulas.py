@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
@@ -52,7 +54,16 @@ class Formulas(Expander):
         if statement.kind == "derived" and tree.has(*self.states, TIME):
             hint = "leave out the '!' to have it follow the state"
             raise statement.error(f"the derived parameter '{key}' depends on a state", hint)
-        return tree
+        return self.helper(self.declared.symbols[key].name, tree)
+
+    def applied(self, name: str, *given: sp.Expr) -> sp.Expr:
+        self._has_helpers, formula = True, partial(super().applied, name)
+        if self.helpers is not None and given:
+            keys = (name, *self.functions[name].arguments)
+            spelled, *own = (str(self.declared.symbols.get(key, key)) for key in keys)
+            with suppress(ModelError):  # one that needs numbers for arguments is written out
+                return self.helpers.define(spelled, own, formula).func(*given)
+        return formula(*given)
 
     def _check_order(self, use: Term) -> None:
         """A quantity used above its line has its last value, which in a map is a whole step old."""

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from functools import partial
 
+import sympy as sp
+
 from symdyn.core.errors import ModelError
 from symdyn.model import Model
 from symdyn.model.kinds import FLOW, MAP
@@ -26,13 +28,18 @@ def parse_ode(text: str, source: str | None = None) -> Model:
         if not declared.equations:
             raise ModelError("there is no equation for a state", hint="add one, such as x'=-a*x")
         formulas, symbols = Formulas(declared), declared.symbols
-        system = {symbols[key]: formulas.checked(f, {}) for key, f in declared.equations.items()}
+
+        def rhs() -> list[sp.Expr]:
+            return [formulas.checked(f, {}) for f in declared.equations.values()]
+
+        system = dict(zip(formulas.states, rhs(), strict=True))
         values = {symbols[key]: value for key, value in declared.parameters.items()}
         fixed = {symbols[key]: value for key, value in declared.numbers.items()}
         starts = Starts(formulas, system, values | fixed, file)
         return with_defaults(
             system,
             values | starts.points,
+            formulas.with_helpers(rhs),
             time=TIME,
             title=_title(file),
             kind=MAP if declared.is_map else FLOW,

@@ -263,3 +263,10 @@ def test_damaged_files_are_read_or_refused():
             parse_sbml(mutated(RICH, rng, PIECES))
         except ModelError as error:
             assert error.line
+
+
+def test_an_assignment_rule_keeps_its_name():
+    model = parse_sbml(RICH)
+    assert model._helpers == ((sp.Symbol("total"), A + B / V),)
+    assert "where total = A + B/V" in str(model)
+    assert symdyn.parse(write_dyn(model))._helpers == model._helpers
