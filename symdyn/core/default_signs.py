@@ -26,7 +26,7 @@ def conjuncts(conditions: Iterable[Boolean]) -> list[Boolean]:
 def under_signs(expr: sp.Basic, signs: Signs) -> sp.Basic:
     """Return an expression or condition in symbols that carry their signs, for SymPy to judge."""
     signed = {
-        x: sp.Dummy(positive=True) if sign.rel_op == ">" else sp.Dummy(nonnegative=True)
+        x: sp.Dummy(x.name, **{"positive" if sign.rel_op == ">" else "nonnegative": True})
         for x, sign in signs.items()
     }
     try:
@@ -55,6 +55,17 @@ def released(signs: Signs, assumptions: Sequence[Boolean]) -> set[sp.Symbol]:
                 if x in kept and bound.free_symbols and under_signs(bound, kept).is_negative:
                     found.add(x)
     return found
+
+
+def narrowing(signs: Signs, conditions: Iterable[Boolean]) -> tuple[Boolean, ...]:
+    """Return derived conditions as assumptions that keep the default signs.
+
+    One such as `a + b > 0` says nothing, and is dropped. A sign that another seems to widen is
+    stated again.
+    """
+    kept = [c for c in conditions if under_signs(c, signs) is not sp.true]
+    widened = released(signs, kept)
+    return (*kept, *(sign for x, sign in signs.items() if x in widened))
 
 
 def check_consistent(signs: Signs, assumptions: Sequence[Boolean]) -> None:

@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.region import Region
-from symdyn.algebra.poly.elementary import compare, symbols_in
+from symdyn.algebra.poly.elementary import compare, restrictions, symbols_in
 from symdyn.algebra.poly.ring import is_radical
 from symdyn.core import budget
 from symdyn.core.errors import ModelError
@@ -20,9 +20,8 @@ from symdyn.model import Model
 
 def parameter_region(model: Model) -> Region:
     """Return the parameter values that a model allows."""
-    parts = tuple(c for c in _parts(model) if symbols_in(c).isdisjoint(model.states))
     with budget.regardless():
-        region = Region(parts, model.parameters)
+        region = Region(_parameter_conditions(model), model.parameters)
         is_empty = bool(model.assumptions) and region.allows(sp.true) is False
     if is_empty:
         raise ModelError(
@@ -30,6 +29,17 @@ def parameter_region(model: Model) -> Region:
             hint="fix a single value with an equation such as 'a = 1'",
         )
     return region
+
+
+def is_positive(expr: sp.Expr, model: Model) -> bool:
+    """Whether a function of the parameters is proved real and positive at every allowed value.
+
+    Unlike `parameter_region`, this disregards no set of measure zero: b >= 0 is not positive.
+    """
+    with suppress(budget.GaveUp), budget.regardless():
+        region = Region(_parameter_conditions(model), exact=model.parameters)
+        return region.implies(sp.And(compare(expr, ">"), *restrictions(expr)))
+    return False
 
 
 def state_conditions(model: Model) -> list[Boolean]:
@@ -76,6 +86,10 @@ def keeping_signs(model: Model, conditions: Iterable[Boolean]) -> Model:
     narrowed = replace(model, assumptions=wanted)
     signs = [c for c in model.conditions if c not in wanted and c.lhs in narrowed.real]
     return replace(model, assumptions=(*wanted, *signs)) if signs else narrowed
+
+
+def _parameter_conditions(model: Model) -> tuple[Boolean, ...]:
+    return tuple(c for c in _parts(model) if symbols_in(c).isdisjoint(model.states))
 
 
 def _parts(model: Model) -> Iterable[Boolean]:

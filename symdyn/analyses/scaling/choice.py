@@ -2,14 +2,14 @@
 
 Setting any maximal independent set of balances to 1 leaves the same, smallest number of groups
 (Hubert and Labahn, Scaling invariants and symmetry reduction of dynamical systems, 2013). So a
-greedy choice loses nothing, and its order is only a matter of taste.
+greedy choice loses nothing, and its order is only a matter of preference.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
@@ -39,14 +39,14 @@ def choose_scales(
     """Return a scale for each unknown, and the unknowns for which no balance gave one."""
     relations = Relations()
     relations.solved.update(given)
-    taste = _Taste(roles)
+    preference = _Preference(roles)
     waiting: dict[int, tuple[tuple[Any, ...], Monomial]] = {}
-    spent = {p for scale in given.values() for p in scale}
+    in_scales = {p for scale in given.values() for p in scale}
 
     def rate(i: int, ratio: Monomial) -> None:
         ratio = relations.reduce(ratio)
         if any(base in roles.unknowns for base in ratio):
-            waiting[i] = (taste.rank(found[i], ratio), ratio)
+            waiting[i] = (preference.rank(found[i], ratio), ratio)
         else:
             waiting.pop(i, None)
 
@@ -55,9 +55,9 @@ def choose_scales(
     while waiting:
         top = min(rank for rank, _ in waiting.values())
         tied = (ratio for rank, ratio in waiting.values() if rank == top)
-        best = min(tied, key=lambda ratio: taste.tiebreak(ratio, spent))
-        spent.update(best)
-        unknown = taste.unknown(best)
+        best = min(tied, key=lambda ratio: preference.tiebreak(ratio, in_scales))
+        in_scales.update(best)
+        unknown = preference.unknown(best)
         relations.solve(best, unknown)
         for i, (_, ratio) in list(waiting.items()):
             if unknown in ratio:
@@ -67,7 +67,7 @@ def choose_scales(
     return {s: relations.reduce(relations.solved[s]) for s in roles.unknowns}, free
 
 
-class _Taste:
+class _Preference:
     """The order in which balances are set to 1. It sees structure and position, never names."""
 
     def __init__(self, roles: Roles) -> None:
@@ -78,7 +78,7 @@ class _Taste:
         order = self.roles.unknowns
         return max(
             (s for s in ratio if s in order),
-            key=lambda s: (s in self.roles.signed, bool(ratio[s].is_Rational), order[s]),
+            key=lambda s: (s in self.roles.indefinite, bool(ratio[s].is_Rational), order[s]),
         )
 
     def rank(self, balance: Balance, ratio: Monomial) -> tuple[Any, ...]:
@@ -87,7 +87,7 @@ class _Taste:
         power = ratio[unknown]
         unknowns = sum(s in roles.unknowns for s in ratio)
         scale = raised(ratio, 1 / power)
-        if unknown in roles.signed:
+        if unknown in roles.indefinite:
             stage = 7  # this removes no parameter, so it takes what freedom is left
         elif not all(e.is_Rational for e in scale.values()) and power.is_Add:
             stage = 6  # the root 1/(a - 1) fails at a = 1
@@ -107,10 +107,10 @@ class _Taste:
             roles.unknowns[unknown],
         )
 
-    def tiebreak(self, ratio: Monomial, spent: set[sp.Symbol]) -> tuple[Any, ...]:
+    def tiebreak(self, ratio: Monomial, in_scales: set[sp.Symbol]) -> tuple[Any, ...]:
         """Prefer the parameters that other scales use already, then those that come first."""
         parameters = ratio.keys() & self.roles.units.keys()
-        return len(parameters - spent), sorted(self.position[p] for p in parameters)
+        return len(parameters - in_scales), sorted(self.position[p] for p in parameters)
 
     @staticmethod
     def _clock(balance: Balance, power: sp.Expr) -> tuple[int, ...]:
@@ -132,12 +132,12 @@ class Basis:
         self, roles: Roles, coefficients: Iterable[Monomial], scales: Iterable[Monomial]
     ) -> None:
         position = {p: i for i, p in enumerate(roles.model.parameters)}
-        spent = {p for scale in scales for p in scale}
+        in_scales = {p for scale in scales for p in scale}
         counts = Counter(frozenset(c.items()) for c in coefficients if c)
         shared = Counter(p for c in counts for p, _ in c)
 
         def simplicity(c: frozenset[tuple[sp.Symbol, sp.Expr]]) -> tuple[Any, ...]:
-            own = sum(p not in spent for p, _ in c)
+            own = sum(p not in in_scales for p, _ in c)
             return own > 1, size(dict(c)), -counts[c], sorted(position[p] for p, _ in c)
 
         self.groups: dict[sp.Symbol, Group] = {}
@@ -146,25 +146,18 @@ class Basis:
             monomial: Monomial = dict(sorted(entry, key=lambda item: position[item[0]]))
             if self.express(monomial) is not None:
                 continue
-            own = [p for p in monomial if p not in spent]
+            own = [p for p in monomial if p not in in_scales]
             leader = min(own, key=lambda p: (is_inverse(monomial[p]), shared[p]), default=None)
             monomial = _tidy(monomial, leader)
-            label = sp.Dummy()
+            label = sp.Dummy(f"group {len(self.groups)}")
             ratio = self._relations.reduce({**monomial, label: -sp.S.One})
             left = [p for p in ratio if p in position]
             self._relations.solve(ratio, max(left, key=lambda p: bool(ratio[p].is_Rational)))
             self.groups[label] = Group(monomial, leader)
         uses = [self.express(dict(c)) or {} for c in counts]
         self.groups = {
-            label: Group(
-                group.monomial,
-                group.leader,
-                all(is_inverse(use[label]) for use in uses if label in use),
-            )
-            for label, group in sorted(
-                self.groups.items(),
-                key=lambda item: position[item[1].first],
-            )
+            label: replace(group, divides=all(is_inverse(u[label]) for u in uses if label in u))
+            for label, group in sorted(self.groups.items(), key=lambda g: position[g[1].first])
         }
 
     def express(self, monomial: Monomial) -> Monomial | None:

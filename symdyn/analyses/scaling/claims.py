@@ -14,14 +14,15 @@ from symdyn.algebra.poly.forms import factorise, is_zero, size, tidied
 from symdyn.algebra.solve.solving import solve
 from symdyn.analyses.decimals import equal, literally
 from symdyn.analyses.outcome import HOLDS, UNPROVED, Outcome, Refuted, all_hold
-from symdyn.analyses.scaling.bound import fewest_groups
 from symdyn.analyses.scaling.dimensions import balances, dimensions
+from symdyn.analyses.scaling.lower_bound import fewest_groups
 from symdyn.analyses.scaling.roles import assign_roles
 from symdyn.analyses.scaling.scaling import nondimensionalize
 from symdyn.analyses.stability.context import Context
 from symdyn.core.budget import GaveUp
 from symdyn.core.evidence import Certainty
 from symdyn.core.steps import Dimension, equation, listed
+from symdyn.core.validation import past_states
 from symdyn.model import Model
 from symdyn.model.domain import keeping_signs, state_conditions
 
@@ -62,13 +63,13 @@ class Substitution:
     def rates(self) -> list[sp.Expr]:
         """Return the new right-hand sides, in the old symbols."""
         model = self.model
-        if model.kind == "delay":
+        if past_states(model.rhs, model.states):
             raise GaveUp("the scaling of a delay equation is not checked")
-        clock = differentiate(self.old(self.time), model.time)
+        pace = sp.Mul(
+            *(differentiate(self.old(self.time), t) for t in model.kind.clock(model.time))
+        )
         return [
-            substitute(self.old(new), {x: f}, self.region.sign)
-            if model.kind == "map"
-            else differentiate(self.old(new), x) * f / clock
+            model.kind.advanced(self.old(new), {x: f}, self.region.sign) / pace
             for new, x, f in zip(self.states, model.states, model.rhs, strict=True)
         ]
 
@@ -165,13 +166,8 @@ def scaling(context: Context, rules: sp.Tuple, gives: sp.Tuple) -> Outcome:
     ):
         found = equal(true, change.old(stated), change.region)
         if found.true is False:
-            says = (
-                "The right-hand side for ",
-                x,
-                " is ",
-                right := change.in_new_symbols(true),
-                ".",
-            )
+            right = change.in_new_symbols(true)
+            says = ("The right-hand side for ", x, " is ", right, ".")
             return Outcome(False, says, found.point, right)
         outcomes.append(HOLDS if found.true else UNPROVED)
     return all_hold(outcomes)
@@ -179,13 +175,10 @@ def scaling(context: Context, rules: sp.Tuple, gives: sp.Tuple) -> Outcome:
 
 def _dimensions(model: Model) -> dict[sp.Symbol, sp.Expr]:
     """Return each symbol's dimension, as a product of powers of the independent ones."""
-    roles = assign_roles(model, rigid=False)
+    roles = assign_roles(model)
     found = dimensions(roles, balances(roles))
     units = {s: sp.Symbol(s.name, positive=True) for s in found}
-    return {
-        s: sp.Mul(*(units[base] ** k for base, k in monomial.items()))
-        for s, monomial in found.items()
-    }
+    return {s: sp.Mul(*(units[b] ** k for b, k in powers.items())) for s, powers in found.items()}
 
 
 def _dimension_of(expr: sp.Expr, known: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -224,12 +217,8 @@ def dimensions_claim(context: Context, *pairs: sp.Tuple) -> Outcome:
     for name, unit in pairs:
         if sp.powsimp(known[name] / _dimension_of(literally(unit), known)) != 1:
             true = _shown(known[name])
-            return Outcome(
-                False,
-                ("For the terms of the equations to agree, ", equation(Dimension(name), true), "."),
-                None,
-                true,
-            )
+            says = ("For the terms of the equations to agree, ", equation(Dimension(name), true))
+            return Outcome(False, (*says, "."), None, true)
     return HOLDS
 
 

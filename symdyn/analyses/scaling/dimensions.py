@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 
 import sympy as sp
@@ -50,12 +50,12 @@ class Balance:
 def balances(roles: Roles) -> list[Balance]:
     """Return ratios that are all dimensionless exactly when the equations are consistent."""
     model, found = roles.model, []
-    clock = {} if model.kind == "map" else {model.time: sp.S.One}
+    clock = dict.fromkeys(model.kind.clock(model.time), sp.S.One)
     flows: dict[tuple[object, int], sp.Symbol] = {}
     for state, f in zip(model.states, roles.rhs, strict=True):
-        reader = _Reader(roles, state)
-        terms = reader.terms(f, Source.SUM, most=None)
-        found += reader.found
+        inner = _Balances(roles, state)
+        terms = inner.terms(f, Source.SUM, most=None)
+        found += inner.found
         for term in terms:
             ratio = over(times(term.monomial, clock), {state: sp.S.One})
             found.append(Balance(ratio, Source.RATE, state, term))
@@ -66,7 +66,7 @@ def balances(roles: Roles) -> list[Balance]:
     return [balance for balance in found if balance.ratio]
 
 
-class _Reader:
+class _Balances:
     """Collects the balances inside one right-hand side."""
 
     def __init__(self, roles: Roles, state: sp.Symbol) -> None:
@@ -105,8 +105,7 @@ class _Reader:
         if (lag := roles.lag(expr)) is not None:
             clock = {roles.model.time: sp.S.One}
             self._note((over(t.monomial, clock) for t in self.terms(lag, source)), Source.DELAY)
-            state = next(x for x in roles.model.states if x.name == expr.name)
-            return [Term({state: sp.S.One}, states=frozenset({expr}))]
+            return [Term({roles.state(expr): sp.S.One}, states=frozenset({expr}))]
         terms = [term for arg in expr.args for term in self.terms(arg, Source.NONLINEAR)]
         self._note((term.monomial for term in terms), Source.NONLINEAR)
         states = frozenset().union(*(term.states for term in terms))
@@ -121,13 +120,8 @@ class _Reader:
 
 
 def _product(a: Term, b: Term) -> Term:
-    return replace(
-        a,
-        monomial=times(a.monomial, b.monomial),
-        sign=a.sign * b.sign,
-        states=a.states | b.states,
-        polynomial=a.polynomial and b.polynomial,
-    )
+    monomial, polynomial = times(a.monomial, b.monomial), a.polynomial and b.polynomial
+    return Term(monomial, a.sign * b.sign, a.states | b.states, polynomial)
 
 
 def dimensions(roles: Roles, found: list[Balance]) -> Mapping[sp.Symbol, Monomial]:

@@ -8,18 +8,19 @@ from typing import Any
 
 import sympy as sp
 
-from symdyn.analyses.scaling.roles import assign_roles, is_positive, substituted
-from symdyn.core.default_signs import released, under_signs
+from symdyn.analyses.scaling.roles import assign_roles, substituted
+from symdyn.core.default_signs import narrowing
 from symdyn.core.errors import ModelError
 from symdyn.core.exact import as_exact
 from symdyn.model import Model
+from symdyn.model.domain import is_positive
 from symdyn.reading import read_value
 
 Request = Mapping[Any, object]  # names or symbols, to text, numbers or SymPy expressions
 
 
 @dataclass(frozen=True, slots=True)
-class Given:
+class MonomialScales:
     """Scales that are numbers times monomials, in a model with parameters changed to suit."""
 
     model: Model
@@ -29,9 +30,7 @@ class Given:
 
 def read_scales(model: Model, request: Request) -> dict[sp.Symbol, sp.Expr]:
     """Return the scales asked for, in the model's own symbols, or refuse them."""
-    variables = {x.name: x for x in model.states}
-    if model.kind != "map":
-        variables[model.time.name] = model.time
+    variables = {x.name: x for x in (*model.states, *model.kind.clock(model.time))}
     known = {s.name: s for s in (*model.states, *model.parameters, model.time)}
     known |= {p.name: value for p, value in model.values.items()}
     parameters = ", ".join(p.name for p in model.parameters) or "this model has none"
@@ -40,7 +39,7 @@ def read_scales(model: Model, request: Request) -> dict[sp.Symbol, sp.Expr]:
     for key, value in request.items():
         name = str(key)
         if name not in variables:
-            reason = "is not a state" if model.kind == "map" else "is neither a state nor the time"
+            reason = "is neither a state nor the time"
             if name == model.time.name:
                 reason = "counts the steps of a map"
             raise ModelError(
@@ -66,7 +65,7 @@ def read_scales(model: Model, request: Request) -> dict[sp.Symbol, sp.Expr]:
     return scales
 
 
-def as_monomials(model: Model, scales: Mapping[sp.Symbol, sp.Expr]) -> Given:
+def as_monomials(model: Model, scales: Mapping[sp.Symbol, sp.Expr]) -> MonomialScales:
     """Make each factor of a scale that is no positive parameter, such as a + b, into one.
 
     Where it can be solved for, an old parameter makes way, so that there are no more than before.
@@ -80,8 +79,8 @@ def as_monomials(model: Model, scales: Mapping[sp.Symbol, sp.Expr]) -> Given:
             meanings[new] = factor.xreplace(meanings)
             whole = sp.Tuple(*scales.values()).xreplace({factor: new})
             scales.update(zip(scales, whole, strict=True))
-            model = _bring_in(model, new, factor, exponents, keep=whole.free_symbols)
-    return Given(model, scales, meanings)
+            model = _with_parameter(model, new, factor, exponents, keep=whole.free_symbols)
+    return MonomialScales(model, scales, meanings)
 
 
 def _compound_factor(scale: sp.Expr, model: Model, exponents: set[sp.Symbol]) -> sp.Expr | None:
@@ -96,7 +95,7 @@ def _compound_factor(scale: sp.Expr, model: Model, exponents: set[sp.Symbol]) ->
     return scale
 
 
-def _bring_in(
+def _with_parameter(
     model: Model, new: sp.Symbol, factor: sp.Expr, exponents: set[sp.Symbol], keep: set[sp.Symbol]
 ) -> Model:
     """Return the same model with the positive parameter new = factor."""
@@ -124,17 +123,14 @@ def _bring_in(
 
     trees = [substituted(f, model.values) for f in model.written]
     real = model.real.difference(change)
-    # A bound such as new + b > 0 says nothing, and would read as releasing b from its sign.
     signs = {q: q > 0 for q in parameters if q not in real}
-    kept = [a for a in map(changed, assumptions) if under_signs(a, signs) is not sp.true]
-    kept += [sign for q, sign in signs.items() if q in released(signs, kept)]
     return replace(
         model,
         rhs=tuple(map(changed, model.rhs)),
         written=tuple(substituted(f, whole | change) for f in trees),
         parameters=tuple(parameters),
         real=real,
-        assumptions=tuple(kept),
+        assumptions=narrowing(signs, map(changed, assumptions)),
     )
 
 

@@ -7,6 +7,8 @@ from functools import lru_cache
 
 import sympy as sp
 
+from symdyn.core.budget import checkpoint
+
 # Exponents are rational numbers or, where a model has x^n, rational functions of n. None is zero.
 Monomial = Mapping[sp.Symbol, sp.Expr]
 
@@ -33,6 +35,7 @@ def _cancelled(exponent: sp.Expr) -> sp.Expr:
 
 def times(first: Monomial, second: Monomial, power: sp.Expr = sp.S.One) -> Monomial:
     """Return first * second^power."""
+    checkpoint(sum(8 if e.is_Rational else 300 for e in second.values()))
     product = dict(first)
     for base, exponent in second.items():
         total = exponent if power is sp.S.One else exponent * power

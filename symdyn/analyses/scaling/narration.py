@@ -9,12 +9,13 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.analyses.scaling.monomials import Monomial, Relations
-from symdyn.analyses.scaling.roles import substituted
-from symdyn.core.steps import Chain, Dimension, Indexed, Math, Rate, Step, equation, listed, step
+from symdyn.core.steps import Chain, Dimension, Math, Step, equation, listed, step
 from symdyn.model import Model
 
 
-def dimensions(model: Model, dims: Mapping[sp.Symbol, sp.Expr], rigid: bool) -> tuple[Step, ...]:
+def dimensions(
+    model: Model, dims: Mapping[sp.Symbol, sp.Expr], pure_bases: bool
+) -> tuple[Step, ...]:
     """State each dimension that the equations fix, and name those that they do not."""
     alike: dict[sp.Expr, list[sp.Expr]] = {}
     for symbol, dimension in dims.items():
@@ -36,35 +37,35 @@ def dimensions(model: Model, dims: Mapping[sp.Symbol, sp.Expr], rigid: bool) -> 
         says.append("; the argument of a function is a pure number")
     if any(p.exp.free_symbols for p in sp.Tuple(*model.rhs).atoms(sp.Pow)):
         says.append("; an exponent is a pure number")
-        says.append(", and to keep the powers short its base is taken as one too" * rigid)
-    says.append(". ")
+        says.append(", and to keep the powers short its base is taken as one too" * pure_bases)
+    says.append(".")
     if loose := [Dimension(p) for p in model.parameters if dims[p] == Dimension(p)]:
-        says += ["That does not fix ", *listed(loose, "or"), ", but it gives" if alike else "."]
+        says += [" That does not fix ", *listed(loose, "or"), ", but it gives" if alike else "."]
     elif alike:
-        says.append("Hence")
+        says.append(" Hence")
     shows = [equation(*symbols, dimension) for dimension, symbols in alike.items()]
-    return (step(*_joined(says), shows=shows),)
+    return (step(*says, shows=shows),)
 
 
-def irreducible(model: Model, signed: Sequence[sp.Symbol], rigid: bool) -> Step:
+def irreducible(model: Model, indefinite: Sequence[sp.Symbol], pure_bases: bool) -> Step:
     """Say that the model stays as it is."""
     if not model.parameters:
         return step("The model has no parameters to remove, so it stays as it is.")
-    if rigid:
+    if pure_bases:
         return step("No rescaling was found that removes a parameter, so the model stays as it is.")
     said = "No rescaling by powers of the parameters removes one, so the model stays as it is."
-    return step(*_joined([*_signs(signed), said]))
+    return step(*_signs(indefinite), said)
 
 
-def unverified() -> Step:
-    return step("The scaling that was found could not be verified, so the model stays as it is.")
+def not_found(why: str) -> Step:
+    return step(f"No scaling was found because {why}, so the model stays as it is.")
 
 
 def count(
     model: Model,
     scaled: Model,
     dims: Mapping[sp.Symbol, Monomial],
-    signed: Sequence[sp.Symbol],
+    indefinite: Sequence[sp.Symbol],
     asked: bool,
 ) -> Step:
     """Count the groups by Buckingham's theorem, and say why if there are more."""
@@ -80,9 +81,13 @@ def count(
     if left < total - rank:
         says.append(f" The scaled equations need {_some(left, 'group')}.")
     elif left > total - rank:
-        says += [" ", *_signs(signed), "The scales asked for leave " if asked else "That leaves "]
+        says += [
+            " ",
+            *_signs(indefinite),
+            "The scales asked for leave " if asked else "That leaves ",
+        ]
         says.append(f"{_some(left, 'group')}.")
-    return step(*_joined(says))
+    return step(*says)
 
 
 def substitution(
@@ -101,7 +106,7 @@ def substitution(
         unit = "its unit" if len(loose) == 1 else "their units"
         says += ["Nothing singles out a scale for ", *listed(loose), f", so we keep {unit}. "]
     if not moved:
-        return step(*_joined([*says, "No variable needs to be rescaled."]))
+        return step(*says, "No variable needs to be rescaled.")
     if all(x in asked for x in moved):
         says.append("With the scales asked for, ")
     elif asked:
@@ -113,7 +118,7 @@ def substitution(
         provisos = listed([_unequal(f) for f in nonzero])
         says += ["and provided that ", *provisos, ", "]
     shows = [equation(new[x], _quotient(x, scales[x])) for x in moved]
-    return step(*_joined([*says, "we put"]), shows=shows)
+    return step(*says, "we put", shows=shows)
 
 
 def result(
@@ -126,14 +131,7 @@ def result(
         if same := [g for g, value in groups.items() if g == value]:
             says += [*listed(same), ", already dimensionless, and in "]
         says.append("the group" if len(shows) == 1 else "the groups")
-        steps.append(step(*_joined(says), shows=shows))
-    t = scaled.time
-    if scaled.kind == "map":
-        now = {x: Indexed(x, t) for x in scaled.states}
-        left = [Indexed(x, t + 1) for x in scaled.states]
-    else:
-        now, left = {}, [Rate(x, t) for x in scaled.states]
-    right = [substituted(f, now) for f in scaled.written]
+        steps.append(step(*says, shows=shows))
     says = []
     if dropped:
         says += ["The scaled model drops ", *listed(dropped)]
@@ -143,7 +141,9 @@ def result(
         if scaled.assumptions
         else "Substituting gives"
     )
-    steps.append(step(*_joined(says), shows=[*map(equation, left, right), *scaled.assumptions]))
+    kind, t, pairs = scaled.kind, scaled.time, zip(scaled.states, scaled.written, strict=True)
+    equations = [equation(kind.left(x, t), kind.now(f, t, scaled.states)) for x, f in pairs]
+    steps.append(step(*says, shows=[*equations, *scaled.assumptions]))
     return tuple(steps)
 
 
@@ -161,25 +161,12 @@ def _quotient(variable: sp.Symbol, scale: sp.Expr) -> sp.Expr:
     return sp.Mul(variable, *factors)
 
 
-def _signs(signed: Sequence[sp.Symbol]) -> list[str | Math]:
-    if not signed:
+def _signs(indefinite: Sequence[sp.Symbol]) -> list[str | Math]:
+    if not indefinite:
         return []
-    return ["Since ", *listed(signed), " may be zero or negative, no scale can contain ",
-            "it. " if len(signed) == 1 else "them. "]  # fmt: skip
+    return ["Since ", *listed(indefinite), " may be zero or negative, no scale can contain ",
+            "it. " if len(indefinite) == 1 else "them. "]  # fmt: skip
 
 
 def _some(number: int, noun: str) -> str:
     return f"{number or 'no'} {noun}{'' if number == 1 else 's'}"
-
-
-def _joined(says: Sequence[str | Math]) -> list[str | Math]:
-    """Join neighbouring words, and drop the space after the last."""
-    phrase: list[str | Math] = []
-    for part in says:
-        if isinstance(part, str) and phrase and isinstance(phrase[-1], str):
-            phrase[-1] += part
-        else:
-            phrase.append(part)
-    if isinstance(phrase[-1], str):
-        phrase[-1] = phrase[-1].rstrip()
-    return phrase

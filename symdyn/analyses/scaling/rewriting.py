@@ -1,10 +1,11 @@
-"""Carrying out a change of scales on an expression without changing its shape."""
+"""Carrying out a change of scales on an expression or a condition, without changing its shape."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean, BooleanFunction
 
 from symdyn.analyses.scaling.monomials import Monomial, is_inverse, over, raised, size, times
 from symdyn.analyses.scaling.roles import Roles, evaluated
@@ -30,7 +31,7 @@ class Rewriter:
     ) -> None:
         self.roles, self.scales, self.variables, self.express = roles, scales, variables, express
         self.used: list[Monomial] = []
-        self._leads: dict[sp.Expr, Monomial] = {}
+        self._dimensions: dict[sp.Expr, Monomial] = {}
 
     def equation(self, state: sp.Symbol, rhs: sp.Expr) -> sp.Expr:
         """Return the right-hand side of the equation for the scaled state."""
@@ -41,17 +42,39 @@ class Rewriter:
         outer = over(self.scales.get(time, {}), self.scales[state])
         return self.rewrite(rhs, outer, 1 / number)
 
+    def condition(self, condition: Boolean, positive: Collection[sp.Symbol]) -> Boolean:
+        """Rewrite a condition in the groups, dividing each comparison by a positive monomial."""
+        if isinstance(condition, BooleanFunction):
+            return condition.func(*(self.condition(arg, positive) for arg in condition.args))
+        if not condition.is_Relational:
+            return condition
+        roles = self.roles
+        if not condition.free_symbols <= {*roles.units, *roles.unknowns, *roles.exponents}:
+            raise NotDimensionless
+        outer = over({}, self.dimension(sp.Add(*condition.args, evaluate=False)))
+        left, right = (
+            sp.Add.make_args(evaluated(self.rewrite(side, outer))) for side in condition.args
+        )
+        terms = [*left, *(-term for term in right)]
+        for g in positive:
+            powers = [term.as_powers_dict().get(g, sp.S.Zero) for term in terms if term != 0]
+            if all(sp.S(power).is_Rational for power in powers):
+                terms = [term / g ** min(powers, default=0) for term in terms]
+        plus = sp.Add(*(term for term in terms if not term.could_extract_minus_sign()))
+        comparison = condition.func(plus, plus - sp.Add(*terms))
+        return comparison.reversed if plus.is_number and comparison.args else comparison
+
     def rewrite(self, expr: sp.Expr, outer: Monomial, number: sp.Expr = sp.S.One) -> sp.Expr:
         """Return number * outer * expr, which must be dimensionless."""
         if expr is sp.S.Zero:
             return expr
         if expr.is_Add:
             return sp.Add(*(self.rewrite(t, outer, number) for t in expr.args), evaluate=False)
-        coefficient = times(outer, self.lead(expr))
+        coefficient = times(outer, self.dimension(expr))
         units = {}
         for total, power in self._sums(expr).items():
             units[total] = self._unit(total, power, coefficient)
-            coefficient = times(coefficient, over(units[total], self.lead(total)), power)
+            coefficient = times(coefficient, over(units[total], self.dimension(total)), power)
         self.used.append(coefficient)
         groups = self.express(coefficient)
         if groups is None:
@@ -64,40 +87,40 @@ class Rewriter:
             [sp.Mul(*numbers), *above, *(f for f in factors if f not in numbers), *below]
         )
 
-    def lead(self, expr: sp.Expr) -> Monomial:
+    def dimension(self, expr: sp.Expr) -> Monomial:
         """Return a monomial in the old parameters that has the expression's dimension."""
-        if expr not in self._leads:
-            self._leads[expr] = self._lead(expr)
-        return self._leads[expr]
+        if expr not in self._dimensions:
+            self._dimensions[expr] = self._dimension(expr)
+        return self._dimensions[expr]
 
-    def _lead(self, expr: sp.Expr) -> Monomial:
+    def _dimension(self, expr: sp.Expr) -> Monomial:
         if expr in self.roles.units:
             return {expr: sp.S.One}
         if expr.is_Atom:
             return self.scales.get(expr, {})
         if expr.is_Add:
-            leads = self._term_leads(expr)
-            return min(leads[:3], key=lambda unit: self._cost([over(m, unit) for m in leads]))
+            terms = self._term_dimensions(expr)
+            return min(terms[:3], key=lambda unit: self._cost([over(m, unit) for m in terms]))
         if expr.is_Mul:
             product: Monomial = {}
             for factor in expr.args:
-                product = times(product, self.lead(factor))
+                product = times(product, self.dimension(factor))
             return product
         if (power := self.roles.power(expr)) is not None:
-            return raised(self.lead(expr.args[0]), power)
+            return raised(self.dimension(expr.args[0]), power)
         if self.roles.lag(expr) is not None:
-            return self.scales[self._state(expr)]
+            return self.scales[self.roles.state(expr)]
         return {}
 
-    def _term_leads(self, total: sp.Add) -> list[Monomial]:
-        """List the terms' leads, first those that were written with the coefficient 1."""
+    def _term_dimensions(self, total: sp.Add) -> list[Monomial]:
+        """List the terms' dimensions, first of those that were written with the coefficient 1."""
 
         def plainness(term: sp.Expr) -> tuple[bool, int]:
             symbols = term.free_symbols
             return bool(symbols & self.roles.units.keys()), len(symbols - self.roles.units.keys())
 
         terms = [term for term in total.args if term is not sp.S.Zero]
-        return [self.lead(term) for term in sorted(terms, key=plainness)] or [{}]
+        return [self.dimension(term) for term in sorted(terms, key=plainness)] or [{}]
 
     def _sums(self, expr: sp.Expr) -> dict[sp.Add, sp.Expr]:
         """Return the sums that are factors of the expression, each with its total power."""
@@ -114,16 +137,16 @@ class Rewriter:
 
     def _unit(self, total: sp.Add, power: sp.Expr, coefficient: Monomial) -> Monomial:
         """Choose what to take out of a bracket, to leave the fewest groups in and before it."""
-        lead, leads = self.lead(total), self._term_leads(total)
-        choices = leads[:3]
+        whole, terms = self.dimension(total), self._term_dimensions(total)
+        choices = terms[:3]
         if power == 1:
             # Among equals, (a + b) x reads better than a (1 + c) x, and a (1 - c x) than a - b x.
             constant = not total.has(*self.scales)
-            choices.insert(0 if constant else len(choices), over(lead, coefficient))
+            choices.insert(0 if constant else len(choices), over(whole, coefficient))
         return min(
             choices,
             key=lambda unit: self._cost(
-                [times(coefficient, over(unit, lead), power), *(over(m, unit) for m in leads)]
+                [times(coefficient, over(unit, whole), power), *(over(m, unit) for m in terms)]
             ),
         )
 
@@ -150,7 +173,9 @@ class Rewriter:
                 return [expr.func(base, *expr.args[1:])]
             return [expr.func(base, *expr.args[1:], evaluate=False)]
         if (lag := roles.lag(expr)) is not None:
-            (number, state), (tick, time) = map(self._split, (self._state(expr), roles.model.time))
+            (number, state), (tick, time) = map(
+                self._split, (self.roles.state(expr), roles.model.time)
+            )
             lag = evaluated(self.rewrite(lag, over({}, self.scales[roles.model.time]), 1 / tick))
             return [number, sp.Function(state.name)(time - lag)]
         return [expr.func(*(self.rewrite(arg, {}) for arg in expr.args), evaluate=False)]
@@ -159,9 +184,6 @@ class Rewriter:
         """Return the number in a variable's scale, and the new variable."""
         value = self.variables[variable]
         return value.as_independent(*value.free_symbols) if value.is_Mul else (sp.S.One, value)
-
-    def _state(self, delayed: sp.Expr) -> sp.Symbol:
-        return next(x for x in self.roles.model.states if x.name == delayed.name)
 
 
 def _product(factors: list[sp.Expr]) -> sp.Expr:

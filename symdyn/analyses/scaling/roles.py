@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symdyn.core.default_signs import conjuncts
 from symdyn.core.exact import Evaluator
 from symdyn.model import Model
+from symdyn.model.domain import is_positive
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,19 +22,23 @@ class Roles:
     """
 
     model: Model
-    rhs: tuple[sp.Expr, ...]  # with a scale of its own inside each of `logarithms`
+    rhs: tuple[sp.Expr, ...]  # with the `logarithms` put in
     units: Mapping[sp.Symbol, sp.Expr]  # parameters of known sign, to their absolute values
-    signed: tuple[sp.Symbol, ...]
+    indefinite: tuple[sp.Symbol, ...]  # parameters of unknown sign
     exponents: tuple[sp.Symbol, ...]  # parameters that are pure numbers, and stay as they are
-    logarithms: tuple[sp.Symbol, ...]
+    logarithms: tuple[sp.Symbol, ...]  # each the z of a log(a/z) - log(b/z)
     unknowns: Mapping[sp.Symbol, int]  # a relation is solved for its unknown of highest number
-    rigid: bool  # whether the base of a symbolic power is taken to be dimensionless
+    pure_bases: bool  # whether the base of a symbolic power is taken to be dimensionless
 
     def lag(self, expr: sp.Expr) -> sp.Expr | None:
         """Return T if the expression is a delayed state x(t - T)."""
         if isinstance(expr, AppliedUndef) and any(x.name == expr.name for x in self.model.states):
             return self.model.time - evaluated(expr.args[0])
         return None
+
+    def state(self, past: sp.Expr) -> sp.Symbol:
+        """Return the x of x(t - T)."""
+        return next(x for x in self.model.states if x.name == past.name)
 
     def power(self, expr: sp.Expr) -> sp.Expr | None:
         """Return k if the expression is a power x^k or |x| that a scale c leaves as c^k."""
@@ -43,18 +47,18 @@ class Roles:
         if not expr.is_Pow:
             return None
         exponent = evaluated(expr.exp)
-        if exponent.is_Rational or (not self.rigid and _is_constant_power(expr, self.model)):
+        if exponent.is_Rational or (not self.pure_bases and _is_constant_power(expr, self.model)):
             return exponent
         return None
 
 
-def assign_roles(model: Model, *, rigid: bool = False) -> Roles:
+def assign_roles(model: Model, *, pure_bases: bool = False) -> Roles:
     """Sort the symbols that occur in the model's equations."""
     equations = sp.Tuple(*model.rhs)
     present = equations.free_symbols
     powers = [p for p in equations.atoms(sp.Pow) if _is_constant_power(p, model)]
     in_exponent = {s for p in powers for s in p.exp.free_symbols}
-    units, signed = {}, []
+    units, indefinite = {}, []
     for p in model.parameters:
         if p in in_exponent:
             continue
@@ -63,7 +67,7 @@ def assign_roles(model: Model, *, rigid: bool = False) -> Roles:
         elif is_positive(-p, model):
             units[p] = -p
         elif p in present:
-            signed.append(p)
+            indefinite.append(p)
     logarithms: list[sp.Symbol] = []
     rhs = tuple(
         f.replace(lambda e: e.is_Add, lambda e: _free_logarithms(e, logarithms))
@@ -71,10 +75,12 @@ def assign_roles(model: Model, *, rigid: bool = False) -> Roles:
         else f
         for f in model.rhs
     )
-    clock = [] if model.kind == "map" else [model.time]
-    unknowns = {s: i for i, s in enumerate([*clock, *model.states, *signed, *logarithms])}
+    clock = model.kind.clock(model.time)
+    unknowns = {s: i for i, s in enumerate([*clock, *model.states, *indefinite, *logarithms])}
     exponents = tuple(p for p in model.parameters if p in in_exponent)
-    return Roles(model, rhs, units, tuple(signed), exponents, tuple(logarithms), unknowns, rigid)
+    return Roles(
+        model, rhs, units, tuple(indefinite), exponents, tuple(logarithms), unknowns, pure_bases
+    )
 
 
 def _is_constant_power(power: sp.Pow, model: Model) -> bool:
@@ -94,7 +100,7 @@ def _free_logarithms(total: sp.Add, scales: list[sp.Symbol]) -> sp.Expr:
             terms.append(term)
     for cofactor, ((weight, first), *others) in alike.items():
         for number, argument in others:
-            scales.append(z := sp.Dummy("z"))
+            scales.append(z := sp.Dummy(f"z{len(scales)}"))
             terms.append(number * cofactor * sp.log(argument / z))
             first *= z ** (number / weight)
         terms.append(weight * cofactor * sp.log(first))
@@ -116,44 +122,3 @@ def substituted(tree: sp.Expr, change: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
     if (tree.is_Mul and sp.S.Zero in args) or all(arg.is_Number for arg in args):
         return tree.func(*args)
     return tree.func(*(arg for arg in args if arg != 0 or not tree.is_Add), evaluate=False)
-
-
-def is_positive(expr: sp.Expr, model: Model) -> bool:
-    """Return True only if an expression in the parameters is positive throughout the domain.
-
-    Each factor must be positive by the signs of its terms, or by a single assumption.
-    """
-    signs = {
-        p: sp.Dummy(real=True) if p in model.real else sp.Dummy(positive=True)
-        for p in model.parameters
-    }
-    gaps = []
-    for bound in conjuncts(model.assumptions):
-        if isinstance(bound, sp.Gt | sp.Lt | sp.Ge | sp.Le):
-            strict = isinstance(bound, sp.Gt | sp.Lt)
-            gap = sp.Dummy(positive=True) if strict else sp.Dummy(nonnegative=True)
-            gaps.append((bound.gts - bound.lts, gap))
-            for p in model.real.intersection(signs):
-                if bound.gts == p and bound.lts.is_nonnegative:
-                    signs[p] = bound.lts + gap
-
-    def plainly(e: sp.Expr) -> bool:
-        shifts = [e, *(sp.expand(e - difference) + gap for difference, gap in gaps)]
-        return any(shift.xreplace(signs).is_positive for shift in shifts) or any(
-            (sp.cancel(e / difference) * gap).xreplace(signs).is_positive
-            for difference, gap in gaps
-            if difference.free_symbols & e.free_symbols
-        )
-
-    def sign(e: sp.Expr) -> int:
-        if plainly(e):
-            return 1
-        if plainly(-e):
-            return -1
-        if e.is_Mul:
-            return int(sp.prod(map(sign, e.args)))
-        if e.is_Pow and e.exp.is_Integer:
-            return int(sign(e.base) ** abs(e.exp))
-        return int(bool(e.is_Pow and e.exp.xreplace(signs).is_real and sign(e.base) == 1))
-
-    return sign(expr) == 1

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -12,16 +13,19 @@ from symdyn.analyses.results import Frozen
 from symdyn.analyses.scaling import narration
 from symdyn.analyses.scaling.choice import Basis, Group, choose_scales
 from symdyn.analyses.scaling.dimensions import balances, dimensions
-from symdyn.analyses.scaling.domain import scaled_assumptions
 from symdyn.analyses.scaling.given import Request, as_monomials, read_scales
 from symdyn.analyses.scaling.monomials import ExponentTooLarge, Monomial, expression, over
 from symdyn.analyses.scaling.names import Namer
 from symdyn.analyses.scaling.rewriting import NotDimensionless, Rewriter
-from symdyn.analyses.scaling.roles import Roles, assign_roles, evaluated, is_positive, substituted
-from symdyn.analyses.scaling.verification import is_rescaling
-from symdyn.core.evidence import Certainty
+from symdyn.analyses.scaling.roles import Roles, assign_roles, evaluated, substituted
+from symdyn.analyses.scaling.verification import verified
+from symdyn.core import budget
+from symdyn.core.budget import Allowance, GaveUp
+from symdyn.core.default_signs import conjuncts, narrowing
+from symdyn.core.evidence import Cases, Certainty, Evidence, Open, Theorem
 from symdyn.core.steps import Chain, Dimension, Step, equation, listed, step
 from symdyn.model import Model
+from symdyn.model.domain import is_positive
 from symdyn.printing.printable import Printable
 
 
@@ -43,6 +47,7 @@ class Scaling(Printable):
     steps: tuple[Step, ...]
     nonzero: tuple[sp.Expr, ...] = ()  # such as 1 - a, for the scale (s/d)^(1/(1 - a))
     dropped: tuple[Boolean, ...] = ()  # assumptions that cannot be written in the groups
+    _evidence: Evidence = field(default=Open("it was not checked"), compare=False)
 
     def definitions(self) -> tuple[Chain, ...]:
         """Return each new variable and group in the old symbols."""
@@ -72,69 +77,75 @@ def nondimensionalize(model: Model, scales: Request | None = None) -> Scaling:
     """
     asked = read_scales(model, scales or {})
     try:
-        return _nondimensionalize(model, asked, rigid=False)
-    except ExponentTooLarge:
-        return _nondimensionalize(model, asked, rigid=True)
+        with budget.limited(Allowance.ANALYSIS):
+            try:
+                return _nondimensionalize(model, asked, pure_bases=False)
+            except ExponentTooLarge:
+                return _nondimensionalize(model, asked, pure_bases=True)
+    except GaveUp as why:
+        dims = {p: Dimension(p) for p in model.parameters}
+        return _unchanged(model, dims, Open(str(why)), narration.not_found(str(why)))
 
 
-def _nondimensionalize(model: Model, asked: Mapping[sp.Symbol, sp.Expr], rigid: bool) -> Scaling:
-    roles = assign_roles(model, rigid=rigid)
+def _unchanged(
+    model: Model, dims: Mapping[sp.Symbol, sp.Expr], evidence: Evidence, *steps: Step
+) -> Scaling:
+    scales = dict.fromkeys((*model.states, *model.kind.clock(model.time)), sp.S.One)
+    mappings = Frozen(scales), Frozen({p: p for p in model.parameters}), Frozen(dims)
+    return Scaling(model, model, *mappings, evidence.certainty, steps, _evidence=evidence)
+
+
+def _nondimensionalize(
+    model: Model, asked: Mapping[sp.Symbol, sp.Expr], pure_bases: bool
+) -> Scaling:
+    roles = assign_roles(model, pure_bases=pure_bases)
     found = balances(roles)
     exponents = dimensions(roles, found)
     bases = {s: Dimension(s) for s in exponents}
-    dims = {s: expression(monomial, bases) for s, monomial in exponents.items()}
-    variables = [*model.states, *([] if model.kind == "map" else [model.time])]
-    unchanged = Scaling(
-        model,
-        model,
-        Frozen(dict.fromkeys(variables, sp.S.One)),
-        Frozen({p: p for p in model.parameters}),
-        Frozen({p: dims[p] for p in model.parameters}),
-        Certainty.UNDECIDED if rigid else Certainty.PROVED,
-        narration.dimensions(model, dims, rigid),
-    )
+    everything = {s: expression(monomial, bases) for s, monomial in exponents.items()}
+    dims = {p: everything[p] for p in model.parameters}
+    opening = narration.dimensions(model, everything, pure_bases)
+    fewest: Evidence = Theorem("Buckingham's theorem")
+    if pure_bases:
+        fewest = Open("the base of a symbolic power was taken to be a pure number")
 
     given = as_monomials(model, asked)
     if given.meanings:
-        roles = assign_roles(given.model, rigid=rigid)
+        roles = assign_roles(given.model, pure_bases=pure_bases)
         found = balances(roles)
     reader = Rewriter(roles, {}, {}, lambda monomial: monomial)
-    fixed = {x: reader.lead(scale) for x, scale in given.scales.items()}
+    fixed = {x: reader.dimension(scale) for x, scale in given.scales.items()}
     numbers = {x: s.xreplace(dict.fromkeys(roles.units, sp.S.One)) for x, s in given.scales.items()}
     chosen, free = choose_scales(roles, found, fixed)
     basis = _basis(roles, chosen)
-    count = len(basis.groups) + len(roles.signed) + len(roles.exponents)
+    count = len(basis.groups) + len(roles.indefinite) + len(roles.exponents)
     if not asked and count >= len(model.parameters):
-        last = narration.irreducible(model, roles.signed, rigid)
-        return replace(unchanged, steps=(*unchanged.steps, last))
+        last = narration.irreducible(model, roles.indefinite, pure_bases)
+        return _unchanged(model, dims, fewest, *opening, last)
 
     scaled, groups, dropped = _rescale(model, roles, chosen, numbers, basis)
+    variables = (*model.states, *model.kind.clock(model.time))
     scales = {x: given.scales.get(x) or expression(chosen[x], roles.units) for x in variables}
-    if not is_rescaling(given.model, scaled, scales, groups, roles.units):
-        steps = (*unchanged.steps, narration.unverified())
-        return replace(unchanged, certainty=Certainty.UNDECIDED, steps=steps)
+    if not (identities := verified(given.model, scaled, scales, groups, roles.units)):
+        why = "the one that was tried could not be verified"
+        return _unchanged(model, dims, Open(why), *opening, narration.not_found(why))
 
     scales = {x: scale.xreplace(given.meanings) for x, scale in scales.items()}
     groups = {g: value.xreplace(given.meanings) for g, value in groups.items()}
     dropped = [assumption.xreplace(given.meanings) for assumption in dropped]
-    # A scale that could replace no parameter may be a function of the groups beside it.
-    spare = len(given.model.parameters) > len(model.parameters) and len(groups) > 1
+    if len(given.model.parameters) > len(model.parameters) and len(groups) > 1:
+        fewest = Open("a scale that replaced no parameter may be a function of the other groups")
+    evidence = Cases((*identities, fewest))
     nonzero = _divisors([*chosen.values(), *(g.monomial for g in basis.groups.values())], model)
     steps = (
-        *unchanged.steps,
-        narration.count(model, scaled, exponents, roles.signed, bool(asked)),
+        *opening,
+        narration.count(model, scaled, exponents, roles.indefinite, bool(asked)),
         narration.substitution(model, scaled, scales, list(asked), free, nonzero),
         *narration.result(scaled, groups, dropped),
     )
-    return replace(
-        unchanged,
-        model=scaled,
-        scales=Frozen(scales),
-        groups=Frozen(groups),
-        certainty=Certainty.UNDECIDED if spare else unchanged.certainty,
-        steps=steps,
-        nonzero=nonzero,
-        dropped=tuple(dropped),
+    mappings = Frozen(scales), Frozen(groups), Frozen(dims)
+    return Scaling(
+        scaled, model, *mappings, evidence.certainty, steps, nonzero, (*dropped,), evidence
     )
 
 
@@ -162,11 +173,11 @@ def _rescale(
     new |= namer.states([x for x in model.states if x in moved])
     everything = basis.groups | {
         p: Group(over({p: sp.S.One}, scales.get(p, {})), p)
-        for p in (*roles.signed, *roles.exponents)
+        for p in (*roles.indefinite, *roles.exponents)
     }
     definitions = {g: expression(group.monomial, roles.units) for g, group in everything.items()}
     names = namer.groups(everything, definitions)
-    new |= {p: names[p] for p in roles.signed}
+    new |= {p: names[p] for p in roles.indefinite}
 
     def express(monomial: Monomial) -> Monomial | None:
         labels = basis.express(monomial)
@@ -188,12 +199,9 @@ def _rescale(
     present = sp.Tuple(*rhs).free_symbols  # the n of x' = K^n - x goes into the scale
     groups = {names[g]: definitions[g] for g in order if names[g] in present}
     states = tuple(new[x] for x in model.states)
-    unsigned = model.real.intersection((*model.states, *roles.signed, *roles.exponents))
+    unsigned = model.real.intersection((*model.states, *roles.indefinite, *roles.exponents))
     real = frozenset(new.get(s, s) for s in unsigned).intersection((*states, *groups))
-    signs = {x: x >= 0 for x in states} | {g: g > 0 for g in groups}
-    kept, dropped = scaled_assumptions(
-        rewriter, {s: signs[s] for s in signs if s not in real}, real
-    )
+    kept, dropped = _assumptions(rewriter, states, groups, real)
     scaled = Model(
         states=states,
         rhs=tuple(rhs),
@@ -201,11 +209,33 @@ def _rescale(
         time=new.get(model.time, model.time),
         parameters=tuple(groups),
         real=real,
-        assumptions=tuple(kept),
+        assumptions=kept,
         title=model.title,
         written=tuple(written),
     )
     return scaled, groups, dropped
+
+
+def _assumptions(
+    rewriter: Rewriter,
+    states: Collection[sp.Symbol],
+    groups: Collection[sp.Symbol],
+    real: Collection[sp.Symbol],
+) -> tuple[tuple[Boolean, ...], list[Boolean]]:
+    """Return the assumptions in the new symbols, and the old ones that cannot be written in them.
+
+    Dropping one widens the domain, so what is proved for the scaled model holds for the original.
+    """
+    positive = {g: g > 0 for g in groups if g not in real}
+    kept, dropped = [], []
+    for assumption in conjuncts(rewriter.roles.model.assumptions):
+        with suppress(NotDimensionless):
+            condition = rewriter.condition(assumption, positive)
+            if condition.free_symbols <= {*states, *groups}:
+                kept.append(condition)
+                continue
+        dropped.append(assumption)
+    return narrowing({x: x >= 0 for x in states if x not in real} | positive, kept), dropped
 
 
 def _divisors(monomials: list[Monomial], model: Model) -> tuple[sp.Expr, ...]:

@@ -6,44 +6,54 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
+from symdyn.core.budget import checkpoint
+from symdyn.core.evidence import Rewrite
+from symdyn.core.validation import past_states
 from symdyn.model import Model
+from symdyn.printing.layout import nodes
 
+_COST_OF_A_SYMBOL = 100  # microseconds
 _args = sp.Mul.make_args
 # SymPy's Abs takes plain symbols for complex, and would bring in their real parts.
 _Bars = sp.Function("|.|")
 
 
-def is_rescaling(
+def verified(
     old: Model,
     new: Model,
     scales: Mapping[sp.Symbol, sp.Expr],
     groups: Mapping[sp.Symbol, sp.Expr],
     units: Mapping[sp.Symbol, sp.Expr],
-) -> bool:
-    """Return True only if putting x = scale * new x in `old` gives `new` with the groups put in.
+) -> tuple[Rewrite, ...] | None:
+    """Show that putting x = scale * new x in `old` gives `new` with the groups put in.
 
-    `units` maps each parameter of known sign to its absolute value.
+    Return an identity for each equation, or None if one is not seen to hold. `units` maps each
+    parameter of known sign to its absolute value, which in the identities is a positive symbol.
     """
-    positive = {p: sp.Dummy(positive=True) for p in units}
+    positive = {p: sp.Symbol(f"|{p.name}|", positive=True) for p in units}
     signs = {p: positive[p] * units[p] / p for p in units}
     clock = scales.get(old.time, sp.S.One)
     renamed = dict(zip(old.states, new.states, strict=True))
     values = {x: scales[x] * u for x, u in renamed.items()}
-    by_name = {x.name: x for x in old.states}
-    for past in sp.Tuple(*old.rhs).atoms(AppliedUndef):
-        if x := by_name.get(past.name):
-            then = new.time - (old.time - past.args[0]) / clock
-            values[past] = scales[x] * sp.Function(renamed[x].name)(then)
-    form = _NormalForm(positive.values(), old.parameters)
+    for past, x in past_states(old.rhs, old.states).items():
+        then = new.time - (old.time - past.args[0]) / clock
+        values[past] = scales[x] * sp.Function(renamed[x].name)(then)
+    form, identities = _NormalForm(positive.values(), old.parameters), []
     for x, f, g in zip(old.states, old.rhs, new.rhs, strict=True):
         f, g = f.replace(sp.Abs, _Bars), g.replace(sp.Abs, _Bars)
-        before = (f.xreplace(values) * clock / scales[x]).xreplace(signs)
-        difference = form.whole(before) - form.whole(g.xreplace(groups).xreplace(signs))
+        sides = (f.xreplace(values) * clock / scales[x], g.xreplace(groups))
+        before, after = (side.xreplace(signs) for side in sides)
+        checkpoint(_COST_OF_A_SYMBOL * (nodes(before) + nodes(after)))
+        difference = form.whole(before) - form.whole(after)
         if difference != 0 and sp.expand(difference) != 0:
-            return False
-    return True
+            return None
+        identities.append(Rewrite(_with_abs(before), _with_abs(after)))
+    return tuple(identities)
+
+
+def _with_abs(expr: sp.Expr) -> sp.Expr:
+    return expr.replace(_Bars, lambda inner: sp.Abs(inner, evaluate=False))
 
 
 class _NormalForm:
@@ -86,9 +96,8 @@ class _NormalForm:
             return sp.Mul(*pieces), rest**power
         if expr.func == _Bars:
             factor, rest = self._split(expr.args[0])
-            return factor, _Bars(
-                -rest if rest.could_extract_minus_sign() else rest
-            ) if rest.free_symbols else abs(rest)
+            rest = -rest if rest.could_extract_minus_sign() else rest
+            return factor, _Bars(rest) if rest.free_symbols else abs(rest)
         return sp.S.One, expr.func(*map(self.whole, expr.args))
 
     def _tidy(self, term: sp.Expr) -> sp.Expr:

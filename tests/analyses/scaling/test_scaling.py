@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from sympy.core.function import AppliedUndef
 
 from symdyn.analyses.scaling.scaling import nondimensionalize
-from symdyn.analyses.scaling.verification import is_rescaling
+from symdyn.analyses.scaling.verification import verified
+from symdyn.core import budget
 from symdyn.core.errors import ModelError
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Certainty, Rewrite
 from symdyn.core.steps import Dimension
 from symdyn.model import Model
 from symdyn.reading import parse, read_value
@@ -262,11 +263,35 @@ def test_bad_scales_are_refused(text, scales, message):
 def test_the_check_rejects_a_wrong_scaling():
     result = nondimensionalize(model := read(BUDWORM))
     units = {p: p for p in model.parameters}
-    assert is_rescaling(model, result.model, result.scales, result.groups, units)
+    assert verified(model, result.model, result.scales, result.groups, units)
     for g, value in result.groups.items():
-        assert not is_rescaling(
+        assert not verified(
             model, result.model, result.scales, {**result.groups, g: 2 * value}, units
         )
+
+
+def test_each_equation_has_an_identity_that_sympy_confirms():
+    result = nondimensionalize(read("x' = r x (1 - x/K) - c x y | y' = b x y - d y"))
+    identities = [e for e in result._evidence.grounds if isinstance(e, Rewrite)]
+    assert len(identities) == 2
+    assert all(sp.simplify(e.left - e.right) == 0 for e in identities)
+    assert result.certainty is result._evidence.certainty is Certainty.PROVED
+
+
+def test_without_a_budget_the_model_stays_as_it_is():
+    model = read(BUDWORM)
+    with budget.limited(0):
+        result = nondimensionalize(model)
+    assert result.model is model
+    assert result.certainty is Certainty.UNDECIDED
+
+
+@pytest.mark.parametrize("scale", ["c", "(a - b)^2", "1/(a - b)^2", "1 + sqrt(a - b)"])
+def test_a_scale_must_be_positive_at_every_allowed_value(scale):
+    model = read("x' = a - b x - c x^2 | assume c >= 0")
+    with pytest.raises(ModelError, match="not known to be positive"):
+        nondimensionalize(model, {"x": scale})
+    assert nondimensionalize(model, {"x": "a^2 - a b + b^2"}).model is not model
 
 
 def test_a_long_chain():

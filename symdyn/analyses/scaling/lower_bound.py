@@ -16,9 +16,9 @@ def fewest_groups(model: Model) -> int:
     This is below Buckingham's count where only a sum such as a + b occurs, or exp(a).
     """
     past = validation.past_states(model.rhs, model.states)
-    names = {term: sp.Dummy() for term in past}
+    names = {term: sp.Dummy(term.name) for term in past}
     copies = {x: [x, *(names[k] for k in past if past[k] == x)] for x in model.states}
-    clock = int(model.kind != "map")
+    clock = len(model.kind.clock(model.time))
     # Each row says how a rate or a delay changes with the time's scale, and with each state's.
     changes = []
     for x, rate in zip(model.states, model.rhs, strict=True):
