@@ -1,10 +1,11 @@
-"""A cache that never passes off a hurried result as the work of a longer budget."""
+"""A cache of results for each model, which are worked out with an allowance of their own."""
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import TypeAlias, TypeVar
+from dataclasses import dataclass
+from typing import Generic, TypeAlias, TypeVar
 
 from symdyn.core import budget
 from symdyn.model import Model
@@ -13,19 +14,21 @@ T = TypeVar("T")
 Work: TypeAlias = Callable[[Model], T]
 
 
-def remembered(size: int, seconds: float) -> Callable[[Work[T]], Work[T]]:
-    """Keep the results of work that allows itself `seconds`, for callers with no more time."""
+@dataclass
+class _Entry(Generic[T]):
+    work: Work[T]
+    allowance: float
+    model: Model
 
+    @budget.kept
+    def result(self) -> T:
+        with budget.limited(self.allowance):
+            return self.work(self.model)
+
+
+def remembered(size: int, allowance: float) -> Callable[[Work[T]], Work[T]]:
     def decorate(work: Work[T]) -> Work[T]:
-        results: Work[dict[float, T]] = functools.lru_cache(size)(lambda _: {})
-
-        @functools.wraps(work)
-        def keeping(model: Model) -> T:
-            allowed, known = budget.real(min(seconds, budget.remaining())), results(model)
-            if max(known, default=-1) < allowed:
-                known[allowed] = work(model)
-            return known[max(known)]
-
-        return keeping
+        entry = functools.lru_cache(size)(functools.partial(_Entry, work, allowance))
+        return functools.wraps(work)(lambda model: entry(model).result)
 
     return decorate

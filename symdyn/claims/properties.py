@@ -49,7 +49,7 @@ def _with_a_delay(name: str, context: Context) -> Boolean:
     if name != "unstable":
         return stable
     # What is not stable has a growing root, unless a root stays on the border throughout.
-    at_zero = linear.characteristic(z := sp.Dummy()).xreplace({z: sp.S.Zero})
+    at_zero = linear.characteristic(z := sp.Dummy("z")).xreplace({z: sp.S.Zero})
     steady_root = not context.region.implies(compare(at_zero, "!="))
     if stable is not sp.true and (steady_root or not _is_open(linear, context)):
         raise GaveUp("a root of the characteristic equation may lie on the imaginary axis")

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from symdyn.algebra.poly.elementary import differentiate
+from symdyn.algebra.poly.elementary import differentiate, stand_ins
 from symdyn.core.budget import GaveUp
 from symdyn.core.statements import DIFF, LIMIT, Claim
 from symdyn.model import Model
@@ -23,7 +23,7 @@ def varied(claim: Claim, model: Model) -> frozenset[sp.Symbol]:
             names = stated.free_symbols
     else:
         limits = claim.whole.atoms(LIMIT)
-        outside = claim.whole.xreplace({k: sp.Dummy() for k in limits})
+        outside = claim.whole.xreplace(stand_ins(limits))
         names = {k.args[1] for k in limits} - outside.free_symbols
     return frozenset(names).intersection(model.values)
 

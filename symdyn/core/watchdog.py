@@ -24,7 +24,7 @@ _TICK = 0.02
 _GRACE, _PATIENCE = 0.15, 3.0
 
 
-class _Overdue(budget.GaveUp):
+class _Overdue(budget.Exhausted):
     def __str__(self) -> str:
         return budget.RAN_OUT
 

@@ -11,9 +11,10 @@ import sympy as sp
 from flint import arb, fmpq, fmpq_poly
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.poly.forms import collect, is_zero
+from symdyn.algebra.certify.precision import precision
+from symdyn.algebra.poly.forms import collect, is_zero, size
 from symdyn.algebra.poly.ring import Ring, leaves, rational
-from symdyn.core.budget import GaveUp
+from symdyn.core.budget import GaveUp, checkpoint, remembered
 
 _METHODS = frozenset(
     {"exp", "log", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth"}
@@ -61,7 +62,7 @@ class IsolatedRoot(sp.AtomicExpr):
 def _bisected(root: IsolatedRoot, bits: int) -> arb:
     (x,), f = root.function.variables, root.function.expr
     low, high = (fmpq(end.p, end.q) for end in (root.low, root.high))
-    with flint.ctx.workprec(bits + 64):
+    with precision(bits + 64):
         left = ball_sign(enclose(f, {x: low}))
         for _ in range(bits):
             middle = (low + high) / 2
@@ -135,11 +136,12 @@ def ball_sign(ball: arb) -> int | None:
     return 1 if ball > 0 else -1 if ball < 0 else 0 if ball.is_zero() else None
 
 
-@lru_cache(maxsize=10_000)
+@remembered(10_000)
 def constant_sign(expr: sp.Expr) -> int | None:
     """Return the sign of an expression with no symbols, or None if it cannot be certified."""
     for bits in (64, 256, 2048):
-        with flint.ctx.workprec(bits):
+        checkpoint(size(expr) * bits // 8)
+        with precision(bits):
             if (sign := ball_sign(enclose(expr, {}))) is not None:
                 return sign
         if bits == 64 and is_zero(expr):
@@ -161,7 +163,7 @@ def ordered(constants: Iterable[sp.Expr]) -> list[sp.Expr]:
 
 def bounds(expr: sp.Expr) -> tuple[sp.Rational, sp.Rational] | None:
     """Return close rational bounds, strictly below and above a real constant."""
-    with flint.ctx.workprec(256):
+    with precision(256):
         ball = enclose(expr, {}) * 2**50
         if not ball.is_finite() or not abs(ball) < 2**200:
             return None
@@ -173,14 +175,14 @@ def decimal(expr: sp.Expr) -> float | None:
     """Return the value of a real constant, or None if it is not one."""
     if expr.free_symbols:
         return None
-    with flint.ctx.workprec(256):
+    with precision(256):
         ball = enclose(expr, {})
     return float(ball) if ball.is_finite() else None
 
 
 @lru_cache(maxsize=1000)
 def _real_roots(top_down: tuple[sp.Rational, ...], bits: int) -> list[arb]:
-    with flint.ctx.workprec(bits):
+    with precision(bits):
         roots = fmpq_poly([fmpq(c.p, c.q) for c in reversed(top_down)]).complex_roots()
     return sorted((z.real for z, _ in roots if z.imag.is_zero()), key=lambda x: x.mid())
 
@@ -207,7 +209,7 @@ def holds(condition: Boolean, point: Mapping[sp.Symbol, sp.Expr]) -> bool | None
     def truth(c: Boolean) -> bool | None:
         if c.is_Relational:
             for bits in (256, 2048):
-                with flint.ctx.workprec(bits):
+                with precision(bits):
                     gap = enclose(c.lhs, values(bits)) - enclose(c.rhs, values(bits))
                 if (sign := ball_sign(gap)) is not None:
                     return sign in _SIGNS[c.rel_op] if sign else None
@@ -235,7 +237,7 @@ def minimal_form(constant: sp.Expr) -> sp.Expr:
     roots = leaves(constant)
     if len(roots) != 1 or not isinstance(next(iter(roots)), sp.CRootOf) or constant in roots:
         return constant
-    ring = Ring([constant, z := sp.Dummy()])
+    ring = Ring([constant, z := sp.Dummy("z")])
     ((i, relation),) = ring.relations.items()
     factors = ring.polynomial(z - constant).resultant(relation, i).factor()[1]
     terms = {int(m[ring.index[z]]): rational(c) for m, c in factors[0][0].terms()}
@@ -246,6 +248,6 @@ def minimal_form(constant: sp.Expr) -> sp.Expr:
         found = [(-c[1] + s * sp.sqrt(c[1] ** 2 - 4 * c[0] * c[2])) / (2 * c[2]) for s in (1, -1)]
     else:
         found = real_roots(c)
-    with flint.ctx.workprec(512):
+    with precision(512):
         near = [r for r in found if enclose(r, {}).overlaps(enclose(constant, {}))]
     return near[0] if len(near) == 1 else constant

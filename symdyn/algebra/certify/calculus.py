@@ -8,11 +8,13 @@ import sympy as sp
 from flint import arb
 
 from symdyn.algebra.certify.balls import ball_sign, constant_sign, enclose
+from symdyn.algebra.certify.precision import precision
 from symdyn.algebra.certify.quadrature import Logarithm, integral, sign_if_constant
 from symdyn.algebra.poly.elementary import (
     SignOracle,
     Undefined,
     differentiate,
+    signed_stand_ins,
     substitute,
     symbols_in,
 )
@@ -31,8 +33,9 @@ def sign_between(
     `sign` answers the same question for simpler functions. A monotonic function that starts at or
     above 0 and rises, or ends there and falls, is positive.
     """
-    if low.is_finite and high.is_finite and (found := _by_intervals(f, x, low, high)):
-        return found
+    with precision(53):
+        if low.is_finite and high.is_finite and (found := _by_intervals(f, x, low, high)):
+            return found
     # Dividing by a kernel's coefficient first lets the derivative get rid of a logarithm.
     leading = [collect(f, k)[-1] for k in degrees(f) if not k.is_Symbol and x in symbols_in(k)]
     for divisor in dict.fromkeys([*leading, sp.S.One]):
@@ -51,7 +54,7 @@ def sign_between(
 def _by_intervals(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> int | None:
     pending, signs = [enclose(low, {}).union(enclose(high, {}))], set()
     for _ in range(_MAX_BALLS):
-        checkpoint()
+        checkpoint(200)
         piece = pending.pop()
         if found := ball_sign(enclose(f, {x: piece})):
             signs.add(found)
@@ -77,7 +80,7 @@ def limit(f: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> sp.Expr | None:
             return substitute(f, {x: end}, constant_sign)
         except Undefined:
             pass
-    value = client.run("limit", f, x, end, side, seconds=3)
+    value = client.run("limit", f, x, end, side)
     return None if value.has(sp.Limit, sp.AccumBounds, sp.nan, sp.zoo) else value
 
 
@@ -88,8 +91,8 @@ def limit_given_signs(
     if (found := _rational_limit(f, x, end)) is not None:
         return found
     others = (symbols_in(f) | symbols_in(end)) - {x}
-    signed = {s: sp.Dummy(positive=True) if s in positive else sp.Dummy(real=True) for s in others}
-    value = client.run("limit", f.xreplace(signed), x, end.xreplace(signed), side, seconds=8)
+    signed = signed_stand_ins(others, positive)
+    value = client.run("limit", f.xreplace(signed), x, end.xreplace(signed), side)
     if value.has(sp.Limit, sp.AccumBounds, sp.nan, sp.zoo) or (
         value.has(sp.oo, -sp.oo) and value.args
     ):
@@ -115,7 +118,7 @@ def antiderivative(
     """Return an antiderivative in closed form, or None. The caller should verify it."""
     if (found := integral(f, x, log, sign)) is not None or polynomial_degree(f, x) is not None:
         return found
-    found = client.run("integrate", f, x, seconds=4)
+    found = client.run("integrate", f, x)
     if found.has(sp.Integral, sp.RootSum, sp.I, sp.Piecewise, sp.hyper, sp.meijerg):
         return None
     # A new tangent brings jumps that f does not have, and a new radical may not be real.

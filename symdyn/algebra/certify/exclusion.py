@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-import flint
 import sympy as sp
 from flint import arb
 
 from symdyn.algebra.certify.balls import ball_sign, enclose
+from symdyn.algebra.certify.precision import precision
 from symdyn.core.budget import GaveUp, checkpoint
 
 Range = tuple[sp.Expr, sp.Expr]  # a constant, and how far from it a value may lie
@@ -20,12 +20,12 @@ def unexcluded(
     functions: Sequence[sp.Expr], x: sp.Symbol, reach: sp.Expr, values: Mapping[sp.Symbol, Range]
 ) -> int:
     """Count the separate pieces of 0 <= x <= reach that may hold a common zero."""
-    with flint.ctx.workprec(128):
+    with precision(128):
         at = {p: enclose(v, {}) + arb(0, enclose(r, {}).upper()) for p, (v, r) in values.items()}
         top = enclose(reach, at).upper()
         pending, left = [(0, 0)], list[int]()
         for _ in range(_MAX_PIECES):
-            checkpoint()
+            checkpoint(200)
             if not pending:
                 # Beside a zero, pieces that are ruled out alternate with others that are not.
                 return sum(b - a > 64 for a, b in zip([-65, *left], left, strict=False))

@@ -11,11 +11,11 @@ import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import flint
 import sympy as sp
 from flint import arb, arb_mat
 
 from symdyn.algebra.certify.balls import enclose
+from symdyn.algebra.certify.precision import precision
 from symdyn.algebra.poly.elementary import differentiate
 
 _BITS = 512
@@ -33,7 +33,7 @@ class Zero:
 
     def value(self, expr: sp.Expr) -> float | None:
         """Return 0 for what cannot be told from it, and None at a pole."""
-        with flint.ctx.workprec(_BITS):
+        with precision(_BITS):
             ball = enclose(expr, self.box)
         return None if not ball.is_finite() else 0.0 if ball.contains(0) else float(ball)
 
@@ -47,7 +47,7 @@ class System:
 
     def zero_near(self, guess: Sequence[float]) -> Zero | None:
         """Return the zero that a guess stands for, or None if it is an artefact of round-off."""
-        with flint.ctx.workprec(_BITS):
+        with precision(_BITS):
             if (x := self._refined([arb(float(v)) for v in guess])) is None:
                 return None
             box = [arb(v, _BOX * (1 + abs(float(v)))) for v in x]

@@ -12,7 +12,13 @@ import sympy as sp
 
 from symdyn.algebra.certify.balls import constant_sign
 from symdyn.algebra.poly.ansatz import last_in_terms_of_others
-from symdyn.algebra.poly.elementary import SignOracle, differentiate, square_root, symbols_in
+from symdyn.algebra.poly.elementary import (
+    SignOracle,
+    differentiate,
+    square_root,
+    stand_ins,
+    symbols_in,
+)
 from symdyn.algebra.poly.forms import (
     collect,
     degrees,
@@ -78,7 +84,7 @@ def integral(
 def _shapes(expr: sp.Expr, x: sp.Symbol) -> dict[sp.Expr, None]:
     """Return the products of functions of x that occur in the terms of an expression."""
     found: dict[sp.Expr, None] = {}
-    inner = {k: sp.Dummy() for k in kernels(expr)}
+    inner = stand_ins(kernels(expr))
     back = {dummy: k for k, dummy in inner.items()}
     for term in sp.Add.make_args(sp.expand(expr.xreplace(inner))):
         parts = (a.xreplace(back) for a in sp.Mul.make_args(term) if not a.as_base_exp()[0].is_Add)

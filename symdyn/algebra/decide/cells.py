@@ -12,16 +12,16 @@ import itertools
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
-import flint
 import sympy as sp
 from flint import arb, fmpq, fmpq_poly, fmpz_mat
 
+from symdyn.algebra.certify.precision import precision
 from symdyn.algebra.decide import formulas
 from symdyn.algebra.decide.formulas import FALSE, Formula, factors_of
 from symdyn.algebra.poly import polynomials
-from symdyn.algebra.poly.polynomials import TOO_LARGE, Poly, coefficients, degree, evident_sign
+from symdyn.algebra.poly.polynomials import Poly, coefficients, degree, evident_sign
 from symdyn.algebra.poly.ring import Ring, rational
-from symdyn.core.budget import GaveUp, checkpoint
+from symdyn.core.budget import GaveUp, TooLarge, checkpoint
 
 Point = dict[sp.Symbol, sp.Rational]
 
@@ -55,10 +55,10 @@ class Decomposition:
             pending += self._projected(own, v) if left else []
 
     def _spend(self, work: int) -> None:
-        checkpoint()
         self._work -= work
         if self._work < 0:
-            raise GaveUp(TOO_LARGE)
+            raise TooLarge
+        checkpoint(20 * work)
 
     def _irreducible(self, found: list[Poly]) -> list[Poly]:
         unsure = (p for p in found if not p.is_constant() and not evident_sign(p, self._positive))
@@ -111,15 +111,15 @@ def resultant_work(p: Poly, q: Poly, v: int) -> int:
     others = zip(p.degrees(), q.degrees(), strict=True)
     spans = [int(a) * n + int(b) * m + 1 for i, (a, b) in enumerate(others) if i != v]
     if max(spans, default=0) > _MAX_DEGREE:
-        raise GaveUp(TOO_LARGE)
+        raise TooLarge
     terms = min(math.prod(spans), len(p) ** n * len(q) ** m)
     return 1 + terms * (m + n) // 8 + max(spans, default=0) ** 2 // 16
 
 
 def resultant(p: Poly, q: Poly, v: int) -> Poly:
-    checkpoint()
-    if resultant_work(p, q, v) > LARGE:
-        raise GaveUp(TOO_LARGE)
+    if (work := resultant_work(p, q, v)) > LARGE:
+        raise TooLarge
+    checkpoint(20 + 3 * work)
     return p.resultant(q, v)
 
 
@@ -182,8 +182,8 @@ def between_roots(lines: Sequence[fmpq_poly], positive: bool) -> list[fmpq]:
     factors = {str(f): f for p in lines if p.degree() > 0 for f, _ in p.factor()[1]}.values()
     exact = {-f[0] / f[1] for f in factors if f.degree() == 1} | ({fmpq(0)} if positive else set())
     for bits in (64, 256, 1024, 8192):
-        checkpoint()
-        with flint.ctx.workprec(bits):
+        checkpoint(bits * sum(f.degree() for f in factors) // 2)
+        with precision(bits):
             balls = (z for f in factors if f.degree() > 1 for z, _ in f.complex_roots())
             roots = [_ends(z.real) for z in balls if z.imag.is_zero()]
         roots = sorted([*roots, *((c, c) for c in exact)])

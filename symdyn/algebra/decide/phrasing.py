@@ -25,6 +25,7 @@ from symdyn.algebra.poly.forms import (
     splits,
 )
 from symdyn.algebra.poly.ring import Ring, kernels, leaves
+from symdyn.core.budget import remembered
 
 _RELATIONS = {(1,): ">", (-1,): "<", (0,): "==", (0, 1): ">=", (-1, 0): "<=", (-1, 1): "!="}
 _MAX_REARRANGED_SIZE = 400
@@ -113,13 +114,13 @@ def _awkwardness(c: Boolean) -> float:
 
 @lru_cache(maxsize=20_000)
 def _blemishes(e: sp.Basic) -> int:
-    """In tenths of a mark."""
+    """In tenths of a symbol's length."""
     number = e.exp if e.is_Pow else e.args[0] if e.is_Mul or e.is_Add else sp.S.One
     own = (11 if e.is_Pow else 6) if number.is_Rational and number.p < 0 else 0
     return own + sum(map(_blemishes, e.args))
 
 
-@lru_cache(maxsize=5000)
+@remembered(5000)
 def _sides(p: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
     """Return the best few ways to write p as left - right."""
     if size(p) > _MAX_REARRANGED_SIZE:

@@ -13,7 +13,14 @@ from symdyn.algebra.certify.balls import constant_sign
 from symdyn.algebra.decide.formulas import TRUE, Formula
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.samples import members
-from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, substitute, symbols_in
+from symdyn.algebra.poly.elementary import (
+    Undefined,
+    compare,
+    restrictions,
+    signed_stand_ins,
+    substitute,
+    symbols_in,
+)
 from symdyn.algebra.poly.forms import is_zero
 from symdyn.algebra.poly.ring import kernels
 from symdyn.algebra.worker import client
@@ -23,23 +30,7 @@ from symdyn.core.partials import as_partial, is_unspecified
 
 Point = Mapping[sp.Symbol, sp.Expr]
 
-_SMALL = [
-    sp.Rational(*q)
-    for q in [
-        (1, 1),
-        (2, 1),
-        (3, 1),
-        (1, 2),
-        (0, 1),
-        (-1, 1),
-        (4, 1),
-        (5, 1),
-        (1, 4),
-        (-2, 1),
-        (10, 1),
-        (3, 2),
-    ]
-]
+_SMALL = list(map(sp.Rational, (1, 2, 3, 0.5, 0, -1, 4, 5, 0.25, -2, 10, 1.5)))
 _TRIES = 80
 _DENOMINATORS = (1, 2, 4, 6, 10, 20, 100, 1000)
 
@@ -96,7 +87,7 @@ def points(region: Region, symbols: frozenset[sp.Symbol], f: Formula = TRUE) -> 
     candidates += [tuple(v.limit_denominator(q) for v in p) for q in _DENOMINATORS for p in seen]
     candidates += seen
     for values in dict.fromkeys(candidates):
-        checkpoint()
+        checkpoint(2000)
         point = dict(zip(free, values, strict=True))
         try:
             point |= {x: value_at(value, point) for x, value in region.solved.items()}
@@ -188,13 +179,9 @@ def _is_nonzero(constant: sp.Expr) -> bool:
 
 
 def _simplifies_to_zero(expr: sp.Expr, region: Region) -> bool:
-    signed = {
-        x: sp.Dummy(positive=True) if x in region.positive else sp.Dummy(real=True)
-        for x in symbols_in(expr)
-        if not x.is_integer
-    }
+    signed = signed_stand_ins((x for x in symbols_in(expr) if not x.is_integer), region.positive)
     try:
-        return client.run("simplify", expr.xreplace(signed), seconds=3) == 0
+        return client.run("simplify", expr.xreplace(signed)) == 0
     except GaveUp:
         checkpoint()
         return False

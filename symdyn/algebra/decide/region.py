@@ -325,6 +325,7 @@ class Region:
 
     def _answer(self, f: Formula) -> tuple[bool | None, str]:
         question = self._question(f)
+        checkpoint(3 * formulas.length(question))
         if question not in self._answers:
             self._answers[question] = self._decide(question)
         return self._answers[question]

@@ -16,8 +16,10 @@ import sympy as sp
 from flint import fmpq
 
 from symdyn.algebra.certify.balls import ball_sign, enclose_each
+from symdyn.algebra.certify.precision import precision
 from symdyn.algebra.decide.formulas import AllOf, Atom, Formula
 from symdyn.algebra.poly.elementary import symbols_in
+from symdyn.algebra.poly.forms import size
 from symdyn.algebra.poly.polynomials import Poly
 from symdyn.algebra.poly.ring import Ring, rational
 from symdyn.core.budget import checkpoint
@@ -106,8 +108,8 @@ class Samples:
         return masks
 
     def _evaluate(self, factor: sp.Expr, start: int) -> list[int | None]:
-        checkpoint()
         ring = Ring([factor])
+        checkpoint(size(factor) * (len(self) - start) * (1 if ring.is_plain else 8) // 40)
         if ring.is_plain:
             p = ring.polynomial(factor)
             clear = [] if start else self._in_floats(p, ring.generators)
@@ -116,7 +118,7 @@ class Samples:
             columns = (self.column(x)[start + len(clear) :] for x in ring.generators)
             tops = [v.p for v in map(p, *columns)]
             return [*clear, *(1 if top > 0 else -1 if top else 0 for top in tops)]
-        with flint.ctx.workprec(200):
+        with precision(200):
             balls = [self._enclosed(g)[start:] for g in ring.generators]
             totals = [flint.arb(0)] * (len(self) - start)
             for monomial, c in _terms(ring, factor):

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-import flint
 import sympy as sp
 from flint import arb
 
 from symdyn.algebra.certify.balls import constant_sign, enclose
+from symdyn.algebra.certify.precision import precision
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import Undefined, substitute, symbols_in
 from symdyn.algebra.poly.forms import written
@@ -159,5 +159,5 @@ class Balls:
 @contextmanager
 def precisely() -> Iterator[None]:
     """Carry enough digits for a calculation in `Balls`."""
-    with flint.ctx.workprec(_BITS):
+    with precision(_BITS):
         yield

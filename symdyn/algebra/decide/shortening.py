@@ -37,7 +37,7 @@ from symdyn.algebra.poly.constructors import both, conjuncts_of, either
 from symdyn.algebra.poly.elementary import compare, logarithm, restrictions, symbols_in
 from symdyn.algebra.poly.forms import collect, degrees, factorise, size
 from symdyn.algebra.poly.ring import is_radical, kernels
-from symdyn.core.budget import GaveUp, checkpoint
+from symdyn.core.budget import GaveUp, TooLarge, checkpoint
 
 _ROUNDS = 8
 _MAX_ALTERNATIVES = 4
@@ -245,7 +245,7 @@ def separating(
     left = reduce(and_, (masks[a] for a in necessary), no)
     alternatives: list[Formula] = []
     while left and yes:
-        checkpoint()
+        checkpoint(10 * len(literals))
         point = yes & -yes
         cube = _excluding(left, [a for a in literals if masks[a] & point], masks)
         if cube is None or len(alternatives) == most:
@@ -295,7 +295,7 @@ def on_surface(expr: sp.Expr, condition: Boolean, region: Region) -> Boolean:
             if region.evident(p):
                 continue
             if size(p) > _MAX_SURFACE_SIZE:
-                raise GaveUp("the surface is too long to study")
+                raise TooLarge("the surface is too long to study")
             surface = region.given(compare(p, "=="))
             if surface.allows(sp.true) is not False:
                 zero = phrase(Atom((p,), formulas.ZERO, False), region)

@@ -11,10 +11,10 @@ from symdyn.algebra.decide.formulas import AllOf, Atom, Formula, factors_of
 from symdyn.algebra.poly.polynomials import Fraction, Poly
 from symdyn.algebra.poly.ring import Ring, is_radical
 from symdyn.algebra.worker import client
+from symdyn.core.budget import checkpoint
 
-# z3 counts its own steps, so the answer does not depend on the machine's load. The clock is only
-# a backstop for the arithmetic that it does not count.
-_RESOURCES, _SECONDS = 400_000, 2.0
+# z3 counts its own steps, so the answer does not depend on the machine's load.
+_RESOURCES = 400_000
 _MAX_TERMS = 600
 
 _RELATIONS = {(1,): ">", (-1,): "<", (0,): "=", (0, 1): ">=", (-1, 0): "<=", (-1, 1): "distinct"}
@@ -54,7 +54,8 @@ def satisfiable(
         facts.append(f"(=> (and true {given}) (and true {then}))")
     lines += [f"(assert {fact})" for fact in [*facts, _text(f, ring)]]
 
-    verdict, model = client.run("satisfy", "\n".join(lines), _RESOURCES, seconds=_SECONDS)
+    verdict, model, work = client.run("satisfy", "\n".join(lines), _RESOURCES)
+    checkpoint(work // 2)
     if verdict != "sat":
         return (False if verdict == "unsat" else None), {}
     names = {f"g{i}": g for i, g in enumerate(ring.generators) if g.is_Symbol}

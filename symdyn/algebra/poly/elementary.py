@@ -7,7 +7,7 @@ logarithm or a fractional power is defined for a positive argument only, which m
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import lru_cache
 from operator import eq, ge, gt, le, lt, ne
 
@@ -51,6 +51,21 @@ def symbols_in(expr: sp.Basic) -> frozenset[sp.Symbol]:
     return frozenset(expr.free_symbols)
 
 
+def stand_ins(terms: Iterable[sp.Basic]) -> dict[sp.Basic, sp.Dummy]:
+    """Return a new symbol for each term. Names seed the samples, so they are the same each run."""
+    return {term: sp.Dummy(f"_{i}") for i, term in enumerate(sorted(terms, key=str))}
+
+
+def signed_stand_ins(
+    symbols: Iterable[sp.Symbol], positive: Collection[sp.Symbol]
+) -> dict[sp.Symbol, sp.Symbol]:
+    """Return for each symbol one that tells SymPy that it is real, or positive."""
+    return {
+        x: sp.Symbol(f"_{i}", real=True, positive=x in positive or None)
+        for i, x in enumerate(sorted(symbols, key=str))
+    }
+
+
 @lru_cache(maxsize=20_000)
 def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     if x not in symbols_in(expr):
@@ -92,7 +107,7 @@ def substitute(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], sign: SignOra
         return expr
     if expr.is_Symbol:
         return values[expr]
-    checkpoint()
+    checkpoint(40)
     if expr.is_Add:
         return sp.Add(*(substitute(a, values, sign) for a in expr.args))
     if expr.is_Mul:
@@ -233,7 +248,7 @@ def restrictions(expr: sp.Basic) -> list[Boolean]:
     elif isinstance(expr, AppliedUndef):
         pass
     elif type(expr) in RECIPROCALS:
-        inner = RECIPROCALS[type(expr)](v := sp.Dummy())
+        inner = RECIPROCALS[type(expr)](v := sp.Dummy("v"))
         found += [compare(c.lhs.xreplace({v: u}), c.rel_op) for c in restrictions(inner)]
     elif isinstance(expr, sp.log):
         found += [compare(u, "!="), compare(u, ">=")]

@@ -15,15 +15,12 @@ from symdyn.algebra.poly import polynomials
 from symdyn.algebra.poly.constructors import raised, unlike_product
 from symdyn.algebra.poly.polynomials import Fraction, Poly, coefficients
 from symdyn.algebra.poly.ring import Ring, is_arithmetic, is_radical, kernels, leaves, rational
-from symdyn.core.budget import GaveUp
+from symdyn.core.budget import GaveUp, TooLarge, remembered
 
 _MAX_REGROUPED_TERMS = 80
 _MAX_SPLITS = 14  # beyond this, only the promising ones are tried
 _MAX_DISCRIMINANT_WORK = 120  # terms times degree
-_REMEMBERED = 20_000
 _UNITS = (fmpq(1), fmpq(-1))
-
-_irreducible: set[sp.Expr] = set()  # factors that were found, and need not be factored again
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,7 +66,7 @@ def _is_plain(factor: sp.Expr) -> bool:
 
 @lru_cache(maxsize=100_000)
 def size(expr: sp.Basic) -> int:
-    """Return about the number of marks that it takes to write an expression."""
+    """Return about the number of symbols, numbers and signs in an expression."""
     if expr.is_Rational:
         return 1 if expr.q == 1 else 2
     if not expr.args or isinstance(expr, sp.CRootOf):
@@ -80,12 +77,12 @@ def size(expr: sp.Basic) -> int:
     return inner + (not is_arithmetic(expr) and not expr.is_Pow)
 
 
-@lru_cache(maxsize=50_000)
+@remembered(50_000)
 def factorise(expr: sp.Expr) -> Factored:
     """Factor over the rationals, with kernels as variables. Zero has the constant 0."""
     if expr.is_Rational:
         return Factored(expr, ())
-    if expr.is_Symbol or expr in _irreducible:
+    if expr.is_Symbol:
         return Factored(sp.S.One, ((expr, 1),))
     if expr.is_Add or not is_arithmetic(expr):
         ring = Ring([expr])
@@ -106,10 +103,6 @@ def factorise(expr: sp.Expr) -> Factored:
 def factorise_fraction(ring: Ring, f: Fraction) -> Factored:
     (top, above), (bottom, below) = map(polynomials.factor, (f.numerator, f.denominator))
     factors = [(ring.expr(p), k) for p, k in above] + [(ring.expr(p), -k) for p, k in below]
-    if ring.is_plain:
-        if len(_irreducible) > _REMEMBERED:
-            _irreducible.clear()
-        _irreducible.update(p for p, _ in factors)
     return Factored(rational(top / bottom), tuple(factors))
 
 
@@ -120,7 +113,7 @@ def is_zero(expr: sp.Expr) -> bool:
     return not Ring([expr]).fraction(expr)
 
 
-@lru_cache(maxsize=20_000)
+@remembered(20_000)
 def collect(expr: sp.Expr, generator: sp.Expr) -> tuple[sp.Expr, ...]:
     """Return the numerator's coefficients of 1, g, g², ... for a symbol or kernel g."""
     if expr is generator:
@@ -129,7 +122,7 @@ def collect(expr: sp.Expr, generator: sp.Expr) -> tuple[sp.Expr, ...]:
     return tuple(map(ring.expr, coefficients(ring.polynomial(expr), ring.index[generator])))
 
 
-@lru_cache(maxsize=20_000)
+@remembered(20_000)
 def degrees(expr: sp.Expr) -> dict[sp.Expr, int]:
     """Return the numerator's degree in each symbol and kernel that it holds."""
     ring = Ring([expr])
@@ -162,13 +155,13 @@ def discriminant(p: sp.Expr, x: sp.Symbol) -> Factored:
     ring = Ring([p])
     polynomial = ring.polynomial(p)
     if len(polynomial) * polynomials.degree(polynomial, ring.index[x]) > _MAX_DISCRIMINANT_WORK:
-        raise GaveUp(polynomials.TOO_LARGE)
+        raise TooLarge
     return factorise_fraction(
         ring, ring.reduced(Fraction.of(polynomial.discriminant(ring.index[x])))
     )
 
 
-@lru_cache(maxsize=20_000)
+@remembered(20_000)
 def shortest(expr: sp.Expr) -> sp.Expr:
     """Return an expression factored, each factor in its shortest grouping."""
     if expr.is_Atom or _is_monomial(expr):
@@ -297,7 +290,7 @@ def splits(p: Poly) -> list[list[Poly]]:
     ways = [[part for part in way if part] for way in ways]
     if len(ways) <= _MAX_SPLITS:
         return ways
-    return [ways[0], *sorted(ways[1:], key=_common_marks, reverse=True)[: _MAX_SPLITS // 4]]
+    return [ways[0], *sorted(ways[1:], key=_saving, reverse=True)[: _MAX_SPLITS // 4]]
 
 
 def _has_common_factor(p: Poly) -> bool:
@@ -305,8 +298,8 @@ def _has_common_factor(p: Poly) -> bool:
     return len(p) > 1 and (not p.term_content().is_one() or min(sizes) > 1)
 
 
-def _common_marks(parts: list[Poly]) -> int:
-    """Return the marks that taking each part's common monomial out of it saves."""
+def _saving(parts: list[Poly]) -> int:
+    """Return the length that taking each part's common monomial out of it saves."""
     return sum((len(p) - 1) * int(p.term_content().total_degree()) for p in parts)
 
 

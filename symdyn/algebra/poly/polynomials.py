@@ -10,7 +10,7 @@ from typing import TypeAlias
 from flint import fmpq, fmpq_mpoly
 
 from symdyn.algebra.worker import client, server
-from symdyn.core.budget import GaveUp, checkpoint
+from symdyn.core.budget import TooLarge, checkpoint
 
 Poly: TypeAlias = fmpq_mpoly
 
@@ -18,32 +18,30 @@ Poly: TypeAlias = fmpq_mpoly
 MAX_PRODUCTS = 5_000_000
 MAX_TERMS = 60_000
 MAX_DEGREE = 600
-_AT_ONCE = 4  # products of terms that take less time than a look at the clock
+_FREE_PRODUCTS = 100  # of terms, which take less time than the call itself
 _FACTOR_HERE_TERMS, _FACTOR_HERE_DEGREE = 300, 60
 _REMEMBERED, _REMEMBERED_TERMS = 20_000, 12
-
-TOO_LARGE = "the formulas grew too large"
 
 _factored: dict[tuple[int, str], tuple[fmpq, list[tuple[Poly, int]]]] = {}
 
 
 def bounded(p: Poly) -> Poly:
     if len(p) > MAX_TERMS or p.total_degree() > MAX_DEGREE:
-        raise GaveUp(TOO_LARGE)
+        raise TooLarge
     return p
 
 
 def times(p: Poly, q: Poly) -> Poly:
-    if (work := len(p) * len(q)) > _AT_ONCE:
-        checkpoint()
-    if work > MAX_PRODUCTS:
-        raise GaveUp(TOO_LARGE)
+    if (work := len(p) * len(q)) > MAX_PRODUCTS:
+        raise TooLarge
+    if work > _FREE_PRODUCTS:
+        checkpoint(20 + work // 15)
     return bounded(p * q)
 
 
 def power(p: Poly, n: int) -> Poly:
     if n > MAX_DEGREE:
-        raise GaveUp(TOO_LARGE)
+        raise TooLarge
     if len(p) == 1:
         return bounded(p**n)
     result = p if n else p.context().constant(1)
@@ -87,15 +85,15 @@ def compose(p: Poly, variable: int, numerator: Poly, denominator: Poly) -> Poly:
 
 def factor(p: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
     """Return the constant and the irreducible factors, whose leading coefficients are positive."""
-    checkpoint()
-    if len(p) > _REMEMBERED_TERMS:
+    checkpoint(10 + 9 * len(p))
+    if len(p) > _REMEMBERED_TERMS or p.total_degree() > _FACTOR_HERE_DEGREE:
         return _factor(p)
     key = (p.context().nvars(), p.str())
-    if key not in _factored:
+    if (found := _factored.get(key)) is None:
         if len(_factored) > _REMEMBERED:
             _factored.clear()
-        _factored[key] = _factor(p)
-    return _factored[key]
+        found = _factored[key] = _factor(p)
+    return found
 
 
 def _factor(p: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
@@ -111,7 +109,7 @@ def _factor(p: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
         constant, factors = p.factor()
         return constant, [(f, int(k)) for f, k in factors]
     context = p.context()
-    constant, plain = client.run("factor", context.nvars(), server.plain_terms(p), seconds=10)
+    constant, plain = client.run("factor", context.nvars(), server.plain_terms(p))
     return fmpq(*constant), [(server.from_plain_terms(context, f), k) for f, k in plain]
 
 

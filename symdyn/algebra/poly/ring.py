@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from functools import cached_property, lru_cache, reduce
+from functools import lru_cache, reduce
 from itertools import compress
 from operator import add, mul
 
@@ -18,8 +18,8 @@ import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
 from symdyn.algebra.poly.constructors import raised, unlike_product, unlike_sum
-from symdyn.algebra.poly.polynomials import TOO_LARGE, Fraction, Poly, degree, pseudo_remainder
-from symdyn.core.budget import GaveUp, checkpoint
+from symdyn.algebra.poly.polynomials import Fraction, Poly, degree, pseudo_remainder
+from symdyn.core.budget import TooLarge, checkpoint, remembered, spent
 
 MAX_PRINTED_TERMS = 500  # nobody reads a longer sum, and SymPy is slow to build it
 _MAX_KERNEL_DEGREE = 24
@@ -46,6 +46,11 @@ def leaves(expr: sp.Basic) -> frozenset[sp.Expr]:
 @lru_cache(maxsize=50_000)
 def kernels(expr: sp.Basic) -> frozenset[sp.Expr]:
     return frozenset(leaf for leaf in leaves(expr) if not leaf.is_Symbol)
+
+
+@lru_cache(maxsize=50_000)
+def _nodes(expr: sp.Basic) -> int:
+    return 1 + sum(map(_nodes, expr.args)) if is_arithmetic(expr) else 1
 
 
 def is_radical(expr: sp.Basic) -> bool:
@@ -87,7 +92,7 @@ class Ring:
     def _adjoin(self, held: frozenset[sp.Expr]) -> None:
         exponents: defaultdict[Kernel, set[sp.Rational]] = defaultdict(set)
         plain: set[sp.Expr] = set()
-        pending, seen = set(held), set()
+        self._held, pending, seen = held, set(held), set()
         while pending:
             leaf = pending.pop()
             seen.add(leaf)
@@ -137,6 +142,7 @@ class Ring:
 
     def unreduced(self, expr: sp.Expr) -> Fraction:
         """Convert without using the relations between the generators."""
+        checkpoint(10 + 2 * _nodes(expr))
         return self._converted(expr, {})
 
     def _converted(self, expr: sp.Expr, long: dict[sp.Expr, Fraction]) -> Fraction:
@@ -144,6 +150,7 @@ class Ring:
             return known
         if expr.is_Rational:
             return self.constant(expr)
+        before = spent()
         if expr.is_Add:
             result = reduce(add, (self._converted(a, long) for a in expr.args))
         elif expr.is_Mul:
@@ -154,8 +161,9 @@ class Ring:
             result = self.constant(1)
             for kernel, c in _as_powers(expr):
                 generator, n = self._powers.get((kernel, c), (kernel[0], c))
-                result *= self.unreduced(generator) ** int(n)
-        (self._known if self._has_room(result) else long)[expr] = result
+                result *= self._converted(generator, long) ** int(n)
+        # Only what was free is shared, so that no cost depends on earlier conversions.
+        (self._known if spent() == before and self._has_room(result) else long)[expr] = result
         return result
 
     def evaluated(self, expr: sp.Expr, values: Mapping[sp.Expr, Fraction]) -> Fraction:
@@ -178,9 +186,12 @@ class Ring:
         """Return the numerator of an expression."""
         return self.fraction(expr).numerator
 
-    @cached_property
+    @property
     def relations(self) -> dict[int, Poly]:
         """A polynomial that vanishes for each algebraic generator, outer kernels first."""
+        return {} if self.is_plain else _relations(self._held)
+
+    def _find_relations(self) -> dict[int, Poly]:
         found = {}
         for g in reversed(self.generators):
             if g.is_Symbol:
@@ -221,9 +232,9 @@ class Ring:
         return f
 
     def expr(self, p: Poly) -> sp.Expr:
-        checkpoint()
         if len(p) > MAX_PRINTED_TERMS:
-            raise GaveUp(TOO_LARGE)
+            raise TooLarge
+        checkpoint(10 + len(p) * (20 if self.is_plain else 60))
         terms = list(map(self._term, p.monoms(), p.coeffs()))
         if not self.is_plain:
             return sp.Add(*terms)
@@ -247,6 +258,11 @@ def _ring(held: frozenset[sp.Expr]) -> Ring:
     ring = object.__new__(Ring)
     ring._adjoin(held)
     return ring
+
+
+@remembered(1000)
+def _relations(held: frozenset[sp.Expr]) -> dict[int, Poly]:
+    return _ring(held)._find_relations()
 
 
 @lru_cache(maxsize=10_000)

@@ -90,7 +90,7 @@ class Signatures:
 
     def kernel(self, columns: Sequence[Column]) -> list[dict[int, int]]:
         """For each column that depends on those before it, return the weights that cancel."""
-        checkpoint()
+        checkpoint(len(columns) ** 2 // 2)
         rows = [row for i, row in enumerate(zip(*columns, strict=True)) if i not in self.spoilt]
         if len(rows) <= len(columns):
             raise GaveUp("the expressions hold too many radicals")

@@ -110,7 +110,7 @@ class Bookkeeper:
 
     def normalised(self, case: Case) -> Case:
         """Factor everything, and keep of each equation only the factors that can vanish."""
-        checkpoint()
+        checkpoint(100 + 50 * len(case.equations))
         apart = self._factors(case.apart, "That is a solution found already.")
         nonzero = self._factors(case.nonzero, "A denominator vanishes there, so it is no solution.")
         if sp.false in case.conditions:

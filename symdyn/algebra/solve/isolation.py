@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import flint
 import sympy as sp
 from flint import arb, fmpq
 
 from symdyn.algebra.certify.balls import IsolatedRoot, ball_sign, enclose
+from symdyn.algebra.certify.precision import precision
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import compare, differentiate
 from symdyn.algebra.poly.ring import rational
@@ -37,9 +37,9 @@ def isolate(f: sp.Expr, x: sp.Symbol, known: Sequence[sp.Rational] = ()) -> list
     found: list[sp.Expr] = []
     # Uneven ends keep the points of bisection away from round numbers, where zeros tend to lie.
     pending = [(ends[0] - fmpq(1, 7), ends[1] + fmpq(1, 11))]
-    with flint.ctx.workprec(128):
+    with precision(128):
         for _ in range(_MAX_PIECES):
-            checkpoint()
+            checkpoint(200)
             if not pending:
                 return found
             low, high = pending.pop()

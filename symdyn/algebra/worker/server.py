@@ -1,4 +1,4 @@
-"""The program that runs open-ended library calls for `guarded`, one request at a time.
+"""The program that runs open-ended library calls for `client`, one request at a time.
 
 It is started as a script and imports nothing of symdyn, so it is ready in milliseconds and never
 runs the user's own script again, as `multiprocessing` would.
@@ -7,14 +7,18 @@ runs the user's own script again, as `multiprocessing` would.
 from __future__ import annotations
 
 import faulthandler
+import os
 import pickle
 import signal
 import sys
+import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
 Terms = dict[tuple[int, ...], tuple[int, int]]
 DONE, UNSOLVED, FAULT = "done", "unsolved", "fault"
+OVERRAN = 75  # the exit status when a task has used up its processor time
 
 _fresh: list[Any] = []  # z3's contexts take longer to make and to free than most questions take
 _used: list[Any] = []
@@ -39,8 +43,8 @@ def factor(variables: int, terms: Terms) -> tuple[tuple[int, int], list[tuple[Te
     return (int(constant.p), int(constant.q)), [(plain_terms(f), int(k)) for f, k in factors]
 
 
-def satisfy(script: str, resources: int) -> tuple[str, dict[str, tuple[int, int]]]:
-    """Return z3's verdict on SMT-LIB text and, if it is "sat", a rational point near a model."""
+def satisfy(script: str, resources: int) -> tuple[str, dict[str, tuple[int, int]], int]:
+    """Return z3's verdict on SMT-LIB text, a rational point near any model, and its work."""
     import z3
 
     # A fresh context keeps the answer independent of the questions before it.
@@ -55,7 +59,7 @@ def satisfy(script: str, resources: int) -> tuple[str, dict[str, tuple[int, int]
             value = model[name]
             value = value.approx(20) if z3.is_algebraic_value(value) else value
             point[str(name)] = (value.numerator_as_long(), value.denominator_as_long())
-    return verdict, point
+    return verdict, point, solver.statistics().get_key_value("rlimit count")
 
 
 def _renew_context() -> None:
@@ -89,6 +93,13 @@ TASKS: dict[str, Callable[..., Any]] = {
 }
 
 
+def _watch(done: threading.Event, patience: float) -> None:
+    latest = time.process_time() + patience
+    while not done.wait(0.05):
+        if time.process_time() > latest:
+            os._exit(OVERRAN)
+
+
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     requests, replies = sys.stdin.buffer, sys.stdout.buffer
@@ -97,10 +108,12 @@ def serve() -> None:
         _renew_context()
     while True:
         try:
-            task, args, seconds = pickle.load(requests)
+            task, args, patience, seconds = pickle.load(requests)
         except EOFError:
             return
-        # This watchdog is a C thread: it ends the process even while a library holds the GIL.
+        done = threading.Event()
+        threading.Thread(target=_watch, args=(done, patience), daemon=True).start()
+        # This second watch is a C thread: it ends the process even while a library holds the GIL.
         faulthandler.dump_traceback_later(seconds, exit=True)
         try:
             reply = (DONE, TASKS[task](*args))
@@ -108,6 +121,7 @@ def serve() -> None:
             # SymPy raises all kinds of error where it has no method. FLINT and z3 never should.
             is_fault = task in ("factor", "satisfy") or isinstance(error, ImportError | MemoryError)
             reply = (FAULT if is_fault else UNSOLVED, f"{type(error).__name__}: {error}")
+        done.set()
         faulthandler.cancel_dump_traceback_later()
         pickle.dump(reply, replies)
         replies.flush()

@@ -158,7 +158,7 @@ def _gaps(
         *context.model.states,
         *context.model.parameters,
     }:
-        own = sp.Dummy(integer=True)
+        own = sp.Dummy("_n", integer=True)
         gaps = [
             substitute(v.xreplace({k: own}), point, region.sign) - point[x]
             for x, v in stated.items()

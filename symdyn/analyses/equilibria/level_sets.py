@@ -15,6 +15,7 @@ from symdyn.algebra.poly.elementary import (
     compare,
     differentiate,
     restrictions,
+    stand_ins,
     substitute,
 )
 from symdyn.algebra.poly.forms import factorise, is_zero, shortest, size, tidied
@@ -85,7 +86,7 @@ def _drift(model: Model, x: sp.Symbol, eliminated: Values, rates: Values) -> sp.
     if model.kind == "map":
         return rates[x] - value.xreplace(rates)
     gap = rates[x] - sp.Add(*(differentiate(value, y) * f for y, f in rates.items()))
-    return gap.xreplace({past: sp.Dummy() for past in validation.past_states([gap], model.states)})
+    return gap.xreplace(stand_ins(validation.past_states([gap], model.states)))
 
 
 def solved_for(gap: sp.Expr, x: sp.Symbol, inside: Region) -> sp.Expr | None:

@@ -15,7 +15,7 @@ import sympy as sp
 
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly import matrices
-from symdyn.algebra.poly.elementary import compare, differentiate, symbols_in
+from symdyn.algebra.poly.elementary import compare, differentiate, stand_ins, symbols_in
 from symdyn.algebra.poly.forms import collect, factorise, shortest
 from symdyn.algebra.poly.smoothness import require_no_jump
 from symdyn.analyses.stability.linearisation import determinant, slope_at
@@ -90,7 +90,7 @@ class DelayedLinearisation:
 
     def factors(self) -> Iterator[Factor]:
         """Yield the factors of the characteristic equation. Delays in a loop add up."""
-        z, turns = sp.Dummy(), {lag: sp.Dummy() for lag in self.delayed}
+        z, turns = sp.Dummy("z"), stand_ins(self.delayed)
         whole = sum((m * turns[lag] for lag, m in self.delayed.items()), self.present)
         for block in matrices.blocks(whole):
             polynomial = determinant(z * sp.eye(len(block)) - whole.extract(block, block))
@@ -128,7 +128,7 @@ def linearise(
 ) -> DelayedLinearisation:
     require_no_jump(sp.Tuple(*model.residuals), point, region.sign)
     past = past_states(model.rhs, model.states)
-    names = {f: sp.Dummy() for f in past}
+    names = stand_ins(past)
     resting = {names[f]: x for f, x in past.items()}
     rhs = [region.lowered(f.xreplace(names)) for f in model.rhs]
 

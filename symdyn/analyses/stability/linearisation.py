@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import TypeAlias
 
 import sympy as sp
@@ -112,7 +112,7 @@ def jacobian(model: Model) -> sp.ImmutableMatrix:
     return _jacobian(model.rhs, model.states)
 
 
-@lru_cache(maxsize=64)
+@budget.remembered(64)
 def _jacobian(rhs: tuple[sp.Expr, ...], states: tuple[sp.Symbol, ...]) -> sp.ImmutableMatrix:
     return sp.ImmutableMatrix([[_derivative(f, x) for x in states] for f in rhs])
 

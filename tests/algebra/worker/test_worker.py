@@ -15,15 +15,17 @@ x = sp.Symbol("x")
 HOPELESS = sp.exp(sp.sin(x) ** 3) * sp.log(1 + sp.tan(x) ** 5) / (x**9 + sp.sqrt(x) + 1)
 
 
-def test_a_library_call_that_overruns_is_stopped_and_the_next_one_works():
+def test_a_library_call_that_overruns_is_stopped_and_the_next_one_works(monkeypatch):
+    monkeypatch.setitem(client._TASKS, "integrate", (0, 0.2))
     with pytest.raises(budget.GaveUp, match="too long"):
-        client.run("integrate", HOPELESS, x, seconds=0.2)
-    assert client.run("integrate", 2 * x, x, seconds=60) == x**2
+        client.run("integrate", HOPELESS, x)
+    monkeypatch.undo()
+    assert client.run("integrate", 2 * x, x) == x**2
 
 
 def test_a_failure_in_the_worker_is_reported():
     with pytest.warns(RuntimeWarning, match="Z3Exception"), pytest.raises(budget.GaveUp):
-        client.run("satisfy", "(not smt", 10, seconds=60)
+        client.run("satisfy", "(not smt", 10)
 
 
 def test_a_crash_of_the_helper_is_not_taken_for_hard_mathematics(monkeypatch, tmp_path):
@@ -31,14 +33,14 @@ def test_a_crash_of_the_helper_is_not_taken_for_hard_mathematics(monkeypatch, tm
     (script := tmp_path / "crashing.py").write_text("raise SystemExit(3)")
     monkeypatch.setattr(client.server, "__file__", str(script))
     with pytest.warns(RuntimeWarning), pytest.raises(budget.GaveUp, match="helper process failed"):
-        client.run("integrate", 2 * x, x, seconds=60)
+        client.run("integrate", 2 * x, x)
 
 
 def test_a_helper_that_died_while_idle_is_replaced():
-    client.run("integrate", 2 * x, x, seconds=60)
+    client.run("integrate", 2 * x, x)
     for process in client._idle[os.getpid()]:
         process.kill()
-    assert client.run("integrate", 2 * x, x, seconds=60) == x**2
+    assert client.run("integrate", 2 * x, x) == x**2
 
 
 def test_a_formula_that_would_explode_is_refused():
