@@ -20,7 +20,7 @@ from symdyn.core.errors import ModelError, SymdynError
 @click.command()
 @options.model
 @options.values
-@options.scales
+@options.only
 @options.choices
 @options.budget
 @click.option(
@@ -34,7 +34,6 @@ from symdyn.core.errors import ModelError, SymdynError
 def analyze(
     source: str,
     values: dict[str, str],
-    scales: dict[str, str],
     steps: bool,
     as_json: bool,
     seconds: float | None,
@@ -45,26 +44,23 @@ def analyze(
         from symdyn.algebra.worker import client
 
         client.prepare()
+        from symdyn.engine.study import Study
         from symdyn.render.data import to_data
-        from symdyn.render.sections import document
-        from symdyn.render.study import Study
+        from symdyn.render.sections import document, summary
         from symdyn.render.terminal import to_text
 
-        study = Study(
-            options.read(source, values), scales=scales, scaled=False, progress=stage, **choices
-        )
+        study = Study(options.read(source, values), scaled=False, progress=stage, **choices)
         if as_json:
             output = json.dumps(to_data(study), indent=2)
         else:
-            sections = None if steps else ("model", "findings", "claims")
-            output = to_text(document(study, sections), options.width())
+            output = to_text((document if steps else summary)(study), options.width())
     click.echo(output)
 
 
 @click.command()
 @options.model
 @options.values
-@options.scales
+@options.only
 @options.choices
 @options.budget
 @click.option(
@@ -79,7 +75,6 @@ def analyze(
 def report(
     source: str,
     values: dict[str, str],
-    scales: dict[str, str],
     scaled: bool | None,
     output: Path | None,
     no_figures: bool,
@@ -88,9 +83,9 @@ def report(
 ) -> None:
     """Write lecture notes on a model, or on all those in a folder, with every step."""
     with options.within(seconds), progress() as stage:
+        from symdyn.engine.study import Study
         from symdyn.render import files
         from symdyn.render.sections import document
-        from symdyn.render.study import Study
 
         models = {name: options.read(name, values) for name in options.sources(source)}
         stem = options.stem(source) + "-report" * source.lower().endswith(".tex")
@@ -104,7 +99,6 @@ def report(
             prefix = f"{name}: " * (len(models) > 1)
             study = Study(
                 model,
-                scales=scales,
                 scaled=scaled,
                 figures=not no_figures,
                 globally=True,
@@ -146,7 +140,7 @@ def check(
     """
     ctx.with_resource(options.within(seconds))
     from symdyn import claims
-    from symdyn.render.data import verdict_data
+    from symdyn.claims.topic import verdict_data
     from symdyn.render.terminal import verdict_lines
 
     verdicts: list[claims.Verdict] = []

@@ -10,11 +10,12 @@ from typing import Any
 from IPython.core.error import UsageError
 from IPython.display import display
 
-from symdyn.core.errors import ModelError, SymdynError, suggestion
+from symdyn.core.errors import ModelError, SymdynError
+from symdyn.engine.registry import ANALYSES, named
+from symdyn.engine.study import Study
 from symdyn.reading import parse
 from symdyn.render.markdown import to_markdown
-from symdyn.render.sections import TOPICS, document
-from symdyn.render.study import Study
+from symdyn.render.sections import document
 from symdyn.render.terminal import to_text
 
 _USUAL = ("findings", "claims")
@@ -41,8 +42,8 @@ def _run(line: str, cell: str, variables: MutableMapping[str, Any]) -> None:
     model = parse("\n" + cell)  # the magic itself is the cell's first line
     if name:
         variables[name] = model  # before the analysis, which the user may interrupt
-    study = Study(model, scaled=False, figures=True, globally=topics != list(_USUAL))
-    notes = document(study, topics)
+    study = Study(model, topics, scaled=False, figures=True, globally=topics != list(_USUAL))
+    notes = document(study)
     if notes.sections:
         display({"text/markdown": to_markdown(notes), "text/plain": to_text(notes)}, raw=True)
     else:
@@ -51,7 +52,7 @@ def _run(line: str, cell: str, variables: MutableMapping[str, Any]) -> None:
 
 def _arguments(line: str) -> tuple[str | None, list[str]]:
     """Return the variable's name and the topics. A leading `model` is the likeliest of names."""
-    known, words = [topic.name for topic in TOPICS], line.partition("#")[0].split()
+    known, words = [row.name for row in ANALYSES], line.partition("#")[0].split()
     is_topic = (
         words
         and not words[0].startswith("model")
@@ -61,7 +62,5 @@ def _arguments(line: str) -> tuple[str | None, list[str]]:
     if name and (not name.isidentifier() or iskeyword(name)):
         hint = "write %%symdyn [NAME] [TOPIC ...], and the model on the lines below"
         raise ModelError(f"'{name}' cannot be the name of a variable", hint=hint)
-    for word in words:
-        if word not in known:
-            raise ModelError(f"there is no topic '{word}'", hint=suggestion(word, known))
+    named(words)  # a mistake is reported before the model is read
     return name, words or list(_USUAL)

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from symdyn.core.errors import ModelError
+from symdyn.engine.registry import ANALYSES
 
 if TYPE_CHECKING:
     from symdyn.model import Model
@@ -40,14 +41,6 @@ values = click.option(
     callback=assignments,
     help="Fix a parameter. May be repeated.",
 )
-scales = click.option(
-    "--scale",
-    "scales",
-    multiple=True,
-    metavar="NAME=SCALE",
-    callback=assignments,
-    help="Choose the scale of a state or of time, as in N=K or t=1/r. May be repeated.",
-)
 budget = click.option(
     "--budget",
     "seconds",
@@ -56,46 +49,27 @@ budget = click.option(
     help="Stop after this long, with what has been found. A long one also lets each step go on.",
 )
 
-_CHOICES = (
-    click.option(
-        "--vary",
-        "varied",
-        multiple=True,
-        metavar="NAME",
-        help="Find the bifurcations in this parameter. May be repeated.",
-    ),
-    click.option(
-        "--period",
-        type=click.IntRange(min=1),
-        metavar="K",
-        help="Find a map's orbits of this period.",
-    ),
-    click.option(
-        "--infected",
-        default="",
-        metavar="STATES",
-        help="Find R0 for these infected states, as in E,I.",
-    ),
-    click.option(
-        "--new-infections",
-        multiple=True,
-        metavar="STATE=TERM",
-        callback=assignments,
-        help="Count this term as the new infections of a state. May be repeated.",
-    ),
-    click.option(
-        "--greatest",
-        metavar="EXPR",
-        help="Find its greatest value at a stable equilibrium, as one parameter varies.",
-    ),
-    click.option("--least", metavar="EXPR", help="Likewise, its least value."),
+only = click.option(
+    "--only",
+    default="",
+    metavar="A,B",
+    callback=lambda _, __, text: text.replace(",", " ").split(),
+    help="Run just these analyses: " + ", ".join(a.name for a in ANALYSES if a.help) + ".",
 )
+_FORMS: dict[str, dict[str, Any]] = {
+    "text": {},
+    "names": {"multiple": True},
+    "count": {"type": click.IntRange(min=1)},
+    "assignments": {"multiple": True, "callback": assignments},
+}
 
 
 def choices(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add the options that a study takes under the same names."""
-    for option in reversed(_CHOICES):
-        command = option(command)
+    """Add the options of every analysis, which a study takes under the same names."""
+    for o in reversed([option for row in ANALYSES for option in row.options]):
+        said = o.help + " May be repeated." * ("multiple" in _FORMS[o.form])
+        add = click.option(o.flag, o.name, metavar=o.metavar, help=said, **_FORMS[o.form])
+        command = add(command)
     return command
 
 

@@ -228,6 +228,10 @@ class kept(Generic[T]):
     def __init__(self, find: Callable[[Any], T]) -> None:
         self._find, self._name, self.__doc__ = find, f"kept {find.__name__}", find.__doc__
 
+    @staticmethod
+    def is_known(owner: object, name: str) -> bool:
+        return f"kept {name}" in vars(owner)
+
     def __get__(self, owner: object, _: type | None = None) -> T:
         if owner is None:
             return self  # type: ignore[return-value]
@@ -239,6 +243,8 @@ class kept(Generic[T]):
                 cost, scope.spent = scope.spent, 0
             is_whole = RAN_OUT not in scope.cut and time.monotonic() < outer.final
             vars(owner)[self._name] = value, cost, outer.stretch, None if is_whole else outer.final
+        elif until is not None and outer.outer:
+            outer.cut.add(RAN_OUT)  # what is built on it is no more whole
         if outer.paid is None or (key := (self, id(owner))) not in outer.paid:
             outer.spent += cost
             if outer.paid is not None:

@@ -15,10 +15,10 @@ from symdyn.analyses.epidemics.next_generation import Names, Terms
 from symdyn.analyses.scaling.given import Request
 from symdyn.core.document import Document
 from symdyn.core.errors import SymdynError
+from symdyn.engine.study import Study
 from symdyn.model import Model
 from symdyn.render import html, tex
 from symdyn.render.sections import document
-from symdyn.render.study import Study
 
 _TEX_SECONDS = 120
 

@@ -11,8 +11,8 @@ from random_models import check
 
 import symdyn
 from symdyn.claims import checking
+from symdyn.engine.study import Study
 from symdyn.notation.names import FUNCTIONS
-from symdyn.render.study import Study
 
 REPLICATOR = "x' = x (-x - 3y - W); y' = y (-2y - W); W = x (-x - 3y) - 2 y^2; assume x + y = 1"
 SIS = "S' = -b S I + g I; I' = b S I - g I; assume S + I = 1"
@@ -112,7 +112,9 @@ def test_on_a_surface_stability_is_along_it_and_the_jacobian_is_whole():
 
 def test_bifurcations_are_not_taken_from_a_scaling_that_lost_an_assumption():
     text = "S' = w R - b S I; I' = b S I - g I; R' = g I - w R; assume S + I + R = 1"
-    assert "transcritical" in [b.kind for b in Study(symdyn.parse(text)).bifurcations]
+    assert "transcritical" in [
+        b.kind for b in Study(symdyn.parse(text)).topic("bifurcations").result
+    ]
 
 
 def test_a_cycle_does_not_pass_through_a_hole():

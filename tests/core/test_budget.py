@@ -6,11 +6,11 @@ from click.testing import CliRunner
 import symdyn
 from symdyn.algebra.solve import solving
 from symdyn.analyses.advice import to_fix
+from symdyn.analyses.regimes import topic
 from symdyn.cli import main
 from symdyn.core import budget
 from symdyn.core.watchdog import watched
-from symdyn.render import data as json_data
-from symdyn.render import study
+from symdyn.engine import data as json_data
 
 CHAIN = "\n".join(
     ["x_1' = x_1 (r - x_1 - a_1 x_2)", "x_50' = x_50 (b_50 x_49 - d_50)"]
@@ -104,12 +104,12 @@ def test_a_part_that_is_stopped_leaves_the_others_and_is_named(monkeypatch):
     def cut_short(*_):
         raise budget.GaveUp(budget.RAN_OUT)
 
-    monkeypatch.setattr(study, "regimes_of", cut_short)
+    monkeypatch.setattr(topic, "regimes_of", cut_short)
     data = json.loads(run("analyze", "budworm", "--json").stdout)
     assert data["missing"] == {"regimes": budget.RAN_OUT} and not data["regimes"]["complete"]
     assert data["bifurcations"]["found"]
     text = run("analyze", "budworm").stdout
-    assert "regimes is left out" in text and "cusp" in text
+    assert "'regimes' is left out" in text and "cusp" in text
 
 
 def test_r0_without_time_is_left_out_and_the_rest_is_printed():

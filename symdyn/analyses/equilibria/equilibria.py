@@ -26,6 +26,7 @@ from symdyn.model import Model
 from symdyn.model.domain import assumed_equations, odd_roots, parameter_region, state_conditions
 from symdyn.printing.printable import Printable, derivation
 
+SHARE = 0.6  # of the user's budget, so that some is left for what builds on the equilibria
 _FEW = 6  # periods on either side of 0
 
 

@@ -41,12 +41,12 @@ def _name(options: str, model: Model) -> sp.Symbol:
     return sp.Symbol(unused(options.split(), (*model.states, *model.parameters)))
 
 
-def _jacobian_name(model: Model) -> sp.Symbol:
+def jacobian_name(model: Model) -> sp.Symbol:
     return _name("J A M B L D" if len(model.states) > 1 else "lambda z s w", model)
 
 
 def opening(model: Model, general: sp.ImmutableMatrix) -> tuple[Step, ...]:
-    name, is_map = _jacobian_name(model), model.kind == "map"
+    name, is_map = jacobian_name(model), model.kind == "map"
     shows = [equation(name, general[0] if general.rows == 1 else general)]
     if general.rows == 1 and is_map:
         said = "Each step multiplies a small disturbance by the slope of the map, the multiplier"
@@ -74,7 +74,7 @@ def _inside(z: sp.Symbol) -> Chain:
 
 
 def matrix(e: Equilibrium, linear: Linear) -> list[Step]:
-    name, m = _jacobian_name(e.model), linear.matrix
+    name, m = jacobian_name(e.model), linear.matrix
     if m.rows == 1:
         noun = "multiplier" if e.model.kind == "map" else "slope"
         return [step(f"Here the {noun} is", shows=[valued(name, m[0])])]
@@ -148,7 +148,7 @@ def criteria(spectrum: Spectrum, z: sp.Symbol, model: Model) -> list[Step]:
         found.append(step(said, shows=shows, cases=verdicts))
     for factor, ts in pairs:
         if spectrum.size == 2 == len(factor):
-            found += _planar(factor, ts, spectrum, _jacobian_name(model))
+            found += _planar(factor, ts, spectrum, jacobian_name(model))
         elif len(factor) > 1:
             found += _general(factor, ts, spectrum, z, model)
     return found + [_argued(argument, spectrum, model) for argument in linear.arguments]
@@ -253,7 +253,7 @@ def types(
     possible = {name: c for name, c in found.items() if c is not sp.false}
     possible = {name: c for name, c in possible.items() if c is sp.true} or possible
     if spectrum.is_rotation_possible and not {"saddle", "centre"} >= possible.keys():
-        trace, det = _trace_and_determinant(_jacobian_name(model))
+        trace, det = _trace_and_determinant(jacobian_name(model))
         a, b = spectrum.linear.factors[0]
         name, value = _name("Delta D delta Theta", model), tidied(a**2 - 4 * b)
         verdict = _verdict(_compared(name, "<"), compare(spectrum.signed(value), "<"), spectrum)

@@ -14,6 +14,7 @@ from symdyn.algebra.poly.ring import kernels
 from symdyn.algebra.poly.smoothness import smoothness
 from symdyn.analyses.advice import next_step
 from symdyn.analyses.equilibria.equilibria import (
+    SHARE,
     Equilibria,
     Equilibrium,
     at_point,
@@ -38,7 +39,6 @@ from symdyn.model import Model
 from symdyn.model.domain import odd_roots, parameter_region
 from symdyn.printing.printable import Printable, derivation
 
-EQUILIBRIA_SHARE = 0.6  # of the user's budget, so that some is left for their stability
 _MAX_USED_CONSTRAINTS = 8
 
 
@@ -161,7 +161,7 @@ def stability(model: Model) -> Stabilities:
     conditions. Linear stability implies asymptotic stability; an eigenvalue on the border leaves
     the question open, and `inconclusive` says where that happens.
     """
-    with budget.share(EQUILIBRIA_SHARE):
+    with budget.share(SHARE):
         found = equilibria(model)
     return stability_of(found)
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from symdyn import reading
 from symdyn.analyses.scaling.scaling import Scaling
-from symdyn.cli.explorer.questions import assignments
 from symdyn.core.errors import ModelError, suggestion
+from symdyn.engine.arguments import assignments
 from symdyn.printing.text import Text
 from symdyn.reading.drafts import Draft, drafted
 from symdyn.reading.parts import merged, parts, without

@@ -10,6 +10,7 @@ from difflib import get_close_matches, ndiff
 from pathlib import Path
 
 from symdyn import reading
+from symdyn.analyses.assumptions import assumed
 from symdyn.cli.explorer import borrowed, editing, questions
 from symdyn.cli.explorer.questions import QUESTIONS, Answer, Questions
 from symdyn.cli.explorer.screen import Screen
@@ -19,7 +20,6 @@ from symdyn.core.errors import ModelError, suggestion
 from symdyn.reading.drafts import Draft
 from symdyn.reading.formats import is_latex
 from symdyn.reading.parts import parts
-from symdyn.render.sections import domain
 
 KEYWORDS = ("assume", "claim", "erratum", "real", "parameters", "function", "title")
 # Each word's use and meaning. `Interpreter._word` carries it out, unless it is borrowed.
@@ -83,7 +83,7 @@ class Interpreter:
         if rest and word in _ALONE:
             raise ModelError(f"'{word}' takes nothing after it")
         if word in QUESTIONS:
-            self._tell(self._questions.ask(self.session.model, QUESTIONS[word], rest))
+            self._tell(self._questions.ask(self.session.model, word, rest))
             self._scales = rest if word == "scale" else self._scales
         elif word in borrowed.COMMANDS:
             borrowed.run(word, self.session, rest)
@@ -176,7 +176,7 @@ class Interpreter:
         self._screen.say(text or "There is no model yet.", indent=4)
         if draft.model:
             self._answer = questions.described(draft.model)
-            self._screen.show(questions.document(draft.model, [domain(draft.model)]))
+            self._screen.show(questions.document(draft.model, [assumed(draft.model)]))
         elif draft.text:
             self._screen.say(f"The model still needs {' and '.join(draft.missing)}.", "yellow")
 
@@ -189,7 +189,9 @@ class Interpreter:
     def _use(self, which: str) -> None:
         session, state = self.session, self.session.state
         if which == "scaled":
-            scaling = self._questions.study(session.model, "scale", self._scales).scaling
+            scaling = (
+                self._questions.study(session.model, "scale", self._scales).topic("scale").result
+            )
             name = f"{Path(state.name).stem}-scaled.dyn"
             session.switch(State(editing.scaled(scaling), name, original=state), given=True)
             self._show("")

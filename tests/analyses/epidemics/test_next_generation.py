@@ -6,8 +6,8 @@ from oracle import agree
 from random_epidemics import check_threshold, random_epidemic
 
 import symdyn
+from symdyn.engine.study import Study
 from symdyn.render.data import to_data
-from symdyn.render.study import Study
 
 SEIR = symdyn.parse("""
 S' = Lambda - beta S I - mu S

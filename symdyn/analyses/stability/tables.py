@@ -10,12 +10,9 @@ from symdyn.algebra.poly.forms import size
 from symdyn.algebra.poly.ring import is_radical, kernels
 from symdyn.analyses.equilibria.equilibria import completeness, described
 from symdyn.analyses.stability.narration import LONG_CONDITION, type_list
-from symdyn.analyses.stability.stability import Stability
+from symdyn.analyses.stability.stability import Stabilities, Stability
 from symdyn.core.document import Block, Table
-from symdyn.core.evidence import Certainty
-from symdyn.core.partials import is_unspecified
-from symdyn.core.steps import Phrase, Step, grouped, step
-from symdyn.render.study import Study
+from symdyn.core.steps import Phrase, Step, step
 
 _MAX_TYPES_SIZE, _MAX_POINT_SIZE = 90, 500
 _LONG = "under a long condition: see the steps, or the JSON"
@@ -87,34 +84,11 @@ def _has_root(entry: sp.Expr) -> bool:
     return any(is_radical(k) and k.free_symbols for k in kernels(entry))
 
 
-def located(study: Study) -> list[Block]:
-    """Give numbers where a model has no parameters left, and yet its equilibria are implicit."""
-    model, implicit = (
-        study.subject,
-        any(e.constraints and not e.dimension for e in study.equilibria),
-    )
-    if model.parameters or not implicit or any(map(is_unspecified, model.residuals)):
-        return []
-    from symdyn.analyses.steady_states.steady import steady_states  # NumPy is slow to import
-
-    rows = tuple(
-        ((grouped([sp.Float(v) if v else sp.S.Zero for v in s.point]),), (s.kind,))
-        for s in steady_states(model)
-        if s.certainty is Certainty.NUMERICAL
-    )
-    if not rows:
-        return [step("Numerically, Newton's method finds no solution of the implicit equations.")]
-    said = step("Numerically, Newton's method finds these solutions. There may be others.")
-    return [said, Table(("Equilibrium", "Type"), rows)]
-
-
-def standing(study: Study) -> Step:
-    found = study.equilibria
+def standing(linear: Stabilities) -> Step:
+    found = linear.equilibria
     if not found.complete or not found.items:
         return step(completeness(found))
-    decided = all(
-        r.stable is not None for r in study.stability if r.equilibrium.feasible is not sp.false
-    )
+    decided = all(r.stable is not None for r in linear if r.equilibrium.feasible is not sp.false)
     said = "The list of equilibria is proved complete"
     said += (
         ", and each condition is proved"
@@ -123,6 +97,6 @@ def standing(study: Study) -> Step:
     )
     return step(
         said,
-        ", for generic parameter values." if study.subject.parameters else ".",
+        ", for generic parameter values." if linear.model.parameters else ".",
         " Stable means linearly asymptotically stable, where feasible.",
     )

@@ -1,0 +1,107 @@
+"""What a study shows of the Jacobian and of linear stability."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import sympy as sp
+
+from symdyn.analyses.advice import to_fix
+from symdyn.analyses.equilibria.equilibria import described
+from symdyn.analyses.equilibria.topic import FIELDS, EquilibriaTopic
+from symdyn.analyses.results import valued
+from symdyn.analyses.stability import narration
+from symdyn.analyses.stability.stability import Stabilities, Stability, stability_of
+from symdyn.analyses.stability.tables import changes_of_type, equilibrium_table, standing
+from symdyn.core import budget
+from symdyn.core.document import Section
+from symdyn.core.steps import Phrase, Step, listed, step
+from symdyn.engine.data import fields, is_too_long, plain
+from symdyn.engine.study import Blocks, Topic
+from symdyn.model.domain import odd_roots
+from symdyn.model.kinds import Feature
+
+_DETAILS = "jacobian charpoly eigenvalues unstable inconclusive types"
+
+
+class StabilityTopic(Topic[Stabilities]):
+    def run(self) -> Stabilities:
+        return stability_of(self.study.get(EquilibriaTopic), self.study.progress)
+
+    @property
+    def feasible(self) -> list[Stability]:
+        return [r for r in self.result if r.equilibrium.feasible is not sp.false]
+
+    def _remarks(self) -> Iterator[Step]:
+        for r in self.feasible:
+            if r.obstacle:
+                yield step(r.equilibrium.label, f" is undecided, because {r.obstacle}.")
+            if types := changes_of_type(r):
+                yield types
+
+    def answer(self) -> Blocks:
+        yield from equilibrium_table(self.result)
+        yield from self._remarks()
+        if self.result and not self.feasible:
+            yield step("No equilibrium that was found lies in the domain.")
+        yield from self.study.topic("located").findings()
+        yield from (standing(self.result), *self.result._advice())
+
+    def findings(self) -> Blocks:
+        yield from equilibrium_table(self.result)
+        if outside := [e.label for e in self.result.equilibria if e.feasible is sp.false]:
+            where = "lies" if len(outside) == 1 else "lie"
+            yield step(*listed(outside), f" {where} outside the domain.")
+        yield from (standing(self.result), *odd_roots(self.result.model), *self._remarks())
+        if budget.remaining():
+            yield from self.study.topic("equilibria").special_cases[1:]
+
+    def why(self) -> Blocks:
+        yield from self.result.steps if self.feasible else ()
+        for r in self.feasible:
+            opening = step("Take ", *described(r.equilibrium), ".")
+            title = (f"The {self.model.kind.rest} ", r.equilibrium.label)
+            yield Section(title, (opening, *r.steps))
+
+    def data(self) -> Iterator[tuple[str, Any]]:
+        """What is known already comes first, and then what takes more work."""
+        linear, unknown = self.result, dict.fromkeys(_DETAILS.split()) | {"types": {}}
+        known = "variable stable certainty obstacle"
+        entries = [fields(r.equilibrium, FIELDS) | fields(r, known) | unknown for r in linear]
+        yield "equilibria", entries
+        yield "complete", linear.equilibria.complete
+        yield "fix_next", plain(to_fix(linear.model) if linear._is_unfinished else [])
+        for r, entry in zip(linear, entries, strict=True):
+            budget.checkpoint()
+            if is_too_long(r.stable):  # the others are longer still, and slow to find
+                entry["too_long"] = _DETAILS.split()
+            else:
+                entry |= fields(r, "", optional=_DETAILS)
+                entry["types"] = entry["types"] or {}
+
+
+class JacobianTopic(StabilityTopic):
+    needs = (Feature.MEMORYLESS,)
+
+    def run(self) -> Stabilities:
+        return self.study.get(StabilityTopic)
+
+    def answer(self) -> Blocks:
+        name = narration.jacobian_name(self.result.model)
+        places: list[tuple[Phrase, Any]] = [(("At any point",), self.result.jacobian)]
+        places += [(("At ", *described(r.equilibrium)), r.jacobian) for r in self.feasible]
+        for place, m in places:
+            if m is None:
+                yield step(*place, " it was not found.")
+            else:
+                yield step(*place, shows=[valued(name, m[0] if m.rows == 1 else m)])
+
+    def why(self) -> Blocks:
+        model, general = self.result.model, self.result.jacobian
+        assert general is not None
+        for i, f in enumerate(model.rhs):
+            slopes = [step("in ", x, ", ", general[i, j]) for j, x in enumerate(model.states)]
+            yield step(f"Row {i + 1} holds the derivatives of ", f, ":", cases=slopes)
+        yield step("Substitute each equilibrium, and simplify.")
+        yield from list(self.answer())[1:]

@@ -1,0 +1,1 @@
+"""The table of analyses, and the study that runs each of them once for a model."""
