@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Self
 
 _CONTEXT = 90  # characters that are shown before a fault; in LaTeX a line may be a paragraph
 
@@ -45,6 +47,52 @@ class ModelError(SymdynError, ValueError):
         if self.hint:
             lines.append(f"hint: {self.hint}")
         return "\n".join(lines)
+
+
+Place = Callable[[str, str | None], ModelError]  # a message and a hint, to an error that points
+
+
+class _Particular(ModelError):
+    """A fault that symdyn's own code tells from others. A user needs only `ModelError`."""
+
+    @classmethod
+    def of(cls, error: ModelError, **details: object) -> Self:
+        found = cls(error.message)
+        vars(found).update(vars(error), **details)
+        return found
+
+
+class Incomplete(_Particular):
+    """The text lacks something that further lines may give, such as a state's equation."""
+
+
+class NotInModel(Incomplete):
+    """A name is used that the model does not have."""
+
+
+class UndefinedFunction(Incomplete):
+    name: str
+
+
+class Unrepresentable(_Particular):
+    """Sound mathematics that no model can hold, such as noise or forcing."""
+
+
+class Switch(Unrepresentable):
+    """A function that jumps."""
+
+
+@contextmanager
+def located(place: Place) -> Iterator[None]:
+    """Give a place to errors that have none yet."""
+    try:
+        yield
+    except ModelError as error:
+        if error.line is None:
+            vars(error).update(vars(place(error.message, error.hint)))
+        raise
+    except RecursionError:
+        raise place("this is too deeply nested", "use fewer levels of helpers") from None
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.core.default_signs import Signs, under_signs
-from symdyn.core.errors import ModelError
+from symdyn.core.errors import ModelError, Unrepresentable
 from symdyn.core.exact import Evaluator, as_exact, without_floats
 
 
@@ -103,9 +103,9 @@ def check_delay(past: sp.Expr, time: sp.Symbol, states: Iterable[sp.Symbol], sig
         raise ModelError(f"{past} lies in the future", hint="a delay cannot be negative")
 
 
-def not_autonomous(what: object) -> ModelError:
+def not_autonomous(what: object) -> Unrepresentable:
     """The error for a right-hand side that depends on time itself."""
-    return ModelError(
+    return Unrepresentable(
         f"the model is not autonomous: '{what}' makes the right-hand side depend on time itself",
         hint="replace the forcing by a constant, or generate it with states of its own",
     )

@@ -85,6 +85,10 @@ class Kind(str, ABC):
         """Return the time if it has a unit that can be changed."""
 
     @abstractmethod
+    def before_leaving(self, x: sp.Symbol) -> Field:
+        """Return what is known of a state x >= 0 that is about to turn negative."""
+
+    @abstractmethod
     def mode(self, eigenvalue: sp.Expr, time: sp.Expr) -> sp.Expr:
         """Return the factor by which a disturbance along an eigenvector has grown."""
 
@@ -113,6 +117,9 @@ class Flow(Kind):
 
     def clock(self, time: sp.Symbol) -> tuple[sp.Symbol, ...]:
         return (time,)
+
+    def before_leaving(self, x: sp.Symbol) -> Field:
+        return {x: sp.S.Zero}
 
     def mode(self, eigenvalue: sp.Expr, time: sp.Expr) -> sp.Expr:
         return sp.exp(eigenvalue * time)
@@ -151,6 +158,9 @@ class Map(Kind):
 
     def clock(self, time: sp.Symbol) -> tuple[sp.Symbol, ...]:
         return ()
+
+    def before_leaving(self, x: sp.Symbol) -> Field:
+        return {}
 
     def mode(self, eigenvalue: sp.Expr, time: sp.Expr) -> sp.Expr:
         return eigenvalue**time

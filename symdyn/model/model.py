@@ -14,7 +14,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.core import validation
 from symdyn.core.default_signs import Signs, check_consistent, conjuncts, released, under_signs
-from symdyn.core.errors import ModelError, suggestion
+from symdyn.core.errors import ModelError, NotInModel, suggestion
 from symdyn.core.exact import Evaluator, as_exact
 from symdyn.core.statements import Claim
 from symdyn.core.steps import AsWritten, Chain, Step, equation, listed, step
@@ -114,13 +114,13 @@ class Model(Printable):
     @property
     def _written(self) -> tuple[Chain, ...]:
         """The equations with the names of the helpers, which `_where` defines."""
-        return self._displayed(self.general._named_rhs or self.written)
+        return self._displayed(self.general._named_rhs if self._helpers else self.written)
 
     @property
     def _where(self) -> tuple[Chain, ...]:
         """The definitions of the helpers as they were written, for display."""
         found = []
-        for helper, f in self.general._definitions:
+        for helper, f in self.general._definitions if self._helpers else ():
             states = [x for x in self.states if x not in helper.args]
             found.append(equation(helper, self.kind.now(AsWritten(f), self.time, states)))
         return tuple(found)
@@ -132,26 +132,15 @@ class Model(Printable):
         The fixed parameters are substituted. Write the helpers out from the last to the first,
         since an argument may be called like a state that an earlier one holds.
         """
-        held, found = sp.Tuple(*self.values.values()).free_symbols, []
-        for helper, f in self.general._definitions:
-            own = {a: sp.Symbol(f"{a}'") if a in held else a for a in helper.args}
-            found.append((helper.xreplace(own), Evaluator({**self.values, **own})(f)))
-        return tuple(found)
+        return Helpers(self.general._definitions).at(self.values)
 
     def _with_helpers(self, helpers: Helpers, trees: Sequence[sp.Expr]) -> Model:
-        """Let a reader's new model keep those `trees` that, written out, are its `rhs`."""
+        """Let a reader's new model keep those `trees` that, written out, are its `written`."""
         own = {x.name for x in (*self.states, *self.parameters, self.time)}
-        if not helpers or any(helper.name in own for helper in helpers):
-            return self
-        kept, evaluate = [], Evaluator()
-        for tree, written, f in zip(trees, self.written, self.rhs, strict=True):
-            whole = helpers.written_out(tree)
-            is_same = whole == written or (
-                whole.free_symbols <= written.free_symbols and evaluate(whole) == f
-            )
-            kept.append(tree if is_same else written)
-        if needed := helpers.needed_by(kept):
-            self._set(_named_rhs=tuple(kept), _definitions=tuple(needed.items()))
+        if helpers and own.isdisjoint(helper.name for helper in helpers):
+            pairs = zip(trees, self.written, strict=True)
+            kept = tuple(tree if helpers.gives(tree, f) else f for tree, f in pairs)
+            self._set(_named_rhs=kept, _definitions=tuple(helpers.needed_by(kept).items()))
         return self
 
     def _displayed(self, trees: Sequence[sp.Expr]) -> tuple[Chain, ...]:
@@ -339,7 +328,7 @@ def _listed(values: Mapping[sp.Symbol, sp.Expr]) -> str:
 
 
 def _unknown(name: str, known: Iterable[sp.Symbol]) -> ModelError:
-    return ModelError(f"'{name}' is not in the model", hint=suggestion(name, map(str, known)))
+    return NotInModel(f"'{name}' is not in the model", hint=suggestion(name, map(str, known)))
 
 
 def _taken_apart(tree: Any) -> Any:

@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from symdyn.notation.limits import MAX_ORDER
-from symdyn.notation.syntax import Node
+from symdyn.notation.syntax import Node, integer, step_of
 
-_FORMS = "write dx/dt = ..., x' = ..., x[t+1] = ..., f(x) = ... or a = ..., one to a line"
+FORMS = "write dx/dt = ..., x' = ..., x[t+1] = ..., f(x) = ... or a = ..., one to a line"
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,13 +44,17 @@ def read_equations(statements: Sequence[Node]) -> Iterator[Equation | Definition
         yield from items
 
 
+def time_of(equations: Sequence[Equation], otherwise: str = "t") -> str:
+    return next((equation.time for equation in equations if equation.time), otherwise)
+
+
 def _check_joint(before: Equation | Definition, side: Node) -> None:
     """Refuse `x' = a x  y' = b y`, which has lost a line break. `x' = 2 y' = b` is a chain."""
-    *rest, last = _factors(side[-1][0] if side.kind in ("sum", "plus", "minus") else side)
+    *rest, last = (side[-1][0] if side.kind in ("sum", "plus", "minus") else side).links()
     if last.kind != "beside" or not _head(last[0], side):
         return
     gap = side.source.text[rest[-1].end : last[0].start]
-    names = {n.text for n in side.walk() if n.kind == "name" and n.end <= rest[-1].end}
+    names = {n.text for n in side.names() if n.end <= rest[-1].end}
     if len(gap) > 1 or isinstance(before, Definition) or before.state.text in names:
         raise last.error(
             "another equation seems to start here",
@@ -66,13 +70,7 @@ def shifted(node: Node) -> tuple[Node, str, int] | None:
     if labels and (node.kind == "call" or any(label.children for label in labels)):
         return None
     name = replace(name, text="_".join(part.text for part in (name, *labels)))
-    if index.kind == "name":
-        return name, index.text, 0
-    if index.kind == "sum" and len(index.children) == 2 and index[0].kind == "first":
-        time, step = index[0][0], _integer(index[1][0])
-        if time.kind == "name" and step is not None:
-            return name, time.text, step if index[1].kind == "plus" else -step
-    return None
+    return (name, *step) if (step := step_of(index)) else None
 
 
 def with_primes(node: Node, states: Collection[str] | None = None, time: str = "") -> Node:
@@ -83,7 +81,7 @@ def with_primes(node: Node, states: Collection[str] | None = None, time: str = "
     node = replace(node, children=tuple(with_primes(c, states, time) for c in node.children))
     if node.kind != "product":
         return node
-    factors = [node[0].wrapped("times"), *node.children[1:]]
+    factors = list(node.links())
     for index in range(len(factors) - 1, 0, -1):
         if index < len(factors) and (found := _leibniz(factors, index)):
             first, last, primed = found
@@ -139,12 +137,7 @@ def _is_beside(factors: Sequence[Node], index: int) -> bool:
 
 
 def _raised(node: Node) -> tuple[Node, int | None]:
-    return (node[0], _integer(node[1])) if node.kind == "power" else (node, 1)
-
-
-def _integer(node: Node) -> int | None:
-    digits = {"²": "2", "³": "3", "⁴": "4"}.get(node.text, node.text)
-    return int(digits) if digits.isdecimal() and len(digits) < 9 else None
+    return (node[0], integer(node[1])) if node.kind == "power" else (node, 1)
 
 
 def _classify(
@@ -191,13 +184,13 @@ def _solved(left: Node, right: Node) -> Equation:
     candidates = [
         (head, term, factor)
         for term in terms
-        for factor in _factors(term[0])
+        for factor in term[0].links()
         if factor.kind != "over" and (head := _head(factor[0], right))
     ]
     candidates.sort(key=lambda c: (c[0].is_map, -c[0].order))
     ranks = [(head.is_map, head.order) for head, _, _ in candidates]
     if not ranks or ranks.count(ranks[0]) > 1:
-        raise left.error(f"cannot tell what '{left} = ...' defines", _FORMS)
+        raise left.error(f"cannot tell what '{left} = ...' defines", FORMS)
     head, term, factor = candidates[0]
     if abs(head.order) > MAX_ORDER:
         raise left.error(f"the order of '{left}' is too high", f"the limit is {MAX_ORDER}")
@@ -209,15 +202,9 @@ def _solved(left: Node, right: Node) -> Equation:
         right = right.wrapped("minus")
     inverses = [
         f[0].wrapped("bracket", text="(").wrapped("times" if f.kind == "over" else "over")
-        for f in _factors(term[0])
+        for f in term[0].links()
         if f != factor and f[0].text != "1"
     ]
     if inverses:
         right = right.wrapped("bracket", text="(").wrapped("product", *inverses)
     return replace(head, body=right)
-
-
-def _factors(node: Node) -> tuple[Node, ...]:
-    if node.kind == "product":
-        return node[0].wrapped("times"), *node.children[1:]
-    return (node.wrapped("times"),)

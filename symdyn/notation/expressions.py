@@ -4,35 +4,21 @@ from __future__ import annotations
 
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable
 from itertools import pairwise
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.core.errors import ModelError
+from symdyn.core.errors import ModelError, located
 from symdyn.core.exact import Evaluator, decimal
 from symdyn.notation.limits import MAX_STEPS
 from symdyn.notation.syntax import Node
 
-_RELATIONS = {
+RELATIONS = {
     **{"<": sp.Lt, "<=": sp.Le, "≤": sp.Le, ">": sp.Gt, ">=": sp.Ge, "≥": sp.Ge},
     **{"=": sp.Eq, "==": sp.Eq, ":=": sp.Eq, "!=": sp.Ne, "≠": sp.Ne},
 }
-
-
-@contextmanager
-def located(node: Node) -> Iterator[None]:
-    """Point errors that have no place yet at a node."""
-    try:
-        yield
-    except ModelError as error:
-        if error.line is not None:
-            raise
-        raise node.error(error.message, error.hint) from None
-    except RecursionError:
-        raise node.error("this is too deeply nested", "use fewer levels of helpers") from None
 
 
 class Builder(ABC):
@@ -52,7 +38,7 @@ class Builder(ABC):
 
     def expression(self, node: Node) -> sp.Expr:
         """Return the tree as written. `self.evaluate` gives its value."""
-        return _product(self._factors(node))
+        return product(self._factors(node))
 
     def condition(self, node: Node) -> Boolean:
         """Return a condition, evaluated but with the fixed parameters still symbols."""
@@ -68,18 +54,18 @@ class Builder(ABC):
             case "comparison":
                 sides = map(self.expression, node.children[::2])
                 links = zip(node.children[1::2], pairwise(sides), strict=True)
-                written = [_RELATIONS[sign.text](*pair, evaluate=False) for sign, pair in links]
-                with located(node):
+                written = [RELATIONS[sign.text](*pair, evaluate=False) for sign, pair in links]
+                with located(node.error):
                     return sp.And(*map(Evaluator(), written))
         raise node.error(f"'{node}' is not a condition", "compare two things, as in a < 1")
 
     def _factors(self, node: Node) -> list[sp.Expr]:
-        with located(node):
+        with located(node.error):
             self._steps += 1
             if self._steps > MAX_STEPS:
                 raise node.error("the model is too long once written out", "use fewer helpers")
             factors = self._build(node)
-            self.evaluate(_product(factors))
+            self.evaluate(product(factors))
             return factors
 
     def _build(self, node: Node) -> list[sp.Expr]:
@@ -98,14 +84,14 @@ class Builder(ABC):
             case "bracket" | "first" | "plus":
                 return [self.expression(node[0])]
             case "minus":
-                return [_product([sp.S.NegativeOne, self.expression(node[0])])]
+                return [negative(self.expression(node[0]))]
             case "negative":
                 first, *rest = self._factors(node[0])
-                return [_product([sp.S.NegativeOne, first]), *rest]
+                return [negative(first), *rest]
             case "sum":
                 return [sp.Add(*map(self.expression, node.children), evaluate=False)]
             case "product":
-                return [_product(self._multiplied(node))]
+                return [product(self._multiplied(node))]
             case "power":
                 return self._power(node)
         raise node.error(f"'{node}' is a condition, not a number", "conditions follow 'assume'")
@@ -118,13 +104,13 @@ class Builder(ABC):
             if link.kind == "over":
                 if len(operand) > 1:
                     raise _division(node, link, *_cut_at_bracket(link[0]))
-                operand = [sp.Pow(operand[0], -1, evaluate=False)]
-                with located(link[0]):
+                operand = [reciprocal(operand[0])]
+                with located(link[0].error):
                     self.evaluate(operand[0])
             factors += operand
         return factors
 
-    def _check_neighbours(self, product: Node, before: Node, link: Node) -> None:
+    def _check_neighbours(self, term: Node, before: Node, link: Node) -> None:
         """Refuse two factors where it is not clear how far a division or an exponent reaches."""
         left, right = before[0] if before.kind in ("times", "over", "beside") else before, link[0]
         if link.kind == "beside" and right.kind == "number":
@@ -135,7 +121,7 @@ class Builder(ABC):
                 else f"write {left}*{right} for a product, or {left}^{right} for a power",
             )
         if link.kind == "beside" and before.kind == "over":
-            raise _division(product, before, str(left), str(right))
+            raise _division(term, before, str(left), str(right))
         left = left[0] if left.kind == "negative" else left
         if left.kind != "power" or left[1].kind in ("bracket", "superscript"):
             return
@@ -158,8 +144,16 @@ class Builder(ABC):
         return [*before, sp.Pow(base, exponent, evaluate=False), *after]
 
 
-def _product(factors: Sequence[sp.Expr]) -> sp.Expr:
+def product(factors: Iterable[sp.Expr]) -> sp.Expr:
     return sp.Mul(*factors, evaluate=False)
+
+
+def negative(tree: sp.Expr) -> sp.Expr:
+    return product([sp.S.NegativeOne, tree])
+
+
+def reciprocal(tree: sp.Expr) -> sp.Expr:
+    return sp.Pow(tree, -1, evaluate=False)
 
 
 def _is_signed_name(node: Node) -> bool:
@@ -172,8 +166,8 @@ def _cut_at_bracket(node: Node) -> tuple[str, str]:
     return node.source.text[node.start : cut].strip(), node.source.text[cut : node.end]
 
 
-def _division(product: Node, link: Node, divisor: str, rest: str) -> ModelError:
-    top = " ".join(product.source.text[product.start : link.start].split())
+def _division(term: Node, link: Node, divisor: str, rest: str) -> ModelError:
+    top = " ".join(term.source.text[term.start : link.start].split())
     return link.ambiguous(
         f"{top}/{divisor} {rest}", f"{top}/({divisor} {rest})", f"({top}/{divisor}) {rest}"
     )

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from symdyn.core.errors import ModelError
 from symdyn.notation.gluing import WORDS
-from symdyn.notation.syntax import Node
+from symdyn.notation.syntax import Node, count_names
 
 _MINUS = "[−–]"  # as it is typeset, which no keyboard types
 _REACH = 60  # characters that are looked at on either side
@@ -16,7 +16,7 @@ _REACH = 60  # characters that are looked at on either side
 
 def check_powers(statements: Sequence[Node], settled: Collection[str]) -> None:
     """Refuse what may be a flattened power. The `settled` names are known to be names."""
-    uses = Counter(n.text for s in statements for n in s.walk() if n.kind == "name")
+    uses = count_names(statements)
     flat = Counter[str]()
     letters = []
     for node, before, after in _in_context(statements):
@@ -104,7 +104,7 @@ def _flattened(node: Node, shown: str, power: str, other: str) -> ModelError:
 
 def note_digits(tree: Node, states: Collection[str], settled: Collection[str]) -> None:
     """Say that `ln2` is a parameter, and so is `x2` beside a state x with no `x1`."""
-    names = {n.text: n for n in reversed([*tree.walk()]) if n.kind == "name"}
+    names = {n.text: n for n in reversed(tree.names())}
     for name, node in names.items():
         stem, digit = name[:-1], name[-1]
         is_new = name not in states and name not in settled and f"{stem}1" not in names

@@ -9,8 +9,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from symdyn.core.errors import located
 from symdyn.core.exact import Evaluator
-from symdyn.notation.expressions import located
 from symdyn.notation.flattening import check_powers
 from symdyn.notation.scope import Scope
 from symdyn.notation.syntax import read_tree
@@ -40,7 +40,7 @@ def read_value(text: str, model: Named) -> sp.Expr:
 def read_condition(text: str, model: Named) -> Boolean:
     """Read a condition in the names of a model, with its fixed values substituted."""
     scope, node = _scope_of(model), read_tree(Source(text), "formula")[0]
-    with located(node):
+    with located(node.error):
         return scope.evaluate(scope.condition(node))
 
 

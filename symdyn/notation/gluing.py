@@ -1,8 +1,9 @@
-"""Refuse names such as `bNP` that may be products typed without spaces."""
+"""Refuse names that may not be what they seem, such as `bNP` for a product typed without spaces."""
 
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cache
@@ -11,6 +12,7 @@ from symdyn.notation.names import FUNCTIONS, GREEK, is_greek
 from symdyn.notation.syntax import Node
 
 _MAX_LENGTH = 40
+_CYRILLIC = str.maketrans("аеорсухіАВЕКМНОРСТХ", "aeopcyxiABEKMHOPCTX")
 _LETTER = re.compile(r"[A-Za-z]([0-9]*|_[0-9]+)")
 # Short words and labels that happen to end in a letter that is often a state.
 WORDS = re.compile(
@@ -88,6 +90,19 @@ def check_names(trees: Iterable[Node], vocabulary: Vocabulary, settled: Collecti
                 node,
                 f"'{' '.join(pieces)}' for the product",
                 f"add the line 'parameters {node}' if it is one name",
+            )
+
+
+def check_letters(tree: Node) -> None:
+    """Refuse a fraction such as ½ in a name, and two names that differ only in their alphabet."""
+    seen: dict[str, Node] = {}
+    for name in tree.names():
+        if odd := next((c for c in name.text if unicodedata.category(c) == "No"), None):
+            raise name.error(f"'{odd}' is neither a letter nor a digit", "write 2.5 or 5/2")
+        if seen.setdefault(name.text.translate(_CYRILLIC), name).text != name.text:
+            raise name.error(
+                f"two names look like '{name}', but one has Cyrillic letters",
+                "type both on the same keyboard layout",
             )
 
 

@@ -7,10 +7,14 @@ and analysis sees, and with their names, which is what a person is shown.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+
+from symdyn.core.errors import ModelError
+from symdyn.core.exact import Evaluator
 
 
 class Helpers(dict[sp.Expr, sp.Expr]):
@@ -43,6 +47,26 @@ class Helpers(dict[sp.Expr, sp.Expr]):
             return e if args == e.args else e.func(*args, evaluate=False)
 
         return visit(tree, {})
+
+    def gives(self, tree: sp.Expr, written: sp.Expr) -> bool:
+        """Whether a tree, written out, has the value of another and holds no further symbol."""
+        whole, evaluate = self.written_out(tree), Evaluator()
+        with suppress(ModelError):
+            return whole == written or (
+                whole.free_symbols <= written.free_symbols and evaluate(whole) == evaluate(written)
+            )
+        return False
+
+    def at(self, values: Mapping[sp.Symbol, sp.Expr]) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
+        """Return each helper with its value, or none if one is undefined at the fixed values."""
+        held, found = {x for value in values.values() for x in value.free_symbols}, []
+        for helper, f in self.items():
+            own = {a: sp.Symbol(f"{a}'") if a in held else a for a in helper.args}
+            try:
+                found.append((helper.xreplace(own), Evaluator({**values, **own})(f)))
+            except ModelError:
+                return ()
+        return tuple(found)
 
     def needed_by(self, trees: Sequence[sp.Expr]) -> Helpers:
         """Return the helpers that some trees hold, directly or through others."""

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import accumulate, islice, pairwise
 
+from symdyn.notation.grammars import pattern
 from symdyn.notation.limits import MAX_STATEMENTS, too_long
 from symdyn.notation.names import FUNCTIONS, is_greek
-from symdyn.notation.pasted import pattern
 from symdyn.notation.text import Source
 
 _LEFT = (

@@ -9,7 +9,7 @@ from functools import partial
 
 import sympy as sp
 
-from symdyn.core.errors import ModelError, suggestion
+from symdyn.core.errors import Incomplete, ModelError, NotInModel, UndefinedFunction, suggestion
 from symdyn.core.exact import Evaluator
 from symdyn.core.validation import not_autonomous
 from symdyn.notation.equations import Definition
@@ -44,14 +44,11 @@ class Scope(Builder):
             return [self._name(node)]
         if node.kind == "call" and node[0].kind == "name":
             return self._call(node)
+        role, hint = "the derivative of a state", "only the states of a flow take primes"
         if node.kind == "indexed":
-            raise node.error(
-                f"'{node}' is not a state of a map",
-                "a subscript is letters and digits, as in b_12 or b_{12}",
-            )
-        raise node.error(
-            f"'{node}' is not the derivative of a state", "only the states of a flow take primes"
-        )
+            role = "a state of a map"
+            hint = "a subscript is letters and digits, as in b_12 or b_{12}"
+        raise Incomplete.of(node.error(f"'{node}' is not {role}", hint))
 
     def is_euler(self, base: Node, exponent: Node) -> bool:
         if base.kind != "name" or base.text != "e" or "e" in self._arguments:
@@ -132,12 +129,9 @@ class Scope(Builder):
         known = [*self.symbols, *self.definitions]
         pieces = Vocabulary(self.states, known, self.time.name).factors(node.text)
         glued = pieces and all(piece in known for piece in pieces)
-        return node.error(
-            f"'{node}' is not in the model",
-            f"write '{' '.join(pieces)}' for the product"
-            if glued
-            else suggestion(node.text, [name for name in known if name != node.text]),
-        )
+        hint = suggestion(node.text, [name for name in known if name != node.text])
+        hint = f"write '{' '.join(pieces)}' for the product" if glued else hint
+        return NotInModel.of(node.error(f"'{node}' is not in the model", hint))
 
     def _is_number(self, name: str) -> bool:
         """Say whether a name is known to stand for a number, and so not for a function."""
@@ -213,7 +207,7 @@ class Scope(Builder):
         if not self.is_argument(self.time.name) and any(
             n.kind == "name" and n.text == self.time.name for n in (inner, *_terms(inner))
         ):
-            raise not_autonomous(node)
+            raise Incomplete.of(not_autonomous(node))  # as y(t - T) is, until y has an equation
         touching, number = head.end == bracket.start, self._is_number(name) or name == "pi"
         if not number and (name.lower() in FUNCTIONS or UNSUPPORTED.fullmatch(name)):
             raise node.error(
@@ -234,17 +228,16 @@ class Scope(Builder):
         else:
             doubtful = lone or (touching and (word or inner.kind != "sum"))
         if len(bracket.children) > 1:
-            raise node.error(
-                f"'{node}' has several arguments, and no function '{head}' is defined",
-                f"define {head}(x, y) = ... or add the line 'function {head}'"
-                + "; decimals take a point, as in 0.5" * bool(re.search(r"\d,\d", str(bracket))),
-            )
-        if doubtful:
-            raise node.error(
-                f"'{node}' may be a product or a function, and no function '{head}' is defined",
-                f"write {head}*{bracket} for a product; for a function, define {head}(x) = ... "
-                f"or add the line 'function {head}'",
-            )
+            fault, hint = "has several arguments", f"define {head}(x, y) = ..."
+        elif doubtful:
+            fault = "may be a product or a function"
+            hint = f"write {head}*{bracket} for a product; for a function, define {head}(x) = ..."
+        else:
+            return
+        hint += f" or add the line 'function {head}'"
+        hint += "; decimals take a point, as in 0.5" * bool(re.search(r"\d,\d", str(bracket)))
+        error = node.error(f"'{node}' {fault}, and no function '{head}' is defined", hint)
+        raise UndefinedFunction.of(error, name=str(head))
 
 
 def _terms(node: Node) -> list[Node]:

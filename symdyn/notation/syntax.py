@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from itertools import islice, takewhile
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
-from symdyn.core import resources
 from symdyn.core.errors import ModelError
+from symdyn.notation.grammars import grammar
 from symdyn.notation.limits import (
     MAX_COMPARISONS,
     MAX_NESTING,
@@ -76,6 +75,15 @@ class Node:
         for child in self.children:
             yield from child.walk()
 
+    def names(self) -> list[Node]:
+        return [node for node in self.walk() if node.kind == "name"]
+
+    def links(self) -> tuple[Node, ...]:
+        """Return the factors of a term, each under its link: times, over or beside."""
+        if self.kind == "product":
+            return self[0].wrapped("times"), *self.children[1:]
+        return (self.wrapped("times"),)
+
     def wrapped(self, kind: str, *others: Node, text: str = "") -> Node:
         """Return a new node over this one and others, which points at the same place."""
         return Node(kind, text, (self, *others), self.start, self.end, self.source)
@@ -91,6 +99,27 @@ class Node:
         return self.error(f"'{shown}' has two readings", f"write {first}, or {second}")
 
 
+def count_names(trees: Iterable[Node]) -> Counter[str]:
+    return Counter(name.text for tree in trees for name in tree.names())
+
+
+def step_of(node: Node) -> tuple[str, int] | None:
+    """Read `t` or `n - 1` as an index and a shift."""
+    if node.kind == "name":
+        return node.text, 0
+    if node.kind == "sum" and len(node.children) == 2 and node[0].kind == "first":
+        index, count = node[0][0], integer(node[1][0])
+        if index.kind == "name" and count is not None:
+            return index.text, count if node[1].kind == "plus" else -count
+    return None
+
+
+def integer(node: Node) -> int | None:
+    digits = {"²": "2", "³": "3", "⁴": "4"}.get(node.text, node.text)
+    is_number = node.kind in ("number", "superscript")
+    return int(digits) if is_number and digits.isdecimal() and len(digits) < 9 else None
+
+
 def read_tree(source: Source, start: str) -> Node:
     """Parse a text as the grammar's `model` or `formula`."""
     text = without_margins(source) if start == "model" else source.text
@@ -100,7 +129,8 @@ def read_tree(source: Source, start: str) -> Node:
         raise source.error(0, "there is nothing to read", f"write something like {example}")
     if start == "formula":
         tokens = [token for token in tokens if token.type != "NEWLINE"]
-    return _parsed(source, tokens, start, len(source.text.rstrip()))
+    end = Token("$END", "", len(source.text.rstrip()))
+    return parsed(_parser(start), start, [*tokens, end], source, _unexpected)
 
 
 def read_claim_tree(line: Node, names: Container[str]) -> Node:
@@ -109,29 +139,31 @@ def read_claim_tree(line: Node, names: Container[str]) -> Node:
     text = " " * line.start + re.sub(r"\\(?= *\n)|\n", " ", line.text)
     tokens = _tokens(line.source, text, _parser("assertion"))
     tokens = [token.update(type="NAME") if token in names else token for token in tokens]
-    return _parsed(line.source, tokens, "assertion", tokens[-1].end_pos or 0)
+    end = Token("$END", "", tokens[-1].end_pos)
+    return parsed(_parser("assertion"), "assertion", [*tokens, end], line.source, _unexpected)
 
 
-def _parsed(source: Source, tokens: Sequence[Token], start: str, end: int) -> Node:
-    parser = _parser(start).parse_interactive(start=start)
-    for index, token in enumerate([*tokens, Token("$END", "", end)]):
+def parsed(
+    parser: Lark,
+    start: str,
+    tokens: Sequence[Token],
+    source: Source,
+    unexpected: Callable[[Source, Sequence[Token], Token], ModelError],
+) -> Node:
+    """Parse tokens that end with `$END`, or raise the error for the first bad one."""
+    state = parser.parse_interactive(start=start)
+    for index, token in enumerate(tokens):
         try:
-            tree = parser.feed_token(token)
+            tree = state.feed_token(token)
         except UnexpectedToken:
-            raise _unexpected(source, tokens[:index], token) from None
-    return to_node(tree, source)
+            raise unexpected(source, tokens[:index], token) from None
+    return _node(tree, source)
 
 
 def _parser(start: str) -> Lark:
     if start == "assertion":
-        return _compiled(("dyn.lark", "claims.lark"), (start,))
-    return _compiled(("dyn.lark",), ("model", "formula"))
-
-
-@cache
-def _compiled(files: tuple[str, ...], starts: tuple[str, ...]) -> Lark:
-    grammar = "\n".join((resources.folder("grammar") / name).read_text("utf-8") for name in files)
-    return Lark(grammar, parser="lalr", lexer="basic", start=list(starts), propagate_positions=True)
+        return grammar("dyn claims", start)
+    return grammar("dyn", "model formula")
 
 
 def _tokens(source: Source, text: str, parser: Lark) -> list[Token]:
@@ -239,11 +271,11 @@ def _unexpected(source: Source, before: Sequence[Token], token: Token) -> ModelE
     return _at(source, token, message, hint)
 
 
-def to_node(tree: Tree[Token], source: Source, depth: int = 0) -> Node:
+def _node(tree: Tree[Token], source: Source, depth: int = 0) -> Node:
     start, end = tree.meta.start_pos, tree.meta.end_pos
     if depth > MAX_NESTING:
         raise source.error(start, *TOO_DEEP)
     text = next((str(child) for child in tree.children if isinstance(child, Token)), "")
-    children = [to_node(c, source, depth + 1) for c in tree.children if isinstance(c, Tree)]
+    children = [_node(c, source, depth + 1) for c in tree.children if isinstance(c, Tree)]
     kind = str(tree.data)
     return Node(kind, spelled(text) if kind == "name" else text, (*children,), start, end, source)

@@ -122,41 +122,22 @@ class Latex(Layout):
 
     def fraction(self, top: Box, bottom: Box) -> Box:
         width = max(top.width, bottom.width)
-        if top.width + bottom.width <= self.slashed and Binding.QUOTIENT not in (
-            top.binding,
-            bottom.binding,
-        ):
-            parts = [
-                self.within(top, Binding.PRODUCT),
-                Box("/", 1),
-                self.within(bottom, Binding.POWER),
-            ]
-            return self.row(parts, Binding.QUOTIENT)
-        if width <= UNBROKEN:
-            return Box(
-                rf"\frac{{{top.text}}}{{{bottom.text}}}", width + 0.6, Binding.QUOTIENT, True
-            )
-        slash = Box(r"\big/\allowbreak ", 1.3)
-        parts = [self.within(top, Binding.PRODUCT), slash, self.within(bottom, Binding.POWER)]
-        return self.row(parts, Binding.PRODUCT)
+        nested = Binding.QUOTIENT in (top.binding, bottom.binding)
+        if top.width + bottom.width <= self.slashed and not nested:
+            return self.slash(top, Box("/", 1), bottom)
+        if width > UNBROKEN:
+            return self.slash(top, Box(r"\big/\allowbreak ", 1.3), bottom, Binding.PRODUCT)
+        return Box(rf"\frac{{{top.text}}}{{{bottom.text}}}", width + 0.6, Binding.QUOTIENT, True)
 
     def power(self, base: Box, exponent: Box) -> Box:
         text = f"{{{base.text}}}" if base.text.endswith(("^{*}", "'")) else base.text
-        return Box(
-            f"{text}^{{{exponent.text}}}",
-            base.width + 0.8 * exponent.width,
-            Binding.POWER,
-            base.tall,
-        )
+        width = base.width + 0.8 * exponent.width
+        return Box(f"{text}^{{{exponent.text}}}", width, Binding.POWER, base.tall)
 
     def subscript(self, base: Box, index: Box) -> Box:
         nested = re.fullmatch(r"(.*)_\{(.*)\}", base.text)
-        text = (
-            f"{nested[1]}_{{{nested[2]},{index.text}}}"
-            if nested
-            else f"{base.text}_{{{index.text}}}"
-        )
-        return Box(text, base.width + 0.6 * index.width)
+        stem, label = (nested[1], f"{nested[2]},") if nested else (base.text, "")
+        return Box(f"{stem}_{{{label}{index.text}}}", base.width + 0.6 * index.width)
 
     def function(self, name: str, args: list[Box]) -> Box:
         u = args[0]
@@ -171,8 +152,7 @@ class Latex(Layout):
         head = Box(rf"\operatorname{{{escape(FUNCTIONS.get(name, name))}}}", len(name) * 0.8)
         if name == "LambertW":
             head, args = Box(r"\mathrm{W}" + ("_{-1}" if len(args) > 1 else "_0"), 3), args[:1]
-        inner = self.bracket(self.joined(args, ",", Binding.OR))
-        return self.row([head, inner], Binding.POWER)
+        return self.applied(head, args)
 
     def matrix(self, rows: list[list[Box]]) -> Box:
         tall = any(e.tall for row in rows for e in row)
@@ -192,13 +172,8 @@ class Latex(Layout):
         numbers = right.text[0].isdigit() or (
             left.text[-1].isdigit() and right.text[:5] == r"\frac"
         )
-        gap = (
-            r" \cdot "
-            if numbers
-            else r"\,"
-            if r"\mathit" in left.text[-16:] + right.text[:8]
-            else " "
-        )
+        words = r"\mathit" in left.text[-16:] + right.text[:8]
+        gap = r" \cdot " if numbers else r"\," if words else " "
         if left.width + right.width > UNBROKEN / 2:
             gap += r"\allowbreak "
         return self.row([left, Box(gap, 2.0 * numbers), right], Binding.PRODUCT)

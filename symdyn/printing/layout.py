@@ -97,6 +97,13 @@ class Layout(ABC):
     def within(self, box: Box, binding: Binding) -> Box:
         return self.bracket(box) if box.binding < binding else box
 
+    def applied(self, head: Box, args: Sequence[Box]) -> Box:
+        return self.row([head, self.bracket(self.joined(args, ",", Binding.OR))], Binding.POWER)
+
+    def slash(self, top: Box, sign: Box, bottom: Box, binding: Binding = Binding.QUOTIENT) -> Box:
+        parts = [self.within(top, Binding.PRODUCT), sign, self.within(bottom, Binding.POWER)]
+        return self.row(parts, binding)
+
     def inline(self, formula: Math) -> Box:
         """Lay out a formula for running text, an exponent or a function's argument."""
         return self.box(formula)
@@ -172,15 +179,8 @@ class Layout(ABC):
             kind = 0 if t == 1 else 2 if t.is_Rational else 1
             radical = any(a.is_Pow and not a.exp.is_Integer for a in sp.Mul.make_args(t))
             states = sum(x.name.rstrip("*") in self._states for x in t.free_symbols)
-            return (
-                t.has(sp.I),
-                _is_negative(t),
-                radical,
-                kind,
-                states,
-                len(t.free_symbols),
-                self._key(t),
-            )
+            counts = states, len(t.free_symbols)
+            return t.has(sp.I), _is_negative(t), radical, kind, counts, self._key(t)
 
         return self._sum(sorted(terms, key=place))
 

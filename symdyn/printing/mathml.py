@@ -124,8 +124,7 @@ class MathML(Layout):
             text = _element("mfrac", top.text, bottom.text)
             return Box(text, width + 0.6, Binding.QUOTIENT, True)
         slash = Box(_FACTOR * (not small) + _tight("/", ' stretchy="false"'), 1)
-        parts = [self.within(top, Binding.PRODUCT), slash, self.within(bottom, Binding.POWER)]
-        return self.row(parts, Binding.QUOTIENT)
+        return self.slash(top, slash, bottom)
 
     def power(self, base: Box, exponent: Box) -> Box:
         *pieces, last = re.split(f"(?<=[{_CUTS}])", base.text)
@@ -153,7 +152,7 @@ class MathML(Layout):
         if name == "LambertW":
             branch = Box(f"<mn>{'−1' if len(args) > 1 else '0'}</mn>", 2)
             head, args = self.subscript(Box(_upright("W"), 2), branch), args[:1]
-        return self.row([head, self.bracket(self.joined(args, ",", Binding.OR))], Binding.POWER)
+        return self.applied(head, args)
 
     def matrix(self, rows: list[list[Box]]) -> Box:
         cells = ("".join(_element("mtd", e.text) for e in row) for row in rows)

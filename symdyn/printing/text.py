@@ -4,52 +4,53 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from symdyn.core.steps import Phrase, Step
+from symdyn.core.steps import Math, Phrase, Step
 from symdyn.printing.layout import Binding, Box, Layout
 
 _OPERATORS = {",": ", ", "minus": "-", "d": "d", "always": "always", "never": "never"}
 _PREFIXES = ("not", "tr", "det")
 
 
-def _box(text: str, binding: Binding = Binding.ATOM) -> Box:
+def plain(text: str, binding: Binding = Binding.ATOM) -> Box:
     return Box(text, len(text), binding)
 
 
 class Text(Layout):
     def symbol(self, name: str) -> Box:
-        return _box(name)
+        return plain(name)
 
     def operator(self, sign: str) -> Box:
-        return _box(_OPERATORS.get(sign, f"{sign} " if sign in _PREFIXES else f" {sign} "))
+        return plain(_OPERATORS.get(sign, f"{sign} " if sign in _PREFIXES else f" {sign} "))
 
     def bracket(self, inner: Box, pair: str = "()") -> Box:
-        return _box(pair[0] + inner.text + pair[1])
+        return plain(pair[0] + inner.text + pair[1])
 
     def fraction(self, top: Box, bottom: Box) -> Box:
         above = self.bracket(top) if top.binding == Binding.QUOTIENT else top
-        above, below = self.within(above, Binding.PRODUCT), self.within(bottom, Binding.POWER)
-        return _box(f"{above.text}/{below.text}", Binding.QUOTIENT)
+        return self.slash(above, plain("/"), bottom)
 
     def power(self, base: Box, exponent: Box) -> Box:
-        return _box(f"{base.text}^{self.within(exponent, Binding.ATOM).text}", Binding.POWER)
+        return plain(f"{base.text}^{self.within(exponent, Binding.ATOM).text}", Binding.POWER)
 
     def subscript(self, base: Box, index: Box) -> Box:
-        return _box(f"{base.text}[{index.text.replace(' ', '')}]")
+        return plain(f"{base.text}[{index.text.replace(' ', '')}]")
 
     def function(self, name: str, args: list[Box]) -> Box:
-        return _box(f"{'abs' if name == 'Abs' else name}({', '.join(a.text for a in args)})")
+        return plain(f"{'abs' if name == 'Abs' else name}({', '.join(a.text for a in args)})")
 
     def matrix(self, rows: list[list[Box]]) -> Box:
         if len(rows[0]) == 1:
-            return _box(f"({', '.join(row[0].text for row in rows)})")
-        return _box("[" + ", ".join(f"[{', '.join(e.text for e in row)}]" for row in rows) + "]")
+            return plain(f"({', '.join(row[0].text for row in rows)})")
+        return plain("[" + ", ".join(f"[{', '.join(e.text for e in row)}]" for row in rows) + "]")
 
     def times(self, left: Box, right: Box) -> Box:
         left, right = (
             self.bracket(b) if b.binding == Binding.QUOTIENT else b for b in (left, right)
         )
-        gap = " * " if right.text[0].isdigit() else " "
-        return _box(left.text + gap + right.text, Binding.PRODUCT)
+        return plain(left.text + self._gap(left, right) + right.text, Binding.PRODUCT)
+
+    def _gap(self, left: Box, right: Box) -> str:
+        return " * " if right.text[0].isdigit() else " "
 
     def phrase(self, phrase: Phrase) -> str:
         return "".join(p if isinstance(p, str) else self.box(p).text for p in phrase)
@@ -58,6 +59,9 @@ class Text(Layout):
         found = []
         for s in steps:
             found += [self.phrase(s.says)] if s.says else []
-            inner = [self.box(formula).text for formula in s.shows] + self.lines(s.cases)
-            found += [f"  {line}" if s.says else line for line in inner]
+            inner = [line for formula in s.shows for line in self._display(formula)]
+            found += [f"  {line}" if s.says else line for line in inner + self.lines(s.cases)]
         return found
+
+    def _display(self, formula: Math) -> list[str]:
+        return [self.box(formula).text]

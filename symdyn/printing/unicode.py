@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import sympy as sp
 
-from symdyn.core.steps import Chain, Math, Step
+from symdyn.core.steps import Chain, Math
 from symdyn.printing.layout import Binding, Box
-from symdyn.printing.text import Text
+from symdyn.printing.text import Text, plain
 
 # Lines are wrapped at ordinary spaces only, so this keeps a product or a bracket together.
 TIE = "\u00a0"
@@ -25,10 +25,6 @@ _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
-def _box(text: str, binding: Binding = Binding.ATOM) -> Box:
-    return Box(text, len(text), binding)
-
-
 class Unicode(Text):
     def __init__(
         self, order: Sequence[sp.Symbol] = (), states: Sequence[sp.Symbol] = (), width: int = 100
@@ -41,42 +37,29 @@ class Unicode(Text):
         base, *indices = (_LETTERS.get(word, word) for word in stem.split("_"))
         if len(indices) == 1 and indices[0].isdecimal():
             base, indices = base + indices[0].translate(_LOWERED), []
-        return _box("_".join([base, *indices]) + name[len(stem) :])
+        return plain("_".join([base, *indices]) + name[len(stem) :])
 
     def operator(self, sign: str) -> Box:
-        return _box(f" {sign}{TIE}") if sign in ("+", "-") else super().operator(sign)
+        return plain(f" {sign}{TIE}") if sign in ("+", "-") else super().operator(sign)
 
     def bracket(self, inner: Box, pair: str = "()") -> Box:
         whole = super().bracket(inner, pair)
-        return _box(whole.text.replace(" ", TIE)) if whole.width < _UNBROKEN else whole
+        return plain(whole.text.replace(" ", TIE)) if whole.width < _UNBROKEN else whole
 
     def power(self, base: Box, exponent: Box) -> Box:
         if exponent.text.removeprefix("-").isdecimal():
-            return _box(base.text + exponent.text.translate(_RAISED), Binding.POWER)
+            return plain(base.text + exponent.text.translate(_RAISED), Binding.POWER)
         return super().power(base, exponent)
 
     def function(self, name: str, args: list[Box]) -> Box:
         if name == "sqrt":
             inner = args[0] if args[0].text.isdecimal() else self.bracket(args[0])
-            return _box(f"√{inner.text}", Binding.POWER)
+            return plain(f"√{inner.text}", Binding.POWER)
         return self.bracket(args[0], "||") if name == "Abs" else super().function(name, args)
 
-    def times(self, left: Box, right: Box) -> Box:
-        left, right = (
-            self.bracket(b) if b.binding == Binding.QUOTIENT else b for b in (left, right)
-        )
-        gap = (
-            "·" if right.text[0].isdigit() else TIE if left.width + right.width < _UNBROKEN else " "
-        )
-        return _box(left.text + gap + right.text, Binding.PRODUCT)
-
-    def lines(self, steps: Iterable[Step]) -> list[str]:
-        found = []
-        for s in steps:
-            found += [self.phrase(s.says)] if s.says else []
-            inner = [line for formula in s.shows for line in self._display(formula)]
-            found += [f"  {line}" if s.says else line for line in inner + self.lines(s.cases)]
-        return found
+    def _gap(self, left: Box, right: Box) -> str:
+        is_short = left.width + right.width < _UNBROKEN
+        return "·" if right.text[0].isdigit() else TIE if is_short else " "
 
     def _display(self, formula: Math) -> list[str]:
         """Set `J = matrix` in aligned rows, or entry by entry if those would be too wide."""

@@ -10,23 +10,19 @@ from itertools import pairwise
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.core.errors import ModelError
+from symdyn.core.errors import Incomplete, ModelError, located
 from symdyn.core.exact import Evaluator
 from symdyn.core.statements import Claim
 from symdyn.model import Model
-from symdyn.model.kinds import FLOW, MAP
-from symdyn.notation.equations import Definition, Equation, read_equations, with_primes
-from symdyn.notation.expressions import located
+from symdyn.notation.equations import Definition, Equation, read_equations
 from symdyn.notation.flattening import check_powers, note_digits
-from symdyn.notation.gluing import Vocabulary, check_names
+from symdyn.notation.gluing import Vocabulary, check_letters, check_names
 from symdyn.notation.names import FUNCTIONS
-from symdyn.notation.scope import Scope
-from symdyn.notation.syntax import DECIMAL_COMMA, Node, read_claim_tree, read_tree
+from symdyn.notation.syntax import DECIMAL_COMMA, Node, count_names, read_claim_tree, read_tree
 from symdyn.notation.text import Source
 from symdyn.reading.claims import read_claim
-from symdyn.reading.dynamics import Dynamics
-from symdyn.reading.lookalikes import check_letters
-from symdyn.reading.space import check_space
+from symdyn.reading.dynamics import Dynamics, check_terms
+from symdyn.reading.space import check_unread_rates
 from symdyn.reading.units import check_remarks, check_units
 
 
@@ -38,7 +34,7 @@ def parse(text: str, source: str | None = None) -> Model:
 def assemble(source: Source) -> Model:
     """Read a .dyn text, which may be one that another format was translated to."""
     tree = read_tree(source, "model")
-    with located(tree):
+    with located(tree.error):
         check_letters(tree)
         scope = _scope(tree)
         system = scope.system()
@@ -58,10 +54,6 @@ def _declared(tree: Node, kind: str) -> list[Node]:
     return [name for statement in _statements(tree, kind) for name in statement.children]
 
 
-def _names(trees: Sequence[Node]) -> list[str]:
-    return [node.text for tree in trees for node in tree.walk() if node.kind == "name"]
-
-
 def _bare_names(node: Node) -> Iterator[str]:
     """Yield the names that stand alone: not the `f` of `f(x)`, nor the `e` of `e^x`."""
     if node.kind == "name":
@@ -77,23 +69,20 @@ def _scope(tree: Node) -> Dynamics:
     equations = [item for item in read if isinstance(item, Equation)]
     _check_pasted(tree, read)
     if not equations:
-        raise tree.error(
-            "there is no equation for a state", "add one, such as dx/dt = ... or x[t+1] = ..."
-        )
-    scope = Dynamics(equations, set(_names(_statements(tree, "equation"))))
+        hint = "add one, such as dx/dt = ... or x[t+1] = ..."
+        raise Incomplete.of(tree.error("there is no equation for a state", hint))
+    scope = Dynamics(equations, set(count_names(_statements(tree, "equation"))))
     time = scope.time.name
     roles = dict.fromkeys(scope.states, "a state") | {time: "the time"}
     for item in read:
-        item = replace(
-            item, body=with_primes(item.body, () if scope.is_map else scope.states, time)
-        )
+        item = replace(item, body=scope.with_primes(item.body))
         if isinstance(item, Equation):
             scope.equations[item.state.text] = item
             continue
         _assign_role(item.name, "defined", roles)
         # N(t) = S(t) + I(t) names a sub-expression.
-        arguments = () if item.arguments == (time,) and _is_total(item, scope) else item.arguments
-        scope.definitions[item.name.text] = replace(item, arguments=arguments)
+        is_total = item.arguments == (time,) and scope.states & count_names([item.body]).keys()
+        scope.definitions[item.name.text] = replace(item, arguments=()) if is_total else item
     for name in _declared(tree, "functions"):
         _assign_role(name, "an unspecified function", roles)
         scope.functions.add(name.text)
@@ -112,15 +101,12 @@ def _check_pasted(tree: Node, read: Sequence[Equation | Definition]) -> None:
     states = {item.state.text for item in read if isinstance(item, Equation)}
     declared = {name.text for kind in ("parameters", "functions") for name in _declared(tree, kind)}
     settled = declared | {item.name.text for item in definitions}
-    check_space(read, settled)
+    check_unread_rates(read, settled)
+    check_terms(read, settled)
     check_units(tree, definitions, states, declared)
     check_remarks(tree, read)
     check_powers(tree.children, settled | states)
     note_digits(tree, states, settled)
-
-
-def _is_total(definition: Definition, scope: Scope) -> bool:
-    return not scope.states.isdisjoint(_names([definition.body]))
 
 
 def _assign_role(name: Node, role: str, roles: dict[str, str]) -> None:
@@ -140,8 +126,8 @@ def _check_vocabulary(scope: Dynamics) -> None:
     bodies += [(d.body, d.arguments) for d in scope.definitions.values()]
     scope.plain = set(scope.symbols).union(*({*_bare_names(b)} - {*own} for b, own in bodies))
     settled = {*scope.symbols, *scope.definitions, *scope.functions}
-    states = scope.states | {f"{x}_{time}" for x in scope.states if scope.is_map}
-    others = {*_names([body for body, _ in bodies]), *settled} - {time}
+    states = scope.spellings
+    others = {*count_names([body for body, _ in bodies]), *settled} - {time}
     check_names([b for b, own in bodies if not own], Vocabulary(states, others, time), settled)
     for body, own in bodies:
         if own:
@@ -150,12 +136,12 @@ def _check_vocabulary(scope: Dynamics) -> None:
 
 def _check_used(tree: Node, scope: Dynamics, claims: Sequence[Node]) -> None:
     """Refuse declarations and values of names that nothing uses: they are mistyped."""
-    used = _names([item.body for item in scope.equations.values()])
-    used += _names([item.body for item in scope.definitions.values()])
+    used = count_names(item.body for item in scope.equations.values())
+    used += count_names([item.body for item in scope.definitions.values()])
     for name in (*_declared(tree, "parameters"), *_declared(tree, "functions")):
         if name.text not in used:
             raise scope.unknown(name)
-    used += _names([*_statements(tree, "assume"), *claims])
+    used += count_names([*_statements(tree, "assume"), *claims])
     for label, definition in scope.definitions.items():
         if label in used or (definition.body.kind == "bracket" and definition.body.children[1:]):
             continue  # a named point does no harm when the claims about it are taken out
@@ -165,7 +151,7 @@ def _check_used(tree: Node, scope: Dynamics, claims: Sequence[Node]) -> None:
                 f"'{definition.name}' is not used, and is not read as an equation for {state}",
                 f"write d{state}/d{scope.time} = ... or {state}[{scope.time}+1] = ...",
             )
-        if {*_names([definition.body])} <= {*FUNCTIONS, "pi"}:
+        if {*count_names([definition.body])} <= {*FUNCTIONS, "pi"}:
             raise scope.unknown(definition.name)
         scope.expand(definition, *map(sp.Dummy, definition.arguments))
 
@@ -197,7 +183,7 @@ def _assumptions(statement: Node, scope: Dynamics) -> Iterator[Boolean]:
 def _is_bound(node: Node, name_at: int) -> bool:
     if node.kind != "comparison" or len(node.children) != 3 or node[name_at].kind != "name":
         return False
-    return name_at == 0 or not _names([node[0]])
+    return name_at == 0 or not count_names([node[0]])
 
 
 def _real(tree: Node, scope: Dynamics) -> set[sp.Symbol]:
@@ -210,10 +196,7 @@ def _real(tree: Node, scope: Dynamics) -> set[sp.Symbol]:
         if name.text not in scope.symbols:
             raise scope.unknown(name)
         real.add(scope.symbols[name.text])
-    for x, *added in scope.chains.values():
-        if x in real or not scope.is_map:
-            real.update(added)
-    return real
+    return real | scope.added_real(real)
 
 
 def _title(tree: Node) -> str:
@@ -222,14 +205,6 @@ def _title(tree: Node) -> str:
         raise titles[1].error("the model has two titles", "keep one of them")
     line = tree.source.original_line(titles[0].start) if titles else ""
     return line.partition(":")[2].partition(" #")[0].strip()
-
-
-def _with_lags(condition: Boolean, scope: Dynamics) -> list[Boolean]:
-    """Return a condition, and for a map the same condition at each earlier step that is kept."""
-    chains = [chain for chain in scope.chains.values() if condition.has(chain[0])]
-    steps = zip(*chains, strict=False) if scope.is_map else ()
-    present = [chain[0] for chain in chains]
-    return [condition, *(condition.xreplace(dict(zip(present, s, strict=True))) for s in steps)]
 
 
 def _model(
@@ -248,11 +223,11 @@ def _model(
         general = Model(
             states=tuple(system),
             rhs=tuple(map(Evaluator(), system.values())),
-            kind=MAP if scope.is_map else FLOW,
+            kind=scope.kind,
             time=scope.time,
             parameters=tuple(p for p in symbols if p not in system and p != scope.time),
             real=frozenset(real | {p for p in scope.fixed if not scope.evaluate(p).is_positive}),
-            assumptions=tuple(c for given in conditions for c in _with_lags(given, scope)),
+            assumptions=tuple(c for given in conditions for c in scope.with_lags(given)),
             title=title,
             claims=claims,
             written=tuple(system.values()),
@@ -265,6 +240,6 @@ def _model(
     except ModelError:
         # Take the assumptions one line at a time, to point at the first that does the harm.
         for count, place in enumerate([tree, *(statement for statement, _ in lines)]):
-            with located(place):
+            with located(place.error):
                 build(count)
         raise

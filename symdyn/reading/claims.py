@@ -6,15 +6,16 @@ import copy
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import replace
+from itertools import pairwise
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.core.errors import located
 from symdyn.core.exact import Evaluator, decimal
 from symdyn.core.statements import COUNTED, DIFF, INFINITY, LIMIT, Claim, Run, rate, word
-from symdyn.notation.equations import with_primes
-from symdyn.notation.expressions import located
-from symdyn.notation.syntax import Node
+from symdyn.notation.expressions import RELATIONS
+from symdyn.notation.syntax import Node, count_names
 from symdyn.reading.dynamics import Dynamics
 
 _SYNONYMS = {
@@ -32,10 +33,10 @@ _WITH_TIME = ("scaling", "dimensions", "solution")
 def read_claim(tree: Node, model_scope: Dynamics) -> Claim:
     """Read one parsed line. Names that the model lacks are kept, for the check to resolve."""
     scope = _ClaimScope(model_scope)
-    if not scope.is_map and any(n.kind == "proposition" for n in tree.children):
-        tree = with_primes(tree, scope.states, scope.time.name)
+    if any(n.kind == "proposition" for n in tree.children):
+        tree = scope.with_primes(tree)
         if "tau" not in scope.symbols:  # the scaled model's states are not known yet
-            tree = with_primes(tree, {n.text[1:] for n in tree.walk() if n.kind == "name"}, "tau")
+            tree = scope.with_primes(tree, "tau", {n.text[1:] for n in tree.names()})
     (statement,) = (n for n in tree.children if n.kind not in ("setting", "only_if", "exactly_if"))
     clauses = [c for n in tree.children for c in (n.children if n.kind == "setting" else [n])]
     values: list[tuple[sp.Symbol, sp.Expr]] = []
@@ -63,7 +64,7 @@ def read_claim(tree: Node, model_scope: Dynamics) -> Claim:
         terms = scope.terms(statement)
     head, _, label = tree.text.partition("[")
     here = statement.error("", None)
-    places = {n.text: n.error("", None) for n in reversed([*tree.walk()]) if n.kind == "name"}
+    places = {n.text: n.error("", None) for n in reversed(tree.names())}
     return Claim(
         text=" ".join(tree.source.text[tree[0].start : tree.end].replace("\\", " ").split()),
         label=label[:-1].strip(),
@@ -105,7 +106,7 @@ class _ClaimScope(Dynamics):
 
     def helpers(self, node: Node) -> Iterator[str]:
         """Yield the text of each definition that a node needs, apart from the model's values."""
-        for name in dict.fromkeys(n.text for n in node.walk() if n.kind == "name"):
+        for name in count_names([node]):
             found = self.definitions.get(name)
             if found and self.symbols.get(name) not in self._in_model and node is not found.body:
                 yield from self.helpers(found.body)
@@ -120,7 +121,7 @@ class _ClaimScope(Dynamics):
     def _finished(self, tree: sp.Basic, node: Node) -> sp.Basic:
         """Evaluate, writing out the constants that only claims use."""
         own = {x: value for x, value in self.fixed.items() if x not in self._in_model}
-        with located(node):
+        with located(node.error):
             for _ in range(len(own)):
                 tree = Evaluator(own)(tree)
             return Evaluator()(tree)
@@ -196,18 +197,13 @@ class _ClaimScope(Dynamics):
         return sp.Tuple(self.value(node[0]), self.value(node[2]))
 
     def condition(self, node: Node) -> Boolean:
-        parts = (
-            [node[0], *(link[0] for link in node.children[1:])]
-            if node.kind == "product"
-            else [node]
-        )
+        parts = [link[0] for link in node.links()]
         if all(part.kind == "property" for part in parts):
             return sp.And(*(word(_SYNONYMS.get(part.text, part.text)) for part in parts))
         if node.kind == "comparison":  # `0 = 0` must stay a statement with two sides
             sides = [self.value(side) for side in node.children[::2]]
-            signs = [_relation(sign.text) for sign in node.children[1::2]]
-            links = zip(sides, sides[1:], signs, strict=False)
-            return sp.And(*(sp.Rel(a, b, sign, evaluate=False) for a, b, sign in links))
+            links = zip(node.children[1::2], pairwise(sides), strict=True)
+            return sp.And(*(RELATIONS[sign.text](*pair, evaluate=False) for sign, pair in links))
         if node.kind in ("disjunction", "conjunction", "denial", "bracket"):
             return super().condition(node)
         raise node.error(
@@ -253,17 +249,13 @@ class _ClaimScope(Dynamics):
         return super().reference(node)
 
 
-def _relation(sign: str) -> str:
-    return {"=": "==", ":=": "==", "≤": "<=", "≥": ">=", "≠": "!="}.get(sign, sign)
-
-
 def _is_condition(node: Node) -> bool:
     return any(n.kind == "comparison" for n in node.walk())
 
 
 def _is_assignment(node: Node) -> bool:
     is_pair = node.kind == "comparison" and len(node.children) == 3
-    return is_pair and node[0].kind == "name" and _relation(node[1].text) == "=="
+    return is_pair and node[0].kind == "name" and RELATIONS[node[1].text] is sp.Eq
 
 
 def _is_grid(node: Node) -> bool:
@@ -272,8 +264,6 @@ def _is_grid(node: Node) -> bool:
 
 
 def _swapped(node: Node, old: Node, new: Node) -> Node:
-    return (
-        new
-        if node is old
-        else replace(node, children=tuple(_swapped(c, old, new) for c in node.children))
-    )
+    if node is old:
+        return new
+    return replace(node, children=tuple(_swapped(c, old, new) for c in node.children))

@@ -95,7 +95,7 @@ def _signed_states(model: Model, amounts: Collection[sp.Symbol]) -> set[sp.Symbo
 def _lowest(model: Model, x: sp.Symbol, f: sp.Expr) -> sp.Expr | None:
     """Return what must not be negative if x is to stay >= 0, or None if x cannot be zero."""
     try:
-        return f if model.kind == "map" else Evaluator({x: sp.S.Zero})(f)
+        return Evaluator(model.kind.before_leaving(x))(f)
     except ModelError:
         return None
 

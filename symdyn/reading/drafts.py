@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from symdyn.core.errors import ModelError
+from symdyn.core.errors import ModelError, NotInModel, UndefinedFunction
 from symdyn.model import Model
-from symdyn.notation.equations import Equation, shifted, with_primes
+from symdyn.notation.equations import Equation, with_primes
 from symdyn.notation.names import FUNCTIONS, fresh
-from symdyn.notation.syntax import Node
 from symdyn.reading.assembly import parse
+from symdyn.reading.dynamics import implied_states
 from symdyn.reading.parts import Part, parts, without
 
 _MARK = "# waiting: "
@@ -54,7 +54,8 @@ def drafted(text: str) -> Draft:
             model = parse("\n".join([in_force, *stand_ins.values()]))
         except ModelError as error:
             part = _at(error, found)
-            if part and part.kind != "state" and _can_wait(part, error):
+            is_early = isinstance(error, NotInModel)
+            if part and (part.kind == "claim" or (is_early and part.kind != "state")):
                 waiting.append((part.text, error))
                 in_force = without(part)
             elif more := dict(_stand_ins(error, found)).items() - stand_ins.items():
@@ -63,10 +64,6 @@ def drafted(text: str) -> Draft:
                 raise
         else:
             return Draft(text, None if stand_ins else model, (*stand_ins,), (*waiting,), in_force)
-
-
-def _can_wait(part: Part, error: ModelError) -> bool:
-    return part.kind == "claim" or error.message.endswith("is not in the model")
 
 
 def _at(error: ModelError, found: list[Part]) -> Part | None:
@@ -84,32 +81,15 @@ def _next(part: Part) -> int | None:
 
 def _stand_ins(error: ModelError, found: list[Part]) -> Iterator[tuple[str, str]]:
     """Yield what may be missing, in words and as a statement that can stand in for it."""
-    if undefined := re.search("no function '(.+)' is defined", error.message):
-        yield f"a definition of {undefined[1]}", f"function {undefined[1]}"
+    if isinstance(error, UndefinedFunction):
+        yield f"a definition of {error.name}", f"function {error.name}"
         return
     nodes = [node for p in found if p.item for node in with_primes(p.item.body).walk()]
     equations = [p.item for p in found if isinstance(p.item, Equation)]
-    time = next((e.time for e in equations if e.time), "t")
-    if equations:
-        is_map, order = equations[0].is_map, equations[0].order
-    else:
-        is_map, order = any(n.kind == "call" and n[1].text == "[" for n in nodes), 1
-    left = f"[{time}{order:+}]" if is_map else "'"
+    left, states = implied_states(equations, nodes)
     defined = {*FUNCTIONS, *(p.name for p in found if p.kind != "real")}
-    states = {name for node in nodes if (name := _as_state(node, time, is_map))} - defined
+    states -= defined
     for name in states:
         yield f"an equation for {name}", f"{name}{left} = 0"
     if not equations and not states:
         yield "an equation", f"{fresh('x_0', {*defined, *(n.text for n in nodes)})}{left} = 0"
-
-
-def _as_state(node: Node, time: str, is_map: bool) -> str | None:
-    """Return the name in `y'`, `y[t]`, `y_t` or `y(t - T)`, which only a state could bear."""
-    if node.kind == "primed":
-        return node[0].text if node.text in ("", time) else None
-    if node.kind == "name":
-        return node.text.removesuffix(f"_{time}") if is_map and f"_{time}" in node.text else None
-    if (at := shifted(node)) and at[1] == time:
-        return at[0].text
-    is_delayed = node.kind == "call" and node[1][0].kind == "sum" and node[1][0][0][0].text == time
-    return node[0].text if is_delayed else None

@@ -1,4 +1,7 @@
-"""States at other times: derivatives, delays and lags, and the extra states that they need."""
+"""States at other times: derivatives, delays and lags, and the extra states that they need.
+
+The reader of .dyn text treats a flow and a map differently here and nowhere else.
+"""
 
 from __future__ import annotations
 
@@ -6,29 +9,37 @@ import re
 from collections.abc import Collection, Sequence
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
+from symdyn.core.errors import Incomplete
 from symdyn.core.validation import check_delay
-from symdyn.notation.equations import Equation, shifted
+from symdyn.model.kinds import FLOW, MAP
+from symdyn.notation.equations import Definition, Equation, shifted, time_of, with_primes
 from symdyn.notation.limits import MAX_ORDER
 from symdyn.notation.names import fresh
 from symdyn.notation.scope import Scope
 from symdyn.notation.syntax import Node
+from symdyn.reading.space import check_space
 
 
 class Dynamics(Scope):
     """The scope of a system of equations, which it reduces to first order."""
 
     def __init__(self, equations: Sequence[Equation], taken: Collection[str]) -> None:
-        super().__init__(sp.Symbol(_time(equations, taken)))
+        is_taken = any(equation.state.text == "t" for equation in equations)
+        super().__init__(sp.Symbol(time_of(equations, fresh("tau", taken) if is_taken else "t")))
         _check_together(equations, self.time.name)
         self.equations = {equation.state.text: equation for equation in equations}
-        self.is_map = equations[0].is_map
+        self._is_map = equations[0].is_map
+        self.kind = MAP if self._is_map else FLOW
         self._taken = taken
         self.states = set(self.equations)
         self.symbols = {name: sp.Symbol(name) for name in self.equations}
+        # The names that stand for a state: in a map, `N_t` as well as `N`.
+        self.spellings = self.states | {f"{x}_{self.time}" for x in self.states if self._is_map}
         # Each state, followed by its derivatives or by its earlier values.
         self.chains = {name: [x] for name, x in self.symbols.items()}
-        if not self.is_map:
+        if not self._is_map:
             for name, equation in self.equations.items():
                 self._member(name, equation.order - 1)
 
@@ -37,12 +48,29 @@ class Dynamics(Scope):
         bodies = {name: self._body(name) for name in self.equations}
         system: dict[sp.Symbol, sp.Expr] = {}
         for name, chain in self.chains.items():
-            sides = [bodies[name], *chain[:-1]] if self.is_map else [*chain[1:], bodies[name]]
+            sides = [bodies[name], *chain[:-1]] if self._is_map else [*chain[1:], bodies[name]]
             system |= zip(chain, sides, strict=True)
         return system
 
+    def with_primes(self, node: Node, time: str = "", states: Collection[str] = ()) -> Node:
+        """Read each dx/dt of a state, or of other `states` in another `time`. A map has none."""
+        moving = () if self._is_map else states or self.states
+        return with_primes(node, moving, time or self.time.name)
+
+    def added_real(self, real: Collection[sp.Symbol]) -> set[sp.Symbol]:
+        """Return the added states that have no sign: derivatives, and lags of `real` states."""
+        chains = self.chains.values()
+        return {y for x, *added in chains for y in added if x in real or not self._is_map}
+
+    def with_lags(self, condition: Boolean) -> list[Boolean]:
+        """Return a condition, and for a map the same one at each earlier step that is kept."""
+        chains = [chain for chain in self.chains.values() if condition.has(chain[0])]
+        steps = zip(*chains, strict=False) if self._is_map else ()
+        present = [chain[0] for chain in chains]
+        return [condition, *(condition.xreplace(dict(zip(present, s, strict=True))) for s in steps)]
+
     def reference(self, node: Node) -> list[sp.Expr]:
-        found = self._in_map(node) if self.is_map else self._in_flow(node)
+        found = self._in_map(node) if self._is_map else self._in_flow(node)
         return super().reference(node) if found is None else [found]
 
     def _body(self, name: str) -> sp.Expr:
@@ -53,7 +81,7 @@ class Dynamics(Scope):
     def _member(self, name: str, index: int) -> sp.Symbol:
         chain = self.chains[name]
         while len(chain) <= index:
-            label = f"lag{len(chain)}" if self.is_map else "d" * len(chain) + "ot"
+            label = f"lag{len(chain)}" if self._is_map else "d" * len(chain) + "ot"
             added = fresh(f"{name}_{label}", {*self._taken, *self.symbols})
             chain.append(self.symbols.setdefault(added, sp.Symbol(added)))
         return chain[index]
@@ -141,10 +169,9 @@ class Dynamics(Scope):
         if self.is_argument(name) or not stem:
             return None
         if stem not in self.states:
-            raise node.error(
-                f"the model is not autonomous: '{node}' changes with time, but has no equation",
-                f"add one for {stem}_{{{time}+1}}, or write {stem} for a constant",
-            )
+            why = f"'{node}' changes with time, but has no equation"
+            hint = f"add one for {stem}_{{{time}+1}}, or write {stem} for a constant"
+            raise Incomplete.of(node.error(f"the model is not autonomous: {why}", hint))
         if step := re.match(r"[-+][0-9]+(?![0-9.])", node.source.text[node.end : node.end + 9]):
             raise node.ambiguous(
                 f"{node}{step[0]}",
@@ -162,10 +189,31 @@ class Dynamics(Scope):
         return self._body(name) if lag == -1 else self._member(name, lag)
 
 
-def _time(equations: Sequence[Equation], taken: Collection[str]) -> str:
-    states = {equation.state.text for equation in equations}
-    unnamed = fresh("tau", taken) if "t" in states else "t"
-    return next((equation.time for equation in equations if equation.time), unnamed)
+def check_terms(read: Sequence[Equation | Definition], settled: Collection[str]) -> None:
+    """Refuse derivatives in space, which only a differential equation could hold."""
+    if not any(isinstance(item, Equation) and item.is_map for item in read):
+        check_space(read, settled)
+
+
+def implied_states(equations: Sequence[Equation], nodes: Sequence[Node]) -> tuple[str, set[str]]:
+    """Return what follows the name on a further left-hand side, and the names used as states."""
+    time, order = time_of(equations), equations[0].order if equations else 1
+    is_indexed = any(n.kind == "call" and n[1].text == "[" for n in nodes)
+    is_map = equations[0].is_map if equations else is_indexed
+    states = {name for node in nodes if (name := _as_state(node, time, is_map))}
+    return f"[{time}{order:+}]" if is_map else "'", states
+
+
+def _as_state(node: Node, time: str, is_map: bool) -> str | None:
+    """Return the name in `y'`, `y[t]`, `y_t` or `y(t - T)`, which only a state could bear."""
+    if node.kind == "primed":
+        return node[0].text if node.text in ("", time) else None
+    if node.kind == "name":
+        return node.text.removesuffix(f"_{time}") if is_map and f"_{time}" in node.text else None
+    if (at := shifted(node)) and at[1] == time:
+        return at[0].text
+    is_delayed = node.kind == "call" and node[1][0].kind == "sum" and node[1][0][0][0].text == time
+    return node[0].text if is_delayed else None
 
 
 def _check_together(equations: Sequence[Equation], time: str) -> None:

@@ -3,28 +3,17 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial, reduce
 from itertools import pairwise
 
 import sympy as sp
 
 from symdyn.core.errors import ModelError
+from symdyn.notation.expressions import negative, product, reciprocal
 from symdyn.notation.names import FUNCTIONS
 
 _Operation = tuple[int | None, Callable[..., sp.Expr]]  # with its number of arguments, if fixed
-
-
-def product(factors: Iterable[sp.Expr]) -> sp.Expr:
-    return sp.Mul(*factors, evaluate=False)
-
-
-def negative(tree: sp.Expr) -> sp.Expr:
-    return product([sp.S.NegativeOne, tree])
-
-
-def reciprocal(tree: sp.Expr) -> sp.Expr:
-    return sp.Pow(tree, -1, evaluate=False)
 
 
 def _extreme(sign: Callable[[sp.Expr], sp.Expr], a: sp.Expr, b: sp.Expr) -> sp.Expr:

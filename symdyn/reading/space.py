@@ -6,8 +6,8 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
-from symdyn.notation.equations import Definition, Equation, with_primes
-from symdyn.notation.syntax import Node
+from symdyn.notation.equations import Definition, Equation, time_of, with_primes
+from symdyn.notation.syntax import Node, count_names
 
 _NOT_READ = "and a partial differential equation (PDE) is not read"
 _OPERATOR = re.compile("(?i:laplacian|laplace|nabla2?)|partial(2|_[a-z]+)?")
@@ -23,19 +23,21 @@ def in_space(shown: object, otherwise: str) -> tuple[str, str]:
     )
 
 
-def check_space(read: Sequence[Equation | Definition], settled: Collection[str]) -> None:
-    """The `settled` names are declared or defined, and so are no derivatives."""
+def check_unread_rates(read: Sequence[Equation | Definition], settled: Collection[str]) -> None:
+    """Look at the definitions that nothing uses, such as `u_t = ...`."""
     equations = [item for item in read if isinstance(item, Equation)]
-    states = {equation.state.text for equation in equations}
-    time = next((equation.time for equation in equations if equation.time), "t")
-    nodes = [node for item in read for node in item.body.walk()]
-    names = {node.text for node in nodes if node.kind == "name"}
-    taken = names | {f"{name}_{time}" for name in (*states, *settled)}
+    time, names = time_of(equations), {*count_names(item.body for item in read)}
+    taken = names | {f"{x}_{time}" for x in (*(e.state.text for e in equations), *settled)}
     for item in read:
         if isinstance(item, Definition) and item.name.text not in taken:
             _check_left(item, names, time)
-    if any(equation.is_map for equation in equations):
-        return
+
+
+def check_space(read: Sequence[Equation | Definition], settled: Collection[str]) -> None:
+    """The `settled` names are declared or defined, and so are no derivatives."""
+    equations = [item for item in read if isinstance(item, Equation)]
+    states, time = {equation.state.text for equation in equations}, time_of(equations)
+    nodes = [node for item in read for node in item.body.walk()]
     known = {*settled, *states, time}
     for node in nodes:
         if node.kind == "name" and node.text not in known:

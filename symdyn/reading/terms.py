@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
 
-from symdyn.core.errors import ModelError
+from symdyn.core.errors import ModelError, Place, Switch, Unrepresentable, located
 from symdyn.core.exact import Evaluator, decimal
+from symdyn.notation.expressions import negative, product, reciprocal
 from symdyn.notation.helpers import Helpers
 from symdyn.notation.limits import MAX_STEPS
-from symdyn.reading.operations import OPERATIONS, STEPS, negative, product
+from symdyn.reading.operations import OPERATIONS, STEPS
 
-Place = Callable[[str, str | None], ModelError]  # a message and a hint, to an error that points
 Bound = Mapping[str, sp.Expr]  # the names that have a local meaning
 
 _LARGEST = sp.Float(sys.float_info.max)
@@ -42,26 +41,13 @@ class Function:
     body: Term
 
 
-@contextmanager
-def at(place: Place) -> Iterator[None]:
-    """Give a place to errors that have none yet."""
-    try:
-        yield
-    except ModelError as error:
-        if error.line is not None:
-            raise
-        raise place(error.message, error.hint) from None
-    except RecursionError:
-        raise place("this is too deeply nested", "use fewer levels of definitions") from None
-
-
 def unsupported(place: Place, what: str, hint: str) -> ModelError:
-    return place(f"{what} cannot be represented", hint)
+    return Unrepresentable.of(place(f"{what} cannot be represented", hint))
 
 
 def switching(place: Place, what: str) -> ModelError:
     hint = "a right-hand side is one continuous formula: analyse each case by itself, or smooth it"
-    return unsupported(place, f"the switch '{what}'", hint)
+    return Switch.of(unsupported(place, f"the switch '{what}'", hint))
 
 
 class Expander(ABC):
@@ -87,7 +73,7 @@ class Expander(ABC):
 
     def checked(self, term: Term, bound: Bound) -> sp.Expr:
         """Return a tree that is known to have a real value and a bounded size."""
-        with at(term.error):
+        with located(term.error):
             tree = self.tree(term, bound)
             self.evaluate(tree)
             return tree
@@ -158,7 +144,7 @@ class Expander(ABC):
                 return self._call(term, bound)
             case "choice":
                 return self._choice(term, bound)
-        with at(term.error):
+        with located(term.error):
             tree = self._risky(term, bound)
             value = self.evaluate(tree)
         if value.is_number and abs(value.evalf()) > _LARGEST:
@@ -174,7 +160,7 @@ class Expander(ABC):
         if term.kind == "number":
             return decimal(term.text)
         if term.kind == "reciprocal":
-            return sp.Pow(self.tree(term.children[0], bound), -1, evaluate=False)
+            return reciprocal(self.tree(term.children[0], bound))
         if term.kind == "power":
             check_count(term, 2)
             return sp.Pow(*self._trees(term, bound), evaluate=False)
@@ -207,10 +193,8 @@ class Expander(ABC):
         for branch, condition in zip(parts[::2], parts[1::2], strict=False):
             try:
                 holds = self.value(condition, bound)
-            except ModelError as error:
-                if error.message.startswith("the switch"):
-                    raise switching(term.error, term.text) from None
-                raise
+            except Switch:
+                raise switching(term.error, term.text) from None
             if not holds.is_Rational:
                 raise switching(term.error, term.text)
             if holds != 0:
@@ -218,6 +202,10 @@ class Expander(ABC):
         if len(parts) % 2 == 0:
             raise term.error(f"no case of this '{term.text}' holds", "add one for all other cases")
         return self.tree(parts[-1], bound)
+
+
+def quotient(top: Term, bottom: Term) -> Term:
+    return Term("product", "", (top, Term("reciprocal", "", (bottom,), top.error)), top.error)
 
 
 def check_count(term: Term, count: int) -> None:

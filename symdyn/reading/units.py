@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 
 from symdyn.notation.equations import Definition, Equation
+from symdyn.notation.grammars import pattern
 from symdyn.notation.names import FUNCTIONS, is_greek
-from symdyn.notation.pasted import pattern
-from symdyn.notation.syntax import Node
+from symdyn.notation.syntax import Node, count_names
 
 _QUANTITY = re.compile(
     r"(?P<number>-?\(?[0-9.]++(?:[eE][-+]?[0-9]+|/[0-9]+)?+\)?"
@@ -30,11 +30,11 @@ def check_units(
     """Refuse `a = 3 mg/L`: to drop a unit could mix it with others. `K = 2 r` is a product."""
     matches = ((d, _QUANTITY.fullmatch(str(d.body))) for d in definitions if not d.arguments)
     values = [(d, match) for d, match in matches if match]
-    elsewhere = _count([tree]) - _count(d.body for d, _ in values)
+    elsewhere = count_names([tree]) - count_names(d.body for d, _ in values)
     fixed = {d.name.text for d in definitions} - {d.name.text for d, _ in values}
     known = {*states, *declared, *FUNCTIONS}
     for definition, match in values:
-        nodes = [n for n in definition.body.walk() if n.kind == "name"]
+        nodes = definition.body.names()
         names, (number, unit) = {n.text for n in nodes}, match.group("number", "unit")
         if not names or names & known:
             continue
@@ -64,7 +64,7 @@ def _is_likely(number: str, unit: str, free: set[str], new: set[str]) -> bool:
 
 def check_remarks(tree: Node, read: Sequence[Equation | Definition]) -> None:
     """Refuse words in brackets at the end of a formula, as in `r = 2 (growth rate)`."""
-    uses = _count([tree])
+    uses = count_names([tree])
     for item in read:
         if isinstance(item, Definition):
             _check_value(item.body, uses)
@@ -76,7 +76,7 @@ def check_remarks(tree: Node, read: Sequence[Equation | Definition]) -> None:
         node = node[1] if node.kind == "call" and node[0].end < node[1].start else node
         if node.kind != "bracket" or not re.fullmatch(r".[^\W\d]+( [^\W\d]+)*.", str(node)):
             continue
-        words = _count([node])
+        words = count_names([node])
         if any(_is_word(word) and uses[word] == count for word, count in words.items()):
             hint = "make it a comment with #, or put * before it for a product"
             raise node.error(f"'{node}' looks like a remark", hint)
@@ -90,13 +90,9 @@ def _check_value(body: Node, uses: Counter[str]) -> None:
         hint = "give one value, or bounds after 'assume'; put spaces around a minus sign"
         raise body.error(f"'{text}' looks like a range", hint)
     after = re.fullmatch(r"[0-9.]+ (\([0-9.]+\)|--? ([^\W\d]+ ?)++)", text)
-    words = _count([body]) if after else {}
+    words = count_names([body]) if after else {}
     if after and (not words or any(_is_word(w) and uses[w] == n for w, n in words.items())):
         body.note(f"'{after[1]}' is read as part of the value", "put # before a remark")
-
-
-def _count(trees: Iterable[Node]) -> Counter[str]:
-    return Counter(node.text for tree in trees for node in tree.walk() if node.kind == "name")
 
 
 def _is_word(name: str) -> bool:

@@ -76,6 +76,12 @@ def test_an_argument_is_not_taken_for_a_parameter_of_its_name():
     assert_faithful(model.subs(K="2 a"))
 
 
+def test_a_helper_that_a_value_leaves_undefined_is_not_shown():
+    model = symdyn.parse("x' = a k - x; k = 1/a").subs(a=0)
+    assert model._helpers == model._where == ()
+    assert model._written == model.equations
+
+
 def test_a_model_prints_as_it_was_written():
     assert str(symdyn.parse(EPIDEMIC).subs(mu=2)).splitlines()[:5] == [
         "dS/dt = L - beta S I/N - mu S",

@@ -2,7 +2,7 @@
 
 import pytest
 
-from symdyn.core.errors import ModelError
+from symdyn.core.errors import Incomplete, ModelError
 from symdyn.reading import parse
 
 AMBIGUOUS = [
@@ -99,3 +99,23 @@ def test_refusal_points_at_the_fault(case):
 )
 def test_texts_too_large_to_hold(text):
     assert "too " in refusal(text).message
+
+
+@pytest.mark.parametrize(
+    ("text", "is_incomplete"),
+    [
+        ("a = 2", True),
+        (r"\dot{x} = f(x)", True),
+        (r"\dot{x} = y(t - \tau)", True),
+        (r"\dot{x} = \dot{y}", True),
+        ("x[t+1] = y_t", True),
+        ("x' = x; assume b < 1", True),
+        (r"\dot{x} = 1/2x", False),
+        ("x' = t", False),
+    ],
+)
+def test_a_fault_that_more_lines_could_mend_is_told_by_its_class(text, is_incomplete):
+    with pytest.raises(ModelError) as caught:
+        parse(text)
+    assert isinstance(caught.value, Incomplete) == is_incomplete
+    assert caught.value.line == 1

@@ -79,7 +79,7 @@ class Definitions:
         ends = [i for i, n in enumerate(tree.children) if n.kind == "relation" and n.text != "="]
         sides = tree.children[: ends[0] if ends else None : 2]
         bodies = [side for side in sides[1:-1] if not self._names(side)] + [sides[-1]]
-        first, last = (any(n.kind == "name" for n in b.walk()) for b in (bodies[0], bodies[-1]))
+        first, last = (b.names() for b in (bodies[0], bodies[-1]))
         if first and not last:
             raise bodies[0].ambiguous(tree, f"= {bodies[0]}", f"= {bodies[-1]}")
         return self._translator.side(bodies[0])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from itertools import dropwhile, pairwise, takewhile
 
-from symdyn.notation.pasted import pattern
+from symdyn.notation.grammars import pattern
 from symdyn.notation.syntax import Node
 from symdyn.reading.latex.lexing.tokens import Token
 from symdyn.reading.latex.selection import Statement
@@ -24,7 +24,7 @@ def check_doubts(statements: Sequence[Statement], settled: Collection[str], time
     if "Delta" not in settled:
         _check_delta(statements, time)
     _check_units(statements, settled)
-    if not any(s.head and s.head.is_map for s in statements):
+    if all(s.head.index != time for s in statements if s.head):
         _check_timed(statements, settled, time)
     for name in sorted(_FUNCTION_LETTERS.difference(settled)):
         _check_function(statements, name)

@@ -7,8 +7,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
+from symdyn.notation.grammars import pattern
 from symdyn.notation.names import FUNCTIONS
-from symdyn.notation.pasted import pattern
 from symdyn.notation.syntax import DECIMAL_COMMA, PDE, Node
 from symdyn.reading.latex import symbols
 from symdyn.reading.latex.spelling import Spelled, joined, spell
@@ -29,13 +29,13 @@ class Translator:
     spellings: Mapping[str, str]
     used: dict[str, Node] = field(default_factory=dict)
     states: set[str] = field(init=False)
-    _is_map: bool = field(init=False)
+    _indices: set[str | None] = field(init=False)
     _is_left: bool = False
     _meanings: dict[str, Symbol] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.states = {head.state for head in self.heads}
-        self._is_map = any(head.is_map for head in self.heads)
+        self._indices = {head.index for head in self.heads} & {self.time}
 
     def left_side(self, node: Node) -> Spelled:
         """Write the left of an equation, where .dyn must see the derivative as a factor."""
@@ -144,7 +144,7 @@ class Translator:
             raised = symbols.shift(powers[0])
             if raised and raised[0] == self.time and symbol.name in self.states:
                 at, powers = (symbol, *raised), powers[1:]
-        if self._is_map and at and at[1] == self.time and (at[2] or at[0].name in self.states):
+        if at and at[1] in self._indices and (at[2] or at[0].name in self.states):
             index = self.spellings.get(self.time, self.time) + f"{at[2]:+}" * bool(at[2])
             return spell(self.name(at[0].primed(), node), f"[{index}]"), powers
         is_rate = symbol.name in self.states and symbol.primed().name not in self.states

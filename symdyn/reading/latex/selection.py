@@ -157,7 +157,7 @@ def _head(statement: Statement, at_present: bool) -> Head | None:
         heads = [h for h in symbols.heads(statement.left) if h.order > 0 or at_present]
     except ModelError:
         return None
-    return max(heads, key=lambda head: (not head.is_map, head.order), default=None)
+    return max(heads, key=lambda head: (not head.index, head.order), default=None)
 
 
 def _lagged(found: Sequence[Statement]) -> set[tuple[str, str | None]]:
@@ -182,7 +182,8 @@ def _equations(found: Sequence[Statement]) -> dict[Statement, Head]:
     kept: dict[str, Statement] = {}
     for statement, head in heads.items():
         # dy/dx describes the orbits of a flow, and dx/dt = 0 its equilibria.
-        if _is_orbit(head, states) or (_is_at_rest(statement) and head.state in moving):
+        is_orbit = head.variable in states and head.variable != head.state
+        if is_orbit or (_is_at_rest(statement) and head.state in moving):
             continue
         first = kept.setdefault(head.state, statement)
         if first.text != statement.text:
@@ -192,10 +193,6 @@ def _equations(found: Sequence[Statement]) -> dict[Statement, Head]:
             )
         first.head = head
     return {statement: heads[statement] for statement in kept.values()}
-
-
-def _is_orbit(head: Head, states: set[str]) -> bool:
-    return head.time in states and head.time != head.state and not head.is_map
 
 
 def _is_at_rest(statement: Statement) -> bool:

@@ -23,13 +23,14 @@ def check_subscripted(statements: Sequence[Statement]) -> None:
             for first, second in pairwise(statement.tokens):
                 is_slope = second.kind == "SUBSCRIPT" and re.fullmatch("x|[xyz]{2,4}", second.text)
                 is_applied = (first.text, second.text) == ("Delta", name.stem)
-                if (first.text == name.stem and is_slope) or is_applied or PDE[0] in second.text:
+                is_nabla = second == second.refused(*PDE)
+                if (first.text == name.stem and is_slope) or is_applied or is_nabla:
                     raise statement.error(*PDE)
 
 
 def check_space(statements: Sequence[Statement], settled: Collection[str], time: str) -> None:
     """Refuse `\\Delta u`. Where the time takes ∂, so too `\\Delta(u v)` and `u_x`."""
-    heads = {s: s.head for s in statements if s.head and not s.head.is_map}
+    heads = {s: s.head for s in statements if s.head and not s.head.index}
     stems = {head.state.partition("_")[0] for head in heads.values()}
     is_partial = any(t.kind == "PARTIAL" for s in heads for t in s.left_tokens)
     uses = [] if "Delta" in settled else [u for u in _deltas(statements) if u[2].text != time]

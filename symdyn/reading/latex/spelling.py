@@ -7,14 +7,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from symdyn.core.errors import ModelError
+from symdyn.notation.equations import FORMS
 from symdyn.notation.names import GREEK
 from symdyn.notation.text import Source
 
 _COMMANDS = re.compile(rf"(?<![\w\\])({'|'.join(GREEK.values())}|exp(?=\())(?![^\W_])")
 _REWORDINGS = {
-    "write dx/dt = ..., x' = ..., x[t+1] = ..., f(x) = ... or a = ..., one to a line": (
-        "solve for one derivative or next step, as in \\dot{x} = ... or x_{t+1} = ..."
-    ),
+    FORMS: "solve for one derivative or next step, as in \\dot{x} = ... or x_{t+1} = ...",
     "x[t+1]": "x_{t+1}",
     "(e)^(...)": "(e)^{...}",
     "*(": " \\cdot (",

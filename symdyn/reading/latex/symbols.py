@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from symdyn.notation.limits import MAX_ORDER
-from symdyn.notation.syntax import PDE, Node
+from symdyn.notation.syntax import PDE, Node, integer, step_of
 
 _INDEXED = re.compile(r"(?:(.*),|([0-9]*))([A-Za-z]+)([-+][0-9]{1,6})?")
 _STEP_NAMES = ("t", "n", "k", "i", "j", "m", "tau")
@@ -42,13 +42,20 @@ class Symbol:
 
 @dataclass(frozen=True, slots=True)
 class Head:
-    """What an equation is for: a state's derivative of some order, or its value after a shift."""
+    """What an equation is for: a state's derivative of some order, or its value after a shift.
+
+    A derivative has a `variable` if it names one, and a shifted value has an `index`.
+    """
 
     state: str
-    time: str | None
     order: int
-    is_map: bool = False
+    variable: str | None = None
+    index: str | None = None
     is_raised: bool = False  # the step is a superscript
+
+    @property
+    def time(self) -> str | None:
+        return self.variable or self.index
 
 
 def symbol(node: Node) -> Symbol | None:
@@ -104,20 +111,7 @@ def step(node: Node) -> tuple[str, int] | None:
 
 
 def shift(node: Node) -> tuple[str, int] | None:
-    if node.kind == "bracket":
-        return step(node)
-    if node.kind == "name":
-        return node.text, 0
-    if node.kind == "sum" and len(node.children) == 2 and node[0].kind == "first":
-        index, count = node[0][0], _integer(node[1][0])
-        if index.kind == "name" and count is not None:
-            return index.text, count if node[1].kind == "plus" else -count
-    return None
-
-
-def _integer(node: Node) -> int | None:
-    is_integer = node.kind == "number" and node.text.isdigit() and len(node.text) < 7
-    return int(node.text) if is_integer else None
+    return step(node) if node.kind == "bracket" else step_of(node)
 
 
 def _differential(node: Node) -> int | None:
@@ -127,7 +121,7 @@ def _differential(node: Node) -> int | None:
         return None
     if base is node:
         return 1
-    return _integer(node[1][0]) if [n.kind for n in node.children[1:]] == ["power"] else None
+    return integer(node[1][0]) if [n.kind for n in node.children[1:]] == ["power"] else None
 
 
 def leibniz(parts: Factors, at: int) -> tuple[Head, Node | None, int] | None:
@@ -141,15 +135,12 @@ def leibniz(parts: Factors, at: int) -> tuple[Head, Node | None, int] | None:
     elif node.kind == "fraction":
         (_, d), *operand = factors(node[0])
         below = factors(node[1])
-        if (
-            len(below) != 2
-            or _differential(below[0][1]) != 1
-            or not (order := _differential(d) or 0)
-        ):
+        order = _differential(d) or 0
+        if len(below) != 2 or _differential(below[0][1]) != 1 or not order:
             return None
         if not (variable := symbol(below[1][1])):
             return None
-        if [_integer(n) for n in variable.powers] != [order] * (order > 1) or order > MAX_ORDER:
+        if [integer(n) for n in variable.powers] != [order] * (order > 1) or order > MAX_ORDER:
             raise node.error(
                 f"the orders in '{node}' do not match, or are above {MAX_ORDER}",
                 "write \\frac{d^2x}{dt^2}",
@@ -172,7 +163,7 @@ def leibniz(parts: Factors, at: int) -> tuple[Head, Node | None, int] | None:
             "this is not the derivative of one state",
             "write \\frac{dx}{dt}, with any product or function differentiated out",
         )
-    return Head(state.primed().name, time, order), moment, at + 1 + used * (not operand)
+    return Head(state.primed().name, order, time), moment, at + 1 + used * (not operand)
 
 
 def starts_with(node: Node, time: str | None) -> bool:
@@ -203,11 +194,11 @@ def _named_heads(name: Symbol, after: Node | None) -> Iterator[Head]:
     if name.dots or name.primes:
         if not after or after.kind != "bracket" or moment:
             state = name.primed().name if name.dots else name.name
-            yield Head(state, moment and moment[0], name.dots or name.primes)
+            yield Head(state, name.dots or name.primes, moment and moment[0])
     elif moment and moment[0] in _STEP_NAMES:
-        yield Head(name.name, *moment, is_map=True)
+        yield Head(name.name, moment[1], index=moment[0])
     elif name.powers and (raised := shift(name.powers[0])) and raised[0] in _STEP_NAMES:
         if raised[1]:
-            yield Head(name.name, *raised, is_map=True, is_raised=True)
+            yield Head(name.name, raised[1], index=raised[0], is_raised=True)
     elif found := name.stepped():
-        yield Head(found[0].name, *found[1:], is_map=True)
+        yield Head(found[0].name, found[2], index=found[1])

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from symdyn.core.errors import ModelError
+from symdyn.core.errors import Incomplete, ModelError
 from symdyn.notation.gluing import Vocabulary
 from symdyn.notation.limits import MAX_DOCUMENT
 from symdyn.notation.names import PROSE, is_greek, spelled, typeset_name
@@ -69,11 +69,9 @@ class Reading:
         suspects = [s for s in self._statements if has_rate(s.left_tokens) and s.relation]
         for statement in suspects or (self._statements if is_lone else stated[:1]):
             list(symbols.heads(statement.tree[0][-1]))
-        raise self._source.error(
-            (suspects or stated)[0].tokens[0].start if stated else 0,
-            "there is no equation for a state",
-            "one reads like \\frac{dx}{dt} = ..., \\dot{x} = ... or x_{t+1} = ...",
-        )
+        place = (suspects or stated)[0].tokens[0].start if stated else 0
+        hint = "one reads like \\frac{dx}{dt} = ..., \\dot{x} = ... or x_{t+1} = ..."
+        raise Incomplete.of(self._source.error(place, "there is no equation for a state", hint))
 
     def _right_sides(self, statement: Statement) -> list[Node]:
         """Leave out a side that only names the others, as in `= r x = f(x)` or `= ∂H/∂p = p`."""

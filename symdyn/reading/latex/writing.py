@@ -16,9 +16,8 @@ from symdyn.model import Model
 from symdyn.notation.names import typeset_name
 from symdyn.printing.latex import GREEK, Latex
 from symdyn.printing.layout import Binding, Box, name_parts
-from symdyn.reading.conversion import new_names, notes
+from symdyn.reading.conversion import new_names, notes, renamed
 from symdyn.reading.latex import parse_latex
-from symdyn.reading.renaming import renamed
 from symdyn.reading.writing import agree, declarations, forms, values
 
 _ACCENTS = ("hat", "bar", "tilde")
@@ -86,8 +85,7 @@ class _Readable(Latex):
         if e is sp.E:
             return self.function("exp", [self.symbol("1")])
         if isinstance(e, AppliedUndef):
-            arguments = self.joined([self.box(a) for a in e.args], ",", Binding.OR)
-            return self.row([self.symbol(e.name), self.bracket(arguments)], Binding.POWER)
+            return self.applied(self.symbol(e.name), [self.box(a) for a in e.args])
         return super().box(e)
 
     def symbol(self, name: str) -> Box:
@@ -118,8 +116,7 @@ class _Readable(Latex):
         if name == "sqrt":
             return Box(f"\\sqrt{{{args[0].text}}}", args[0].width, Binding.POWER, args[0].tall)
         if name == "LambertW":
-            inner = self.bracket(self.joined(args, ",", Binding.OR))
-            return self.row([Box("\\operatorname{LambertW}", 8), inner], Binding.POWER)
+            return self.applied(Box("\\operatorname{LambertW}", 8), args)
         box = super().function(name, args)
         head = re.match(r"\\operatorname\{(\w+)\}", box.text)
         if head and (head[1] == "exp" or _COMMANDS.fullmatch(head[1])):

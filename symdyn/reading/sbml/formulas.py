@@ -7,20 +7,11 @@ from collections import Counter
 import sympy as sp
 
 from symdyn.core import validation
-from symdyn.core.errors import ModelError, suggestion
+from symdyn.core.errors import ModelError, located, suggestion
 from symdyn.notation.names import fresh
 from symdyn.reading.sbml.kinetics import balance, fluxes, moving
 from symdyn.reading.sbml.network import Network
-from symdyn.reading.terms import (
-    Bound,
-    Expander,
-    Term,
-    at,
-    check_count,
-    delayed,
-    switching,
-    unsupported,
-)
+from symdyn.reading.terms import Bound, Expander, Term, check_count, delayed, switching, unsupported
 
 _JUMPS = ("quotient", "rem", "implies")
 
@@ -159,7 +150,7 @@ class Running(_Formulas):
         def named(other: str) -> Term:
             return Term("name", other, (), quantity.place)
 
-        with at(quantity.place):
+        with located(quantity.place):
             factor = [self.name(named(quantity.factor))] if quantity.factor else []
             flows = [
                 (self.value(f.count, {}), [*factor, self.name(named(f.reaction))])
@@ -184,8 +175,8 @@ class Running(_Formulas):
 
     def special(self, term: Term, bound: Bound) -> sp.Expr:
         if term.kind == "operation" and term.text == "time":
-            forced = validation.not_autonomous("time")
-            raise term.error(forced.message, forced.hint)
+            with located(term.error):
+                raise validation.not_autonomous("time")
         if term.kind == "operation" and term.text == "delay":
             check_count(term, 2)
             tree, lag = (self.value(child, bound) for child in term.children)

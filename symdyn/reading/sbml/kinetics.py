@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symdyn.reading.operations import product, reciprocal
+from symdyn.notation.expressions import product, reciprocal
 from symdyn.reading.sbml.network import Network
 from symdyn.reading.terms import Term
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import libsbml
 
+from symdyn.core.errors import Place
 from symdyn.notation.limits import MAX_NESTING
-from symdyn.reading.terms import Place, Term
+from symdyn.reading.terms import Term, quotient
 
 _FORMS = {
     libsbml.AST_PLUS: ("sum", ""),
@@ -57,23 +58,19 @@ def term(node: Any, place: Place, depth: int = 0) -> Term:
         last = Term("negative", "", children[-1:], place)
         return Term("sum", "", (children[0], last), place) if children[1:] else last
     if code == libsbml.AST_DIVIDE and len(children) == 2:
-        return Term(
-            "product", "", (children[0], Term("reciprocal", "", children[1:], place)), place
-        )
+        return quotient(*children)
     if code in (libsbml.AST_MINUS, libsbml.AST_DIVIDE):
         raise place(f"'{node.getOperatorName()}' has {len(children)} operands", "give it two")
     if len(children) == 1 and code in (libsbml.AST_FUNCTION_LOG, libsbml.AST_FUNCTION_ROOT):
-        return Term(
-            "operation", "log10" if code == libsbml.AST_FUNCTION_LOG else "sqrt", children, place
-        )
+        name = "log10" if code == libsbml.AST_FUNCTION_LOG else "sqrt"
+        return Term("operation", name, children, place)
     kind, text = _FORMS.get(code, ("operation", node.getName() or "unknown"))
     return Term(kind, text, children, place)
 
 
 def _number(node: Any, place: Place) -> Term:
     if node.getType() == libsbml.AST_RATIONAL:
-        below = Term("reciprocal", "", (number(node.getDenominator(), place),), place)
-        return Term("product", "", (number(node.getNumerator(), place), below), place)
+        return quotient(number(node.getNumerator(), place), number(node.getDenominator(), place))
     if node.getType() == libsbml.AST_REAL_E:
         mantissa, _, exponent = number(node.getMantissa(), place).text.partition("e")
         return Term("number", f"{mantissa}e{int(exponent or 0) + node.getExponent()}", (), place)

@@ -9,9 +9,10 @@ from typing import Any
 
 import libsbml
 
+from symdyn.core.errors import Place
 from symdyn.reading.sbml.mathml import number, term
 from symdyn.reading.sbml.screening import File
-from symdyn.reading.terms import Function, Place, Term, unsupported
+from symdyn.reading.terms import Function, Term, quotient, unsupported
 
 # Faults in the metadata, the notes and the units leave the equations as they are.
 _HARMLESS = re.compile("annotation|notes|xhtml|units?\\b|metaid|sboTerm|must not be empty", re.I)
@@ -124,8 +125,9 @@ class Network:
         size = Term("name", home, (), place)
         start, other = (amount, density) if is_amount else (density, amount)
         if other and not start:
-            factor = size if is_amount else Term("reciprocal", "", (size,), place)
-            start = Term("product", "", (other, factor), place)
+            start = (
+                Term("product", "", (other, size), place) if is_amount else quotient(other, size)
+            )
         return Quantity(
             place,
             start,
@@ -162,8 +164,8 @@ class Network:
         if member.isSetStoichiometryMath():
             return self._math(member.getStoichiometryMath())
         if member.getLevel() < 3:
-            below = Term("reciprocal", "", (number(member.getDenominator(), place),), place)
-            return Term("product", "", (number(member.getStoichiometry(), place), below), place)
+            top, bottom = member.getStoichiometry(), member.getDenominator()
+            return quotient(number(top, place), number(bottom, place))
         count = self._value(member, "Stoichiometry")
         if not member.isSetId():
             if count is None:

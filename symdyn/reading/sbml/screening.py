@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from functools import partial
 from xml.parsers import expat
 
-from symdyn.core.errors import ModelError
+from symdyn.core.errors import ModelError, Place
 from symdyn.notation.limits import MAX_DOCUMENT, MAX_NESTING, too_long
-from symdyn.reading.terms import Place, unsupported
+from symdyn.reading.terms import unsupported
 
 MAX_ELEMENTS = 30_000
 MAX_OPERANDS = 1000  # of one operator, which libSBML may store as so many levels

@@ -6,19 +6,19 @@ from contextlib import suppress
 
 import sympy as sp
 
-from symdyn.core.errors import ModelError
+from symdyn.core.errors import ModelError, located
 from symdyn.model import Model
 from symdyn.reading.defaults import with_defaults
 from symdyn.reading.sbml.formulas import Missing, Running, Start
 from symdyn.reading.sbml.network import Network
 from symdyn.reading.sbml.screening import File
-from symdyn.reading.terms import Term, at
+from symdyn.reading.terms import Term
 
 
 def read_system(file: File) -> Model:
-    with at(file.place(1, 0)):
+    with located(file.place(1, 0)):
         network = Network(file)
-    with at(network.place):
+    with located(network.place):
         running, start = Running(network), Start(network)
         if not running.states:
             raise ModelError("nothing in this model changes", hint="add a reaction or a rate rule")

@@ -7,13 +7,19 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from symdyn.core.errors import ModelError
+from symdyn.core.errors import ModelError, located
 from symdyn.core.exact import decimal
-from symdyn.reading.terms import Function, Term, at, unsupported
+from symdyn.model.kinds import FLOW, MAP, Kind
+from symdyn.reading.terms import Function, Term, unsupported
 from symdyn.reading.xpp.words import RESERVED, refusal
 
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?", re.IGNORECASE)
 _FLOW_METHODS = "emragvbqsc582y"  # a method is known by its first character
+
+
+def left_side(kind: Kind) -> str:
+    """Return what follows a state's name in its equation."""
+    return kind.select(flow="'", delay="'", map="(t+1)")
 
 
 class Declarations:
@@ -30,7 +36,7 @@ class Declarations:
         self.cut_short: set[str] = set()  # the starts that are only the beginning of a formula
         self.auxiliary: set[str] = set()
         self.faults: dict[str, ModelError] = {}  # bad values, which matter only if they are used
-        self.is_map = False
+        self.kind: Kind = FLOW
         self.first_time: Term | None = None  # the last `@ t0=` that XPPAUT heeds, as a number
         self.doubts: list[ModelError] = []
         self._steps = False
@@ -43,10 +49,22 @@ class Declarations:
         if idle := next((s for s in self._misplaced if s.text.lower() not in self.starts), None):
             hint = f"write init {idle.text}=... for a start: XPPAUT ignores one among parameters"
             raise idle.error(f"'{idle.text}(0)' has two readings", hint)
-        self.is_map |= self._steps
-        if self._torus and self.is_map:
+        self.kind = MAP if self._steps else self.kind
+        if self._torus and self.kind is MAP:
             hint = "remove the option to analyse the map before it is taken modulo the period"
             raise unsupported(self._torus.error, "a map on a circle ('fold')", hint)
+
+    def check_order(self, use: Term, within: str) -> None:
+        """A quantity used above its line has its last value, which in a map is a whole step old."""
+        if self.kind is MAP and self.quantities[use.text].kind == "fixed":
+            order = list(self.quantities)
+            if order.index(use.text) > order.index(within):
+                hint = "move its line up: XPPAUT would use the value from the step before"
+                raise use.error(f"'{use.text}' is used before it is defined", hint)
+
+    def check_delay(self, use: Term) -> None:
+        if self.kind is MAP:
+            raise unsupported(use.error, "a delay in a map", "add a state for each earlier step")
 
     def _add(self, s: Term) -> None:
         match s.kind:
@@ -118,7 +136,7 @@ class Declarations:
         if value[0] == "d" and " " in option.text:
             hint = "write meth=discrete for a map: XPPAUT ignores an option with spaces in it"
             raise option.error(f"'{option.text}' has two readings", hint)
-        self.is_map = value[0] == "d"
+        self.kind = MAP if value[0] == "d" else FLOW
 
     def _set_first_time(self, option: Term, value: str) -> None:
         number = _NUMBER.match(value)
@@ -145,5 +163,5 @@ def _digits(setting: Term) -> str:
 
 
 def _number(setting: Term) -> sp.Expr:
-    with at(setting.error):
+    with located(setting.error):
         return decimal(_digits(setting))

@@ -9,7 +9,7 @@ from functools import partial
 import sympy as sp
 
 from symdyn.core import validation
-from symdyn.core.errors import ModelError, suggestion
+from symdyn.core.errors import ModelError, located, suggestion
 from symdyn.core.exact import Evaluator
 from symdyn.reading.terms import Bound, Expander, Term, check_count, delayed, unsupported
 from symdyn.reading.xpp.declarations import Declarations
@@ -25,7 +25,6 @@ class Formulas(Expander):
         self.declared = declared
         self.states = [declared.symbols[key] for key in declared.equations]
         self.evaluate.values |= {declared.symbols[k]: v for k, v in declared.numbers.items()}
-        self._order = {key: i for i, key in enumerate(declared.quantities)}
         self._within: list[str] = []  # the fixed quantities that are being written out
 
     def name(self, term: Term) -> sp.Expr:
@@ -33,15 +32,16 @@ class Formulas(Expander):
         if key in declared.faults:
             raise declared.faults[key]
         if key in declared.quantities:
-            self._check_order(term)
+            if self._within:
+                declared.check_order(term, self._within[-1])
             return self.once(key, term, lambda: self._quantity(key))
         if key in declared.symbols and key not in declared.functions:
             return declared.symbols[key]
         if key == "pi":
             return sp.pi
         if key == "t":
-            forced = validation.not_autonomous(TIME)
-            raise term.error(forced.message, forced.hint)
+            with located(term.error):
+                raise validation.not_autonomous(TIME)
         raise self._unknown(term)
 
     def _quantity(self, key: str) -> sp.Expr:
@@ -64,13 +64,6 @@ class Formulas(Expander):
             with suppress(ModelError):  # one that needs numbers for arguments is written out
                 return self.helpers.define(spelled, own, formula).func(*given)
         return formula(*given)
-
-    def _check_order(self, use: Term) -> None:
-        """A quantity used above its line has its last value, which in a map is a whole step old."""
-        is_early = self._within and self._order[use.text] > self._order[self._within[-1]]
-        if is_early and self.declared.is_map and self.declared.quantities[use.text].kind == "fixed":
-            hint = "move its line up: XPPAUT would use the value from the step before"
-            raise use.error(f"'{use.text}' is used before it is defined", hint)
 
     def _unknown(self, term: Term) -> ModelError:
         key, declared = term.text, self.declared
@@ -102,8 +95,7 @@ class Formulas(Expander):
             tree = self._shifted(term, first, tree, self._whole(second, bound))
         if term.text == "shift":
             return tree
-        if self.declared.is_map:
-            raise unsupported(term.error, "a delay in a map", "add a state for each earlier step")
+        self.declared.check_delay(term)
         if tree not in self.states:
             raise first.error("only a state can be delayed", "write delay(x,tau)")
         lag = self.checked(last, bound)
@@ -129,12 +121,8 @@ class Formulas(Expander):
         """Return the name that is declared so many places after another of its sort."""
         declared = self.declared
         key = first.text if first.text in declared.quantities else getattr(tree, "name", "").lower()
-        for sort in (
-            declared.equations,
-            declared.parameters,
-            declared.numbers,
-            declared.quantities,
-        ):
+        sorts = declared.equations, declared.parameters, declared.numbers, declared.quantities
+        for sort in sorts:
             if key in sort and not (tree.args and sort is not declared.quantities):
                 names = list(sort)
                 if 0 <= (place := names.index(key) + offset) < len(names):

@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from symdyn.core.errors import Place
 from symdyn.notation.limits import MAX_LENGTH
 from symdyn.notation.text import Source
-from symdyn.reading.terms import Place, unsupported
+from symdyn.reading.terms import unsupported
 
 MAX_LINE = 10_000  # characters, with continuations; XPPAUT itself stops at 1024
 MAX_COPIES = 1000  # lines that all the arrays of a file may come to

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection
 
 import sympy as sp
 
-from symdyn.core.errors import ModelError, suggestion
+from symdyn.core.errors import ModelError, Unrepresentable, located, suggestion
 from symdyn.core.exact import Evaluator
 from symdyn.core.validation import past_states
 from symdyn.notation.text import Source
 from symdyn.reading.defaults import Values, digits
-from symdyn.reading.terms import Term, at
+from symdyn.reading.terms import Term
 from symdyn.reading.xpp.formulas import TIME, Formulas
 
 
@@ -72,12 +71,10 @@ class Starts:
         """Return a formula with the file's values put in, or None if no model can hold it."""
         evaluate = Evaluator({p: v for p, v in self._values.items() if p not in kept})
         try:
-            with at(term.error):
+            with located(term.error):
                 value = evaluate(self._formulas.checked(term, {"t": time}))
-        except ModelError as error:
-            if re.search("not autonomous|cannot be represented", error.message):
-                return None
-            raise
+        except Unrepresentable:
+            return None
         is_own = value.has(*self._formulas.states) or past_states([value], self._formulas.states)
         return None if is_own else value
 

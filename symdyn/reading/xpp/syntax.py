@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-from functools import cache
 from itertools import accumulate
 
-from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
+from lark import Token, Tree, UnexpectedInput, UnexpectedToken
 
-from symdyn.core import resources
 from symdyn.core.errors import ModelError
+from symdyn.notation.grammars import grammar
 from symdyn.notation.limits import MAX_NESTING
 from symdyn.reading.terms import Term
 from symdyn.reading.xpp.lines import Line
@@ -20,19 +19,13 @@ _LINKS = {"minus": "negative", "over": "reciprocal"}
 _TOO_DEEP = "this is too deeply nested", f"keep to {MAX_NESTING} levels"
 
 
-@cache
-def _parser() -> Lark:
-    grammar = (resources.folder("grammar") / "ode.lark").read_text("utf-8")
-    return Lark(grammar, parser="lalr", start="line", propagate_positions=True)
-
-
 def statement(line: Line) -> Term:
     """Return a term whose kind is the line's rule, and whose text is its first token."""
     levels = accumulate((c == "(") - (c == ")") for c in line.text.partition("#")[0])
     if deep := next((i for i, level in enumerate(levels) if level > MAX_NESTING), None):
         raise line.place(deep)(*_TOO_DEEP)
     try:
-        return _term(_parser().parse(line.text), line, 0)
+        return _term(grammar("ode", "line", "contextual").parse(line.text), line, 0)
     except UnexpectedInput as error:
         raise _unexpected(line, error) from None
 

@@ -7,12 +7,10 @@ from functools import partial
 
 import sympy as sp
 
-from symdyn.core.errors import ModelError
+from symdyn.core.errors import ModelError, located
 from symdyn.model import Model
-from symdyn.model.kinds import FLOW, MAP
 from symdyn.notation.text import Source
 from symdyn.reading.defaults import with_defaults
-from symdyn.reading.terms import at
 from symdyn.reading.xpp.declarations import Declarations
 from symdyn.reading.xpp.formulas import TIME, Formulas
 from symdyn.reading.xpp.lines import lines
@@ -23,7 +21,7 @@ from symdyn.reading.xpp.syntax import statement
 def parse_ode(text: str, source: str | None = None) -> Model:
     """Read an XPPAUT file. `source` names the text in error messages."""
     file = Source(text, source)
-    with at(partial(file.error, 0)):
+    with located(partial(file.error, 0)):
         declared = Declarations(map(statement, lines(file)))
         if not declared.equations:
             raise ModelError("there is no equation for a state", hint="add one, such as x'=-a*x")
@@ -42,7 +40,7 @@ def parse_ode(text: str, source: str | None = None) -> Model:
             formulas.with_helpers(rhs),
             time=TIME,
             title=_title(file),
-            kind=MAP if declared.is_map else FLOW,
+            kind=declared.kind,
             fixed=fixed,
             history=starts.history,
             notes=file.notes,

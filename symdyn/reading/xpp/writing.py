@@ -11,12 +11,14 @@ from itertools import count
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symdyn.algebra.poly.elementary import RECIPROCALS
 from symdyn.core import validation
 from symdyn.core.errors import ModelError
 from symdyn.core.exact import Evaluator
 from symdyn.model import Model
 from symdyn.printing.text import Text
 from symdyn.reading.defaults import digits
+from symdyn.reading.xpp.declarations import left_side
 from symdyn.reading.xpp.words import RESERVED, SMOOTH
 
 _NAME_LENGTH = 9
@@ -25,21 +27,11 @@ _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _Piece = tuple[str, int]  # text, and how tightly it binds
 
 _IN_OTHER_WORDS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
-    "cot": lambda u: sp.cos(u) / sp.sin(u),
-    "sec": lambda u: 1 / sp.cos(u),
-    "csc": lambda u: 1 / sp.sin(u),
-    "coth": lambda u: 1 / sp.tanh(u),
-    "sech": lambda u: 1 / sp.cosh(u),
-    "csch": lambda u: 1 / sp.sinh(u),
+    **{function.__name__: formula for function, formula in RECIPROCALS.items()},
     "acot": lambda u: sp.atan(1 / u),
-    "asec": lambda u: sp.acos(1 / u),
-    "acsc": lambda u: sp.asin(1 / u),
     "asinh": lambda u: sp.log(u + sp.sqrt(u**2 + 1)),
     "acosh": lambda u: sp.log(u + sp.sqrt(u**2 - 1)),
     "atanh": lambda u: sp.log((1 + u) / (1 - u)) / 2,
-    "acoth": lambda u: sp.log((u + 1) / (u - 1)) / 2,
-    "asech": lambda u: sp.acosh(1 / u),
-    "acsch": lambda u: sp.asinh(1 / u),
 }
 
 
@@ -57,7 +49,7 @@ def write_ode(model: Model) -> str:
         is_decimal = value.is_Rational and _is_decimal(value)
         text = digits(value) if is_decimal else writer.formula(value)
         lines.append(f"{'number ' if is_decimal else '!'}{names[p.name]}={text}")
-    left = "(t+1)" if model.kind == "map" else "'"
+    left = left_side(model.kind)
     pairs = zip(general.states, general.written, strict=True)
     equations = [f"{names[x.name]}{left}={writer.formula(f)}" for x, f in pairs]
     starts = list(_starts(general, writer))
@@ -170,7 +162,7 @@ class _Writer:
             hint = "define it by a formula in elementary functions"
             raise ModelError(f"the function {name} cannot be written for XPPAUT", hint=hint)
         if name in _IN_OTHER_WORDS:
-            inner = sp.Dummy()
+            inner = sp.Symbol(f"argument {len(self.names)}")
             self.names[inner.name] = self._within(e.args[0], _ATOM)
             return self._piece(_IN_OTHER_WORDS[name](inner))
         return f"{'ln' if name == 'log' else name.lower()}({self._within(e.args[0], _SUM)})", _ATOM

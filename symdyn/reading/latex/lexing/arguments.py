@@ -93,9 +93,7 @@ class Arguments(Cursor):
         if is_word or re.fullmatch(r"[0-9]?[-+]+", label):
             self._out.append(Token("MARK", label, token.start, max(token.end, raw[-1].end)))
         else:
-            last = raw[-1] if raw else token
-            last = last._replace(end=last.end + (not is_bare and self._next_character(last) == "}"))
-            self._out += [token, *braced(inner, token, last)]
+            self._out += [token, *braced(inner, token, self._last(raw, token, not is_bare))]
 
     def _on_lowered(self, token: Token) -> None:
         self._stream.skip_lines()
@@ -110,8 +108,7 @@ class Arguments(Cursor):
         signs = {"SUBSCRIPT": ",{}", "INFINITY": "oo", "_TIMES": "star", "PRIME": "prime"}
         signs |= dict.fromkeys([*GAPS, "_POWER", "_LEFT_BRACE", "_RIGHT_BRACE", "STOP"], "")
         label = "".join(signs.get(t.kind, "{}").format(t.text) for t in inner).replace(" ", "")
-        last = raw[-1] if raw else token
-        end = max(token.end, last.end + (not is_bare and self._next_character(last) == "}"))
+        end = max(token.end, self._last(raw, token, not is_bare).end)
         self._out.append(Token("SUBSCRIPT", label, token.start, end))
 
     def _labelled(self, raw: list[Token]) -> list[Token]:

@@ -68,12 +68,13 @@ class Cursor:
     def _argument(self, owner: Token) -> None:
         self._stream.skip_lines()
         is_group, raw = self._stream.peek().text == "{", self._raw_argument()
-        last = raw[-1] if raw else owner
-        last = last._replace(end=last.end + (is_group and self._next_character(last) == "}"))
-        self._out += braced(self._inner(raw, owner), owner, last)
+        self._out += braced(self._inner(raw, owner), owner, self._last(raw, owner, is_group))
 
-    def _next_character(self, token: Token) -> str:
-        return self._source.text[token.end : token.end + 1]
+    def _last(self, raw: list[Token], owner: Token, is_group: bool) -> Token:
+        """Return the last token of an argument, stretched over its closing brace."""
+        last = raw[-1] if raw else owner
+        is_closed = is_group and self._source.text.startswith("}", last.end)
+        return last._replace(end=last.end + is_closed)
 
     def _touches(self, token: Token, kind: str) -> bool:
         ahead = self._stream.peek()

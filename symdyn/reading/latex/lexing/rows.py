@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from itertools import pairwise
 
-from symdyn.notation.pasted import pattern
+from symdyn.notation.grammars import pattern
 from symdyn.reading.latex.lexing import refusals
 from symdyn.reading.latex.lexing.syntax import CLOSERS, OPENERS, OPERATORS, RELATIONS
 from symdyn.reading.latex.lexing.tokens import Token

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import lark
 
-from symdyn.core import resources
 from symdyn.core.errors import ModelError
-from symdyn.notation.syntax import DECIMAL_COMMA, Node, to_node
+from symdyn.notation.grammars import grammar
+from symdyn.notation.syntax import DECIMAL_COMMA, Node, parsed
 from symdyn.notation.text import Source
 from symdyn.reading.latex.lexing.tokens import Token
 
@@ -20,11 +20,8 @@ OPENERS = frozenset({"OPEN", "_OPEN_BAR", "_LEFT_BRACE"})
 CLOSERS = frozenset({"CLOSE", "_CLOSE_BAR", "_RIGHT_BRACE"})
 
 
-@cache
 def _parser() -> lark.Lark:
-    grammar = (resources.folder("grammar") / "latex.lark").read_text("utf-8")
-    starts = ["statement", "side", "markup"]
-    return lark.Lark(grammar, parser="lalr", lexer="basic", start=starts, propagate_positions=True)
+    return grammar("latex", "statement side markup")
 
 
 @lru_cache(maxsize=2000)
@@ -39,16 +36,9 @@ def read_tree(tokens: Sequence[Token], source: Source, start: str) -> Node:
     if bad := next((token for token in tokens if token.kind == "BAD"), None):
         raise bad.error(source)
     _check_brackets(tokens, source)
-    parser = _parser().parse_interactive(start=start)
-    last = Token("$END", "", tokens[-1].end, tokens[-1].end)
-    for index, token in enumerate([*tokens, last]):
-        try:
-            tree = parser.feed_token(
-                lark.Token(token.kind, token.text, token.start, end_pos=token.end)
-            )
-        except lark.UnexpectedToken:
-            raise _unexpected(tokens[:index], token, source) from None
-    return to_node(tree, source)
+    ended = [*tokens, Token("$END", "", tokens[-1].end, tokens[-1].end)]
+    plain = [lark.Token(t.kind, t.text, t.start, end_pos=t.end) for t in ended]
+    return parsed(_parser(), start, plain, source, _unexpected)
 
 
 def _check_brackets(tokens: Sequence[Token], source: Source) -> None:
@@ -68,19 +58,19 @@ def _check_brackets(tokens: Sequence[Token], source: Source) -> None:
         raise source.error(opened[-1].start, message, "add the matching bracket")
 
 
-def _unexpected(before: Sequence[Token], token: Token, source: Source) -> ModelError:
+def _unexpected(source: Source, before: Sequence[lark.Token], token: lark.Token) -> ModelError:
     last = before[-1] if before else token
-    shown, previous = (source.text[t.start : t.end] for t in (token, last))
-    message = "the formula ends too soon" if token.kind == "$END" else f"unexpected '{shown}'"
-    if (last.kind, token.kind) == ("_LEFT_BRACE", "_RIGHT_BRACE"):
+    shown, previous = (source.text[t.start_pos : t.end_pos] for t in (token, last))
+    message = "the formula ends too soon" if token.type == "$END" else f"unexpected '{shown}'"
+    if (last.type, token.type) == ("_LEFT_BRACE", "_RIGHT_BRACE"):
         message, hint = "an argument is missing", "write \\frac{a}{b}, x^{2} and \\dot{x}"
-    elif last.kind in OPERATORS | RELATIONS and before:
+    elif last.type in OPERATORS | RELATIONS and before:
         hint = f"a number, a name or a bracket must follow '{previous}'"
-    elif token.kind == "_COMMA":
-        message, hint = DECIMAL_COMMA if last.kind == "NUMBER" else (message, "remove it")
-    elif token.kind == "$END":
+    elif token.type == "_COMMA":
+        message, hint = DECIMAL_COMMA if last.type == "NUMBER" else (message, "remove it")
+    elif token.type == "$END":
         message, hint = "this is not an equation", "to continue one, start with +, - or \\times"
         token = before[0]
     else:
         hint = "an equation reads like \\frac{dx}{dt} = r x \\left(1 - \\frac{x}{K}\\right)"
-    return source.error(token.start, message, hint)
+    return source.error(token.start_pos or 0, message, hint)
