@@ -7,16 +7,15 @@ the zeros of a normal form's coefficient along a curve.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import sympy as sp
 
-from symdyn.algebra.certify.balls import decimal
 from symdyn.algebra.decide.region import Region
-from symdyn.algebra.decide.scalars import Exact
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import Undefined, compare, symbols_in
 from symdyn.algebra.poly.forms import (
@@ -28,20 +27,23 @@ from symdyn.algebra.poly.forms import (
     tidied,
 )
 from symdyn.analyses.bifurcations.crossings import Crossing, crossings
-from symdyn.analyses.bifurcations.genericity import Degenerate, Examiner, Kind, computed
-from symdyn.analyses.bifurcations.loci import Locus, Space
+from symdyn.analyses.bifurcations.genericity import Classifier, Degenerate, NormalForm, evaluated_on
+from symdyn.analyses.bifurcations.loci import ExtendedSpace, Locus, as_float
 from symdyn.analyses.bifurcations.narration import derivation
-from symdyn.analyses.bifurcations.records import recorded
+from symdyn.analyses.bifurcations.records import as_bifurcation
 from symdyn.analyses.bifurcations.results import NOUNS, Bifurcation, Bifurcations
-from symdyn.analyses.centre_manifolds.jets import Evaluate, Pair, Scalar
+from symdyn.analyses.centre_manifolds.jets import Evaluate, Pair
 from symdyn.analyses.centre_manifolds.normal_forms import Mode
+from symdyn.analyses.centre_manifolds.stability_border import Scalar, border_of
 from symdyn.analyses.equilibria.level_sets import Surface, surface
 from symdyn.analyses.results import Frozen
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp, checkpoint
 from symdyn.core.errors import ModelError
-from symdyn.core.steps import Step, step
+from symdyn.core.steps import Math, Step, step
 from symdyn.model import Model
+
+_ON_CURVES = {"fold": ("cusp", "bogdanov-takens"), "hopf": ("bautin",)}
 
 
 def bifurcations(model: Model, *parameters: str | sp.Symbol) -> Bifurcations:
@@ -60,7 +62,7 @@ def bifurcations(model: Model, *parameters: str | sp.Symbol) -> Bifurcations:
         kept = [p for p in named if p not in tied]
         return bifurcations(model.subs(tied), *kept)
     with budget.regardless():
-        search = _Search(model, named)
+        search = _BifurcationSearch(model, named)
         try:
             within = surface(model)
         except GaveUp as reason:
@@ -70,19 +72,15 @@ def bifurcations(model: Model, *parameters: str | sp.Symbol) -> Bifurcations:
         return _on_surface(model, within, named)
     with budget.limited(Allowance.ANALYSIS):
         search.run()
-    order = list(NOUNS)
-    found = sorted(
-        search.found,
-        key=lambda b: (order.index(b.kind) > 5, _position(b, named[0]), order.index(b.kind)),
-    )
-    remarks = tuple(dict.fromkeys(search.remarks))
-    steps = tuple(
-        step(f"{NOUNS[b.kind][0].upper()}{NOUNS[b.kind][1:]}", cases=b.steps) for b in found
-    )
+
+    def rank(b: Bifurcation) -> tuple[bool, float, int]:
+        order = list(NOUNS).index(b.kind)
+        return order > 5, as_float(b.at[named[0]]) if b.at else 0, order
+
+    found, remarks = tuple(sorted(search.found, key=rank)), tuple(dict.fromkeys(search.remarks))
+    steps = (step(NOUNS[b.kind][0].upper() + NOUNS[b.kind][1:], cases=b.steps) for b in found)
     complete = search.complete and search.space.complete
-    return Bifurcations(
-        tuple(found), complete, steps + remarks, model, search.kinds, named, remarks
-    )
+    return Bifurcations(found, complete, (*steps, *remarks), model, search.kinds, named, remarks)
 
 
 def _on_surface(model: Model, within: Surface, named: tuple[sp.Symbol, ...]) -> Bifurcations:
@@ -100,32 +98,33 @@ def _on_surface(model: Model, within: Surface, named: tuple[sp.Symbol, ...]) -> 
     return replace(found, items=items, steps=steps, model=model, remarks=remarks)
 
 
-def _position(b: Bifurcation, mu: sp.Symbol) -> float:
-    value = b.at[mu] if b.at else sp.S.Zero
-    return float(value) if value.is_Float else decimal(value) or 0.0
+class _BifurcationSearch:
+    """Collects the bifurcations that are `found`, and `remarks` on what was not examined."""
 
-
-class _Search:
     def __init__(self, model: Model, named: tuple[sp.Symbol, ...]) -> None:
         self.model, self.named = model, named
-        self.space, self.examiner = Space(model, named), Examiner(model, named)
+        self.space, self.classifier = ExtendedSpace(model, named), Classifier(model, named)
         self.found: list[Bifurcation] = []
         self.remarks: list[Step] = []
         self.complete = True
         self._seen: list[tuple[str, Locus]] = []
         self._curves: list[tuple[str, Crossing, Locus]] = []
-        planar = model.kind == "flow" and len(model.states) > 1
-        self.kinds: tuple[str, ...] = ("fold", "transcritical", "pitchfork")
-        self.kinds += ("flip", "neimark-sacker") if model.kind == "map" else ("hopf",)
-        self.kinds += (("cusp",) + ("bogdanov-takens", "bautin") * planar) * (len(named) == 2)
+        border = border_of(model)
+        flips = (family for family in border.real if family != "steady")
+        self.kinds: tuple[str, ...] = ("fold", "transcritical", "pitchfork", *flips)
+        self.kinds += (border.oscillation,)
+        if len(named) == 2:
+            self.kinds += ("cusp", *(border.planar if len(model.states) > 1 else ()))
 
-    def give_up(self, *why: Any) -> None:
+    def give_up(self, *why: str | Math, shows: Iterable[Math] = ()) -> None:
         self.complete = False
-        self.remarks.append(step(*why))
+        self.remarks.append(step(*why, shows=shows))
 
-    def attempt(self, work: Callable[[], None]) -> None:
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Go on with the rest of the search if a part of it fails."""
         try:
-            work()
+            yield
         except GaveUp as reason:
             self.give_up(f"Part of the search was cut short, because {reason}.")
         except (Undefined, ZeroDivisionError):
@@ -133,31 +132,24 @@ class _Search:
 
     def run(self) -> None:
         if any(f.has(sp.Abs, sp.sign) for f in self.model.residuals):
-            self.give_up(
-                "Equilibria can also meet at a corner of the model, which is not examined."
-            )
+            said = "Equilibria can also meet at a corner of the model, which is not examined."
+            self.give_up(said)
         pending: list[tuple[Crossing, Locus]] = []
-
-        def linearise(branch: Locus) -> None:
-            if branch.dimension > len(self.named):
-                self.give_up("Continua of equilibria are not examined; reduce the model first.")
-            else:
-                pending.extend((c, branch) for c in crossings(self.model, branch))
-
-        def prepare() -> None:
-            with budget.share(1 / 2):
-                for branch in sorted(
-                    self.space.branches(), key=lambda b: size(sp.Tuple(*b.values.values()))
-                ):
-                    self.attempt(partial(linearise, branch))
-
-        self.attempt(prepare)
+        with self.attempt(), budget.share(1 / 2):
+            branches = self.space.branches()
+            for branch in sorted(branches, key=lambda b: size(sp.Tuple(*b.values.values()))):
+                if branch.dimension > len(self.named):
+                    self.give_up("Continua of equilibria are not examined; reduce the model first.")
+                    continue
+                with self.attempt():
+                    pending.extend((c, branch) for c in crossings(self.model, branch))
         for crossing, branch in pending:
-            self.attempt(partial(self._follow, crossing, branch))
-        for name, crossing, curve in self._curves if len(self.named) == 2 else ():
-            for second in {"fold": ("cusp", "bogdanov-takens"), "hopf": ("bautin",)}.get(name, ()):
-                if second in self.kinds:
-                    self.attempt(partial(self._second, second, crossing, curve))
+            with self.attempt():
+                self._follow(crossing, branch)
+        for name, crossing, curve in self._curves:
+            for second in (k for k in _ON_CURVES.get(name, ()) if k in self.kinds):
+                with self.attempt():
+                    self._along_curve(second, crossing, curve)
 
     def _follow(self, crossing: Crossing, branch: Locus) -> None:
         dimension = len(self.named) - 1
@@ -167,52 +159,32 @@ class _Search:
                 self.give_up("Some equilibria are multiple roots throughout, and are not examined.")
             if branch.dimension > dimension:
                 return
-        parts = self.space.cut(
-            branch,
-            crossing.equations,
-            dimension,
-            crossing.helpers,
-            crossing.conditions,
-            exact=crossing.exact,
-        )
-        for locus in (part for part in parts if part.dimension == dimension):
-            examine = partial(self.examiner.kind, crossing, locus)
-            self.attempt(partial(self._record, crossing.family, examine, crossing, branch, locus))
+        system = crossing.equations, dimension, crossing.helpers, crossing.conditions
+        for locus in self.space.cut(branch, *system, exact=crossing.exact):
+            if locus.dimension == dimension:
+                examine = partial(self.classifier.normal_form, crossing, locus)
+                with self.attempt():
+                    self._record(crossing.family, examine, crossing, branch, locus)
 
-    def _second(self, name: str, crossing: Crossing, curve: Locus) -> None:
+    def _along_curve(self, name: str, crossing: Crossing, curve: Locus) -> None:
         """Find the zeros of a coefficient along a curve: exactly if that is quick."""
 
         def test(evaluate: Evaluate) -> tuple[Mode, Scalar]:
             if name == "bautin":
-                mode = self.examiner.mode(crossing, curve, evaluate, 3)
+                mode = self.classifier.mode(crossing, curve, evaluate, 3)
                 return mode, mode.cubic()
-            steady = self.examiner.steady_mode(evaluate, 2)
+            steady = self.classifier.steady_mode(evaluate, 2)
             return steady, steady.power(2) if name == "cusp" else steady.overlap
 
         def vanishes(evaluate: Evaluate) -> bool:
             mode, value = test(evaluate)
             return mode.jet.vanishes(value)
 
-        def hidden() -> None:
-            """An eigenvector that is scaled by one entry has a pole where that is 0."""
-            entries = (e for v in (*mode.q, *mode.p) for e in _parts(v))
-            poles = {p for e in entries for p, k in factorise(exact.expr(e)).factors if k < 0}
-            for pole in sorted((p for p in poles if not curve.region.evident(p)), key=str):
-                found = self.space.cut(curve, [pole], 0, searching=False)
-                points.extend(p for p in found if computed(p, vanishes))
-
         try:
             if curve.numerical:
                 raise GaveUp("the curve is known only numerically")
             with budget.limited(Allowance.FORMULA):
-                mode, value = test(
-                    partial(
-                        Exact,
-                        point=curve.values,
-                        region=curve.region,
-                        constraints=curve.constraints,
-                    )
-                )
+                mode, value = test(curve.exact)
                 exact: Any = mode.jet.arithmetic
                 if exact.vanishes(value):
                     return
@@ -221,35 +193,32 @@ class _Search:
             simple = sp.Mul(*(p for p, k in factors if k == 1 or name != "bautin"))
             # In floats this long polynomial cancels to noise, so the search below does not use it.
             points = self.space.cut(curve, [simple], 0, searching=False)
-            self.attempt(hidden)
+            with self.attempt():  # an eigenvector scaled by one entry has a pole where that is 0
+                entries = (e for v in (*mode.q, *mode.p) for e in _parts(v))
+                poles = {p for e in entries for p, k in factorise(exact.expr(e)).factors if k < 0}
+                for pole in (p for p in sorted(poles, key=str) if not curve.region.evident(p)):
+                    found = self.space.cut(curve, [pole], 0, searching=False)
+                    points.extend(p for p in found if evaluated_on(p, vanishes))
         except GaveUp:
             checkpoint()
             if not self.space.computable:
                 raise
-            points = self.space.search(
-                curve.values, curve.constraints, _in_floats(test, curve), curve.where
-            )
+            numerically = _in_floats(test, curve)
+            points = self.space.search(curve.values, curve.constraints, numerically, curve.where)
         for point in points:
-            tests: dict[str, Callable[[Evaluate], Kind]] = {
-                "cusp": self.examiner.cusp,
-                "bogdanov-takens": self.examiner.bogdanov_takens,
-                "bautin": partial(self.examiner.bautin, crossing, point),
+            tests: dict[str, Callable[[Evaluate], NormalForm]] = {
+                "cusp": self.classifier.cusp,
+                "bogdanov-takens": self.classifier.bogdanov_takens,
+                "bautin": partial(self.classifier.bautin, crossing, point),
             }
-            self.attempt(
-                partial(
-                    self._record,
-                    name,
-                    partial(computed, point, tests[name]),
-                    crossing,
-                    curve,
-                    point,
-                )
-            )
+            examine = partial(evaluated_on, point, tests[name])
+            with self.attempt():
+                self._record(name, examine, crossing, curve, point)
 
     def _record(
         self,
         family: str,
-        examine: Callable[[], Kind],
+        examine: Callable[[], NormalForm],
         crossing: Crossing,
         branch: Locus,
         locus: Locus,
@@ -261,49 +230,40 @@ class _Search:
             return
         self._seen.append((family, locus))
         try:
-            kind = examine()
-            if "spread" in kind.terms:
-                locus = self._two_branches(locus, kind.terms["spread"])
-            locus = self._generic_members(locus, kind)
+            form = examine()
+            if "spread" in form.terms:
+                locus = self._two_branches(locus, form.terms["spread"])
+            locus = self._generic_members(locus, form)
         except (Degenerate, GaveUp) as reason:
             checkpoint()
-            b = recorded(self.space, Kind("fold"), locus)
-            words, shows = b.place()
-            if isinstance(reason, Degenerate) and family in NOUNS and family != crossing.family:
+            if isinstance(reason, Degenerate) and family != crossing.family:
                 return  # it is no such point, and lies on a curve that is listed
-            self.complete = False
-            self.remarks.append(
-                step(
-                    f"An eigenvalue is critical, but no kind is given, because {reason}, ",
-                    *words,
-                    shows=shows,
-                )
-            )
+            words, shows = as_bifurcation(self.space, NormalForm("fold"), locus).place()
+            said = f"An eigenvalue is critical, but no kind is given, because {reason}, "
+            self.give_up(said, *words, shows=shows)
             return
-        b = recorded(self.space, kind, locus)
-        self.complete &= kind.is_alone
-        self.found.append(replace(b, steps=derivation(b, kind, crossing, branch)))
-        if kind.coefficient != 0 and locus.dimension:
-            self._curves.append((kind.name, crossing, locus))
+        b = as_bifurcation(self.space, form, locus)
+        self.complete &= form.is_established
+        self.found.append(replace(b, steps=derivation(b, form, crossing, branch)))
+        if form.coefficient != 0 and locus.dimension:
+            self._curves.append((form.name, crossing, locus))
 
-    def _generic_members(self, locus: Locus, kind: Kind) -> Locus:
+    def _generic_members(self, locus: Locus, form: NormalForm) -> Locus:
         """Of a periodic family, keep the members at which no needed term vanishes."""
-        varying = (t for t in kind.nonzero if any(k.is_integer for k in symbols_in(t)))
+        varying = (t for t in form.nonzero if any(k.is_integer for k in symbols_in(t)))
         zeros = (p for t in varying for p in factorise(t).zeros if not _skips_zero(p))
         needs = sp.And(*(compare(p, "!=") for p in zeros))
         if needs is sp.true or (needs := shorten(needs, locus.region)) is sp.true:
             return locus
         self.give_up("The members of a periodic family are examined only if ", needs, ".")
-        return replace(locus, where=locus.where & needs, region=locus.region.given(needs))
+        return locus.given(needs)
 
     def _two_branches(self, locus: Locus, spread: sp.Expr) -> Locus:
         """Keep the part of a locus at which two real branches cross."""
-        real = sp.true if spread.is_Float and spread > 0 else sp.false
-        if not spread.is_Float:
-            real = shorten(compare(spread, ">="), locus.region)
+        real = spread > 0 if spread.is_Float else shorten(compare(spread, ">="), locus.region)
         if real is sp.false:
             raise Degenerate("a closed branch of equilibria shrinks to the point")
-        return replace(locus, where=locus.where & real, region=locus.region.given(real))
+        return locus.given(real)
 
 
 def _skips_zero(p: sp.Expr) -> bool:
@@ -328,8 +288,7 @@ def _in_floats(test: Callable[[Evaluate], tuple[Mode, Scalar]], curve: Locus) ->
 
     def evaluate(points: Any) -> Any:
         with np.errstate(all="ignore"):
-            return test(
-                partial(Floats, points=dict(zip(curve.values, values(points), strict=True)))
-            )[1]
+            columns = dict(zip(curve.values, values(points), strict=True))
+            return test(partial(Floats, points=columns))[1]
 
     return evaluate

@@ -15,6 +15,8 @@ from symdyn.algebra.poly.elementary import Undefined, substitute
 from symdyn.analyses.bifurcations.bifurcations import bifurcations
 from symdyn.analyses.bifurcations.results import NOUNS, Bifurcation
 from symdyn.analyses.centre_manifolds.resonance import is_hyperbolic
+from symdyn.analyses.centre_manifolds.stability_border import border_of
+from symdyn.analyses.certificates.certificates import joined
 from symdyn.analyses.decimals import equal, literally, rounds_to
 from symdyn.analyses.equilibria.equilibria import at_point, equilibria
 from symdyn.analyses.outcome import UNPROVED, Outcome, all_hold, any_holds
@@ -57,15 +59,15 @@ def _located(context: Context, model: Model, pairs: tuple[sp.Tuple, ...]) -> Out
         return outcome
     if not search.complete:
         return UNPROVED
-    if kind == "hopf" and model.kind == "delay" and not _is_off_axis(context, model, given):
+    only_first = kind == "hopf" and border_of(model).delayed
+    if only_first and not _is_off_axis(context, model, given):
         return Outcome(None, ("It is no first crossing, and later ones are not examined.",))
-    places = [
-        listed(equation(p, v) for p, v in (b.at or b.curve or {}).items() if p != v) for b in found
-    ]
-    says = [part for place in places if place for part in ("; ", *place)]
-    truth: Phrase = (f"There is a {NOUNS[kind]} at ", *says[1:], ".") if says else ()
-    none = f"There is no {NOUNS[kind]}{' there' * (kind == 'hopf' and model.kind == 'delay')}."
-    correct = sp.Tuple(*(sp.Dict(dict(b.at or b.curve or {})) for b in found))
+    places = [b.at or b.curve or {} for b in found]
+    shown = (listed(equation(p, v) for p, v in place.items() if p != v) for place in places)
+    says = joined(filter(None, shown), "; ")
+    truth: Phrase = (f"There is a {NOUNS[kind]} at ", *says, ".") if says else ()
+    none = f"There is no {NOUNS[kind]}{' there' * only_first}."
+    correct = sp.Tuple(*(sp.Dict(dict(place)) for place in places))
     return replace(outcome.adding(*(truth if found else (none,))), correct=correct)
 
 
@@ -127,12 +129,10 @@ def _passes_through(context: Context, b: Bifurcation, pairs: tuple[sp.Tuple, ...
     if criticality := next(iter(claim.variety[:-1]), None):
         if b.supercritical is None:
             return Outcome(None, ("It occurs there, but its criticality is undecided.",))
-        if b.criticality not in (None, criticality) or (
-            not b.criticality and criticality == "degenerate"
-        ):
-            return Outcome(
-                False, (f"It occurs there, but is {b.criticality or 'not degenerate'}.",)
-            )
+        possible = (b.criticality,) if b.criticality else ("supercritical", "subcritical")
+        if criticality not in possible:
+            said = f"It occurs there, but is {b.criticality or 'not degenerate'}."
+            return Outcome(False, (said,))
         if not b.criticality:
             true &= b.supercritical if criticality == "supercritical" else ~b.supercritical
             says = (f"It is {criticality} exactly when ", true, ".")

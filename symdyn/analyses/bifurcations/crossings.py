@@ -13,6 +13,8 @@ from symdyn.algebra.poly.elementary import compare
 from symdyn.algebra.poly.forms import shortest
 from symdyn.algebra.poly.smoothness import require_no_jump
 from symdyn.analyses.bifurcations.loci import Locus
+from symdyn.analyses.centre_manifolds.resonance import divided, on_axis
+from symdyn.analyses.centre_manifolds.stability_border import Border, border_of
 from symdyn.analyses.stability import delays
 from symdyn.analyses.stability.linearisation import jacobian, slope_at
 from symdyn.model import Model
@@ -43,15 +45,15 @@ class Crossing:
 
 def crossings(model: Model, branch: Locus) -> Iterator[Crossing]:
     """Raises `Undefined` if the model is not differentiable on the branch."""
-    spectrum = tuple(_factors(model, branch))
+    spectrum, border = tuple(_factors(model, branch)), border_of(model)
     for factor in (f for i, f in enumerate(spectrum) if f not in spectrum[:i]):
-        found = _delayed(factor) if factor.delayed else _of(factor.present, model.kind)
+        found = _delayed(factor) if factor.delayed else _undelayed(factor.present, border)
         yield from (replace(c, spectrum=spectrum) for c in found)
 
 
 def _factors(model: Model, branch: Locus) -> Iterator[delays.Factor]:
-    point = {x: v for x, v in branch.values.items() if x != v}
-    if model.kind == "delay":
+    point = branch.fixed
+    if border_of(model).delayed:
         linear = delays.linearise(model, point, branch.region)
         linear.require_retarded(branch.region)
         yield from linear.factors()
@@ -64,21 +66,14 @@ def _factors(model: Model, branch: Locus) -> Iterator[delays.Factor]:
         yield delays.Factor((*reversed(f), sp.S.One), {})
 
 
-def _of(p: delays.Polynomial, kind: str) -> Iterator[Crossing]:
-    if kind != "map":
-        yield Crossing("steady", p, (p[0],))
-        if len(p) > 2:  # a neutral saddle has ω² < 0
-            yield Crossing("hopf", p, delays.on_axis(p, PAIR), (compare(PAIR, ">"),))
-        return
-    yield Crossing("steady", p, (sp.Add(*p),))
-    yield Crossing("flip", p, (sp.Add(*p[::2]) - sp.Add(*p[1::2]),))
+def _undelayed(p: delays.Polynomial, border: Border) -> Iterator[Crossing]:
+    for family, z in border.real.items():
+        yield Crossing(family, p, (sp.Add(*(c * z**k for k, c in enumerate(p))),))
     if len(p) > 2:
-        rest = list(p)
-        while len(rest) > 2:  # divide by z² - 2 z cos θ + 1
-            top = rest.pop()
-            rest[-2:] = rest[-2] - top, rest[-1] + 2 * PAIR * top
-        inside = (compare(1 - PAIR, ">"), compare(1 + PAIR, ">"))
-        yield Crossing("neimark-sacker", p, tuple(rest), inside)
+        c, d = border.pair(PAIR, sp.S.Zero)
+        remainder = divided(list(p), [d, -2 * c, sp.S.One])[1]
+        is_complex = tuple(compare(margin, ">") for margin in border.margins(PAIR))
+        yield Crossing(border.oscillation, p, tuple(remainder), is_complex)
 
 
 def _delayed(factor: delays.Factor) -> Iterator[Crossing]:
@@ -93,10 +88,7 @@ def _delayed(factor: delays.Factor) -> Iterator[Crossing]:
                 equations = (factor.modulus(PAIR), lag * frequency - angle)
                 yield Crossing("hopf", p, equations, (*needs, side), {lag: (cos, sin)})
         return
-    real, imaginary = delays.on_axis(factor.present, PAIR)
-    for lag, q in factor.delayed.items():
-        (even, odd), angle = delays.on_axis(q, PAIR), lag * frequency
-        real += even * sp.cos(angle) + odd * frequency * sp.sin(angle)
-        imaginary += odd * sp.cos(angle) - even * sp.sin(angle) / frequency
-        needs += (compare(2 * sp.pi - angle, ">"),)
+    real, imaginary = on_axis(factor, frequency)
+    imaginary = sp.Add(*(term / frequency for term in sp.Add.make_args(imaginary)))
+    needs += tuple(compare(2 * sp.pi - lag * frequency, ">") for lag in factor.delayed)
     yield Crossing("hopf", p, (real, imaginary), needs, exact=False)

@@ -15,17 +15,18 @@ import sympy as sp
 
 from symdyn.algebra.decide.refutation import points, value_at
 from symdyn.algebra.decide.region import Region
-from symdyn.algebra.decide.scalars import Balls, Exact, Unclear, precisely
+from symdyn.algebra.decide.scalars import Balls, Unclear, precisely
 from symdyn.algebra.poly.elementary import Undefined, differentiate, symbols_in
 from symdyn.algebra.poly.ring import kernels
 from symdyn.analyses.bifurcations.crossings import PAIR, Crossing
 from symdyn.analyses.bifurcations.loci import Locus
-from symdyn.analyses.centre_manifolds.jets import Evaluate, Jet, Pair, Scalar, require_real_nearby
+from symdyn.analyses.centre_manifolds.jets import Evaluate, Jet, Pair, Taylor, require_real_nearby
 from symdyn.analyses.centre_manifolds.normal_forms import Mode, SteadyMode
 from symdyn.analyses.centre_manifolds.resonance import critical_roots, divided, is_off_border
+from symdyn.analyses.centre_manifolds.stability_border import Scalar, border_of
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp, checkpoint
-from symdyn.core.validation import past_states
+from symdyn.core.evidence import Cases, Certainty, Evidence, Open, Solver
 from symdyn.model import Model
 
 T = TypeVar("T")
@@ -38,14 +39,18 @@ class Degenerate(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Kind:
-    """`coefficient` is negative if it is supercritical. `terms` are what was tested."""
+class NormalForm:
+    """A kind of bifurcation, with the `terms` that were tested to tell it."""
 
     name: str
-    coefficient: sp.Expr | None = None
+    coefficient: sp.Expr | None = None  # the cubic one, negative if it is supercritical
     terms: Mapping[str, sp.Expr] = field(default_factory=dict)
     parameter: sp.Symbol | None = None  # one that unfolds it
-    is_alone: bool = True  # False if further critical eigenvalues could not be ruled out
+    spectrum: tuple[Evidence, ...] = ()  # that no other eigenvalue is critical, where that matters
+
+    @property
+    def is_established(self) -> bool:
+        return Cases(self.spectrum).certainty is not Certainty.UNDECIDED
 
     @property
     def nonzero(self) -> list[sp.Expr]:
@@ -54,7 +59,7 @@ class Kind:
         return [term for name, term in self.terms.items() if name not in free]
 
 
-def computed(locus: Locus, work: Callable[[Evaluate], T]) -> T:
+def evaluated_on(locus: Locus, work: Callable[[Evaluate], T]) -> T:
     """Do some work in the quickest arithmetic that can decide it on a locus."""
     if locus.numerical:
         import numpy as np  # slow to import
@@ -70,31 +75,32 @@ def computed(locus: Locus, work: Callable[[Evaluate], T]) -> T:
                 return work(partial(Balls, point=locus.values))
         except Unclear:
             pass
-    return work(
-        partial(Exact, point=locus.values, region=locus.region, constraints=locus.constraints)
-    )
+    return work(locus.exact)
 
 
-class Examiner:
+class Classifier:
+    """Finds the normal form at a model's critical points, as the `named` parameters vary."""
+
     def __init__(self, model: Model, named: Sequence[sp.Symbol]) -> None:
         self.model, self.named = model, tuple(named)
+        self.border, self.taylor = border_of(model), Taylor(model, named)
 
-    def kind(self, crossing: Crossing, locus: Locus) -> Kind:
+    def normal_form(self, crossing: Crossing, locus: Locus) -> NormalForm:
         """Raises `Degenerate` if the locus is no generic bifurcation."""
         if locus.examples:
-            name, *others = {self.kind(crossing, point).name for point in locus.examples}
+            name, *others = {self.normal_form(crossing, point).name for point in locus.examples}
             if others:
                 raise GaveUp("the parts of a curve could not be separated")
-            return Kind(name, parameter=self.named[0])
+            return NormalForm(name, parameter=self.named[0])
         if not locus.numerical:
             require_real_nearby(self.model, locus.values, locus.region)
         if crossing.family != "steady":
             return self.oscillation(crossing, locus)
-        kind = computed(locus, self.steady)
+        form = evaluated_on(locus, self.steady)
         # Equilibria meet whatever the other eigenvalues do, but their stability depends on them.
-        if kind.coefficient is None or self.is_alone(crossing, locus):
-            return kind
-        return replace(kind, coefficient=None)
+        if form.coefficient is None or self.is_alone(crossing, locus):
+            return form
+        return replace(form, coefficient=None)
 
     def is_alone(self, crossing: Crossing, locus: Locus) -> bool | None:
         """Whether no other eigenvalue is critical on a locus, special points apart.
@@ -110,7 +116,7 @@ class Examiner:
         try:
             with budget.limited(Allowance.FORMULA):
                 sample = _sample(locus)
-                if self.model.kind == "delay":
+                if self.border.delayed:
                     if any(map(symbols_in, sample.values.values())):
                         return None
                     exact = {
@@ -120,37 +126,36 @@ class Examiner:
                     ranges = {x: (v, error * sp.Abs(v, evaluate=False)) for x, v in exact.items()}
                     return critical_roots(spectrum, ranges) == 1
                 test = partial(self._is_alone, crossing)
-                if sample is not locus and computed(sample, partial(test, None)):
+                if sample is not locus and evaluated_on(sample, partial(test, None)):
                     return True
-                return computed(locus, partial(test, locus.region))
+                return evaluated_on(locus, partial(test, locus.region))
         except (GaveUp, Undefined):
             checkpoint()
             return None
 
     def _is_alone(self, crossing: Crossing, region: Region | None, evaluate: Evaluate) -> bool:
         """Signs count only in a `region`: one point does not show them."""
-        root = {"steady": -int(self.model.kind == "map"), "flip": 1}.get(crossing.family)
-        pair = (sp.S.One, -2 * PAIR) if self.model.kind == "map" else (PAIR, sp.S.Zero)
-        critical = (*(pair if root is None else (sp.Integer(root),)), sp.S.One)
+        c, d = self.border.pair(PAIR, sp.S.Zero)
+        root = self.border.real.get(crossing.family)
+        critical = (d, -2 * c, sp.S.One) if root is None else (sp.Integer(-root), sp.S.One)
         factors = [f.present for f in crossing.spectrum]
         factors.remove(crossing.factor)
-        arithmetic = evaluate([c for p in (critical, crossing.factor, *factors) for c in p])
+        polynomials = (critical, crossing.factor, *factors)
+        arithmetic = evaluate([c for p in polynomials for c in p])
         values = iter(arithmetic.values)
-        divisor, own, *others = (
-            [next(values) for _ in p] for p in (critical, crossing.factor, *factors)
-        )
+        divisor, own, *others = ([next(values) for _ in p] for p in polynomials)
 
         def is_positive(a: Scalar) -> bool:
             e = arithmetic.expr(a)
             return region is not None and bool(e > 0 if e.is_Float else region.sign(e) == 1)
 
         rest = (divided(own, divisor)[0], *others)
-        return all(is_off_border(p, self.model.kind, arithmetic, is_positive) for p in rest)
+        return all(is_off_border(p, self.border, arithmetic, is_positive) for p in rest)
 
     def steady_mode(self, evaluate: Evaluate, order: int = 3) -> SteadyMode:
-        return SteadyMode(Jet(self.model, evaluate, order, self.named))
+        return SteadyMode(Jet(self.taylor, evaluate, order))
 
-    def steady(self, evaluate: Evaluate) -> Kind:
+    def steady(self, evaluate: Evaluate) -> NormalForm:
         """Tell a fold, a transcritical point and a pitchfork apart, by g(u, μ)."""
         mode = self.steady_mode(evaluate, 2)
         vanishes, written = mode.jet.vanishes, partial(_written, mode)
@@ -159,24 +164,20 @@ class Examiner:
             if not vanishes(push := mode.push(k)):
                 if vanishes(square):
                     raise Degenerate("its quadratic term vanishes")
-                return Kind("fold", None, written(push=push, square=square), mu)
+                return NormalForm("fold", None, written(push=push, square=square), mu)
         for k, mu in enumerate(self.named):
             mixed, bend = mode.unfolding({k: 1})
             if not vanishes(square):
                 spread = mixed * mixed - square * bend * 4
                 if not vanishes(spread):
                     terms = written(square=square, mixed=mixed, bend=bend)
-                    return Kind(
-                        "transcritical",
-                        None,
-                        terms | {"spread": mode.jet.arithmetic.expr(spread)},
-                        mu,
-                    )
+                    terms["spread"] = mode.jet.arithmetic.expr(spread)
+                    return NormalForm("transcritical", None, terms, mu)
             elif not vanishes(mixed):
                 return self._pitchfork(evaluate, k)
         raise Degenerate("no parameter moves its eigenvalue at a non-zero rate")
 
-    def _pitchfork(self, evaluate: Evaluate, k: int) -> Kind:
+    def _pitchfork(self, evaluate: Evaluate, k: int) -> NormalForm:
         for order in range(3, 13 if len(self.model.states) == 1 else 7, 2):
             mode = self.steady_mode(evaluate, order)
             if order > 3 and not mode.jet.vanishes(mode.power(order - 1)):
@@ -185,24 +186,21 @@ class Examiner:
                 terms = _written(mode, mixed=mode.unfolding({k: 1})[0], **{f"power {order}": first})
                 simple = not mode.jet.vanishes(mode.overlap)
                 coefficient = terms.get("power 3", sp.S.Zero) if simple else None
-                return Kind("pitchfork", coefficient, terms, self.named[k])
+                return NormalForm("pitchfork", coefficient, terms, self.named[k])
         raise Degenerate("its quadratic and cubic terms vanish")
 
     def mode(self, crossing: Crossing, locus: Locus, evaluate: Evaluate, order: int) -> Mode:
         """Return the critical eigenvalue -1, or the complex pair."""
-        model = self.model
-        lags = {model.time - f.args[0] for f in past_states(model.rhs, model.states)}
+        lags = dict.fromkeys(lag for _, lag in self.taylor.past)
         stretch = [differentiate(lag, mu) for lag in lags for mu in self.named]
         turns = {lag: self._turn(crossing, locus, lag) for lag in lags}
         extras = [*crossing.helpers, *stretch, *(e for turn in turns.values() for e in turn)]
-        jet = Jet(model, evaluate, order, self.named, extras)
+        jet = Jet(self.taylor, evaluate, order, extras)
         if crossing.family == "flip":
             return Mode(jet, -jet.one)
-        w = jet.extras[PAIR]
-        z = Pair(jet.zero, jet.one, *((w, jet.one) if model.kind == "map" else (jet.zero, w)))
-        return Mode(
-            jet, z, {t: z.like(jet.extras[c], -jet.extras[s]) for t, (c, s) in turns.items()}
-        )
+        z = Pair(jet.zero, jet.one, *self.border.pair(jet.extras[PAIR], jet.zero))
+        factors = {lag: z.like(jet.extras[c], -jet.extras[s]) for lag, (c, s) in turns.items()}
+        return Mode(jet, z, factors)
 
     def _turn(self, crossing: Crossing, locus: Locus, lag: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         for known, turn in crossing.turns.items():
@@ -210,10 +208,10 @@ class Examiner:
                 return turn
         return sp.cos(lag * sp.sqrt(PAIR)), sp.sin(lag * sp.sqrt(PAIR)) / sp.sqrt(PAIR)
 
-    def oscillation(self, crossing: Crossing, locus: Locus) -> Kind:
+    def oscillation(self, crossing: Crossing, locus: Locus) -> NormalForm:
         """Confirm a Hopf, flip or Neimark-Sacker point, and find its cubic coefficient."""
 
-        def crosses(where: Locus, evaluate: Evaluate) -> Kind:
+        def crosses(where: Locus, evaluate: Evaluate) -> NormalForm:
             mode = self.mode(crossing, where, evaluate, 2)
             jet = mode.jet
             if jet.vanishes(mode.overlap):
@@ -222,11 +220,11 @@ class Examiner:
                 stretch = {lag: jet.extras[differentiate(lag, mu)] for _, lag in jet.past}
                 if not jet.vanishes(speed := mode.speed(k, stretch)):
                     shown = {"speed": jet.arithmetic.expr(speed)} if where is locus else {}
-                    return Kind(crossing.family, None, shown, mu)
+                    return NormalForm(crossing.family, None, shown, mu)
             raise Degenerate("its eigenvalues touch the border at zero speed")
 
         def is_resonant(evaluate: Evaluate) -> bool:
-            arithmetic = evaluate([PAIR * (2 * PAIR + 1)])
+            arithmetic = evaluate([self.border.resonance(PAIR)])
             return arithmetic.vanishes(arithmetic.values[0])
 
         def cubic(evaluate: Evaluate) -> sp.Expr:
@@ -235,46 +233,47 @@ class Examiner:
 
         try:  # what does not vanish at one point of a locus vanishes almost nowhere on it
             sample = _sample(locus)
-            kind = computed(sample, partial(crosses, sample))
+            form = evaluated_on(sample, partial(crosses, sample))
         except (Degenerate, GaveUp, Undefined):
-            kind = computed(locus, partial(crosses, locus))
+            form = evaluated_on(locus, partial(crosses, locus))
         if (alone := self.is_alone(crossing, locus)) is False:
             raise Degenerate("a further eigenvalue may be critical")
         if alone is None:
-            return replace(kind, is_alone=False)
-        if crossing.family == "neimark-sacker" and computed(locus, is_resonant):
-            return replace(kind, terms={**kind.terms, "resonance": locus.values[PAIR]})
+            return replace(form, spectrum=(Open("a further eigenvalue may be critical"),))
+        form = replace(form, spectrum=(Solver("roots on the border of stability"),))
+        if crossing.family == "neimark-sacker" and evaluated_on(locus, is_resonant):
+            return replace(form, terms={**form.terms, "resonance": locus.values[PAIR]})
         try:
             with budget.limited(Allowance.FORMULA):
-                coefficient = computed(locus, cubic)
+                coefficient = evaluated_on(locus, cubic)
         except GaveUp:
             checkpoint()
-            return kind
-        return (
-            kind if locus.numerical and coefficient == 0 else replace(kind, coefficient=coefficient)
-        )
+            return form
+        is_noise = locus.numerical and coefficient == 0
+        return form if is_noise else replace(form, coefficient=coefficient)
 
-    def cusp(self, evaluate: Evaluate) -> Kind:
+    def cusp(self, evaluate: Evaluate) -> NormalForm:
         mode = self.steady_mode(evaluate)
         if mode.jet.vanishes(cube := mode.power(3)):
             raise Degenerate("its cubic term vanishes too")
         if mode.jet.vanishes(mode.unfolding(mode.along_fold)[0]):
             raise Degenerate("the two parameters do not unfold it")
-        return Kind("cusp", None, _written(mode, **{"power 3": cube}))
+        return NormalForm("cusp", None, _written(mode, **{"power 3": cube}))
 
-    def bogdanov_takens(self, evaluate: Evaluate) -> Kind:
+    def bogdanov_takens(self, evaluate: Evaluate) -> NormalForm:
         mode = self.steady_mode(evaluate, 2)
         if any(map(mode.jet.vanishes, mode.bogdanov_takens())):
             raise Degenerate("a coefficient of its normal form vanishes")
-        return Kind("bogdanov-takens")
+        return NormalForm("bogdanov-takens")
 
-    def bautin(self, crossing: Crossing, locus: Locus, evaluate: Evaluate) -> Kind:
-        if not self.oscillation(crossing, locus).is_alone:
+    def bautin(self, crossing: Crossing, locus: Locus, evaluate: Evaluate) -> NormalForm:
+        if not (hopf := self.oscillation(crossing, locus)).is_established:
             raise GaveUp("a further eigenvalue may be critical")
         mode = self.mode(crossing, locus, evaluate, 5)
         if mode.jet.vanishes(quintic := mode.quintic()):
             raise Degenerate("its second Lyapunov coefficient vanishes too")
-        return Kind("bautin", None, {"quintic": mode.jet.arithmetic.expr(quintic)})
+        terms = {"quintic": mode.jet.arithmetic.expr(quintic)}
+        return NormalForm("bautin", None, terms, spectrum=hopf.spectrum)
 
 
 def _written(mode: SteadyMode, **terms: Scalar) -> dict[str, sp.Expr]:

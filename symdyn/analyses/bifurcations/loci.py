@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
@@ -13,6 +13,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.certify.balls import constant_sign, decimal, minimal_form
 from symdyn.algebra.certify.krawczyk import System
 from symdyn.algebra.decide.region import Region
+from symdyn.algebra.decide.scalars import Exact
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, substitute, symbols_in
 from symdyn.algebra.poly.forms import tidied
@@ -49,12 +50,22 @@ class Locus:
         return tuple(x for x, value in self.values.items() if x == value)
 
     @property
+    def fixed(self) -> Values:
+        return {x: value for x, value in self.values.items() if x != value}
+
+    @property
     def dimension(self) -> int:
         return len(self.free) - len(self.constraints)
 
     def at(self, expr: sp.Expr) -> sp.Expr:
-        fixed = {x: v for x, v in self.values.items() if x != v}
-        return substitute(expr, fixed, self.region.sign)
+        return substitute(expr, self.fixed, self.region.sign)
+
+    def exact(self, exprs: Sequence[sp.Expr]) -> Exact:
+        """Evaluate some expressions in exact arithmetic on this set."""
+        return Exact(exprs, self.values, self.region, self.constraints)
+
+    def given(self, condition: Boolean) -> Locus:
+        return replace(self, where=self.where & condition, region=self.region.given(condition))
 
     def lies_on(self, other: Locus, symbols: Sequence[sp.Symbol]) -> bool | None:
         """Whether this set is seen to be part of another, in some of the coordinates.
@@ -66,7 +77,7 @@ class Locus:
         pairs = [(self.values[x], other.values[x]) for x in symbols]
         constants = [(a, b) for a, b in pairs if not symbols_in(a) | symbols_in(b)]
         if self.numerical or other.numerical:
-            near = (math.isclose(_float(a), _float(b), rel_tol=2e-5) for a, b in constants)
+            near = (math.isclose(as_float(a), as_float(b), rel_tol=2e-5) for a, b in constants)
             return len(constants) == len(pairs) and all(near)
         signs = [constant_sign(a - b) for a, b in constants]
         if any(signs):
@@ -78,11 +89,11 @@ class Locus:
         return all(constant_sign(minimal_form(a) - minimal_form(b)) == 0 for a, b in unsure) or None
 
 
-def _float(constant: sp.Expr) -> float:
+def as_float(constant: sp.Expr) -> float:
     return float(constant) if constant.is_Float else decimal(constant) or 0.0
 
 
-class Space:
+class ExtendedSpace:
     """The states together with the parameters that vary."""
 
     def __init__(self, model: Model, named: Sequence[sp.Symbol]) -> None:
@@ -98,13 +109,8 @@ class Space:
         model = self.model
         varied = self.named if len(self.named) <= 2 else ()
         equations = equilibrium_equations(model, self.parameters)
-        found = solve(
-            equations,
-            (*model.states, *varied),
-            self.parameters,
-            keep_last=True,
-            reluctant=varied,
-        )
+        unknowns = (*model.states, *varied)
+        found = solve(equations, unknowns, self.parameters, keep_last=True, reluctant=varied)
         self.complete &= not found.abandoned
         start = {x: x for x in (*model.states, *self.named)}
         for s in found.found:
@@ -131,27 +137,24 @@ class Space:
             return []
         numerical = self.computable and locus.dimension + len(helpers) - len(equations) == dimension
         numerical &= dimension < 2
+        system, where = (*locus.constraints, *equations), sp.And(*needs)
         try:
             if not exact:
                 raise GaveUp("its characteristic equation has no exact solution")
-            seconds = Allowance.FORMULA if dimension else _EXACT_POINT
-            with budget.limited(seconds if numerical else budget.remaining() / 2):
+            allowance = Allowance.FORMULA if dimension else _EXACT_POINT
+            with budget.limited(allowance) if numerical else budget.share(1 / 2):
                 signs = (c for x in helpers if (c := compare(x, ">")) in conditions)
                 unknowns = (*locus.free, *helpers)
-                region = self._region(start, ()).given(*signs, exact=unknowns)
+                region = self._region(start).given(*signs, exact=unknowns)
                 found = solve(
-                    (*locus.constraints, *equations),
-                    unknowns,
-                    region,
-                    reluctant=self.named,
-                    largest_only=dimension > 0,
+                    system, unknowns, region, reluctant=self.named, largest_only=dimension > 0
                 )
                 large = [s for s in found.found if len(s.free) - len(s.constraints) >= dimension]
-                points = (s for s in large if len(s.free) == len(s.constraints))
-                tangled = any(len(s.constraints) > 1 for s in large)
-                if found.abandoned or (
-                    numerical and (tangled or any(s.constraints for s in points))
-                ):
+                # Numerics do better than an implicit point, or a curve with several equations.
+                tangled = (
+                    len(s.constraints) > 1 or len(s.free) == len(s.constraints) == 1 for s in large
+                )
+                if found.abandoned or (numerical and any(tangled)):
                     raise GaveUp("some equations were not solved")
                 # Several equations that are left unsolved may say the same thing.
                 self.complete &= all(s in large or len(s.constraints) < 2 for s in found.found)
@@ -160,7 +163,6 @@ class Space:
             checkpoint()
             if not (numerical and searching):
                 raise
-        system, where = (*locus.constraints, *equations), sp.And(*needs)
         if dimension == 0:
             return self.search(start, system[:-1], system[-1], where)
         found_on = self.search(start, system, None, where)
@@ -184,7 +186,7 @@ class Space:
         free = [x for x, value in start.items() if x == value]
         domain = (at_point(c, start, self.parameters) for c in self.model.conditions)
         where = sp.And(where, *domain)
-        signed = self._region(start, ()).given(where).positive
+        signed = self._region(start).given(where).positive
         found = curve_zeros.zeros(curve, test, free, [x in signed for x in free], where, checkpoint)
         rows: list[Sequence[float | None]] = []
         if test is None or isinstance(test, sp.Expr):
@@ -199,7 +201,7 @@ class Space:
         values = ({x: sp.Float(n) if symbols_in(v) else v for (x, v), n in p} for p in points)
         return [Locus(v, (), sp.true, Region(), True) for v in values]
 
-    def _region(self, values: Values, exact: Sequence[sp.Symbol]) -> Region:
+    def _region(self, values: Values, exact: Sequence[sp.Symbol] = ()) -> Region:
         """Return what the domain says of the symbols that are still free."""
         fixed = {x for x, value in values.items() if x != value}
         own = (c for c in self.model.conditions if c.free_symbols.isdisjoint(fixed))

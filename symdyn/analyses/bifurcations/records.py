@@ -1,4 +1,4 @@
-"""A locus and its kind, written as the result that a user sees."""
+"""A locus and its normal form, written as the result that a user sees."""
 
 from __future__ import annotations
 
@@ -13,37 +13,28 @@ from symdyn.algebra.decide.formulas import ZERO, Atom
 from symdyn.algebra.decide.phrasing import phrase
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
-from symdyn.algebra.poly.elementary import compare, positive_root, symbols_in
+from symdyn.algebra.poly.elementary import compare, symbols_in
 from symdyn.algebra.poly.forms import factorise, polynomial_degree
 from symdyn.analyses.bifurcations.crossings import PAIR
-from symdyn.analyses.bifurcations.genericity import Kind
-from symdyn.analyses.bifurcations.loci import Locus, Space
-from symdyn.analyses.bifurcations.results import Bifurcation
+from symdyn.analyses.bifurcations.genericity import NormalForm
+from symdyn.analyses.bifurcations.loci import ExtendedSpace, Locus
+from symdyn.analyses.bifurcations.results import NOUNS, Bifurcation
+from symdyn.analyses.centre_manifolds.stability_border import border_of
 from symdyn.analyses.results import Frozen
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp, checkpoint
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Evidence, Numerical, Open, Solver, Theorem
 
 
-def recorded(space: Space, kind: Kind, locus: Locus) -> Bifurcation:
+def as_bifurcation(space: ExtendedSpace, form: NormalForm, locus: Locus) -> Bifurcation:
     values = {x: minimal_form(v) for x, v in locus.values.items()}
     given = Frozen({mu: values[mu] for mu in space.named})
     closed = not locus.constraints
     implied = () if closed else tuple(mu - v for mu, v in given.items() if mu != v)
-    criticality, supercritical = _criticality(kind.coefficient, locus.region)
-    frequency = None
-    if PAIR in values:
-        w = values[PAIR]
-        frequency = (
-            sp.acos(w)
-            if space.model.kind == "map"
-            else sp.sqrt(w)
-            if w.is_Float
-            else positive_root(w, locus.region.sign)
-        )
-    sure = kind.is_alone and (closed or locus.numerical or locus.region.allows(sp.true))
+    criticality, supercritical = _criticality(form.coefficient, locus.region)
+    border = border_of(space.model)
     return Bifurcation(
-        kind.name,
+        form.name,
         _condition(space, replace(locus, values=values)),
         given if closed and not locus.free else None,
         given if closed and locus.free else None,
@@ -52,16 +43,23 @@ def recorded(space: Space, kind: Kind, locus: Locus) -> Bifurcation:
         locus.constraints + implied,
         space.model,
         criticality,
-        (Certainty.NUMERICAL if locus.numerical else Certainty.PROVED)
-        if sure
-        else Certainty.UNDECIDED,
-        frequency,
-        kind.coefficient,
+        border.frequency(values[PAIR], locus.region.sign) if PAIR in values else None,
+        form.coefficient,
         supercritical,
+        _evidence=_evidence(form, locus),
     )
 
 
-def _condition(space: Space, locus: Locus) -> Boolean | None:
+def _evidence(form: NormalForm, locus: Locus) -> Evidence:
+    method = Numerical if locus.numerical else Solver
+    located: Evidence = method("solving for a critical eigenvalue")
+    if locus.constraints and not locus.numerical and not locus.region.allows(sp.true):
+        located = Open("its equations were not shown to have a solution")
+    hypotheses = (located, method("testing the coefficients of the normal form"), *form.spectrum)
+    return Theorem(f"the normal form of a {NOUNS[form.name]}", hypotheses)
+
+
+def _condition(space: ExtendedSpace, locus: Locus) -> Boolean | None:
     """Return an equation in the parameters alone that holds on a locus, with its range."""
     fixed = {mu: v for mu in space.named if (v := locus.values[mu]) != mu}
     hidden = [x for x in locus.free if x not in space.named]
@@ -72,11 +70,8 @@ def _condition(space: Space, locus: Locus) -> Boolean | None:
     gaps = [*(mu - v for mu, v in fixed.items()), *locus.constraints]
     hidden = [x for x in hidden if any(x in symbols_in(g) for g in gaps)]
     try:
-        if (
-            len(gaps) == 2
-            and len(hidden) == 1
-            and all(polynomial_degree(g, hidden[0]) for g in gaps)
-        ):
+        is_curve = (len(gaps), len(hidden)) == (2, 1)
+        if is_curve and all(polynomial_degree(g, hidden[0]) for g in gaps):
             options = eliminated(gaps[0], gaps[1], hidden[0])
             gaps = [q for q in options if locus.region.sign(locus.at(q)) == 0][:1]
         elif hidden:
@@ -97,7 +92,6 @@ def _criticality(coefficient: sp.Expr | None, region: Region) -> tuple[str | Non
     if coefficient is None or coefficient == 0:
         return (None, None) if coefficient is None else ("degenerate", sp.false)
     with budget.limited(Allowance.FORMULA):
-        below = (
-            coefficient < 0 if coefficient.is_Float else shorten(compare(coefficient, "<"), region)
-        )
+        below = compare(coefficient, "<")
+        below = coefficient < 0 if coefficient.is_Float else shorten(below, region)
     return {sp.true: "supercritical", sp.false: "subcritical"}.get(below), below

@@ -9,8 +9,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.poly.forms import size
+from symdyn.analyses.centre_manifolds.stability_border import border_of
+from symdyn.analyses.certificates.certificates import joined
 from symdyn.analyses.results import Listing, valued
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Certainty, Evidence, Evidenced
 from symdyn.core.steps import Math, Phrase, Step, equation, grouped, listed, step
 from symdyn.model import Model
 from symdyn.printing.printable import Printable
@@ -28,11 +30,11 @@ NOUNS = {
     "bogdanov-takens": "Bogdanov-Takens point",
     "bautin": "Bautin point",
 }
-SHORT = 60  # marks in a formula that is worth a place in a summary
+SHORT = 60  # the `size` of a formula that is worth a place in a summary
 
 
 @dataclass(frozen=True, repr=False)
-class Bifurcation(Printable):
+class Bifurcation(Evidenced, Printable):
     """A bifurcation point `at`, a parametric `curve` of them, or a set given by `constraints`."""
 
     kind: str
@@ -44,17 +46,19 @@ class Bifurcation(Printable):
     constraints: tuple[sp.Expr, ...]
     model: Model = field(compare=False)
     criticality: str | None = None
-    certainty: Certainty = Certainty.PROVED
+    certainty: Certainty = field(init=False)
     frequency: sp.Expr | None = None  # at onset; for a map, the angle turned in a step
     coefficient: sp.Expr | None = None  # cubic, of the normal form; negative if supercritical
     supercritical: Boolean | None = None  # the condition for that
     steps: tuple[Step, ...] = ()
+    _evidence: Evidence = field(kw_only=True, compare=False)
 
     def place(self) -> tuple[Phrase, list[Math]]:
         """Return the words and the formulas that say where it occurs."""
         given = self.at or self.curve or {}
         runs = any(v.has(*self.model.states) for v in (*given.values(), *self.constraints))
-        if self.at or self.condition is None or (runs and not self._has_short_condition):
+        is_surface = len(self.curve or ()) > 2 and self.where is sp.true
+        if self.at or self.condition is None or (runs and not is_surface):
             shows: list[Math] = [valued(p, v) for p, v in given.items() if p != v]
             shows += [equation(c, 0) for c in self.constraints]
             if sum(map(size, (*given.values(), *self.constraints))) > 4 * SHORT and not self.at:
@@ -69,11 +73,6 @@ class Bifurcation(Printable):
         shown = (rest,) if size(rest) <= 2 * SHORT else ("the equilibrium exists",)
         return ("if ", *shown, ", where"), equations
 
-    @property
-    def _has_short_condition(self) -> bool:
-        many = len(self.curve or ()) > 2
-        return many and self.condition is not None and self.where is sp.true
-
     def _summary(self) -> tuple[Step, ...]:
         noun = " ".join(filter(None, (self.criticality, NOUNS[self.kind])))
         start = {
@@ -86,21 +85,12 @@ class Bifurcation(Printable):
         if size(point) <= SHORT and any(x != v for x, v in self.point.items()):
             details.append(("the equilibrium at ", valued(grouped(list(self.point)), point)))
         if self.frequency is not None and size(self.frequency) <= SHORT:
-            name = "angle" if self.model.kind == "map" else "frequency"
-            details.append((f"the {name} ", valued(self.frequency)))
-        joined = [part for words in details for part in (" and ", *words)][1:]
-        words, shows = self.place()
-        said = [
-            step(start, *((", with ", *joined, ",") if joined else ()), " ", *words, shows=shows)
-        ]
-        if (
-            not self.criticality
-            and self.supercritical is not None
-            and size(self.supercritical) <= SHORT
-        ):
-            said.append(
-                step("It is supercritical if ", self.supercritical, ", and otherwise subcritical.")
-            )
+            details.append((f"the {border_of(self.model).pace} ", valued(self.frequency)))
+        (words, shows), mild = self.place(), self.supercritical
+        aside = (", with ", *joined(details, " and "), ",") if details else ()
+        said = [step(start, *aside, " ", *words, shows=shows)]
+        if not self.criticality and mild is not None and size(mild) <= SHORT:
+            said.append(step("It is supercritical if ", mild, ", and otherwise subcritical."))
         if self.kind == "neimark-sacker" and self.frequency in (sp.pi / 2, 2 * sp.pi / 3):
             said.append(step("At this strong resonance no closed invariant curve need be born."))
         return tuple(said)
@@ -124,21 +114,15 @@ class Bifurcations(Listing[Bifurcation]):
     def _standing(self) -> Step:
         varied = listed(self.parameters)
         if not self.complete:
-            return step(
-                "Undecided: there may be bifurcations in ", *varied, " that were not found."
-            )
-        other = "other " * bool(self.items)
-        apart = ["later crossings", "those beside a real growing root"] * (
-            self.model.kind == "delay"
-        )
+            said = "Undecided: there may be bifurcations in "
+            return step(said, *varied, " that were not found.")
+        apart = ["later crossings", "those beside a real growing root"]
+        apart = apart if border_of(self.model).delayed else []
         if self.items and len(self.parameters) > 1:
             apart.append("further degenerate points on these")
-        return step(
-            f"Proved: no feasible equilibrium has any {other}generic bifurcation in ",
-            *varied,
-            *((", apart from ", *listed(apart)) if apart else ()),
-            ".",
-        )
+        other = "other " * bool(self.items)
+        said = f"Proved: no feasible equilibrium has any {other}generic bifurcation in "
+        return step(said, *varied, *((", apart from ", *listed(apart)) if apart else ()), ".")
 
     def _points(self) -> tuple[Step, ...]:
         return tuple(s for b in self for s in b._summary())

@@ -19,14 +19,16 @@ import sympy as sp
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import differentiate, restrictions, substitute
 from symdyn.algebra.poly.forms import is_zero
+from symdyn.analyses.centre_manifolds.stability_border import Scalar, Vector, border_of
 from symdyn.core.budget import GaveUp, checkpoint
 from symdyn.core.validation import past_states
 from symdyn.model import Model
 
-Scalar: TypeAlias = Any
-Vector: TypeAlias = list[Scalar]
 Exponents: TypeAlias = tuple[int, ...]
 Series: TypeAlias = Mapping[Exponents, Scalar]
+Term: TypeAlias = tuple[int, Exponents, sp.Expr]  # a row, indices of variables, a coefficient
+
+_COEFFICIENT_COST, _PRODUCT_COST, _PIVOT_COST = 100, 2, 40  # microseconds
 
 
 class Arithmetic(Protocol):
@@ -38,11 +40,6 @@ class Arithmetic(Protocol):
 
 
 Evaluate: TypeAlias = Callable[[Sequence[sp.Expr]], Arithmetic]
-
-
-class Singular(GaveUp):
-    def __init__(self) -> None:
-        super().__init__("a further eigenvalue is critical")
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,33 +108,54 @@ def require_real_nearby(model: Model, point: Mapping[sp.Symbol, sp.Expr], region
             raise GaveUp("the model is real on one side of the point only")
 
 
-class Jet:
-    """The Taylor polynomial in the states, their past values and some parameters.
+class Taylor:
+    """A model's Taylor coefficients in the states, their past values and some parameters.
 
-    Terms that hold a parameter go to second order only.
+    Terms that hold a parameter go to second order only. Each order is worked out on first use.
+    """
+
+    def __init__(self, model: Model, parameters: Sequence[sp.Symbol] = ()) -> None:
+        self.model, past = model, sorted(past_states(model.rhs, model.states).items(), key=str)
+        self.past = [(model.states.index(x), model.time - f.args[0]) for f, x in past]
+        names = {f: sp.Dummy(f"past_{i}") for i, (f, _) in enumerate(past)}
+        self.variables = (*model.states, *names.values(), *parameters)
+        self._resting = {names[f]: x for f, x in past}
+        self._top: list[Term] = [(row, (), f.xreplace(names)) for row, f in enumerate(model.rhs)]
+        self._orders: list[list[Term]] = []
+
+    def up_to(self, order: int) -> list[Term]:
+        states = len(self.model.states) + len(self.past)
+        for k in range(len(self._orders), order):
+            top, terms = [], []
+            for row, lower, e in self._top:
+                for i in range(max(lower, default=0), len(self.variables) if k < 2 else states):
+                    if (d := differentiate(e, self.variables[i])) != 0:
+                        checkpoint(_COEFFICIENT_COST)
+                        repeats = math.prod(map(math.factorial, Counter((*lower, i)).values()))
+                        top.append((row, (*lower, i), d))
+                        terms.append((row, (*lower, i), d.xreplace(self._resting) / repeats))
+            self._top, self._orders = top, [*self._orders, terms]
+        return [term for terms in self._orders[:order] for term in terms]
+
+
+class Jet:
+    """The Taylor polynomial of some order at one point, in one arithmetic.
+
     `extras` are further expressions that are wanted in the same arithmetic, as the delays are.
     """
 
     def __init__(
-        self,
-        model: Model,
-        evaluate: Evaluate,
-        order: int,
-        parameters: Sequence[sp.Symbol] = (),
-        extras: Sequence[sp.Expr] = (),
+        self, taylor: Taylor, evaluate: Evaluate, order: int, extras: Sequence[sp.Expr] = ()
     ) -> None:
-        self.kind, self.size = model.kind, len(model.states)
-        past = sorted(past_states(model.rhs, model.states).items(), key=str)
-        self.past = [(model.states.index(x), model.time - f.args[0]) for f, x in past]
-        extras = [*extras, *(lag for _, lag in self.past)]
-        found = _derivatives(model, tuple(past), tuple(parameters), order)
+        model, found = taylor.model, taylor.up_to(order)
+        self.border, self.size, self.past = border_of(model), len(model.states), taylor.past
+        extras, self.width = [*extras, *(lag for _, lag in self.past)], len(taylor.variables)
         self.arithmetic = evaluate([sp.S.Zero, *extras, *(e for _, _, e in found)])
         self.zero, *values = self.arithmetic.values
         self.one, self.extras = self.zero + 1, dict(zip(extras, values, strict=False))
         self.terms: list[dict[Exponents, Scalar]] = [{} for _ in model.states]
         for (row, indices, _), value in zip(found, values[len(extras) :], strict=True):
             self.terms[row][indices] = value
-        self.width = self.size + len(past) + len(parameters)
 
     def slope(self, row: int, variable: int) -> Scalar:
         return self.terms[row].get((variable,), self.zero)
@@ -145,7 +163,7 @@ class Jet:
     def along(self, series: Sequence[Series], target: Exponents, zero: Scalar) -> Vector:
         """Return one coefficient of the right-hand sides, with a series put for each variable."""
 
-        @cache
+        @cache  # for this call only
         def product(indices: Exponents, exponents: Exponents) -> Scalar | None:
             if len(indices) == 1:
                 return series[indices[0]].get(exponents)
@@ -157,7 +175,7 @@ class Jet:
                     parts += [] if other is None else [value * other]
             return reduce(add, parts) if parts else None
 
-        checkpoint()
+        checkpoint(_PRODUCT_COST * sum(map(len, self.terms)) * sum(map(len, series)))
         rows = (((product(i, target), c) for i, c in terms.items()) for terms in self.terms)
         return [sum((p * c for p, c in row if p is not None), zero) for row in rows]
 
@@ -184,12 +202,13 @@ class Jet:
         rows = [[*row, b] for row, b in zip(matrix, right, strict=True)]
         columns, done = list(range(len(rows))), []
         for _ in range(len(rows) - corank):
+            checkpoint(_PIVOT_COST * len(rows) ** 2)
             merits = {(i, j): self._merit(row[j]) for i, row in enumerate(rows) for j in columns}
             i, j = max(merits, key=merits.__getitem__)
             if not merits[i, j]:
                 for place in merits:  # an entry that cannot be told from 0 raises its own error
                     self.vanishes(rows[place[0]][place[1]])
-                raise Singular
+                raise GaveUp("a further eigenvalue is critical")
             pivot = rows.pop(i)
             columns.remove(j)
             pivot = [
@@ -202,31 +221,3 @@ class Jet:
         for j, pivot, later in reversed(done):
             x[j] = sum((-(pivot[k] * x[k]) for k in later), pivot[-1])
         return x
-
-
-@cache
-def _derivatives(
-    model: Model,
-    past: tuple[tuple[sp.Expr, sp.Symbol], ...],
-    named: tuple[sp.Symbol, ...],
-    order: int,
-) -> list[tuple[int, Exponents, sp.Expr]]:
-    """Return each row's non-zero Taylor coefficients, with the variables that they have."""
-    names = {f: sp.Dummy() for f, _ in past}
-    resting = {names[f]: x for f, x in past}
-    variables, states = (*model.states, *names.values(), *named), len(model.states) + len(past)
-    found = []
-    for row, f in enumerate(model.rhs):
-        layer: list[tuple[Exponents, sp.Expr]] = [((), f.xreplace(names))]
-        for k in range(order):
-            checkpoint()
-            layer = [
-                ((*indices, i), d)
-                for indices, e in layer
-                for i in range(max(indices, default=0), len(variables) if k < 2 else states)
-                if (d := differentiate(e, variables[i])) != 0
-            ]
-            for indices, d in layer:
-                repeats = math.prod(map(math.factorial, Counter(indices).values()))
-                found.append((row, indices, d.xreplace(resting) / repeats))
-    return found

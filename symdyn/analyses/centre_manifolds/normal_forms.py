@@ -13,7 +13,8 @@ from functools import cached_property
 
 import sympy as sp
 
-from symdyn.analyses.centre_manifolds.jets import Exponents, Jet, Pair, Scalar, Vector, dot, times
+from symdyn.analyses.centre_manifolds.jets import Exponents, Jet, Pair, dot, times
+from symdyn.analyses.centre_manifolds.stability_border import Scalar, Vector
 
 Move = Mapping[int, Scalar]  # a direction among the jet's parameters
 Manifold = dict[Exponents, Vector]  # by the powers of z, of its conjugate, and of a parameter
@@ -44,15 +45,12 @@ class Mode:
         self.p = jet.kernel([list(column) for column in zip(*matrix, strict=True)])
 
     def _power(self, base: Scalar, exponents: Exponents) -> Scalar:
-        factors = [base] * exponents[0] + [_conjugate(base)] * exponents[1]
-        return math.prod(factors, start=self.zero + 1)
+        return math.prod(_factors(base, exponents), start=self.zero + 1)
 
     def matrix(self, exponents: Exponents) -> list[Vector]:
         """Return the characteristic matrix at the rate with which a term of the series grows."""
-        jet, z = self.jet, self.eigenvalue
-        rate = z * exponents[0] + _conjugate(z) * exponents[1]
-        rate = self._power(z, exponents) if jet.kind == "map" else rate
-        indices = range(jet.size)
+        jet, indices = self.jet, range(self.jet.size)
+        rate = jet.border.product(_factors(self.eigenvalue, exponents), self.zero)
         rows = [
             [(rate if i == j else self.zero) - jet.slope(i, j) for j in indices] for i in indices
         ]
@@ -97,8 +95,7 @@ class Mode:
         return self._growth(pull - self.eigenvalue * self._delayed(stretch))
 
     def _growth(self, pull: Scalar) -> Scalar:
-        value = pull / self.overlap
-        value = value * _conjugate(self.eigenvalue) if self.jet.kind == "map" else value
+        value = self.jet.border.outward(pull / self.overlap, _conjugate(self.eigenvalue))
         return value.real if isinstance(value, Pair) else value
 
     def cubic(self) -> Scalar:
@@ -138,7 +135,7 @@ class SteadyMode(Mode):
     """
 
     def __init__(self, jet: Jet, prefer: Sequence[int] = ()) -> None:
-        super().__init__(jet, jet.one if jet.kind == "map" else jet.zero, None, prefer)
+        super().__init__(jet, jet.zero + jet.border.real["steady"], None, prefer)
         self._manifold: Manifold = {_CRITICAL: self.q}
 
     def power(self, k: int) -> Scalar:
@@ -193,3 +190,7 @@ class SteadyMode(Mode):
 
 def _conjugate(z: Scalar) -> Scalar:
     return z.conjugate if isinstance(z, Pair) else z
+
+
+def _factors(z: Scalar, exponents: Exponents) -> Vector:
+    return [z] * exponents[0] + [_conjugate(z)] * exponents[1]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
@@ -13,8 +14,8 @@ from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import Undefined, compare
 from symdyn.core import budget
-from symdyn.core.budget import GaveUp
-from symdyn.core.evidence import Certainty
+from symdyn.core.budget import Allowance, GaveUp
+from symdyn.core.evidence import Cases, Certainty, Evidence, Evidenced
 from symdyn.core.steps import Phrase, Step, listed, step
 from symdyn.model import Model
 from symdyn.model.domain import parameter_region
@@ -22,7 +23,7 @@ from symdyn.printing.printable import Printable
 
 
 @dataclass(frozen=True, repr=False)
-class Certificate(Printable):
+class Certificate(Evidenced, Printable):
     """A statement that is proved where the parameters satisfy `condition`. It may hold elsewhere.
 
     `function` is what the proof rests on, if it has one: a multiplier, a bound or an integral.
@@ -32,27 +33,27 @@ class Certificate(Printable):
     function: sp.Expr | None
     steps: tuple[Step, ...]
     model: Model = field(compare=False)
-    _statement: Phrase = ()
-    certainty: Certainty = Certainty.PROVED
+    _statement: Phrase
+    certainty: Certainty = field(init=False)
+    _evidence: Evidence = field(compare=False)
 
     def _summary(self) -> tuple[Step, ...]:
         return (step(*self._statement, *provided(self.condition), f" ({self.certainty})."),)
+
+
+def joined(phrases: Iterable[Phrase], between: str) -> Phrase:
+    return tuple(part for words in phrases for part in (between, *words))[1:]
 
 
 def provided(condition: Boolean) -> Phrase:
     return () if condition is sp.true else (" if ", condition)
 
 
-def supposing(condition: Boolean) -> tuple[Step, ...]:
-    return () if condition is sp.true else (step("Suppose that ", condition, "."),)
-
-
 def borders(parameters: Region) -> list[Boolean]:
     """Return the equations, such as b = 0, that the weak inequalities of a region allow."""
     weak = (c for c in parameters.parts if isinstance(c, sp.Ge | sp.Le))
-    return [
-        compare(c.lhs, "==", c.rhs) for c in weak if not parameters.lowered(c.lhs - c.rhs).is_number
-    ]
+    free = (c for c in weak if not parameters.lowered(c.lhs - c.rhs).is_number)
+    return [compare(c.lhs, "==", c.rhs) for c in free]
 
 
 def uncovered(model: Model) -> tuple[Step, ...]:
@@ -102,33 +103,36 @@ def either(
         if shorten(narrow.condition & ~wide.condition, parameters) is sp.false:
             return wide
     cases = [step("Case ", c.condition, ".", cases=c.steps) for c in (first, second)]
-    return replace(
-        first,
-        function=None,
-        condition=shorten(first.condition | second.condition, parameters),
-        steps=(step("There are two arguments, for different parameters.", cases=cases),),
-    )
+    steps = (step("There are two arguments, for different parameters.", cases=cases),)
+    condition = shorten(first.condition | second.condition, parameters)
+    evidence = Cases((first._evidence, second._evidence))
+    return replace(first, function=None, condition=condition, steps=steps, _evidence=evidence)
 
 
-class Search:
-    """Runs one theorem after another, and remembers what stood in the way of those that failed."""
+def is_unconditional(found: Certificate | None) -> bool:
+    return found is not None and found.condition is sp.true
 
-    def __init__(self, seconds: float) -> None:
-        self.seconds = seconds
+
+class ProofSearch:
+    """Tries one theorem after another, and remembers what stood in the way of those that failed."""
+
+    def __init__(self, allowance: Allowance) -> None:
+        self.allowance = allowance  # for each theorem
         self.obstacles: dict[str, None] = {}
 
-    def __call__(
-        self, theorem: Callable[[], Certificate | None], *, whole: bool = False
-    ) -> Certificate | None:
-        """With `whole`, the theorem may use all the time that is left, and not just one share."""
+    def __call__(self, theorem: Callable[[], Certificate | None]) -> Certificate | None:
+        with budget.limited(self.allowance), self.noting():
+            return theorem()
+        return None
+
+    @contextmanager
+    def noting(self) -> Iterator[None]:
         try:
-            with budget.limited(budget.remaining() if whole else self.seconds):
-                return theorem()
+            yield
         except GaveUp as reason:
             self.obstacles[str(reason)] = None
         except (Undefined, ZeroDivisionError):
             self.obstacles["a rate is undefined at a point that the proof needs"] = None
-        return None
 
     def notes(self) -> tuple[Step, ...]:
         return tuple(step(f"A search was cut short, because {why}.") for why in self.obstacles)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -20,6 +20,7 @@ Terms = dict[tuple[int, ...], sp.Expr]  # each monomial's exponents, and its coe
 
 _MAX_SYSTEMS = 40
 _MAX_SIZE = 1500
+_TERM_COST = 100  # microseconds to expand one term, and to split off its coefficient
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,10 +29,9 @@ class Pieces:
 
     parts: tuple[tuple[sp.Expr, sp.Expr], ...]
 
-    @property
-    def condition(self) -> Boolean:
-        """Under this the sum is never positive, and vanishes only where every shape does."""
-        return sp.And(*(compare(c, "<") for c, _ in self.parts))
+    def condition(self, sign: int = -1) -> Boolean:
+        """Under this the sum never has the other sign, and vanishes only where every shape does."""
+        return sp.And(*(compare(c, ">" if sign > 0 else "<") for c, _ in self.parts))
 
     def written(self, names: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
         return sp.Add(*(c * shape.xreplace(names) for c, shape in self.parts))
@@ -39,6 +39,14 @@ class Pieces:
 
 def monomial(variables: Sequence[sp.Expr], powers: Sequence[int]) -> sp.Expr:
     return sp.Mul(*(x**k for x, k in zip(variables, powers, strict=True)))
+
+
+def polynomial(terms: Terms, variables: Sequence[sp.Expr]) -> sp.Expr:
+    return sp.Add(*(c * monomial(variables, powers) for powers, c in terms.items()))
+
+
+def weighted(weights: Iterable[sp.Expr], parts: Iterable[sp.Expr]) -> sp.Expr:
+    return sp.Add(*(w * part for w, part in zip(weights, parts, strict=True)))
 
 
 def terms_of(expr: sp.Expr, variables: Sequence[sp.Symbol]) -> Terms | None:
@@ -56,7 +64,7 @@ def terms_of(expr: sp.Expr, variables: Sequence[sp.Symbol]) -> Terms | None:
         return None
     found: defaultdict[tuple[int, ...], list[sp.Expr]] = defaultdict(list)
     for term in sp.Add.make_args(sp.expand(top, power_exp=False, power_base=False, log=False)):
-        checkpoint()
+        checkpoint(_TERM_COST)
         c, rest = term.as_independent(*variables, as_Add=False)
         powers = rest.as_powers_dict()
         found[tuple(int(powers.get(x, 0)) for x in variables)].append(c)

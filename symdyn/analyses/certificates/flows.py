@@ -10,6 +10,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.region import Region
+from symdyn.algebra.poly.constructors import both
 from symdyn.algebra.poly.elementary import (
     compare,
     differentiate,
@@ -17,15 +18,20 @@ from symdyn.algebra.poly.elementary import (
     substitute,
     symbols_in,
 )
-from symdyn.algebra.poly.forms import is_zero, tidied
+from symdyn.algebra.poly.forms import factorise, is_zero, polynomial_degree, tidied
 from symdyn.algebra.poly.smoothness import smoothness
+from symdyn.analyses.certificates.scope import is_flow
+from symdyn.analyses.stability.linearisation import jacobian
 from symdyn.core.budget import GaveUp
+from symdyn.core.evidence import Evidence, Fact, Solver, Theorem
 from symdyn.core.partials import is_unspecified
-from symdyn.core.steps import Phrase, Rate, unused
+from symdyn.core.steps import Rate, unused
 from symdyn.model import Model
 from symdyn.model.domain import is_thin, parameter_region, state_conditions
 
 Point = Mapping[sp.Symbol, sp.Expr]
+
+_SIGNS = Solver("deciding signs")
 
 
 class Flow:
@@ -35,7 +41,7 @@ class Flow:
     """
 
     def __init__(self, model: Model, parameters: Region | None = None) -> None:
-        if model.kind != "flow":
+        if not is_flow(model):
             raise GaveUp("the model is not an ordinary differential equation")
         self.model, self.states = model, model.states
         self.parameters = parameter_region(model) if parameters is None else parameters
@@ -50,13 +56,13 @@ class Flow:
             raise GaveUp("the domain has no interior")
         self.faces = tuple(dict.fromkeys(sides))
         self.is_closed = all("=" in c.rel_op for c in conditions)
-        self._regular: set[frozenset[sp.Symbol]] = set()
+        self._regular: dict[frozenset[sp.Symbol], Evidence] = {}
 
     def given(self, condition: Boolean) -> Flow:
         """Return the flow for fewer values of the parameters."""
         narrower = self._copy()
         narrower.parameters = self.parameters.given(condition)
-        narrower._regular = set(self._regular)
+        narrower._regular = dict(self._regular)
         return narrower
 
     def without(self, x: sp.Symbol) -> Flow:
@@ -64,7 +70,7 @@ class Flow:
         rest = self._copy()
         rest.states = tuple(y for y in self.states if y != x)
         rest.rates = tuple(map(self.rate, rest.states))
-        rest.faces, rest._regular = tuple(g for g in self.faces if g != x), set()
+        rest.faces, rest._regular = tuple(g for g in self.faces if g != x), {}
         return rest
 
     def _copy(self) -> Flow:
@@ -72,6 +78,10 @@ class Flow:
         vars(other).pop("interior", None)
         vars(other).pop("closure", None)
         return other
+
+    @property
+    def field(self) -> Point:
+        return dict(zip(self.states, self.rates, strict=True))
 
     def rate(self, x: sp.Symbol) -> sp.Expr:
         return self.rates[self.states.index(x)]
@@ -86,10 +96,22 @@ class Flow:
 
     def derivative(self, expr: sp.Expr) -> sp.Expr:
         """Return the rate of change of a function of the states along solutions."""
-        return sp.Add(*(differentiate(expr, x) * self.rate(x) for x in self.states))
+        return self.model.kind.change_of(expr, self.field)
 
     def at(self, expr: sp.Expr, point: Point) -> sp.Expr:
         return substitute(expr, point, self.parameters.sign)
+
+    def jacobian_at(self, point: Point) -> sp.ImmutableMatrix:
+        own = [self.model.states.index(x) for x in self.states]
+        general = jacobian(self.model).extract(own, own)
+        return general.applyfunc(lambda e: tidied(self.at(self.parameters.lowered(e), point)))
+
+    def faces_at(self, point: Point) -> tuple[sp.Expr, ...]:
+        return tuple(g for g in self.faces if is_zero(self.at(g, point)))
+
+    def surrounds(self, point: Point) -> Boolean:
+        """Return the condition for a point to lie in the interior."""
+        return sp.And(*(compare(self.at(g, point), ">") for g in self.faces))
 
     def part(self, away: Collection[sp.Expr]) -> Region:
         """Return the closed domain without some of its faces."""
@@ -109,52 +131,71 @@ class Flow:
         x = next(x for x in reversed(self.states) if not is_zero(differentiate(g, x)))
         return self.at(expr, {x: tidied(x - g / differentiate(g, x))})
 
-    def keeps(self, g: sp.Expr) -> bool:
-        """Whether solutions that start on a face stay on it."""
-        return is_zero(self.on_face(g, self.derivative(g)))
+    def inflow(self, g: sp.Expr) -> sp.Expr:
+        """Return the rate of change of a linear function g, where g vanishes."""
+        return self.on_face(g, self.derivative(g))
 
-    def require_smooth(self, region: Region, exprs: Sequence[sp.Expr] | None = None) -> None:
-        """Raise `GaveUp` unless the rates, or else `exprs`, are analytic throughout a region."""
+    def require_smooth(self, region: Region, exprs: Sequence[sp.Expr] | None = None) -> Evidence:
+        """Prove the rates, or else `exprs`, analytic throughout a region, or raise `GaveUp`."""
         whole = sp.Tuple(*(self.rates if exprs is None else exprs))
-        if not all(map(region.implies, smoothness(whole, self.states))):
+        if not all(map(region.implies, needs := list(smoothness(whole, self.states)))):
             subject = "the rates were" if exprs is None else "the function was"
             raise GaveUp(f"{subject} not shown to be smooth throughout the domain")
+        return Theorem("analyticity of elementary functions", (proved(both(*needs), region),))
 
-    def require_regular(self, away: Collection[sp.Symbol] = ()) -> None:
-        """Raise `GaveUp` unless the rates are smooth and point outwards on no face.
+    def require_regular(self, away: Collection[sp.Symbol] = ()) -> Evidence:
+        """Prove that the rates are smooth and point outwards on no face, or raise `GaveUp`.
 
         Then neither the closed domain nor its interior can be left (Nagumo's theorem). Faces that
         the caller's own argument keeps solutions `away` from are exempt.
         """
-        if any(known.issubset(away) for known in self._regular):
-            return
+        for exempt, evidence in self._regular.items():
+            if exempt.issubset(away):
+                return evidence
         region = self.part(away) if away else self.closure
-        self.require_smooth(region)
+        facts = [self.require_smooth(region)]
         for g in (g for g in self.faces if g not in away):
-            inflow = self.on_face(g, self.derivative(g))
-            leaves = sp.And(compare(g, "=="), compare(inflow, "<"))
-            if not is_zero(inflow) and region.allows(leaves) is not False:
+            inflow, on_it = self.inflow(g), compare(g, "==")
+            if not is_zero(inflow) and region.allows(on_it & compare(inflow, "<")) is not False:
                 raise GaveUp("solutions were not shown to stay in the domain")
-        self._regular.add(frozenset(away))
+            facts.append(proved(compare(inflow, ">="), region, on_it))
+        return self._regular.setdefault(frozenset(away), Theorem("Nagumo's theorem", tuple(facts)))
 
     def name(self, letters: str) -> sp.Symbol:
-        """Return a symbol that the model does not use."""
-        model = self.model
-        return sp.Symbol(unused(letters, (*model.states, *model.parameters, model.time)))
+        return fresh(self.model, " ".join(letters))
 
     def change(self, name: sp.Expr) -> sp.Expr:
         return Rate(name, self.model.time)
 
-    def staying(self) -> Phrase:
-        """Return the sentence that `require_regular` justifies."""
-        if not self.faces:
-            return ("The rates are smooth everywhere.",)
-        return ("The rates are smooth and point outwards nowhere on the border of the domain.",)
+
+def proved(
+    statement: Boolean, region: Region, given: Boolean = sp.true, by: Evidence = _SIGNS
+) -> Fact:
+    """Record what the caller has just shown to hold in a region, wherever `given` does."""
+    return Fact(statement, both(*region.parts, given), by)
+
+
+def divergence(field: Point, multiplier: sp.Expr = sp.S.One) -> sp.Expr:
+    return sp.Add(*(differentiate(multiplier * f, x) for x, f in field.items()))
+
+
+def degree_at_infinity(f: sp.Expr, x: sp.Symbol) -> int:
+    """Return the power of x that a rational function of x grows like."""
+    return sum(k * (polynomial_degree(p, x) or 0) for p, k in factorise(f).factors)
+
+
+def fresh(model: Model, names: str) -> sp.Symbol:
+    """Return the first of some names, set apart by spaces, that a model does not use."""
+    return sp.Symbol(unused(names.split(), (*model.states, *model.parameters, model.time)))
+
+
+def is_inequality(c: Boolean) -> bool:
+    return c.is_Relational and c.rel_op[0] in "<>"
 
 
 def excess(c: Boolean) -> sp.Expr:
     """Return the greater side of an inequality minus the lesser."""
-    if not c.is_Relational or c.rel_op[0] not in "<>":
+    if not is_inequality(c):
         raise GaveUp("the region is not given by inequalities alone")
     return c.gts - c.lts
 
@@ -162,6 +203,10 @@ def excess(c: Boolean) -> sp.Expr:
 def strictly(condition: Boolean) -> Boolean:
     """Return a condition with each inequality made strict."""
     return sp.to_nnf(condition, simplify=False).replace(sp.Ge, sp.Gt).replace(sp.Le, sp.Lt)
+
+
+def interior_of(model: Model) -> Boolean:
+    return strictly(sp.And(*state_conditions(model)))
 
 
 def weakly(condition: Boolean, states: Collection[sp.Symbol] = ()) -> Boolean:
@@ -182,7 +227,6 @@ def inside(model: Model) -> str:
     conditions = state_conditions(model)
     if not conditions:
         return "start"
-    is_orthant = {c.gts - c.lts for c in conditions if c.is_Relational and c.rel_op[0] in "<>"}
-    if is_orthant == set(model.states) and len(conditions) == len(model.states):
-        return "positive start"
-    return "start inside the domain"
+    sides = {excess(c) for c in conditions if is_inequality(c)}
+    is_orthant = sides == set(model.states) and len(conditions) == len(model.states)
+    return "positive start" if is_orthant else "start inside the domain"

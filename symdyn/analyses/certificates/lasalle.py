@@ -16,8 +16,9 @@ from symdyn.algebra.poly.forms import (
     shortest,
     tidied,
 )
-from symdyn.analyses.certificates.flows import Flow, Point
-from symdyn.core.steps import Math, Step, equation, listed, step
+from symdyn.analyses.certificates.certificates import joined
+from symdyn.analyses.certificates.flows import Flow, Point, degree_at_infinity
+from symdyn.core.steps import Step, equation, listed, step
 
 _MAX_SYMBOLS = 5
 _CONCLUSION = "By LaSalle's principle every solution tends to the equilibrium."
@@ -42,14 +43,9 @@ def only_rest(
     if len(known) == len(flow.states) and all(is_zero(known[x] - point[x]) for x in known):
         if len(rounds) == 1:
             return step("It stands still only at the equilibrium, so every solution tends there.")
-        later: list[str | Math] = [part for said in rounds[1:] for part in (", and then ", *said)]
-        return step(
-            "It stands still only where ",
-            *rounds[0],
-            ". For a solution to stay there, the equations require ",
-            *later[1:],
-            f". {_CONCLUSION}",
-        )
+        said = ("It stands still only where ", *rounds[0], ". For a solution to stay there, the")
+        later = joined(rounds[1:], ", and then ")
+        return step(*said, " equations require ", *later, f". {_CONCLUSION}")
     equations = [flow.at(e, known) for e in equations] + [x - v for x, v in known.items()]
     if len(symbols_in(sp.Tuple(*equations))) > _MAX_SYMBOLS:
         return None
@@ -66,11 +62,8 @@ def _eliminated(
     """Solve each equation that has one possible factor, linear in a state, and note the values."""
     before = set(known)
     for e in [*equations, *equations]:
-        factors = [
-            p
-            for p in factorise(flow.at(e, known)).zeros
-            if flow.varies(p) and not region.evident(p)
-        ]
+        zeros = factorise(flow.at(e, known)).zeros
+        factors = [p for p in zeros if flow.varies(p) and not region.evident(p)]
         if len(factors) > 1:
             factors = [p for p in factors if not region.implies(compare(p, "!="))]
         for x in reversed(flow.states if len(factors) == 1 else ()):
@@ -96,14 +89,9 @@ def followers(flow: Flow, point: Point) -> tuple[Flow, tuple[Step, ...]]:
             continue
         if flow.parameters.sign(limit := tidied(flow.at(slope, point))) == -1:
             core, earlier = followers(flow.without(z), point)
-            said = step(
-                "The argument so far leaves out ",
-                z,
-                ". Its equation is linear in it, with a coefficient that tends to ",
-                compare(limit, "<"),
-                ", so it converges as well.",
-            )
-            return core, (*earlier, said)
+            said = ("The argument so far leaves out ", z, ". Its equation is linear in it, with a")
+            why = (" coefficient that tends to ", compare(limit, "<"), ", so it converges as well.")
+            return core, (*earlier, step(*said, *why))
     return flow, ()
 
 
@@ -119,6 +107,5 @@ def rises_to_infinity(flow: Flow, slope: sp.Expr, x: sp.Symbol, centre: sp.Expr)
         return False
     if not slope.is_rational_function(x):
         return x not in flow.faces and flow.interior.implies(compare(differentiate(slope, x), ">="))
-    factors = factorise(slope).factors
-    degree = sum(k * (polynomial_degree(p, x) or 0) for p, k in factors)
-    return degree >= -1 and (x not in flow.faces or dict(factors).get(x, 0) < 0)
+    at_face = x not in flow.faces or dict(factorise(slope).factors).get(x, 0) < 0
+    return at_face and degree_at_infinity(slope, x) >= -1

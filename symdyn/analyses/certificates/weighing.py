@@ -15,7 +15,7 @@ from symdyn.analyses.stability.context import Context
 from symdyn.core.budget import GaveUp
 from symdyn.core.steps import Phrase
 
-Fact = tuple[Boolean, Phrase]  # a condition on the parameters, and what is proved under it
+Argument = tuple[Boolean, Phrase]  # a condition on the parameters, and what is proved under it
 
 
 def throughout(condition: Boolean | None, region: Region) -> bool:
@@ -23,13 +23,13 @@ def throughout(condition: Boolean | None, region: Region) -> bool:
     return condition is not None and bool(decide([condition], sp.Not, region).true)
 
 
-def seen(condition: Boolean, region: Region, says: Phrase) -> Outcome | None:
+def refuted_where(condition: Boolean, region: Region, says: Phrase) -> Outcome | None:
     """Return a refutation if a condition is proved to hold for some of the parameters."""
     found = decide([condition], lambda c: c, region)
     return Outcome(False, says, found.point or None) if found.true is False else None
 
 
-def weighed(context: Context, proofs: Iterable[Fact], disproofs: Iterable[Fact]) -> Outcome:
+def weighed(context: Context, proofs: Iterable[Argument], disproofs: Iterable[Argument]) -> Outcome:
     """After `iff`, the disproofs must also cover all that lies outside the condition.
 
     Both are taken one at a time, so a search that is not needed is not made.
@@ -42,14 +42,14 @@ def weighed(context: Context, proofs: Iterable[Fact], disproofs: Iterable[Fact])
     disproved: Boolean = sp.false
     sufficient = throughout(~stated, region)
     for condition, says in proofs:
-        if outcome := seen(condition & ~stated, region, says):
+        if outcome := refuted_where(condition & ~stated, region, says):
             return outcome
         if sufficient := throughout((proved := proved | condition) | ~stated, region):
             break
     if sufficient and throughout(stated, region):
         return HOLDS
     for condition, says in disproofs:
-        if outcome := seen(condition & stated, region, says):
+        if outcome := refuted_where(condition & stated, region, says):
             return outcome
         if sufficient and throughout((disproved := disproved | condition) | stated, region):
             return HOLDS

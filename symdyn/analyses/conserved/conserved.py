@@ -11,18 +11,19 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.certify.quadrature import without_bars
 from symdyn.algebra.poly import matrices
-from symdyn.algebra.poly.ansatz import Term, are_independent, monomials
+from symdyn.algebra.poly.ansatz import are_independent
 from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, substitute
 from symdyn.algebra.poly.forms import is_zero, size
 from symdyn.algebra.solve.degeneracy import Values, rank_drops
-from symdyn.analyses.conserved.integral_methods import divergence, logarithms, methods
-from symdyn.analyses.conserved.integral_search import Search
+from symdyn.analyses.certificates.certificates import provided
+from symdyn.analyses.conserved.integral_methods import Systems, linear_systems, plan_for
+from symdyn.analyses.conserved.integral_search import Candidate, IntegralSearch
 from symdyn.analyses.jumps import crossed
 from symdyn.analyses.results import Listing
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.errors import ModelError
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Certainty, Evidence, Evidenced, Rewrite, Theorem
 from symdyn.core.steps import Phrase, Step, equation, listed, step
 from symdyn.model import Model
 from symdyn.model.domain import assumed_equations, parameter_region
@@ -30,7 +31,7 @@ from symdyn.printing.printable import Printable
 
 
 @dataclass(frozen=True, repr=False)
-class Conserved(Printable):
+class Conserved(Evidenced, Printable):
     """`expr` is constant along solutions, wherever it is defined, if the `condition` holds.
 
     Like an angle, it may change to another constant where one of `jumps` vanishes.
@@ -39,15 +40,14 @@ class Conserved(Printable):
     expr: sp.Expr
     steps: tuple[Step, ...]
     model: Model = field(compare=False)
-    certainty: Certainty = Certainty.PROVED
+    certainty: Certainty = field(init=False)
     condition: Boolean = sp.true
     jumps: tuple[sp.Expr, ...] = ()
+    _evidence: Evidence = field(kw_only=True, compare=False)
 
     def _summary(self) -> tuple[Step, ...]:
-        where = () if self.condition is sp.true else (" if ", self.condition)
-        return (
-            step(self.expr, " is conserved", *where, f" ({self.certainty}).", *jumping(self.jumps)),
-        )
+        said = (self.expr, " is conserved", *provided(self.condition), f" ({self.certainty}).")
+        return (step(*said, *jumping(self.jumps)),)
 
 
 def jumping(jumps: Sequence[sp.Expr], start: str = " ") -> Phrase:
@@ -98,10 +98,9 @@ def conserved_quantities(model: Model) -> ConservedQuantities:
 
 def _search(model: Model, known: Sequence[sp.Expr] = ()) -> tuple[list[Conserved], list[Step]]:
     """Return quantities that are independent of the `known`, and notes on what was cut short."""
-    search, found, reasons = Search(model), [], dict[str, None]()
-    with budget.regardless():
-        still = all(map(is_zero, model.residuals))
-    most = len(model.states) - (model.kind == "flow" and not still)
+    plan, found, reasons = plan_for(model), [], dict[str, None]()
+    search = plan.search(model)
+    most = search.most
 
     def is_new(h: sp.Expr) -> bool:
         return are_independent([*search.smooth_known(), without_bars(h)], model.states)
@@ -113,25 +112,34 @@ def _search(model: Model, known: Sequence[sp.Expr] = ()) -> tuple[list[Conserved
 
     for h in known:
         search.known += [h] if is_new(h) else []
-    for method in methods(model.kind):
+    for method in plan.methods:
         candidates = method(search)
         try:
             while len(search.known) < most and (c := next(candidates, None)):
-                if is_new(c.expr) and search.is_conserved(c.expr) and has_values(c.expr):
-                    h, steps = search.shortened(c.expr), list(c.steps)
-                    if h != c.expr:
-                        said = "Combined with an earlier quantity it shortens, so we take instead"
-                        steps.append(step(said, shows=[equation(search.name, h)]))
-                    steps.append(search.confirmation(h))
-                    if jumps := crossed(h, model, parameter_region(model)):
-                        steps.append(step(*jumping(jumps, "")))
-                    found.append(Conserved(h, tuple(steps), model, jumps=jumps))
-                    search.known.append(h)
+                if is_new(c.expr) and (check := search.verified(c.expr)) and has_values(c.expr):
+                    found.append(_accepted(search, c, check))
+                    search.known.append(found[-1].expr)
         except GaveUp as reason:
             reasons[str(reason)] = None
         except Undefined:
             reasons["a trial function is undefined after one step"] = None
-    return found, [step(f"The search was cut short, because {reason}.") for reason in reasons]
+    return found, list(map(_cut_short, reasons))
+
+
+def _accepted(search: IntegralSearch, c: Candidate, check: Rewrite) -> Conserved:
+    h, steps = search.shortened(c.expr), list(c.steps)
+    if h != c.expr:
+        said = "Combined with an earlier quantity it shortens, so we take instead"
+        steps.append(step(said, shows=[equation(search.name, h)]))
+    steps.append(search.confirmation(h))
+    if jumps := crossed(h, search.model, search.parameters):
+        steps.append(step(*jumping(jumps, "")))
+    theorem = Theorem(f"a function whose {search.model.kind.change} is 0 is constant", (check,))
+    return Conserved(h, tuple(steps), search.model, jumps=jumps, _evidence=theorem)
+
+
+def _cut_short(reason: object) -> Step:
+    return step(f"The search was cut short, because {reason}.")
 
 
 def _special(general: ConservedQuantities) -> SpecialQuantities:
@@ -139,7 +147,7 @@ def _special(general: ConservedQuantities) -> SpecialQuantities:
     region = parameter_region(model)
     places: list[Values] = []
     with budget.limited(Allowance.SEARCH):
-        systems = _systems(Search(model)) if model.parameters else []
+        systems = _systems(model) if model.parameters else []
         for changes in systems:
             try:
                 with budget.share(1 / (len(systems) + 1)):
@@ -147,7 +155,7 @@ def _special(general: ConservedQuantities) -> SpecialQuantities:
                     for values in rank_drops(rows, region):
                         places.append(values)
             except GaveUp as reason:
-                steps.append(step(f"The search was cut short, because {reason}."))
+                steps.append(_cut_short(reason))
         tried: list[tuple[Values, list[Conserved]]] = []
         for values in sorted(places, key=len):
             try:
@@ -162,7 +170,7 @@ def _special(general: ConservedQuantities) -> SpecialQuantities:
             except ModelError:  # the model is undefined there
                 continue
             except GaveUp as reason:
-                steps.append(step(f"The search was cut short, because {reason}."))
+                steps.append(_cut_short(reason))
                 break
             tried.append((values, more))
             condition = sp.And(*(compare(p, "==", v) for p, v in values.items()))
@@ -174,25 +182,13 @@ def _special(general: ConservedQuantities) -> SpecialQuantities:
     return SpecialQuantities(tuple(items), (*said_of_items, *dict.fromkeys(steps)), model)
 
 
-def _systems(search: Search) -> list[list[sp.Expr]]:
-    """Return lists of expressions. Where those of one become dependent, something is conserved."""
-    states = search.states
-    if search.model.kind == "delay":
-        return [list(search.field.values())]
-    linear = monomials(states, 1)[1:]
+def _systems(model: Model) -> Systems:
+    plan = plan_for(model)
+    search = plan.search(model)
     try:
-        logs = logarithms(list(dict.fromkeys([*search.factors, sp.Add(*states)])))
-        functions: list[Term] = [((k, 1),) for k in search.functions]
-        families = [[*logs, *linear], [*search.powers(15)[1:], *functions]]
-        if search.is_map and (quotients := search.over_the_states(15)):
-            families.append(quotients)
-        systems = [[search.ansatz.change(term) for term in family] for family in families]
+        return plan.systems(search)
     except (GaveUp, Undefined):
-        return [[search.ansatz.change(term) for term in linear]]
-    if not search.is_map and len(states) % 2 == 0:  # Hamiltonians and integrating factors
-        cofactors = [search.moved(p) / p for p in search.factors if len(states) == 2]
-        systems.append([*cofactors, divergence(search)])
-    return systems
+        return linear_systems(search)
 
 
 def _at(expr: sp.Expr, values: Values) -> sp.Expr | None:

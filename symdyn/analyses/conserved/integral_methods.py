@@ -4,50 +4,37 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import sympy as sp
 
 from symdyn.algebra.certify.quadrature import integral, potential
 from symdyn.algebra.poly import matrices
-from symdyn.algebra.poly.ansatz import Ansatz, Term, last_in_terms_of_others, monomials, times
+from symdyn.algebra.poly.ansatz import Term, last_in_terms_of_others, monomials, times
 from symdyn.algebra.poly.elementary import differentiate, symbols_in
 from symdyn.algebra.poly.forms import factorise, is_zero, shortest, size
-from symdyn.algebra.poly.ring import kernels
+from symdyn.analyses.certificates.flows import divergence
 from symdyn.analyses.conserved.integral_search import (
     MAX_TERMS,
     Candidate,
-    Search,
-    Weights,
+    IntegralSearch,
     minus_signs,
     positive,
     weighted,
 )
-from symdyn.analyses.stability import linearisation
-from symdyn.core.steps import Rate, Step, equation, listed, step
-from symdyn.model.kinds import Kind
+from symdyn.analyses.conserved.motions import DelayIntegrals, FlowIntegrals, MapInvariants
+from symdyn.core.steps import Rate, equation, listed, step
+from symdyn.model import Model
 
-_MAX_LISTED = 8
 _MAX_ORDERINGS = 8
-_FEW_TERMS = 40
+
+# Where the expressions in one of these lists become dependent, something is conserved.
+Systems = list[list[sp.Expr]]
 
 
-def methods(kind: Kind) -> Sequence[Callable[[Search], Iterator[Candidate]]]:
-    """Return the methods that suit a model, those with the shortest derivations first."""
-    if kind == "flow":
-        return (
-            by_sums,
-            by_hamiltonian,
-            by_separation,
-            by_ansatz,
-            by_densities,
-            by_integrating_factor,
-        )
-    return (by_sums, by_ansatz, by_densities) if kind == "map" else (by_sums,)
-
-
-def linear_laws(search: Search) -> list[sp.Expr]:
+def linear_laws(search: IntegralSearch) -> list[sp.Expr]:
     """Return weighted sums of the states, those without minus signs first: they are totals."""
-    rates = [f - x if search.is_map else f for x, f in search.field.items()]
+    (rates,) = linear_systems(search)
     # With the time among the variables, a delayed state differs from the present one.
     rows = matrices.linear_relations(rates, {*search.states, search.model.time})
     laws: dict[sp.Expr, None] = {}
@@ -61,10 +48,9 @@ def linear_laws(search: Search) -> list[sp.Expr]:
     return sorted(laws, key=lambda h: (minus_signs(h), size(h)))
 
 
-def by_sums(search: Search) -> Iterator[Candidate]:
-    changes = "changes in one step" if search.is_map else "rates of change"
+def by_sums(search: IntegralSearch) -> Iterator[Candidate]:
     for law in linear_laws(search):
-        said = f"The {changes} cancel in this combination of the states:"
+        said = f"In this combination of the states the {search.model.kind.change} cancels:"
         yield Candidate(law, (step(said, shows=[equation(search.name, law)]),))
 
 
@@ -72,23 +58,18 @@ def logarithms(polynomials: Sequence[sp.Expr]) -> list[Term]:
     return [((sp.log(p, evaluate=False), 1),) for p in polynomials]
 
 
-def divergence(search: Search) -> sp.Expr:
-    return sp.Add(*(differentiate(f, x) for x, f in search.field.items()))
-
-
-def by_hamiltonian(search: Search) -> Iterator[Candidate]:
+def by_hamiltonian(search: IntegralSearch) -> Iterator[Candidate]:
     """Pair the states as (q, p), so that c dq/dt = ∂H/∂p and c dp/dt = -∂H/∂q for constants c."""
     states, f, half = search.states, search.field, len(search.states) // 2
-    if len(states) % 2 or not is_zero(divergence(search)):
+    if len(states) % 2 or not is_zero(divergence(search.field)):
         return
     for qs, ps in dict.fromkeys([(states[::2], states[1::2]), (states[:half], states[half:])]):
         forms = [{p: f[q], q: -f[p]} for q, p in zip(qs, ps, strict=True)]
         rows = []
         for x, y in itertools.combinations(states, 2):
-            slopes = [
-                [differentiate(w.get(u, sp.S.Zero), v) for w in forms] for u, v in ((x, y), (y, x))
-            ]
-            rows += matrices.linear_relations([a - b for a, b in zip(*slopes, strict=True)], states)
+            crossed = ((w.get(x, sp.S.Zero), w.get(y, sp.S.Zero)) for w in forms)
+            curls = [differentiate(a, y) - differentiate(b, x) for a, b in crossed]
+            rows += matrices.linear_relations(curls, states)
         for masses in map(matrices.without_fractions, matrices.nullspace(rows)):
             pairs = [(c, w) for c, w in zip(masses, forms, strict=True) if c != 0]
             gradient = {x: c * slope for c, w in pairs for x, slope in w.items()}
@@ -98,16 +79,14 @@ def by_hamiltonian(search: Search) -> Iterator[Candidate]:
                 said = step(
                     "The equations are Hamiltonian: the cross derivatives agree, so there is a"
                     " function whose partial derivatives in ",
-                    *listed(gradient),
-                    " are ",
-                    *listed(map(shortest, gradient.values())),
+                    *(*listed(gradient), " are ", *listed(map(shortest, gradient.values()))),
                     ". Integrating gives",
                     shows=[equation(search.name, h)],
                 )
                 yield Candidate(h, (said,))
 
 
-def by_separation(search: Search) -> Iterator[Candidate]:
+def by_separation(search: IntegralSearch) -> Iterator[Candidate]:
     """If dy/dx = A(x)/B(y) along orbits, the integrals of A and of B differ by a constant."""
     for (x, f), (y, g) in itertools.combinations(search.field.items(), 2):
         if is_zero(f) or is_zero(g) or not (sides := _separate(g / f, x, y, search.states)):
@@ -118,10 +97,8 @@ def by_separation(search: Search) -> Iterator[Candidate]:
         if left is None or right is None:
             continue
         h = search.written(search.weights(left - right))
-        slope = step(
-            "Dividing one equation by the other gives the slope of the orbits,",
-            shows=[equation(Rate(y, x), shortest(g / f))],
-        )
+        said = "Dividing one equation by the other gives the slope of the orbits,"
+        slope = step(said, shows=[equation(Rate(y, x), shortest(g / f))])
         integrals = step(
             *("The variables separate. The integrals of ", shortest(sides[0]), " over ", x),
             *(" and of ", shortest(sides[1]), " over ", y, " differ by a constant, which gives"),
@@ -147,7 +124,7 @@ def _separate(
     return a, b
 
 
-def by_ansatz(search: Search) -> Iterator[Candidate]:
+def by_ansatz(search: IntegralSearch) -> Iterator[Candidate]:
     """Try sums of logarithms, monomials, the model's own functions and quotients by the states."""
     states, logs = search.states, logarithms(search.factors)
     quadratic = monomials(states, 2 if len(states) <= 12 else 1)
@@ -155,90 +132,32 @@ def by_ansatz(search: Search) -> Iterator[Candidate]:
     inverses = [((p, -k),) for k in (1, 2) for p in search.factors]
     mixed = [times(k, m) for m in quadratic[1:] for k in functions][:MAX_TERMS]
     sums = [*logs, *quadratic, *functions, *inverses, *search.powers(), *mixed]
-    for family in (sums, search.over_the_states(2 * MAX_TERMS if search.is_map else _FEW_TERMS)):
+    for family in (sums, search.over_the_states(search.quotients)):
         for weights in search.fixed(family):
-            h = search.written(
-                {
-                    search.log(term.args[0]) if ((term, 1),) in logs else term: c
-                    for term, c in weights.items()
-                }
-            )
-            yield Candidate(h, _ansatz_steps(search, weights, h))
+            real = {k: search.log(k.args[0]) for k in weights if ((k, 1),) in logs}
+            h = search.written({real.get(k, k): c for k, c in weights.items()})
+            yield Candidate(h, search.ansatz_steps(weights, h))
 
 
-def _ansatz_steps(search: Search, weights: Weights, h: sp.Expr) -> tuple[Step, ...]:
-    shown = [equation(search.name, h)]
-    if not search.is_map and all(isinstance(term, sp.log) for term in weights):
-        rates = [
-            equation(Rate(term, search.model.time), shortest(search.moved(term)))
-            for term in weights
-        ]
-        return (
-            step(
-                "Each of ",
-                *listed(term.args[0] for term in weights),
-                " divides its own rate of change: it is a Darboux polynomial. The quotients are",
-                shows=rates,
-            ),
-            step("A weighted sum of these vanishes. Its weights are the exponents in", shows=shown),
-        )
-    terms = listed(weights) if len(weights) <= _MAX_LISTED else (f"{len(weights)} simple terms",)
-    change = "change in one step" if search.is_map else "rate of change"
-    said = step(
-        "We try a sum of ",
-        *terms,
-        f" with unknown coefficients. Asking that its {change} vanish at every point gives linear"
-        " equations for them, whose solution leads to",
-        shows=shown,
-    )
-    return (said,)
-
-
-def _densities(search: Search) -> tuple[sp.Expr, list[sp.Expr]]:
-    """Return the factor by which volumes grow, and the polynomials that grow by it too."""
-    w, field = sp.Dummy("w"), search.field
-    if search.is_map:
-        slopes = sp.Matrix([[differentiate(f, x) for x in field] for f in field.values()])
-        growth = linearisation.determinant(slopes)
-    else:
-        growth = shortest(divergence(search))
-    if not search.varies(growth):
-        return growth, []
-    own = w / growth if search.is_map else -growth * w
-    ansatz = Ansatz((*field, w), lambda e: own if e == w else search.moved(e), search.is_map)
-    sums = ansatz.fixed([times(m, ((w, 1),)) for m in search.powers(_FEW_TERMS)])
-    return growth, [shortest(weighted(s.items()) / w) for s in itertools.islice(sums, len(field))]
-
-
-def by_densities(search: Search) -> Iterator[Candidate]:
+def by_densities(search: IntegralSearch) -> Iterator[Candidate]:
     """Two polynomials that change as volumes do have a constant quotient.
-
-    For a flow in the plane one is enough: its reciprocal is an integrating factor.
 
     Reference: Celledoni and others, Journal of Physics A 52 (2019), 31LT01.
     """
-    if len(search.states) > 4 or any(
-        search.varies(k) for f in search.field.values() for k in kernels(f)
-    ):
-        return
-    growth, found = _densities(search)
+    how, found = search.densities
     for p in found[1:]:
         h = search.written({p / found[0]: sp.S.One})
-        how = (
-            ("One step multiplies both by the determinant of the Jacobian, ", growth)
-            if search.is_map
-            else ("The relative rate of change of both is the divergence, ", growth)
-        )
-        said = step(
-            *("Consider ", found[0], " and ", p, ". ", *how, ". So their quotient gives"),
-            shows=[equation(search.name, h)],
-        )
-        yield Candidate(h, (said,))
-    if found and not search.is_map and len(search.states) == 2:
+        said = ("Consider ", found[0], " and ", p, ". ", *how, ". So their quotient gives")
+        yield Candidate(h, (step(*said, shows=[equation(search.name, h)]),))
+
+
+def by_one_density(search: IntegralSearch) -> Iterator[Candidate]:
+    """For a flow in the plane one is enough: its reciprocal is an integrating factor."""
+    if len(search.states) == 2 and (found := search.densities[1]):
         yield from _with_factor(search, 1 / found[0])
 
 
-def by_integrating_factor(search: Search) -> Iterator[Candidate]:
+def by_integrating_factor(search: IntegralSearch) -> Iterator[Candidate]:
     """Look for a product of Darboux polynomials and exponentials that cancels the divergence."""
     if len(search.states) != 2:
         return
@@ -246,14 +165,14 @@ def by_integrating_factor(search: Search) -> Iterator[Candidate]:
     factors = [p for p in dict.fromkeys([*search.factors, *below]) if search.varies(p)]
     exponents = [*search.states, *(x**2 for x in search.states)]
     slopes = [search.moved(p) / p for p in factors] + [search.moved(e) for e in exponents]
-    if weights := last_in_terms_of_others([*slopes, -divergence(search)], search.states):
+    if weights := last_in_terms_of_others([*slopes, -divergence(search.field)], search.states):
         powers = list(zip(factors, map(shortest, weights), strict=False))
         exponential = sp.exp(weighted(zip(exponents, weights[len(factors) :], strict=True)))
         if all(k.is_Integer or search.absolute(p) == p for p, k in powers):
             yield from _with_factor(search, exponential * sp.Mul(*(p**k for p, k in powers)))
 
 
-def _with_factor(search: Search, factor: sp.Expr) -> Iterator[Candidate]:
+def _with_factor(search: IntegralSearch, factor: sp.Expr) -> Iterator[Candidate]:
     (x, f), (y, g) = search.field.items()
     for gradient in ({y: factor * f, x: -factor * g}, {x: -factor * g, y: factor * f}):
         h = potential(gradient, lambda e, v: integral(e, v, search.log, search.inside.evident))
@@ -262,14 +181,50 @@ def _with_factor(search: Search, factor: sp.Expr) -> Iterator[Candidate]:
             said = step(
                 *("Multiplied by the integrating factor ", factor, " the flow has no divergence."),
                 *(" So ", shortest(-factor * g), " and ", shortest(factor * f)),
-                *(
-                    " are the derivatives of one function in ",
-                    x,
-                    " and ",
-                    y,
-                    ". It is constant, and so is",
-                ),
+                *(" are the derivatives of one function in ", x, " and ", y),
+                ". It is constant, and so is",
                 shows=[equation(search.name, h)],
             )
             yield Candidate(h, (said,))
             return
+
+
+def _changes(search: IntegralSearch, *more: list[Term]) -> Systems:
+    logs = logarithms(list(dict.fromkeys([*search.factors, sp.Add(*search.states)])))
+    functions: list[Term] = [((k, 1),) for k in search.functions]
+    families = [[*logs, *monomials(search.states, 1)[1:]], [*search.powers(15)[1:], *functions]]
+    return [list(map(search.ansatz.change, family)) for family in (*families, *more) if family]
+
+
+def _flow_systems(search: IntegralSearch) -> Systems:
+    """An even number of states may have a Hamiltonian, and two an integrating factor."""
+    n = len(search.states)
+    cofactors = [search.moved(p) / p for p in search.factors if n == 2]
+    return _changes(search) + [[*cofactors, divergence(search.field)]] * (n % 2 == 0)
+
+
+def _map_systems(search: IntegralSearch) -> Systems:
+    return _changes(search, search.over_the_states(15))
+
+
+def linear_systems(search: IntegralSearch) -> Systems:
+    return [[f - search.model.kind.neutral * x for x, f in search.field.items()]]
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """How one kind of model is searched."""
+
+    search: Callable[[Model], IntegralSearch]
+    methods: Sequence[Callable[[IntegralSearch], Iterator[Candidate]]]  # shortest derivation first
+    systems: Callable[[IntegralSearch], Systems]
+
+
+def plan_for(model: Model) -> Plan:
+    general, planar = (by_ansatz, by_densities), (by_one_density, by_integrating_factor)
+    of_flows = (by_sums, by_hamiltonian, by_separation, *general, *planar)
+    return model.kind.select(
+        flow=Plan(FlowIntegrals, of_flows, _flow_systems),
+        map=Plan(MapInvariants, (by_sums, *general), _map_systems),
+        delay=Plan(DelayIntegrals, (by_sums,), linear_systems),
+    )

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,25 +15,19 @@ from symdyn.algebra.certify.calculus import antiderivative
 from symdyn.algebra.certify.quadrature import without_bars
 from symdyn.algebra.poly import matrices
 from symdyn.algebra.poly.ansatz import Ansatz, Term, monomials, times
-from symdyn.algebra.poly.darboux import darboux_polynomials
-from symdyn.algebra.poly.elementary import (
-    Undefined,
-    differentiate,
-    logarithm,
-    substitute,
-    symbols_in,
-)
+from symdyn.algebra.poly.elementary import Undefined, substitute, symbols_in
 from symdyn.algebra.poly.forms import factorise, is_zero, shortest, size, tidied
 from symdyn.algebra.poly.ring import kernels
 from symdyn.core import budget
 from symdyn.core.budget import Allowance
-from symdyn.core.steps import Rate, Step, equation, step, unused
+from symdyn.core.evidence import Rewrite
+from symdyn.core.steps import Phrase, Step, equation, listed, step, unused
 from symdyn.model import Model
 from symdyn.model.domain import parameter_region, state_conditions
 
-MAX_TERMS = 75  # in one ansatz
+FEW_TERMS, MAX_TERMS = 40, 75  # in one ansatz
 _MAX_DEGREE = 6
-_MAX_SHOWN = 120  # marks in a check that is written out
+_MAX_LISTED = 8
 
 Weights = Mapping[sp.Expr, sp.Expr]
 
@@ -44,16 +40,19 @@ class Candidate:
     steps: tuple[Step, ...]
 
 
-class Search:
-    """A flow or a map, and the quantities that are `known` so far."""
+class IntegralSearch(ABC):
+    """A model, and the quantities that are `known` so far."""
+
+    discrete: bool  # for the ansatz
+    quotients: int  # how many monomials to try over the product of the states
 
     def __init__(self, model: Model) -> None:
-        parameters = parameter_region(model)
-        self.model, self.states, self.is_map = model, model.states, model.kind == "map"
+        self.parameters = parameters = parameter_region(model)
+        self.model, self.states = model, model.states
         self.field = dict(zip(model.states, map(parameters.lowered, model.rhs), strict=True))
         self.inside = parameters.given(*state_conditions(model))
         self.known: list[sp.Expr] = []
-        self.ansatz = Ansatz(self.states, self.moved, self.is_map)
+        self.ansatz = Ansatz(self.states, self.moved, self.discrete)
 
     @property
     def name(self) -> sp.Symbol:
@@ -65,29 +64,52 @@ class Search:
         return not symbols_in(expr).isdisjoint(self.states)
 
     def moved(self, expr: sp.Expr) -> sp.Expr:
-        """Return the rate of change of an expression, or its next value.
+        """Return the rate of change of an expression, or its next value."""
+        return self.model.kind.advanced(expr, self.field, self.inside.evident)
 
-        After a step, the logarithms are those of the absolute values of irreducible factors.
-        """
-        if not self.is_map:
-            return sp.Add(*(differentiate(expr, x) * f for x, f in self.field.items()))
-        if not isinstance(expr, sp.log):
-            return substitute(expr, self.field, self.inside.evident)
-        image = factorise(self.moved(expr.args[0]))
-        if image.constant == 0:
-            raise Undefined
-        logs = (k * logarithm(p, self.inside.evident) for p, k in image.factors)
-        primes = sp.factorrat(abs(image.constant), limit=1000).items()
-        return sp.Add(*logs, *(k * sp.log(p) for p, k in primes))
+    @property
+    def most(self) -> int:
+        """How many independent quantities there can be."""
+        return len(self.states)
 
-    @cached_property
+    @property
+    @abstractmethod
     def factors(self) -> list[sp.Expr]:
         """The polynomials whose logarithms and powers are worth trying."""
-        if not self.is_map:
-            return darboux_polynomials(self.field)
-        found = (p for f in self.field.values() for p, _ in factorise(f).factors)
-        plain = (p for p in found if self.varies(p) and not any(map(self.varies, kernels(p))))
-        return [p for p in dict.fromkeys([*self.states, *plain]) if not is_zero(self.moved(p))]
+
+    @abstractmethod
+    def volumes(self, w: sp.Symbol) -> tuple[sp.Expr, sp.Expr, str]:
+        """Return the growth of volumes, how the density w moves against it, and words for it."""
+
+    @abstractmethod
+    def verified(self, h: sp.Expr) -> Rewrite | None:
+        """Differentiate or substitute, and see the change cancel."""
+
+    @abstractmethod
+    def confirmation(self, h: sp.Expr) -> Step:
+        """Return the check, written out if it is short."""
+
+    @cached_property
+    def densities(self) -> tuple[Phrase, list[sp.Expr]]:
+        """Words for how volumes grow, and the polynomials that grow as they do."""
+        held = (k for f in self.field.values() for k in kernels(f))
+        if len(self.states) > 4 or any(map(self.varies, held)):
+            return (), []
+        growth, own, words = self.volumes(w := sp.Dummy("w"))
+        if not self.varies(growth):
+            return (), []
+        ansatz = Ansatz((*self.field, w), lambda e: own if e == w else self.moved(e), self.discrete)
+        sums = ansatz.fixed([times(m, ((w, 1),)) for m in self.powers(FEW_TERMS)])
+        first = itertools.islice(sums, len(self.states))
+        return (f"{words}, ", growth), [shortest(weighted(s.items()) / w) for s in first]
+
+    def ansatz_steps(self, weights: Weights, h: sp.Expr) -> tuple[Step, ...]:
+        terms = listed(weights) if len(weights) <= _MAX_LISTED else [f"{len(weights)} simple terms"]
+        said = (
+            f" with unknown coefficients. Asking that its {self.model.kind.change} vanish at every"
+            " point gives linear equations for them, whose solution leads to"
+        )
+        return (step("We try a sum of ", *terms, said, shows=[equation(self.name, h)]),)
 
     @cached_property
     def functions(self) -> list[sp.Expr]:
@@ -118,11 +140,8 @@ class Search:
         return self.ansatz.fixed(terms, self.smooth_known)
 
     def absolute(self, u: sp.Expr) -> sp.Expr:
-        """Return |u|, without the bars if the sign of u shows, and a map keeps it."""
-        sign = self.inside.evident(u)
-        if sign and (not self.is_map or self.inside.evident(self.moved(u)) == sign):
-            return sign * u
-        return sp.Abs(u, evaluate=False)
+        """Return |u|, without the bars if the sign of u shows."""
+        return sign * u if (sign := self.inside.evident(u)) else sp.Abs(u, evaluate=False)
 
     def log(self, u: sp.Expr) -> sp.Expr:
         return sp.log(self.absolute(u))
@@ -150,7 +169,7 @@ class Search:
         # A product has a value where a factor changes sign, and the logarithm has none.
         ratios = (shortest(c / next(iter(logs.values()))) for c in logs.values())
         if len(logs) == len(weights) or (h.has(sp.Abs) and all(k.is_Rational for k in ratios)):
-            return next(filter(self.is_conserved, self._products(weights, logs)), h)
+            return next(filter(self.verified, self._products(weights, logs)), h)
         return h
 
     def shortened(self, h: sp.Expr) -> sp.Expr:
@@ -195,43 +214,6 @@ class Search:
             pairs = [(without_bars(term).args[0], exponents.pop(term)) for term in logs]
             factors = ((u if k.is_Integer else self.absolute(u)) ** k for u, k in pairs)
             yield sp.Mul(*factors) * sp.exp(weighted(exponents.items()))
-
-    def is_conserved(self, h: sp.Expr) -> bool:
-        """Differentiate or substitute, and see the change cancel."""
-        if not self.is_map:
-            smooth = without_bars(h)
-            if smooth.is_Mul:  # the logarithmic derivative is free of the exponents' kernels
-                pairs = (factor.as_base_exp() for factor in smooth.args)
-                logs = (k if b is sp.E else k * sp.log(b, evaluate=False) for b, k in pairs)
-                smooth = sp.Add(*logs)
-            return is_zero(self.moved(smooth))
-        powers = [(a.args if a.is_Pow else (a, sp.S.One)) for a in sp.Mul.make_args(h)]
-        if all(k.is_Integer for _, k in powers):
-            terms = self.weights(without_bars(h)).items()
-            return is_zero(sp.Add(*(c * (self.moved(term) - term) for term, c in terms)))
-        # A product with real exponents is its own absolute value only if no factor changes sign.
-        if not all(isinstance(u, sp.Abs) or self.absolute(u) == u for u, _ in powers):
-            return False
-        return self.is_conserved(weighted((sp.log(u), k) for u, k in powers))
-
-    def confirmation(self, h: sp.Expr) -> Step:
-        """Return the check, written out if it is short."""
-        name, time = self.name, self.model.time
-        if self.is_map:
-            after = h.xreplace(self.field)
-            shown = [equation(after, h)] if after != h and size(after) < _MAX_SHOWN else []
-            said = "Putting the next state for the present one leaves ", name, " as it is"
-            return step(*said, ":" if shown else ".", shows=shown)
-        slopes = [(tidied(differentiate(without_bars(h), x)), f) for x, f in self.field.items()]
-        terms = [sp.Mul(s, f, evaluate=False) if s != 1 else f for s, f in slopes if s * f != 0]
-        long = sum(map(size, terms)) > _MAX_SHOWN or len(terms) < 2 or h.has(sp.Abs)
-        middle = [] if long else [sp.Add(*terms, evaluate=False)]
-        return step(
-            "The chain rule confirms that every orbit lies in a level set of ",
-            name,
-            ":",
-            shows=[equation(Rate(name, time), *middle, 0)],
-        )
 
 
 def weighted(terms: Iterable[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:

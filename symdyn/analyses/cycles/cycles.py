@@ -15,6 +15,7 @@ from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, substitute
 from symdyn.algebra.poly.forms import is_zero, size, tidied
 from symdyn.algebra.poly.ring import kernels
+from symdyn.analyses.certificates.scope import require_map
 from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, at_point, equilibria
 from symdyn.analyses.regimes.inventory import Inventory
 from symdyn.analyses.regimes.partition import partition
@@ -23,7 +24,7 @@ from symdyn.analyses.stability.stability import Stability, stability_of
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.errors import ModelError
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Certainty, Evidence, Evidenced, Numerical, Open, Solver, Theorem
 from symdyn.core.steps import AtIndex, Indexed, Phrase, Step, equation, grouped, listed, step
 from symdyn.model import Model
 from symdyn.model.domain import keeping_signs, parameter_region, state_conditions
@@ -32,11 +33,11 @@ from symdyn.printing.printable import Printable, derivation
 Point = Mapping[sp.Symbol, sp.Expr]
 
 MAX_PERIOD = 8
-_LONG = 120  # marks
+_LONG = 120  # by `size`
 
 
 @dataclass(frozen=True, repr=False)
-class Cycle(Printable):
+class Cycle(Evidenced, Printable):
     """One orbit or, if there are `constraints` on its first point, all the orbits that meet them.
 
     `feasible` is the condition for such an orbit to lie in the domain, and `stable` for one to do
@@ -48,8 +49,9 @@ class Cycle(Printable):
     multipliers: tuple[sp.Expr, ...] | None
     feasible: Boolean | None
     stable: Boolean | None
-    certainty: Certainty
+    certainty: Certainty = field(init=False)
     model: Model = field(compare=False)
+    _evidence: Evidence = field(compare=False)
 
     @derivation
     def steps(self) -> tuple[Step, ...]:
@@ -59,9 +61,8 @@ class Cycle(Printable):
         first, facts = self.points[0], []
         shown = [valued(grouped(list(p)), grouped(list(p.values()))) for p in self.points]
         if any(x == v for x, v in first.items()):
-            shown = [equation(x, v) for x, v in first.items() if x != v] + [
-                equation(c, 0) for c in self.constraints
-            ]
+            shown = [equation(x, v) for x, v in first.items() if x != v]
+            shown += [equation(c, 0) for c in self.constraints]
             said = f"Orbits of period {len(self.points)} pass through the other points with"
             said = said if shown else f"Every other point has the period {len(self.points)}."
         else:
@@ -69,17 +70,12 @@ class Cycle(Printable):
         if sum(size(t) for c in shown for t in c.terms) > 2 * _LONG:
             said, shown = f"Orbits of period {len(self.points)} solve a long equation.", []
         if self.multipliers and size(sp.Tuple(*self.multipliers)) <= _LONG / 2:
-            facts.append(
-                step(
-                    "multiplier" + "s" * (len(self.multipliers) > 1) + ": ",
-                    *listed(map(valued, self.multipliers)),
-                )
-            )
+            name = "multiplier" + "s" * (len(self.multipliers) > 1)
+            facts.append(step(f"{name}: ", *listed(map(valued, self.multipliers))))
+        rough = " (numerical)" * (self.certainty is Certainty.NUMERICAL)
         for name, c in (("feasible", self.feasible), ("feasible and stable", self.stable)):
             words: Phrase = ("undecided",) if c is None else when(c, "yes", "no")[-1:]
-            facts.append(
-                step(f"{name}: ", *words, " (numerical)" * (self.certainty is Certainty.NUMERICAL))
-            )
+            facts.append(step(f"{name}: ", *words, rough))
         return (step(said, shows=shown, cases=facts),)
 
 
@@ -94,16 +90,13 @@ class Cycles(Listing[Cycle]):
     def _summary(self) -> tuple[Step, ...]:
         other = "other " * bool(self.items)
         scope = f"Proved: there is no {other}orbit of period {self.period} in the domain."
-        return (
-            *(s for c in self for s in c._summary()),
-            step(scope if self.complete else "Undecided: there may be others."),
-        )
+        last = step(scope if self.complete else "Undecided: there may be others.")
+        return (*(s for c in self for s in c._summary()), last)
 
 
 def iterate(model: Model, period: int) -> Model:
     """Return the map that takes `period` steps at once."""
-    if model.kind != "map":
-        raise ModelError("only a map has orbits of a whole period", hint="a flow has limit cycles")
+    require_map(model)
     if not isinstance(period, int | sp.Integer) or not 1 <= period <= MAX_PERIOD:
         raise ModelError(f"the period must be a whole number from 1 to {MAX_PERIOD}")
     rhs, defined = model.rhs, restrictions(sp.Tuple(*model.rhs))
@@ -122,16 +115,20 @@ def cycles(model: Model, period: int = 2) -> Cycles:
     """Find the orbits whose least period is `period`, and where they exist and are stable."""
     composed, region = iterate(model, period), parameter_region(model)
     found: list[Cycle] = []
-    steps = [_opening(model, composed, period)]
+    rule = step(
+        "We set aside the points of a shorter period. An orbit attracts if the derivative of this"
+        " map, which is the product of the derivatives along the orbit, has its eigenvalues inside"
+        " the unit circle."
+    )
+    steps = [_opening(model, composed, period), rule]
     with budget.limited(Allowance.ANALYSIS):
         with budget.share(1 / 2):
             fixed = equilibria(composed)
         complete, orbits = fixed.complete, list[tuple[Equilibrium, list[Point]]]()
         try:
             for e in (e for e in fixed if e.feasible is not sp.false):
-                if not any(_same(e.point, p) for _, orbit in orbits for p in orbit) and (
-                    new := _orbit(e, fixed, model, period, region)
-                ):
+                is_new = not any(_same(e.point, p) for _, orbit in orbits for p in orbit)
+                if is_new and (new := _orbit(e, fixed, model, period, region)):
                     orbits.append(new)
             linear = stability_of(replace(fixed, items=tuple(e for e, _ in orbits)))
             for r, (_, orbit) in zip(linear, orbits, strict=True):
@@ -141,36 +138,24 @@ def cycles(model: Model, period: int = 2) -> Cycles:
         except GaveUp as reason:
             complete = False
             steps.append(step(f"The search was cut short, because {reason}."))
-    rule = step(
-        "We set aside the points of a shorter period. An orbit attracts if the derivative of"
-        " this map,"
-        " which is the product of the derivatives along the orbit, has its eigenvalues"
-        " inside the unit circle."
-    )
     result = Cycles(tuple(found), period, complete, (), model)
-    return replace(result, steps=(steps[0], rule, *steps[1:], *result._summary()))
+    return replace(result, steps=(*steps, *result._summary()))
 
 
 def _opening(model: Model, composed: Model, period: int) -> Step:
-    said = (
-        f"A point of period {period} is a fixed point of the map that takes {period} steps at once"
-    )
+    said = f"A point of period {period} is a fixed point of the map that takes {period} steps"
     if sum(map(size, composed.rhs)) > _LONG:
-        return step(said + ".")
+        return step(f"{said} at once.")
     t, pairs = model.time, zip(model.states, composed.rhs, strict=True)
-    return step(
-        said + ":",
-        shows=[equation(Indexed(x, t + period), AtIndex(f, t, *model.states)) for x, f in pairs],
-    )
+    shows = [equation(Indexed(x, t + period), AtIndex(f, t, *model.states)) for x, f in pairs]
+    return step(f"{said} at once:", shows=shows)
 
 
 def _same(first: Point, second: Point) -> bool:
     """Numbers count as the same if ball arithmetic cannot part them: see `_as_listed`."""
     if all(decimal(v) is not None for v in (*first.values(), *second.values())):
         return not any(holds(compare(v - second[x], "!="), {}) for x, v in first.items())
-    return all(is_zero(v - second[x]) for x, v in first.items()) and not any(
-        x == v for x, v in first.items()
-    )
+    return all(x != v and is_zero(v - second[x]) for x, v in first.items())
 
 
 def _orbit(
@@ -180,13 +165,11 @@ def _orbit(
     orbit, needs = [e.point], [e.feasible]
     for k in range(1, period):
         try:
-            images = (substitute(f, orbit[-1], region.sign) for f in model.rhs)
-            point: Point = Frozen(
-                {x: v if e.free else tidied(v) for x, v in zip(model.states, images, strict=True)}
-            )
+            images = [substitute(f, orbit[-1], region.sign) for f in model.rhs]
+            image = dict(zip(model.states, images if e.free else map(tidied, images), strict=True))
         except Undefined:
             return None
-        point = _as_listed(point, e, fixed, region)
+        point = _as_listed(image, e, fixed, region)
         gaps = [v - e.point[x] for x, v in point.items()]
         returns = _same(point, e.point) or (bool(e.free) and _all_vanish(gaps, e, region))
         if returns:
@@ -232,25 +215,18 @@ def _all_vanish(gaps: list[sp.Expr], e: Equilibrium, region: Region) -> bool | N
 
 def _cycle(r: Stability, orbit: list[Point], model: Model, region: Region) -> Cycle:
     e = r.equilibrium
-    feasible, stable, exact = e.feasible, r.feasible_and_stable, True
+    feasible, stable = e.feasible, r.feasible_and_stable
+    evidence: Evidence = Solver("conditions on the multipliers")
     if e.constraints and not e.dimension:
         parts = partition(Inventory([r]), region)
         feasible = parts.condition([s for s in parts.points if s])
-        stable = (
-            None
-            if r.stable is None
-            else parts.condition([s for s in parts.points if (0, True) in s])
-        )
-        exact = parts.complete
-        if not exact:  # a search that finds none proves nothing
+        attracting = [s for s in parts.points if (0, True) in s]
+        stable = None if r.stable is None else parts.condition(attracting)
+        if not parts.complete:  # a search that finds none proves nothing
+            evidence = Numerical("sampling the parameters")
             feasible, stable = (None if c is sp.false else c for c in (feasible, stable))
-    known = feasible is not None and stable is not None
-    return Cycle(
-        tuple(Frozen({x: minimal_form(v) for x, v in p.items()}) for p in orbit),
-        e.constraints,
-        r.eigenvalues,
-        feasible,
-        stable,
-        Certainty.UNDECIDED if not known else Certainty.PROVED if exact else Certainty.NUMERICAL,
-        model,
-    )
+    if feasible is None or stable is None:
+        evidence = Open("no condition for the orbit to exist and attract was found")
+    points = tuple(Frozen({x: minimal_form(v) for x, v in p.items()}) for p in orbit)
+    theorem = Theorem("the principle of linearised stability", (evidence,))
+    return Cycle(points, e.constraints, r.eigenvalues, feasible, stable, model, theorem)

@@ -12,11 +12,10 @@ from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import Undefined, compare, differentiate, restrictions
 from symdyn.algebra.poly.forms import factorise, is_zero, tidied
 from symdyn.analyses.certificates.borders import on_borders_too
-from symdyn.analyses.certificates.flows import Flow, excess
+from symdyn.analyses.certificates.flows import Flow, divergence, excess
 from symdyn.analyses.decimals import literally
 from symdyn.analyses.global_stability.lyapunov import never_rises
 from symdyn.analyses.outcome import HOLDS, UNPROVED, Outcome, all_hold
-from symdyn.analyses.phase_plane.dulac import divergence
 from symdyn.analyses.phase_plane.trapping import is_compact
 from symdyn.analyses.stability.context import Context
 from symdyn.core.budget import GaveUp, checkpoint
@@ -80,11 +79,9 @@ def _is_least(flow: Flow, v: sp.Expr, point: dict[sp.Symbol, sp.Expr], region: R
         try:
             flow.require_smooth(flow.interior, [v])
             # Then each state's own term rises on both sides of the point.
-            rises = (
-                compare(s * (x - point[x]), "<=") & compare(x - point[x], "!=")
-                for x, s in slopes.items()
-            )
-            if all(flow.interior.allows(c) is False for c in rises):
+            gaps = ((s, x - point[x]) for x, s in slopes.items())
+            falls = (compare(s * gap, "<=") & compare(gap, "!=") for s, gap in gaps)
+            if all(flow.interior.allows(c) is False for c in falls):
                 return HOLDS
         except GaveUp:
             checkpoint()
@@ -105,7 +102,7 @@ def dulac_multiplier(context: Context, b: sp.Expr, within: Boolean = sp.true) ->
     b, region = flow.parameters.lowered(literally(b)), flow.interior.given(literally(within))
     if not (defined := _has_values(flow, b, region)).true:
         return defined
-    change = tidied(divergence(flow, b))
+    change = tidied(divergence(flow.field, b))
     if is_zero(change):
         return Outcome(False, ("The divergence vanishes everywhere.",))
     # The sign may depend on the parameters, so two points are compared for the same values.
@@ -138,10 +135,8 @@ def invariant_region(context: Context, region: Boolean) -> Outcome:
         return HOLDS if all(closed.allows(c) is False for c in outward) else UNPROVED
     flow.require_regular()
     flow.require_smooth(flow.closure, list(walls))
-    held = (
-        _holds_back(flow, g, strict, closed) for g, strict in walls.items() if g not in flow.faces
-    )
-    return HOLDS if all(held) else UNPROVED
+    curved = ((g, strict) for g, strict in walls.items() if g not in flow.faces)
+    return HOLDS if all(_holds_back(flow, *wall, closed) for wall in curved) else UNPROVED
 
 
 @on_borders_too
@@ -155,10 +150,7 @@ def trapping_region(context: Context, region: Boolean) -> Outcome:
     # A polyhedron that is not empty is unbounded along each direction that all its sides allow.
     if all(map(flow.is_linear, sides)):
         twins = {x: sp.Symbol(f"{x.name}'") for x in flow.states}
-        rays = (
-            compare(sp.Add(*(differentiate(g, x) * d for x, d in twins.items())), ">=")
-            for g in sides
-        )
+        rays = (compare(context.model.kind.change_of(g, twins), ">=") for g in sides)
         some = sp.Or(*(compare(d, "!=") for d in twins.values()))
         inside = flow.closure.given(literally(region), exact=twins.values())
         if inside.allows(sp.And(some, *rays)):
@@ -179,11 +171,8 @@ def _walls(flow: Flow, region: Boolean) -> dict[sp.Expr, bool]:
 
 def _inflow(flow: Flow, g: sp.Expr) -> sp.Expr:
     """Return the rate of change of g, in a form that is right where g vanishes."""
-    change = flow.derivative(g)
-    constant = flow.is_linear(g) and all(
-        flow.parameters.sign(differentiate(g, x)) is not None for x in flow.states
-    )
-    return flow.on_face(g, change) if constant else change
+    signs = (flow.parameters.sign(differentiate(g, x)) for x in flow.states)
+    return flow.inflow(g) if flow.is_linear(g) and None not in signs else flow.derivative(g)
 
 
 def _leak(flow: Flow, g: sp.Expr, sides: Sequence[sp.Expr]) -> Outcome | None:

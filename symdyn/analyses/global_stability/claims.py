@@ -13,8 +13,9 @@ from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import compare
 from symdyn.algebra.poly.forms import is_zero
 from symdyn.analyses.certificates.borders import on_borders_too
-from symdyn.analyses.certificates.flows import Flow, strictly
-from symdyn.analyses.certificates.weighing import Fact, seen, throughout, weighed
+from symdyn.analyses.certificates.flows import Flow, interior_of
+from symdyn.analyses.certificates.scope import has_phase_line, is_planar_flow
+from symdyn.analyses.certificates.weighing import Argument, refuted_where, throughout, weighed
 from symdyn.analyses.decimals import literally, nearby
 from symdyn.analyses.equilibria.equilibria import at_point
 from symdyn.analyses.global_stability.global_stability import (
@@ -42,7 +43,7 @@ def globally_stable(context: Context) -> Outcome:
     """The point is stable in Lyapunov's sense, and attracts every start inside the domain."""
     point, found = dict(context.equilibrium.point), context.stability
     result = _result(found, point, context.parameters)
-    interior = strictly(sp.And(*state_conditions(context.model)))
+    interior = interior_of(context.model)
     if context.claim.iff is not None:
         proved = result.condition if result and result._stable else None
         proofs = [] if proved is None else [(proved, ("It is globally stable there too.",))]
@@ -51,7 +52,7 @@ def globally_stable(context: Context) -> Outcome:
         attracting = Outcome(None, ("It attracts every such start, but may not be stable.",))
         return HOLDS if result._stable else attracting
     refuted = _refuted(context, found, interior, everywhere=True)
-    if refuted is None and len(point) == 1:
+    if refuted is None:
         refuted = _on_line(context, interior, exactly=False)
     return refuted if refuted and refuted.true is False else _partly(result)
 
@@ -91,17 +92,17 @@ def _basin(context: Context, starts: Boolean, *, exactly: bool) -> Outcome:
     point, model = dict(context.equilibrium.point), context.model
     if _domain(context).allows(literally(starts)) is False and not exactly:
         return Outcome(None, ("No start satisfies its condition, so it says nothing.",))
-    if len(point) == 1 and (outcome := _on_line(context, starts, exactly=exactly)):
+    if outcome := _on_line(context, starts, exactly=exactly):
         return outcome
     starts, found = literally(starts), context.stability
-    interior = _domain(context, *map(strictly, state_conditions(model)))
+    interior = _domain(context, interior_of(model))
     everywhere = not is_thin(model) and interior.implies(starts)
     outcomes = []
-    for face, fate in _faces(context, found, point):
+    for face, attracted in _faces(context, point):
         for side, wanted in ((starts, True), (~starts, False))[: 1 + exactly]:
             there = sp.to_nnf(face & side, simplify=False)
             possible = _domain(context).allows(there)
-            if possible is False or (verdict := fate()) is wanted:
+            if possible is False or (verdict := attracted()) is wanted:
                 continue
             if verdict is None or not possible:
                 outcomes.append(UNPROVED)
@@ -116,16 +117,15 @@ def _basin(context: Context, starts: Boolean, *, exactly: bool) -> Outcome:
 
 def _on_line(context: Context, starts: Boolean, *, exactly: bool) -> Outcome | None:
     """Compare the starts with the exact basin, case by case. None if there is no phase line."""
-    if context.model.kind == "delay":
+    if not has_phase_line(context.model):
         return None
     ((x, value),) = context.equilibrium.point.items()
     outcomes = []
     for case in phase_line_of(context.equilibria).cases:
         if context.region.allows(case.condition) is False:
             continue
-        matches = [
-            b for v, b in case.basins.items() if is_zero(context.parameters.lowered(v - value))
-        ]
+        lowered = context.parameters.lowered
+        matches = [b for v, b in case.basins.items() if is_zero(lowered(v - value))]
         known = {*context.model.parameters, x}
         if len(matches) != 1 or not matches[0].free_symbols <= known:
             outcomes.append(UNPROVED)
@@ -142,15 +142,16 @@ def _on_line(context: Context, starts: Boolean, *, exactly: bool) -> Outcome | N
     return all_hold(outcomes) if outcomes else None
 
 
-_Fate = Callable[[], bool | None]  # every start there tends to the point, or none does, or unknown
+_States = tuple[sp.Symbol, ...]
+_Verdict = Callable[[], bool | None]  # all starts there tend to the point, or none does, or unknown
 
 
-def _faces(context: Context, found: Stabilities, point: Point) -> Iterator[tuple[Boolean, _Fate]]:
+def _faces(context: Context, point: Point) -> Iterator[tuple[Boolean, _Verdict]]:
     """Yield conditions that share out the domain, the interior first."""
-    model, answers = context.model, dict[frozenset[sp.Symbol], bool | None]()
-    interior = strictly(sp.And(*state_conditions(model)))
+    model, found, answers = context.model, context.stability, dict[_States, bool | None]()
+    interior = interior_of(model)
 
-    def fate(absent: frozenset[sp.Symbol] | None) -> bool | None:
+    def attracted(absent: _States | None) -> bool | None:
         if absent is None:
             return None
         if any(context.region.implies(compare(point[x], "!=")) for x in absent):
@@ -165,7 +166,7 @@ def _faces(context: Context, found: Stabilities, point: Point) -> Iterator[tuple
             answers[absent] = (result and throughout(result.condition, context.region)) or None
         return answers[absent]
 
-    yield interior, lambda: fate(frozenset())
+    yield interior, lambda: attracted(())
     try:
         flow = Flow(model, context.region)
         flow.require_regular()
@@ -177,27 +178,27 @@ def _faces(context: Context, found: Stabilities, point: Point) -> Iterator[tuple
     for k in range(1, len(flow.faces) + 1):
         for zero in itertools.combinations(flow.faces, k):
             face = sp.And(*(compare(x, "==" if x in zero else ">") for x in flow.faces))
-            yield face, lambda zero=zero: fate(_lasting(flow, frozenset(zero)))  # type: ignore[misc]
+            yield face, lambda zero=zero: attracted(_lasting(flow, zero))  # type: ignore[misc]
 
 
-def _lasting(flow: Flow, zero: frozenset[sp.Symbol]) -> frozenset[sp.Symbol] | None:
+def _lasting(flow: Flow, zero: _States) -> _States | None:
     """Return the states that stay 0 from a start on a face, if all the others are seen to rise."""
     at = dict.fromkeys(zero, sp.S.Zero)
     if all(is_zero(flow.at(flow.rate(x), at)) for x in zero):
         return zero
     region = flow.part([x for x in flow.faces if x not in zero])
-    rising = {x for x in zero if region.implies(compare(flow.on_face(x, flow.rate(x)), ">"))}
-    return _lasting(flow, zero - rising) if rising else None
+    rest = tuple(x for x in zero if not region.implies(compare(flow.inflow(x), ">")))
+    return None if rest == zero else _lasting(flow, rest)
 
 
-def _restricted(model: Model, absent: frozenset[sp.Symbol]) -> Model:
+def _restricted(model: Model, absent: _States) -> Model:
     kept = [(x, f) for x, f in zip(model.states, model.rhs, strict=True) if x not in absent]
     return Model(
         tuple(x for x, _ in kept),
         tuple(f.xreplace(dict.fromkeys(absent, sp.S.Zero)) for _, f in kept),
         time=model.time,
         parameters=model.parameters,
-        real=model.real - absent,
+        real=model.real.difference(absent),
         assumptions=tuple(c for c in model.assumptions if not c.has(*absent)),
     )
 
@@ -208,15 +209,13 @@ def _refuted(
     """Look for parameters at which some start does not tend to the point."""
     model, point, region = context.model, dict(context.equilibrium.point), context.region
     for condition, says in _obstructions(found, point, starts, region, everywhere):
-        if outcome := seen(condition, region, says):
+        if outcome := refuted_where(condition, region, says):
             return outcome
     if model.parameters and any(e.constraints for e in found.equilibria):
         trials = points(region, frozenset(model.parameters))
         for values in itertools.islice(trials, _TRIAL_POINTS):
-            fixed, at = (
-                stability(model.subs(values)),
-                {x: value_at(v, values) for x, v in point.items()},
-            )
+            fixed = stability(model.subs(values))
+            at = {x: value_at(v, values) for x, v in point.items()}
             own = starts.xreplace(dict(values))
             for condition, says in _obstructions(fixed, at, own, Region(), everywhere):
                 if truth_at(condition, {}):
@@ -226,7 +225,7 @@ def _refuted(
 
 def _obstructions(
     found: Stabilities, point: Point, starts: Boolean, region: Region, everywhere: bool
-) -> Iterator[Fact]:
+) -> Iterator[Argument]:
     """Yield conditions on the parameters that refute the claim, each with the reason."""
     model = found.model
     for local in found:
@@ -247,7 +246,7 @@ def _obstructions(
             if everywhere and local.stable is not None:
                 rival = ("The equilibrium ", shown, " is stable, and attracts the starts near it.")
                 yield there & local.stable.xreplace(choice), rival
-    if everywhere and model.kind == "flow" and len(point) == 2:
+    if everywhere and is_planar_flow(model):
         plane = phase_plane_of(found)
         for certificate in filter(None, (plane.cycle, plane.unbounded)):
             yield certificate.condition, (*certificate._statement, ".")

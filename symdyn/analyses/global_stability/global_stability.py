@@ -11,13 +11,14 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.analyses.certificates.certificates import (
     Certificate,
-    Search,
+    ProofSearch,
     either,
+    is_unconditional,
     provided,
-    supposing,
     uncovered,
 )
 from symdyn.analyses.certificates.flows import Flow, inside, weakly
+from symdyn.analyses.certificates.scope import has_phase_line, is_flow
 from symdyn.analyses.equilibria.equilibria import (
     Equilibria,
     Equilibrium,
@@ -29,20 +30,21 @@ from symdyn.analyses.equilibria.level_sets import Surface, surface
 from symdyn.analyses.global_stability.lyapunov import lyapunov
 from symdyn.analyses.phase_line.phase_line import PhaseLine, phase_line_of
 from symdyn.analyses.phase_plane import limit_sets, trapping
-from symdyn.analyses.phase_plane.dulac import dulac
 from symdyn.analyses.results import Listing
 from symdyn.analyses.stability.stability import Stabilities, Stability, stability, stability_of
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Cases, Evidence, Evidenced, Open, Solver, Theorem
 from symdyn.core.steps import Step, step
 from symdyn.model import Model
 from symdyn.model.domain import is_thin, odd_roots, parameter_region, state_conditions
 from symdyn.printing.printable import Printable, derivation
 
+_EIGENVALUES = Solver("deciding linear stability")
+
 
 @dataclass(frozen=True, repr=False)
-class GlobalStability(Printable):
+class GlobalStability(Evidenced, Printable):
     """Under `condition` the equilibrium is feasible and attracts every start inside the domain.
 
     The condition is sufficient. It is None where no certificate was found, and false where it is
@@ -55,10 +57,7 @@ class GlobalStability(Printable):
     steps: tuple[Step, ...] = ()
     model: Model = field(kw_only=True, compare=False)
     _stable: bool = True  # the proof shows stability in Lyapunov's sense too
-
-    @property
-    def certainty(self) -> Certainty:
-        return Certainty.UNDECIDED if self.condition is None else Certainty.PROVED
+    _evidence: Evidence = field(kw_only=True, compare=False)
 
     def _summary(self) -> tuple[Step, ...]:
         name, starts = described(self.equilibrium), inside(self.model)
@@ -71,16 +70,15 @@ class GlobalStability(Printable):
 
 
 @dataclass(frozen=True, repr=False)
-class GlobalStabilities(Listing[GlobalStability]):
+class GlobalStabilities(Evidenced, Listing[GlobalStability]):
     """One entry for each equilibrium, in the order of `equilibria`."""
 
     items: tuple[GlobalStability, ...]
     model: Model
 
     @property
-    def certainty(self) -> Certainty:
-        decided = all(item.condition is not None for item in self)
-        return Certainty.PROVED if decided else Certainty.UNDECIDED
+    def _evidence(self) -> Evidence:
+        return Cases(tuple(item._evidence for item in self))
 
     @derivation
     def steps(self) -> tuple[Step, ...]:
@@ -136,38 +134,41 @@ def global_stability_at(found: Stabilities, local: Stability) -> GlobalStability
 
 
 def _line(found: Stabilities) -> PhaseLine | None:
-    is_scalar = len(found.model.states) == 1 and found.model.kind != "delay"
-    return phase_line_of(found) if is_scalar else None
+    return phase_line_of(found) if has_phase_line(found.model) else None
 
 
 def _analysed(found: Stabilities, local: Stability, line: PhaseLine | None) -> GlobalStability:
-    result = GlobalStability(local.equilibrium, None, model=found.model)
+    unknown = Open("no certificate was found")
+    result = GlobalStability(local.equilibrium, None, model=found.model, _evidence=unknown)
     if excluded := _excluded(found, local):
-        return replace(result, condition=sp.false, steps=(excluded,))
+        return replace(result, condition=sp.false, steps=(excluded[0],), _evidence=excluded[1])
     if local.equilibrium.feasible is sp.false:
         said = "It lies on an open edge of the domain, so it may attract without being feasible."
         return replace(result, steps=(step(said),))
     if line and line.cases:
         return _on_line(result, line)
-    return _searched(result, local, found.equilibria) if found.model.kind == "flow" else result
+    return _searched(result, local, found.equilibria) if is_flow(found.model) else result
 
 
 def is_open_flow(model: Model) -> bool:
     """Whether the starts that an unstable point attracts are too few to fill the domain."""
-    return model.kind == "flow" and not is_thin(model)
+    return is_flow(model) and not is_thin(model)
 
 
-def _excluded(found: Stabilities, local: Stability) -> Step | None:
+def _excluded(found: Stabilities, local: Stability) -> tuple[Step, Evidence] | None:
+    """Return the reason why a point never attracts every start, if there is a plain one."""
     e = local.equilibrium
     with suppress(GaveUp):  # the point then stays undecided
         if e.feasible is sp.false and not _may_touch(e):
-            return step("It lies outside the domain.")
+            return step("It lies outside the domain."), Solver("deciding feasibility")
         if local.unstable is sp.true and is_open_flow(local.model):
-            return step("It is linearly unstable, so the starts that it attracts fill no open set.")
+            said = step("It is linearly unstable, so the starts that it attracts fill no open set.")
+            return said, Theorem("the stable manifold theorem", (_EIGENVALUES,))
     whenever = {sp.true, e.feasible} - {sp.false}
     for rival in (s for s in found if s is not local and not s.equilibrium.free):
         if budget.remaining() and rival.feasible_and_stable in whenever:
-            return step(rival.equilibrium.label, " is stable, and attracts the starts near it.")
+            said = step(rival.equilibrium.label, " is stable, and attracts the starts near it.")
+            return said, Theorem("the principle of linearised stability", (_EIGENVALUES,))
     return None
 
 
@@ -191,60 +192,56 @@ def _on_line(result: GlobalStability, line: PhaseLine) -> GlobalStability:
             cases.append(case)
     condition = shorten(sp.Or(*(c.condition for c in cases)), parameter_region(result.model))
     steps = tuple(s for case in cases for s in case.steps)
-    return replace(result, condition=condition, steps=steps or line.steps)
+    return replace(result, condition=condition, steps=steps or line.steps, _evidence=line._evidence)
 
 
 def _searched(result: GlobalStability, local: Stability, found: Equilibria) -> GlobalStability:
-    e, search = local.equilibrium, Search(Allowance.CASE)
+    e, search = local.equilibrium, ProofSearch(Allowance.CASE)
     # Where it is linearly unstable there is nothing to find.
     hope = local.feasible_and_stable
     hope = e.feasible if hope in (None, sp.false) else hope
-    proof = search(lambda: _proof(local, found, hope, search), whole=True)
+    proof = None
+    with search.noting():
+        proof = _proof(local, found, hope, search)
     if proof is None:
         return replace(result, steps=search.notes())
     condition = hope
     if proof.condition is not sp.true:
         condition = shorten(hope & proof.condition, parameter_region(found.model))
-    steps = (*supposing(condition), *proof.steps)
+    supposed = () if condition is sp.true else (step("Suppose that ", condition, "."),)
     # An attracting point that is not stable has a loop through it, which only the border allows.
     on_border = len(state_conditions(found.model)) > 0
     if set(found.model.states).isdisjoint(sp.Tuple(*found.model.assumptions).free_symbols):
         on_border = any(v == 0 and x not in found.model.real for x, v in e.point.items())
     stable = proof.function is not None or hope == local.feasible_and_stable or not on_border
-    return replace(
-        result, condition=condition, lyapunov=proof.function, steps=steps, _stable=stable
-    )
+    result = replace(result, condition=condition, steps=(*supposed, *proof.steps))
+    return replace(result, lyapunov=proof.function, _stable=stable, _evidence=proof._evidence)
 
 
 def _proof(
-    local: Stability, found: Equilibria, hope: Boolean, search: Search
+    local: Stability, found: Equilibria, hope: Boolean, search: ProofSearch
 ) -> Certificate | None:
     e = local.equilibrium
     if e.free or e.integers:
         raise GaveUp("the equilibrium is not a single point with a closed form")
     flow = Flow(found.model).given(hope)
-    if local.stable not in (None, sp.false) and all(map(flow.is_linear, flow.rates)):
-        flow.require_regular()
-        said = step("The equations are linear, so what the eigenvalues say holds everywhere.")
-        linear = Certificate(sp.true, None, (said,), found.model)
-        return search(lambda: _unconditional(lyapunov(flow, e.point))) or linear
     proof = search(lambda: lyapunov(flow, e.point))
-    if len(flow.states) != 2 or _unconditional(proof):
+    if is_unconditional(proof):
+        return proof
+    if local.stable not in (None, sp.false) and all(map(flow.is_linear, flow.rates)):
+        said = step("The equations are linear, so what the eigenvalues say holds everywhere.")
+        theorem = Theorem("linear stability is global", (_EIGENVALUES, flow.require_regular()))
+        return Certificate(sp.true, None, (said,), found.model, (), theorem)
+    if len(flow.states) != 2:
         return proof
     planar = search(lambda: _planar(flow, e, found))
     return search(lambda: either(proof, planar, flow.parameters)) or proof or planar
 
 
-def _unconditional(proof: Certificate | None) -> Certificate | None:
-    return proof if proof and proof.condition is sp.true else None
-
-
 def _planar(flow: Flow, e: Equilibrium, found: Equilibria) -> Certificate | None:
     sites = limit_sets.sites(flow, found)
     target = next(s for s in sites if s.equilibrium == e)
-    if limit_sets.repel(flow, [s for s in sites if s is not target]) is sp.false:
+    others = [s for s in sites if s is not target]
+    if limit_sets.repel(flow, others) is sp.false or not (trap := trapping.bounded(flow)):
         return None
-    if (trap := trapping.bounded(flow)) is None:
-        return None
-    acyclic = None if target.faces else dulac(flow, [e.point])
-    return limit_sets.lone_attractor(flow, target, sites, trap, acyclic)
+    return limit_sets.lone_attractor(flow, target, others, trap)

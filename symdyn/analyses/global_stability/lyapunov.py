@@ -20,13 +20,15 @@ from symdyn.algebra.poly.elementary import compare, differentiate, symbols_in
 from symdyn.algebra.poly.forms import factorise, is_zero, shortest, size, tidied
 from symdyn.analyses.certificates import definiteness
 from symdyn.analyses.certificates.certificates import Certificate, is_plausible, widest
-from symdyn.analyses.certificates.definiteness import Pieces, monomial, stripped, terms_of
-from symdyn.analyses.certificates.flows import Flow, Point
+from symdyn.analyses.certificates.definiteness import Pieces, monomial, stripped, terms_of, weighted
+from symdyn.analyses.certificates.flows import Flow, Point, proved
 from symdyn.analyses.certificates.lasalle import followers, only_rest, rises_to_infinity
-from symdyn.core.budget import GaveUp
+from symdyn.core.budget import GaveUp, checkpoint
+from symdyn.core.evidence import Evidence, Rewrite, Theorem
 from symdyn.core.steps import AsWritten, Phrase, Step, equation, listed, starred, step
 
 _MAX_SYMBOLS = 5  # in a rate of change that is handed to the general decision procedure
+_FORM_COST = 1000  # microseconds for SymPy's matrices, times the cube of their size
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +48,7 @@ class _Descent:
     form: sp.Expr
     zeros: tuple[sp.Expr, ...]
     reason: Phrase
+    evidence: Evidence
 
 
 def lyapunov(flow: Flow, point: Point) -> Certificate | None:
@@ -60,9 +63,8 @@ def lyapunov(flow: Flow, point: Point) -> Certificate | None:
 
 def never_rises(flow: Flow, point: Point, change: sp.Expr) -> bool:
     """Whether a given function's rate of change can be put in a form that is never positive."""
-    present = tuple(
-        x for x in flow.states if x in flow.faces and flow.parameters.sign(point[x]) == 1
-    )
+    signed = (x for x in flow.states if x in flow.faces)
+    present = tuple(x for x in signed if flow.parameters.sign(point[x]) == 1)
     descents = _descents(flow, point, point, _Candidate((), present, change))
     return any(shorten(d.condition, flow.parameters) is sp.true for d in descents)
 
@@ -73,7 +75,7 @@ def _proofs(flow: Flow, point: Point) -> Iterator[Certificate]:
     obstacle, tried = None, False
     for v in itertools.chain(_energy(flow, point), _sums(flow, point, names), _forms(flow, point)):
         try:
-            flow.require_regular(v.away)
+            regular = flow.require_regular(v.away)
         except GaveUp as reason:
             obstacle = reason
             continue
@@ -84,7 +86,8 @@ def _proofs(flow: Flow, point: Point) -> Iterator[Certificate]:
             if (rest := only_rest(flow, point, names, descent.zeros, v.away)) is not None:
                 function = sp.Add(*v.parts).xreplace(values)
                 steps = (*_told(flow, v, descent, values), rest)
-                yield Certificate(descent.condition, function, steps, flow.model)
+                theorem = Theorem("LaSalle's invariance principle", (regular, descent.evidence))
+                yield Certificate(descent.condition, function, steps, flow.model, (), theorem)
     if obstacle and not tried:
         raise obstacle
 
@@ -98,12 +101,8 @@ def _told(flow: Flow, v: _Candidate, descent: _Descent, values: Point) -> Iterat
     whole = AsWritten(sp.Add(*v.parts, evaluate=False)) if len(v.parts) > 1 else v.parts[0]
     yield step(*start, shows=[equation(name, whole)])
     ends: Phrase = (" and as ", *listed(v.away, "or"), " falls to 0") if v.away else ()
-    yield step(
-        "It vanishes at the equilibrium, is positive elsewhere, and tends to infinity far away",
-        *ends,
-        ". Along solutions",
-        shows=[equation(flow.change(name), descent.form)],
-    )
+    said = "It vanishes at the equilibrium, is positive elsewhere, and tends to infinity far away"
+    yield step(said, *ends, ". Along solutions", shows=[equation(flow.change(name), descent.form)])
     inside = " They cannot leave the domain either." if set(flow.faces) - set(v.away) else ""
     yield step(*descent.reason, " So ", name, " never rises, and solutions are bounded.", inside)
 
@@ -129,8 +128,7 @@ def _sums(flow: Flow, point: Point, names: Point) -> Iterator[_Candidate]:
             for x, r in zip(flow.states, rates, strict=True)
         ]
         for w in definiteness.weights(rates, flow.states, flow.parameters, couplings):
-            change = sp.Add(*(a * r for a, r in zip(w, rates, strict=True)))
-            yield _Candidate(tuple(map(_times, w, parts)), logs, change)
+            yield _Candidate(tuple(map(_times, w, parts)), logs, weighted(w, rates))
 
 
 def _times(weight: sp.Expr, part: sp.Expr) -> sp.Expr:
@@ -161,9 +159,10 @@ def _forms(flow: Flow, point: Point) -> Iterator[_Candidate]:
     n = len(flow.states)
     if not 2 <= n <= 3:
         return
-    j = sp.Matrix(n, n, lambda a, b: flow.at(differentiate(flow.rates[a], flow.states[b]), point))
-    if not all(tidied(e).is_Rational for e in j):
+    j = flow.jacobian_at(point)
+    if not all(e.is_Rational for e in j):
         return
+    checkpoint(_FORM_COST * n**3)
     pairs = list(itertools.combinations_with_replacement(range(n), 2))
     units = [sp.Matrix(n, n, lambda a, b, p=p: int({a, b} == set(p))) for p in pairs]
     images = [*(j.T * u + u * j for u in units), sp.eye(n)]
@@ -191,13 +190,15 @@ def _descents(flow: Flow, point: Point, names: Point, v: _Candidate) -> Iterator
         back = {x: x - point[x] for x in states}
         form = varying * pieces.written({x: x - names[x] for x in states})
         zeros = tuple(shape.xreplace(back) for _, shape in pieces.parts)
-        yield _Descent(pieces.condition, form, zeros, ("No term of this is positive.",))
+        same = Rewrite(v.change, varying * pieces.written(back))
+        yield _Descent(pieces.condition(), form, zeros, ("No term of this is positive.",), same)
         if len(zeros) == 1 or not absent:
             return
     if means := _means(flow, point, names, v, absent):
         yield means
-    if len(symbols_in(rest)) <= _MAX_SYMBOLS and region.implies(compare(rest, "<=")):
-        yield _Descent(sp.true, shortest(v.change), (rest,), ("This is never positive.",))
+    if len(symbols_in(rest)) <= _MAX_SYMBOLS and region.implies(falls := compare(rest, "<=")):
+        said = ("This is never positive.",)
+        yield _Descent(sp.true, shortest(v.change), (rest,), said, proved(falls, region))
 
 
 def _means(
@@ -227,11 +228,8 @@ def _means(
         shapes[c] += g(m) if powers in inner else m
         zeros.append(m.xreplace({x: x / point[x] for x in v.away}) - int(powers in inner))
     pieces, u = Pieces(tuple(shapes.items())), flow.name("uzw")
-    reason = (
-        "Here ",
-        equation(g(u), u - 1 - sp.log(u)),
-        ", which is positive unless ",
-        equation(u, 1),
-        ". The logarithms cancel in the sum, and none of its terms is positive.",
-    )
-    return _Descent(pieces.condition, pieces.written(ratios), tuple(zeros), reason)
+    here = ("Here ", equation(g(u), u - 1 - sp.log(u)), ", which is positive unless ")
+    cancel = ". The logarithms cancel in the sum, and none of its terms is positive."
+    reason = (*here, equation(u, 1), cancel)
+    means = Theorem("the inequality of the means", tuple(Rewrite(e, sp.S.Zero) for e in totals))
+    return _Descent(pieces.condition(), pieces.written(ratios), tuple(zeros), reason, means)

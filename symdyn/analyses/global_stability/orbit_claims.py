@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.poly.forms import is_zero
 from symdyn.analyses.certificates.borders import on_borders_too
-from symdyn.analyses.certificates.certificates import Certificate, Search
-from symdyn.analyses.certificates.flows import Flow, strictly
-from symdyn.analyses.certificates.weighing import Fact, weighed
+from symdyn.analyses.certificates.certificates import Certificate, ProofSearch
+from symdyn.analyses.certificates.flows import Flow, interior_of
+from symdyn.analyses.certificates.scope import has_phase_line, is_flow, is_planar_flow
+from symdyn.analyses.certificates.weighing import Argument, weighed
 from symdyn.analyses.decimals import literally, nearby
 from symdyn.analyses.equilibria.equilibria import at_point, described
 from symdyn.analyses.global_stability.global_stability import global_stability_of
@@ -23,18 +25,17 @@ from symdyn.analyses.phase_plane.phase_plane import PhasePlane, phase_plane_of
 from symdyn.analyses.stability.context import Context
 from symdyn.core.budget import Allowance
 from symdyn.core.steps import listed
-from symdyn.model.domain import state_conditions
 
 _ACCURACY = 1e-6  # of a period, relative
 
 
 def _plane(context: Context) -> PhasePlane:
     """It holds no certificate unless the model is a planar flow."""
-    is_planar = context.model.kind == "flow" and len(context.model.states) == 2
-    return phase_plane_of(context.equilibria) if is_planar else PhasePlane(context.model)
+    model = context.model
+    return phase_plane_of(context.equilibria) if is_planar_flow(model) else PhasePlane(model)
 
 
-def _facts(*certificates: Certificate | None) -> Iterator[Fact]:
+def _arguments(*certificates: Certificate | None) -> Iterator[Argument]:
     return ((c.condition, (*c._statement, ".")) for c in certificates if c)
 
 
@@ -44,73 +45,71 @@ def _isolated(plane: PhasePlane) -> Certificate | None:
 
 
 def _require_flow(context: Context) -> None:
-    if context.model.kind != "flow":
-        raise context.claim.error(
-            "this is said of ordinary differential equations", "claim the stability of a point"
-        )
+    if not is_flow(context.model):
+        hint = "claim the stability of a point"
+        raise context.claim.error("this is said of ordinary differential equations", hint)
 
 
-def _settling(context: Context, plane: PhasePlane) -> Iterator[Fact]:
+def _searched(context: Context, find: Callable[[Flow], Certificate | None]) -> Iterator[Argument]:
+    search = ProofSearch(Allowance.UNASKED)
+    yield from _arguments(search(lambda: find(Flow(context.model, context.parameters))))
+
+
+def _settling(context: Context, plane: PhasePlane) -> Iterator[Argument]:
     """Yield conditions under which every solution from the interior tends to an equilibrium."""
-    yield from _facts(plane.converges)
+    yield from _arguments(plane.converges)
     says = ("Every solution tends to an equilibrium.",)
     if len(context.model.states) == 1:
-        yield from ((c, says) for c, fates in _fates(context) if fates == {"rest"})
+        yield from ((c, says) for c, ways in _line_ends(context) if ways == {"rest"})
         return
     for result in global_stability_of(context.stability):
         if result.condition not in (None, sp.false):
             yield result.condition, says
 
 
-def _fates(context: Context) -> Iterator[tuple[Boolean, set[str]]]:
+def _line_ends(context: Context) -> Iterator[tuple[Boolean, set[str]]]:
     """Yield each case of the phase line, with the ways in which its solutions end."""
-    if len(context.model.states) == 1 and context.model.kind != "delay":
+    if has_phase_line(context.model):
         for case in phase_line_of(context.equilibria).cases:
             inner = [a.high for a, b in itertools.pairwise(case.intervals) if a.high == b.low]
             ends = [i.limit for i in case.intervals] + inner
-            fates = {
-                "rest" if e in case.basins else "far" if e.is_infinite else "edge" for e in ends
-            }
-            yield case.condition, fates | (set() if case._whole else {"edge"})
+            away = {"far" if e.is_infinite else "edge" for e in ends if e not in case.basins}
+            ways = away | {"rest" for e in ends if e in case.basins}
+            yield case.condition, ways | (set() if case._whole else {"edge"})
 
 
-def _escaping(context: Context, plane: PhasePlane) -> Iterator[Fact]:
-    yield from _facts(plane.unbounded)
+def _escaping(context: Context, plane: PhasePlane) -> Iterator[Argument]:
+    yield from _arguments(plane.unbounded)
     if len(context.model.states) > 2:
-        yield from _facts(Search(Allowance.UNASKED)(lambda: growth.unbounded(_flow(context))))
+        yield from _searched(context, growth.unbounded)
 
 
-def _some_escaping(context: Context, plane: PhasePlane) -> Iterator[Fact]:
+def _some_escaping(context: Context, plane: PhasePlane) -> Iterator[Argument]:
     yield from _escaping(context, plane)
     says = ("Some solutions are unbounded.",)
-    yield from ((c, says) for c, fates in _fates(context) if "far" in fates)
+    yield from ((c, says) for c, ways in _line_ends(context) if "far" in ways)
 
 
-def _trapped(context: Context, plane: PhasePlane) -> Iterator[Fact]:
-    yield from _facts(plane.bounded, plane.closed_orbits)
+def _trapped(context: Context, plane: PhasePlane) -> Iterator[Argument]:
+    yield from _arguments(plane.bounded, plane.closed_orbits)
     if len(context.model.states) > 2:
-        yield from _facts(Search(Allowance.UNASKED)(lambda: trapping.bounded(_flow(context))))
+        yield from _searched(context, trapping.bounded)
     yield from _settling(context, plane)
 
 
-def _flow(context: Context) -> Flow:
-    return Flow(context.model, context.parameters)
-
-
-def _resting(context: Context) -> Iterator[Fact]:
-    interior = strictly(sp.And(*state_conditions(context.model)))
-    for condition, fates in _fates(context):
-        if "rest" in fates:
+def _resting(context: Context) -> Iterator[Argument]:
+    for condition, ways in _line_ends(context):
+        if "rest" in ways:
             yield condition, ("Some solutions are at rest, or tend to an equilibrium.",)
     for e in (e for e in context.equilibria if not e.free):
-        within = at_point(interior, e.point, context.parameters)
+        within = at_point(interior_of(context.model), e.point, context.parameters)
         yield e.feasible & within, (*described(e, labelled=False), " is an equilibrium.")
 
 
-def _acyclic(context: Context, plane: PhasePlane) -> Iterator[Fact]:
+def _acyclic(context: Context, plane: PhasePlane) -> Iterator[Argument]:
     if len(context.model.states) == 1:
         yield sp.true, ("With one state, every solution is monotone.",)
-    yield from _facts(plane.no_cycles, plane.unbounded)
+    yield from _arguments(plane.no_cycles, plane.unbounded)
     yield from _settling(context, plane)
 
 
@@ -124,7 +123,7 @@ def _located(context: Context) -> list[float]:
 
 
 def _or_located(context: Context, outcome: Outcome, *, means: bool) -> Outcome:
-    plain = context.model.kind == "flow" and context.claim.iff is None
+    plain = is_flow(context.model) and context.claim.iff is None
     if outcome.true is None and plain and (periods := _located(context)):
         says = ("A limit cycle of period ", sp.Float(periods[0]), " was located.")
         return Outcome(means, says, numerical=True)
@@ -142,30 +141,26 @@ def bounded(context: Context) -> Outcome:
 def unbounded(context: Context) -> Outcome:
     """The solution from every start inside the domain is unbounded."""
     plane = context.once(_plane)
-
-    def proofs() -> Iterator[Fact]:
-        yield from _escaping(context, plane)
-        for condition, fates in _fates(context):
-            if fates == {"far"}:
-                yield condition, ("Every solution is unbounded.",)
-
-    return weighed(context, proofs(), itertools.chain(_resting(context), _trapped(context, plane)))
+    says = ("Every solution is unbounded.",)
+    on_line = ((c, says) for c, ways in _line_ends(context) if ways == {"far"})
+    proofs = itertools.chain(_escaping(context, plane), on_line)
+    return weighed(context, proofs, itertools.chain(_resting(context), _trapped(context, plane)))
 
 
 @on_borders_too
 def blows_up(context: Context) -> Outcome:
     """The solution from every start inside the domain becomes infinite in finite time."""
     _require_flow(context)
-    proof = Search(Allowance.UNASKED)(lambda: growth.unbounded(_flow(context), finite_time=True))
     disproofs = itertools.chain(_resting(context), _trapped(context, context.once(_plane)))
-    return weighed(context, _facts(proof), disproofs)
+    proofs = _searched(context, partial(growth.unbounded, finite_time=True))
+    return weighed(context, proofs, disproofs)
 
 
 @on_borders_too
 def converges(context: Context) -> Outcome:
     """The solution from every start inside the domain tends to an equilibrium."""
     plane = context.once(_plane)
-    disproofs = itertools.chain(_facts(plane.cycle), _some_escaping(context, plane))
+    disproofs = itertools.chain(_arguments(plane.cycle), _some_escaping(context, plane))
     return _or_located(context, weighed(context, _settling(context, plane), disproofs), means=False)
 
 
@@ -174,7 +169,7 @@ def no_cycles(context: Context) -> Outcome:
     """No closed orbit lies inside the domain."""
     _require_flow(context)
     plane = context.once(_plane)
-    outcome = weighed(context, _acyclic(context, plane), _facts(plane.cycle))
+    outcome = weighed(context, _acyclic(context, plane), _arguments(plane.cycle))
     return _or_located(context, outcome, means=False)
 
 
@@ -183,7 +178,7 @@ def cycle(context: Context) -> Outcome:
     """Some closed orbit lies inside the domain."""
     _require_flow(context)
     plane = context.once(_plane)
-    outcome = weighed(context, _facts(plane.cycle), _acyclic(context, plane))
+    outcome = weighed(context, _arguments(plane.cycle), _acyclic(context, plane))
     return _or_located(context, outcome, means=True)
 
 
@@ -192,8 +187,10 @@ def limit_cycle(context: Context) -> Outcome:
     """Some closed orbit inside the domain is the limit of another orbit."""
     _require_flow(context)
     plane = context.once(_plane)
-    disproofs = itertools.chain(_facts(plane.closed_orbits), _acyclic(context, plane))
-    return _or_located(context, weighed(context, _facts(_isolated(plane)), disproofs), means=True)
+    disproofs = itertools.chain(_arguments(plane.closed_orbits), _acyclic(context, plane))
+    return _or_located(
+        context, weighed(context, _arguments(_isolated(plane)), disproofs), means=True
+    )
 
 
 @on_borders_too
@@ -202,18 +199,17 @@ def closed_orbits(context: Context) -> Outcome:
     _require_flow(context)
     if context.point is None:
         plane = context.once(_plane)
-        disproofs = _facts(plane.no_cycles, plane.unbounded, _isolated(plane))
+        disproofs = _arguments(plane.no_cycles, plane.unbounded, _isolated(plane))
         still = all(is_zero(context.parameters.lowered(f)) for f in context.model.rhs)
-        return weighed(context, _facts(plane.closed_orbits), iter(()) if still else disproofs)
+        return weighed(context, _arguments(plane.closed_orbits), () if still else disproofs)
     spectrum = context.spectrum
-    either_way = sp.Or(
-        *(spectrum.written_out(c) for c in (spectrum.stable, spectrum.unstable) if c is not None)
-    )
+    signs = (c for c in (spectrum.stable, spectrum.unstable) if c is not None)
+    either_way = sp.Or(*map(spectrum.written_out, signs))
     says = ("Some solutions near it approach it or move away from it exponentially.",)
     return weighed(context, _closed_nearby(context), [(either_way, says)])
 
 
-def _closed_nearby(context: Context) -> Iterator[Fact]:
+def _closed_nearby(context: Context) -> Iterator[Argument]:
     if len(point := context.equilibrium.point) != 2:
         return
     flow = Flow(context.model, context.region)
@@ -221,24 +217,22 @@ def _closed_nearby(context: Context) -> Iterator[Fact]:
         first = dict.fromkeys(e.integers, sp.S.Zero)
         gaps = (e.point[x].xreplace(first) - point[x] for x in point)
         if all(is_zero(flow.parameters.lowered(gap)) for gap in gaps):
-            yield from _facts(*oscillators.closed_nearby(flow, context.equilibria, only=e))
+            yield from _arguments(*oscillators.closed_nearby(flow, context.equilibria, only=e))
 
 
 def period(context: Context, stated: sp.Expr) -> Outcome:
     """A limit cycle has this period, to the digits given. The verdict is numerical."""
     _require_flow(context)
     if context.model.parameters or literally(stated).free_symbols:
-        raise context.claim.error(
-            "a period is found in numbers", "fix the parameters with 'at a = 1'"
-        )
+        hint = "fix the parameters with 'at a = 1'"
+        raise context.claim.error("a period is found in numbers", hint)
     periods = _located(context)
     for value in periods:
         rounded = stated.is_Symbol and nearby(stated, [sp.Rational(repr(value))])
         if rounded or abs(float(literally(stated)) - value) <= _ACCURACY * value:
             return Outcome(True, ("The period is ", sp.Float(value), "."), numerical=True)
-    plane = context.once(_plane)
     if not periods:
-        return weighed(context, iter(()), _acyclic(context, plane))
+        return weighed(context, (), _acyclic(context, context.once(_plane)))
     found = listed(map(sp.Float, periods))
     if len(periods) > 1:
         return Outcome(False, ("The periods located are ", *found, "."), numerical=True)

@@ -7,13 +7,8 @@ from dataclasses import replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.decide.refutation import (
-    decide,
-)
-from symdyn.algebra.poly.elementary import (
-    compare,
-    restrictions,
-)
+from symdyn.algebra.decide.refutation import decide
+from symdyn.algebra.poly.elementary import compare, restrictions
 from symdyn.analyses.decimals import literally
 from symdyn.analyses.equilibria.claims import set_outcome
 from symdyn.analyses.nullclines.nullclines import nullclines
@@ -35,7 +30,6 @@ def nullcline(context: Context, x: sp.Symbol, *curves: Boolean) -> Outcome:
         return HOLDS
     outcome = set_outcome(found, still, grouped(list(model.states)), "on a nullcline")
     if outcome.true is False:
-        return replace(
-            outcome.adding("They are ", *(listed(true) or ("empty",)), "."), correct=sp.Tuple(*true)
-        )
+        outcome = outcome.adding("They are ", *(listed(true) or ("empty",)), ".")
+        return replace(outcome, correct=sp.Tuple(*true))
     return outcome

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -11,12 +11,13 @@ from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import restrictions, symbols_in
 from symdyn.algebra.poly.forms import collect, factorise, polynomial_degree, shortest, size
 from symdyn.algebra.solve.solving import Solution, solve
-from symdyn.analyses.certificates.flows import strictly
+from symdyn.analyses.certificates.flows import interior_of
 from symdyn.analyses.results import Listing
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
-from symdyn.core.evidence import Certainty
-from symdyn.core.steps import Indexed, Rate, Step, equation, listed, step
+from symdyn.core.evidence import Cases, Certainty, Evidence, Evidenced, Rewrite, Theorem
+from symdyn.core.steps import Step, equation, listed, step
+from symdyn.core.validation import past_states
 from symdyn.model import Model
 from symdyn.model.domain import parameter_region, state_conditions
 from symdyn.printing.printable import Printable, derivation
@@ -32,13 +33,14 @@ class Nullcline(Printable):
     state: sp.Symbol
     curves: tuple[sp.Eq, ...]
     model: Model
-    defined: Boolean = sp.true
+    defined: Boolean
+    _evidence: Evidence = field(compare=False)
 
     def _summary(self) -> tuple[Step, ...]:
-        x, t = self.state, self.model.time
-        is_map = self.model.kind == "map"
-        still = equation(Indexed(x, t + 1), Indexed(x, t)) if is_map else equation(Rate(x, t), 0)
-        start = "With the past equal to the present, " * (self.model.kind == "delay")
+        x, t, kind = self.state, self.model.time, self.model.kind
+        still = equation(kind.left(x, t), kind.now(kind.neutral * x, t, [x]))
+        has_past = past_states(self.model.rhs, self.model.states)
+        start = "With the past equal to the present, " if has_past else ""
         if not self.curves:
             return (step(start, still, " nowhere in the domain."),)
         is_all = self.curves[0].lhs == self.curves[0].rhs
@@ -48,10 +50,14 @@ class Nullcline(Printable):
 
 
 @dataclass(frozen=True, repr=False)
-class Nullclines(Listing[Nullcline]):
+class Nullclines(Evidenced, Listing[Nullcline]):
     items: tuple[Nullcline, ...]
     model: Model
-    certainty: Certainty = Certainty.PROVED
+    certainty: Certainty = field(init=False)
+
+    @property
+    def _evidence(self) -> Evidence:
+        return Cases(tuple(nullcline._evidence for nullcline in self))
 
     @derivation
     def steps(self) -> tuple[Step, ...]:
@@ -66,18 +72,21 @@ def nullclines(model: Model) -> Nullclines:
     """Return each state's nullclines, solved for a state wherever that has a closed form."""
     parameters = parameter_region(model)
     inside = parameters.given(*state_conditions(model), exact=model.states)
-    interior = inside.given(*map(strictly, state_conditions(model)))
+    interior = inside.given(interior_of(model))
     items = []
     with budget.limited(Allowance.ANALYSIS):
         for x, f in zip(model.states, model.residuals, strict=True):
             needs = [c for c in restrictions(f) if c.has(*model.states)]
             try:
-                curves = _curves(parameters.lowered(f), model.states, parameters, inside)
+                rate = parameters.lowered(f)
+                curves = _curves(rate, model.states, parameters, inside)
+                factors: tuple[Evidence, ...] = (Rewrite(rate, factorise(rate).expr),)
                 needs = [c for c in needs if not interior.implies(c)]
             except GaveUp:
-                curves = [(f, sp.S.Zero)]
+                curves, factors = [(f, sp.S.Zero)], ()
             shown = tuple(sp.Eq(*c, evaluate=False) for c in curves)
-            items.append(Nullcline(x, shown, model, sp.And(*needs)))
+            theorem = Theorem("a product vanishes where one of its factors does", factors)
+            items.append(Nullcline(x, shown, model, sp.And(*needs), theorem))
     return Nullclines(tuple(items), model)
 
 

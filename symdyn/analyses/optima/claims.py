@@ -16,6 +16,7 @@ from symdyn.analyses.optima.optimum_search import Optimum
 from symdyn.analyses.outcome import UNPROVED, Outcome, all_hold, mismatch
 from symdyn.analyses.stability.context import Context
 from symdyn.core.errors import ModelError
+from symdyn.core.steps import Phrase
 
 
 def greatest(context: Context, target: sp.Expr, p: sp.Symbol, *stated: sp.Tuple) -> Outcome:
@@ -34,9 +35,8 @@ def _judged(
     if p not in model.parameters:
         raise context.claim.error(f"'{p}' is not a free parameter", "name the one that varies", p)
     if any(value.has(p, *model.states) for _, value in stated):
-        raise context.claim.error(
-            f"an optimum cannot depend on {p} or a state", "write it in the other parameters"
-        )
+        hint = "write it in the other parameters"
+        raise context.claim.error(f"an optimum cannot depend on {p} or a state", hint)
     found = optimum(model, literally(target), p, least=least)
     explicit = [best for best in found if not best.condition.has(p, *model.states)]
     if found.complete and not found:
@@ -56,9 +56,7 @@ def _judged(
         yield UNPROVED
 
 
-def _agrees(
-    subject: tuple[str | sp.Expr, ...], true: sp.Expr, stated: sp.Expr, region: Region
-) -> Outcome:
+def _agrees(subject: Phrase, true: sp.Expr, stated: sp.Expr, region: Region) -> Outcome:
     if true.is_infinite:
         return Outcome(False, (*subject, " is not finite."), a_point(region), true)
     return mismatch(equal(true, stated, region), subject, true, literally(stated))

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
 from symdyn.algebra.poly.elementary import Undefined
-from symdyn.analyses.optima.optimum_search import Optimum, Search
+from symdyn.analyses.optima.optimum_search import Optimum, OptimumSearch
 from symdyn.analyses.results import Listing
 from symdyn.analyses.stability.stability import stability
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.errors import ModelError, suggestion
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Certainty, Evidence, Evidenced, Open
 from symdyn.core.exact import Evaluator, as_exact
 from symdyn.core.steps import Step, step
 from symdyn.model import Model
@@ -22,17 +22,14 @@ from symdyn.reading import read_value
 
 
 @dataclass(frozen=True, repr=False)
-class Optima(Listing[Optimum]):
+class Optima(Evidenced, Listing[Optimum]):
     """One optimum for each case of the other parameters, for generic values of those."""
 
     items: tuple[Optimum, ...]
     complete: bool  # True only if outside these cases no feasible stable equilibrium has a value
     steps: tuple[Step, ...]
     model: Model
-
-    @property
-    def certainty(self) -> Certainty:
-        return Certainty.PROVED if self.complete else Certainty.UNDECIDED
+    _evidence: Evidence = field(compare=False)
 
     def _summary(self) -> tuple[Step, ...]:
         found = tuple(s for best in self for s in best._summary())
@@ -58,15 +55,15 @@ def optimum(
         model = replace(model, parameters=(*model.parameters, *new))
     target = _read(expression, model)
     p = _varying(model, target, parameters)
-    found = stability(model)
-    search = Search(found, target, p, least)
+    search = OptimumSearch(stability(model), target, p, least)
     with budget.limited(Allowance.ANALYSIS):
         try:
-            search.run()
+            evidence = search.run()
         except (GaveUp, Undefined) as reason:
-            why = str(reason) or "the expression is undefined at an equilibrium"
-            search.steps.append(step(f"The optimum is undecided, because {why}."))
-    return Optima(tuple(search.best), search.complete, tuple(search.steps), model)
+            evidence = Open(str(reason) or "the expression is undefined at an equilibrium")
+            search.steps.append(step(f"The optimum is undecided, because {evidence.why}."))
+    complete = evidence.certainty is Certainty.PROVED
+    return Optima(tuple(search.best), complete, tuple(search.steps), model, evidence)
 
 
 def _read(expression: str | sp.Expr, model: Model) -> sp.Expr:

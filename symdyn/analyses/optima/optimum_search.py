@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.decide.refutation import decide
+from symdyn.algebra.decide.refutation import Point, decide
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import (
     Undefined,
@@ -19,6 +19,7 @@ from symdyn.algebra.poly.elementary import (
 )
 from symdyn.algebra.poly.forms import shortest, size, tidied
 from symdyn.algebra.solve.extrema import Profile
+from symdyn.analyses.certificates.flows import fresh, proved
 from symdyn.analyses.equilibria.equilibria import described
 from symdyn.analyses.jumps import require_continuous
 from symdyn.analyses.optima.stable_branches import (
@@ -30,14 +31,14 @@ from symdyn.analyses.optima.stable_branches import (
 from symdyn.analyses.results import Frozen, valued
 from symdyn.analyses.stability.stability import Stabilities
 from symdyn.core.budget import GaveUp
-from symdyn.core.evidence import Certainty
-from symdyn.core.steps import Math, Phrase, Rate, Step, equation, grouped, step, unused
+from symdyn.core.evidence import Cases, Certainty, Evidence, Evidenced, Open, Solver, Theorem
+from symdyn.core.steps import Math, Phrase, Rate, Step, equation, grouped, step
 from symdyn.model import Model
 from symdyn.printing.printable import Printable, derivation
 
 
 @dataclass(frozen=True, repr=False)
-class Optimum(Printable):
+class Optimum(Evidenced, Printable):
     """The best `value`, if the other parameters satisfy the `condition`.
 
     If it is not `attained`, it is a bound that is approached as the parameter tends to `at`. A
@@ -52,7 +53,8 @@ class Optimum(Printable):
     model: Model = field(compare=False)
     _expression: sp.Expr
     _least: bool
-    certainty: Certainty = Certainty.PROVED
+    certainty: Certainty = field(init=False)
+    _evidence: Evidence = field(compare=False)
 
     @derivation
     def steps(self) -> tuple[Step, ...]:
@@ -85,109 +87,76 @@ def _shown(value: sp.Expr) -> Math:
     return value if value.is_infinite else valued(value)
 
 
-class Search:
+class OptimumSearch:
     """Looks for the greatest value of `sign` times the target."""
 
     def __init__(self, found: Stabilities, target: sp.Expr, p: sp.Symbol, least: bool) -> None:
         self.found, self.model, self.target, self.p = found, found.model, target, p
         self.least, self.sign = least, -1 if least else 1
         self.others, self.own = other_parameters(found, p)
-        self.name = sp.Symbol(unused("YFGW", (*self.model.states, *self.model.parameters)))
+        self.name = fresh(self.model, "Y F G W")
         self.best: list[Optimum] = []
-        self.complete = False
-        self.steps = [
-            step(
-                *(
-                    f"We look for the {'least' if least else 'greatest'} value of ",
-                    equation(self.name, target),
-                ),
-                *(" over the equilibria that are feasible and stable, as ", p, " varies."),
-            )
-        ]
+        said = (f"We look for the {'least' if least else 'greatest'} value of ",)
+        over = (" over the equilibria that are feasible and stable, as ", p, " varies.")
+        self.steps = [step(*said, equation(self.name, target), *over)]
 
-    def run(self) -> None:
+    def run(self) -> Evidence:
+        """Collect the `best` values, and return the evidence that they cover every case."""
         if not self.found.equilibria.complete:
             raise GaveUp("some equilibria were not found")
-        profiles, candidates = [], []
-        for branch in (
-            b for s in self.found for b in stable_branches(s, self.p, self.others, self.own)
-        ):
-            f = shortest(
-                substitute(self.others.lowered(self.target), branch.values, self.others.evident)
-            )
-            require_continuous(f, [branch.variable], self.others.given(branch.allowed))
+        profiles, candidates, others = [], [], self.others
+        for branch in (b for s in self.found for b in stable_branches(s, self.p, others, self.own)):
+            f = shortest(substitute(others.lowered(self.target), branch.values, others.evident))
+            require_continuous(f, [branch.variable], others.given(branch.allowed))
             real = [c for c in restrictions(f) if not isinstance(c, sp.Ne)]
-            profile = Profile(f, branch.variable, sp.And(branch.allowed, *real), self.others)
+            profile = Profile(f, branch.variable, sp.And(branch.allowed, *real), others)
             profiles.append((branch, profile))
-            here = list(self._candidates(branch, profile))
-            candidates += here
+            candidates += (here := list(self._candidates(branch, profile)))
             self.steps.append(self._along(branch, profile, here))
         if not profiles:
-            self.complete = True
-            self.steps.append(
-                step("No equilibrium is feasible and stable, so there is no optimum.")
-            )
-            return
-        listed_all = all(profile.complete for _, profile in profiles)
-        for winner in self._winners(sorted(candidates, key=lambda c: not c.attained)):
-            if listed_all or all(self._bounds(winner, profile) for _, profile in profiles):
-                self.best.append(winner)
-        covered = sp.Or(*(best.condition for best in self.best))
-        if listed_all:  # unless a comparison of radicals has lost a case
+            said = "No equilibrium is feasible and stable, so there is no optimum."
+            self.steps.append(step(said))
+            return Solver("deciding stability")
+        winners = self._winners(sorted(candidates, key=lambda c: not c.attained))
+        if all(profile.complete for _, profile in profiles):
+            fermat = Theorem("Fermat's theorem", (Solver("comparing critical points and ends"),))
+            self.best.extend(replace(c, _evidence=fermat) for c in winners)
+            how = "Between these points ", self.name, " is monotonic, so we need only compare them."
+            # A comparison of radicals may have lost a case.
             somewhere = sp.Or(*(c.condition for c in candidates))
-            lost = decide([somewhere, covered], lambda a, b: a & ~b, self.others)
-            self.complete = lost.true is True
+            complete = decide([somewhere, self._covered], lambda a, b: a & ~b, others).true
         else:
-            self.complete = all(
-                self.others.given(profile.allowed).implies(covered) for _, profile in profiles
-            )
+            bounds = (c for c in winners if all(self._bounds(c, f) for _, f in profiles))
+            self.best.extend(replace(c, _evidence=Solver("bounding each branch")) for c in bounds)
+            how = "At no stable equilibrium is ", self.name, " better than the following value."
+            complete = all(others.given(f.allowed).implies(self._covered) for _, f in profiles)
         if self.best:
-            how = (
-                (
-                    "Between these points ",
-                    self.name,
-                    " is monotonic, so it is enough to compare them.",
-                )
-                if listed_all
-                else (
-                    "At no stable equilibrium is ",
-                    self.name,
-                    " better than the following value.",
-                )
-            )
             self.steps += [step(*how), *(s for best in self.best for s in best._summary())]
-        elif self.complete:
+        elif complete:
             said = " has no value at a feasible stable equilibrium, so there is no optimum."
             self.steps.append(step(self.name, said))
-        if not self.complete:
-            self._implicit(profiles)
-            where = " in any other case" if self.best else ""
-            self.steps.append(step(f"The optimum is undecided{where}: no proof was found."))
+        if complete:
+            return Cases((Solver("covering the cases"), *(best._evidence for best in self.best)))
+        self._implicit(profiles)
+        where = " in any other case" if self.best else ""
+        self.steps.append(step(f"The optimum is undecided{where}: no proof was found."))
+        return Open("no proof was found")
 
-    def _optimum(
-        self,
-        value: sp.Expr,
-        values: Mapping[sp.Symbol, sp.Expr],
-        attained: bool,
-        condition: Boolean,
-    ) -> Optimum:
-        at, point = {self.p: values[self.p]}, {x: values[x] for x in self.model.states}
-        return Optimum(
-            value,
-            Frozen(at),
-            Frozen(point),
-            attained,
-            condition,
-            self.model,
-            self.target,
-            self.least,
-        )
+    @property
+    def _covered(self) -> Boolean:
+        return sp.Or(*(best.condition for best in self.best))
+
+    def _candidate(self, value: sp.Expr, values: Point, attained: bool, where: Boolean) -> Optimum:
+        at = Frozen({self.p: values[self.p]})
+        point = Frozen({x: values[x] for x in self.model.states})
+        why = Open("it is not yet compared with the other candidates")
+        return Optimum(value, at, point, attained, where, self.model, self.target, self.least, why)
 
     def _candidates(self, branch: Branch, profile: Profile) -> Iterator[Optimum]:
         if profile.slope == 0:
             somewhere = shorten(sp.Or(*(place.condition for place in profile.places)), self.others)
             if somewhere is not sp.false:
-                yield self._optimum(profile.f, branch.values, True, somewhere)
+                yield self._candidate(profile.f, branch.values, True, somewhere)
             return
         for place in profile.places:
             region = self.others.given(place.condition)
@@ -206,7 +175,7 @@ class Search:
                 raise GaveUp("a condition holds a root that may not be real")
             for attained, c in ((True, reached), (False, ~reached)):
                 if (condition := shorten(place.condition & c, self.others)) is not sp.false:
-                    yield self._optimum(value, values, attained, condition)
+                    yield self._candidate(value, values, attained, condition)
 
     def _beats(self, value: sp.Expr, other: sp.Expr, *, ties: bool) -> Boolean:
         if value.is_infinite or other.is_infinite:
@@ -222,9 +191,8 @@ class Search:
                 if j != i and sp.false not in wins and region.allows(other.condition) is not False:
                     better = self._beats(c.value, other.value, ties=i < j)
                     better = shorten(better, region.given(other.condition))
-                    wins.append(
-                        shorten(sp.to_nnf(~other.condition, simplify=False) | better, region)
-                    )
+                    absent = sp.to_nnf(~other.condition, simplify=False)
+                    wins.append(shorten(absent | better, region))
             if (condition := shorten(sp.And(c.condition, *wins), self.others)) is not sp.false:
                 yield replace(c, condition=condition)
 
@@ -233,9 +201,8 @@ class Search:
         if best.value.is_infinite:
             return self.sign * best.value is sp.oo
         region = self.others.given(best.condition, profile.allowed, exact=[profile.u])
-        return bool(
-            decide([self._beats(best.value, profile.f, ties=best.attained)], sp.Not, region).true
-        )
+        unbeaten = self._beats(best.value, profile.f, ties=best.attained)
+        return bool(decide([unbeaten], sp.Not, region).true)
 
     def _implicit(self, profiles: list[tuple[Branch, Profile]]) -> None:
         """A critical point of a concave function is its maximum, even if it has no formula."""
@@ -254,7 +221,9 @@ class Search:
                 if self.others.given(*(other for other in needs if other != c)).implies(c):
                     needs.remove(c)
             condition = sp.And(compare(tidied(profile.unsolved[0]), "=="), *needs)
-            self.best.append(self._optimum(profile.f, branch.values, True, condition))
+            concave = Theorem("concavity", (proved(compare(self.sign * bend, "<"), hull),))
+            best = self._candidate(profile.f, branch.values, True, condition)
+            self.best.append(replace(best, _evidence=concave))
             sign = "positive" if self.least else "negative"
             said = "The second derivative ", bend, f" is {sign}, so a zero of the first is best."
             self.steps += [step(*said), *self.best[-1].steps]
@@ -268,24 +237,13 @@ class Search:
         shows = [equation(self.name, profile.f), equation(Rate(self.name, u), profile.slope)]
         if profile.slope == 0:
             return step(*said, ". There ", shows[0], ", whatever ", u, " is.")
-        cases = [
-            step(
-                *(
-                    ("At ", valued(self.p, c.at[self.p]), ", ")
-                    if c.attained
-                    else ("As ", self.p, " tends to ", c.at[self.p], ", ")
-                ),
-                *(
-                    (valued(self.name, c.value),)
-                    if c.attained
-                    else (self.name, " tends to ", _shown(c.value))
-                ),
-                *(() if c.condition is sp.true else (", if ", c.condition)),
-                ".",
-            )
-            for c in candidates
-        ]
         which = "The zeros of the derivative and the ends of the range give these values."
-        return step(
-            *said, ". There", shows=shows, cases=[step(which, cases=cases)] if cases else []
-        )
+        cases = [step(which, cases=map(self._value, candidates))] if candidates else []
+        return step(*said, ". There", shows=shows, cases=cases)
+
+    def _value(self, c: Optimum) -> Step:
+        p, end = self.p, (".",) if c.condition is sp.true else (", if ", c.condition, ".")
+        if c.attained:
+            return step("At ", valued(p, c.at[p]), ", ", valued(self.name, c.value), *end)
+        limit = (self.name, " tends to ", _shown(c.value))
+        return step("As ", p, " tends to ", c.at[p], ", ", *limit, *end)

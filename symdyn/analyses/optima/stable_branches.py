@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, substitute
-from symdyn.algebra.poly.forms import collect, factorise, polynomial_degree, shortest, tidied
+from symdyn.algebra.poly.forms import factorise, polynomial_degree, root_of_linear, shortest, tidied
 from symdyn.algebra.poly.ring import kernels
 from symdyn.algebra.solve.solving import solve
 from symdyn.analyses.equilibria.equilibria import Equilibrium, at_point
@@ -76,11 +76,10 @@ def _without_radical(
         roots = [k for k in kernels(value) if k.has(p)]
         if len(roots) != 1 or not roots[0].is_Pow or roots[0].exp != sp.S.Half:
             continue
-        radicand, s = roots[0].base, sp.Dummy()
+        radicand, s = roots[0].base, sp.Dummy("root")
         if polynomial_degree(gap := shortest(value.xreplace({roots[0]: s}) - x), s) != 1:
             continue
-        rest, lead = collect(gap, s)
-        root = shortest(-rest / lead)
+        root = root_of_linear(gap, s)
         quadratics = [q for q in factorise(root**2 - radicand).zeros if q.has(x)]
         if len(quadratics) == 1 and polynomial_degree(quadratics[0], p) == 1:
             powers = {radicand ** sp.Rational(k, 2): root**k for k in (-3, -1, 1, 3)}
@@ -113,14 +112,8 @@ def is_reached(
     except Undefined:
         return sp.false
     known = inside & sp.And(*(set(sp.And.make_args(region.condition)) - {*model.conditions}))
-    e = replace(
-        branch.equilibrium,
-        point=Frozen(point),
-        constraints=(),
-        feasible=known,
-        real=known,
-        model=there,
-    )
+    e = replace(branch.equilibrium, point=Frozen(point), constraints=(), model=there)
+    e = replace(e, feasible=known, real=known)
     (result,) = stability_of(replace(found.equilibria, items=(e,), model=there))
     if result.stable is None:
         raise GaveUp("the stability of the best equilibrium is undecided")

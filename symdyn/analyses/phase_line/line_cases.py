@@ -23,7 +23,8 @@ from symdyn.algebra.poly.elementary import (
 )
 from symdyn.algebra.poly.forms import factorise, is_zero, polynomial_degree, size, tidied
 from symdyn.algebra.solve.solving import solve
-from symdyn.analyses.certificates.flows import strictly, weakly
+from symdyn.analyses.certificates.flows import excess, is_inequality, strictly, weakly
+from symdyn.analyses.certificates.scope import moves_in_steps
 from symdyn.analyses.equilibria.equilibria import Equilibria, at_point, members
 from symdyn.analyses.jumps import require_continuous
 from symdyn.analyses.phase_line.cubics import Cubic
@@ -66,11 +67,14 @@ class _Depends(Exception):
 
 
 class Line:
-    """The points at which the rate can change its sign, or the domain can end."""
+    """The points at which the rate can change its sign, or the domain can end.
+
+    If an orbit `jumps` from point to point, the map must be increasing.
+    """
 
     def __init__(self, found: Equilibria) -> None:
         self.model = model = found.model
-        (self.x,) = model.states
+        (self.x,), self.jumps = model.states, moves_in_steps(model)
         self.parameters = parameter_region(model)
         self.change = self.parameters.lowered(model.residuals[0])
         self.domain = sp.to_nnf(sp.And(*state_conditions(model)), simplify=False)
@@ -93,7 +97,7 @@ class Line:
             hint = " for these parameters; give them values" if model.parameters else ""
             raise GaveUp(f"the equilibria have no closed form{hint}")
         self.breaks = dict(self._breaks())
-        if model.kind == "map":
+        if self.jumps:
             self._require_increasing()
 
     def _breaks(self) -> Iterator[tuple[sp.Expr, Boolean]]:
@@ -114,14 +118,11 @@ class Line:
 
     def _require_increasing(self) -> None:
         """With the domain in one piece and no pole in it, such a map keeps the order of points."""
-        within = strictly(self.domain)
-        region = self.parameters.given(within, exact=[self.x])
+        region = self.parameters.given(strictly(self.domain), exact=[self.x])
         slope = differentiate(self.change, self.x) + 1
+        sides = state_conditions(self.model)
         convex = all(
-            c.is_Relational
-            and c.rel_op[0] in "<>"
-            and not differentiate(c.lhs - c.rhs, self.x).has(self.x)
-            for c in state_conditions(self.model)
+            is_inequality(c) and not differentiate(excess(c), self.x).has(self.x) for c in sides
         )
         if not (
             convex
@@ -153,7 +154,7 @@ class Line:
         rests = [e.point[self.x] for e in self.zeros if _holds(e.feasible, region)]
         points = list(rests)
         for value, real in self.breaks.items():
-            if _holds(real, region) and self._borders(value, region):
+            if _holds(real, region) and self._satisfies(value, [self.closure], region):
                 points += [value] * all(_sign(value - p, region) for p in points)
         points.sort(key=functools.cmp_to_key(functools.partial(_order, region)))
         passable = [p for p in points if p not in rests and self._holds_at(p, region)]
@@ -163,9 +164,12 @@ class Line:
         for low, high in itertools.pairwise([-sp.oo, *points, sp.oo]):
             sample = _between(low, high)
             if not self._holds_at(sample, region):
-                whole &= not _holds(at_point(self.domain, {self.x: sample}, region), region)
+                whole &= not self._satisfies(sample, [self.domain], region)
                 continue
-            ends, signs = self._pieces(low, high, sample, rests, region, len(roots))
+            if self.cubic:
+                ends, signs = self._pieces(low, high, sample, region, len(roots))
+            else:
+                ends, signs = [low, high], [self._direction(low, high, sample, rests, region)]
             roots += ends[1:-1]
             sign, high = signs[0], ends[1]
             if intervals and intervals[-1].high == low and low in passable:
@@ -179,17 +183,10 @@ class Line:
         return Layout(ordered, tuple(intervals), tuple(passable), whole, tuple(roots))
 
     def _pieces(
-        self,
-        low: sp.Expr,
-        high: sp.Expr,
-        sample: sp.Expr,
-        rests: list[sp.Expr],
-        region: Region,
-        named: int,
+        self, low: sp.Expr, high: sp.Expr, sample: sp.Expr, region: Region, named: int
     ) -> tuple[list[sp.Expr], list[int]]:
         """Cut an interval at the roots that have no formula. Return the ends and the signs."""
-        if self.cubic is None:
-            return [low, high], [self._direction(low, high, sample, rests, region)]
+        assert self.cubic
         cubic, sign = self.cubic, functools.partial(_sign, region=region)
         first, last = (cubic.roots_above(end, sign) for end in (low, high))
         rest = sign(substitute(cubic.cofactor, {self.x: sample}, region.sign))
@@ -198,17 +195,15 @@ class Line:
         lead = sign(cubic.leading)
         return [low, *names, high], [rest * lead * (-1) ** k for k in range(first, last - 1, -1)]
 
-    def _borders(self, value: sp.Expr, region: Region) -> bool:
-        return _holds(at_point(self.closure, {self.x: value}, region), region)
+    def _satisfies(self, value: sp.Expr, needs: list[Boolean], region: Region) -> bool:
+        return all(_holds(at_point(c, {self.x: value}, region), region) for c in needs)
 
     def _holds_at(self, value: sp.Expr, region: Region) -> bool:
         """Whether a point lies in the domain, and the rate has a value there."""
-        point = {self.x: value}
-        needs = (self.domain, *restrictions(self.change))
-        if not all(_holds(at_point(c, point, region), region) for c in needs):
+        if not self._satisfies(value, [self.domain, *restrictions(self.change)], region):
             return False
         try:
-            substitute(self.change, point, region.sign)
+            substitute(self.change, {self.x: value}, region.sign)
         except Undefined:
             return False
         return True
@@ -230,14 +225,12 @@ class Line:
 
     def _is_smooth(self, value: sp.Expr, region: Region, *, corners: bool = False) -> bool:
         needs = [c.lhs for c in restrictions(self.change) if c.args]
-        needs += [] if corners else [k.args[0] for k in self.change.atoms(sp.Abs)]
+        needs += [] if corners else [k.args[0] for k in sorted(self.change.atoms(sp.Abs), key=str)]
         return not any(is_zero(substitute(u, {self.x: value}, region.sign)) for u in needs)
 
     def _require_unique(self, value: sp.Expr, region: Region) -> None:
-        if self.model.kind == "flow" and not self._is_smooth(value, region, corners=True):
-            raise GaveUp(
-                "solutions may pass through an equilibrium at which the rate is not smooth"
-            )
+        if not self.jumps and not self._is_smooth(value, region, corners=True):
+            raise GaveUp("solutions may pass through an equilibrium where the rate is not smooth")
 
 
 def _between(low: sp.Expr, high: sp.Expr) -> sp.Expr:

@@ -9,8 +9,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.poly.elementary import Undefined, compare
-from symdyn.algebra.poly.forms import factorise, polynomial_degree, shortest, tidied
+from symdyn.algebra.poly.forms import shortest, tidied
 from symdyn.analyses.certificates.certificates import uncovered
+from symdyn.analyses.certificates.flows import degree_at_infinity
+from symdyn.analyses.certificates.scope import has_phase_line
 from symdyn.analyses.equilibria.equilibria import Equilibria, equilibria
 from symdyn.analyses.phase_line.line_cases import Interval, Layout, Line
 from symdyn.analyses.results import Frozen, is_unwieldy, valued
@@ -18,7 +20,7 @@ from symdyn.analyses.stability.stability import Stabilities
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.errors import ModelError
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Evidence, Evidenced, Open, Solver, Theorem
 from symdyn.core.steps import Chain, Math, Phrase, Step, equation, step
 from symdyn.model import Model
 from symdyn.model.domain import odd_roots
@@ -38,8 +40,8 @@ class LineCase(Printable):
     basins: Mapping[sp.Expr, Boolean]
     steps: tuple[Step, ...]
     model: Model = field(compare=False)
-    _findings: tuple[Step, ...] = ()
-    _whole: bool = True  # the rate is defined between all the ends of the domain
+    _findings: tuple[Step, ...]
+    _whole: bool  # the rate is defined between all the ends of the domain
 
     def _summary(self) -> tuple[Step, ...]:
         if self.condition is sp.true:
@@ -48,16 +50,13 @@ class LineCase(Printable):
 
 
 @dataclass(frozen=True, repr=False)
-class PhaseLine(Printable):
+class PhaseLine(Evidenced, Printable):
     """`cases` cover the parameters, apart from their borders. There are none if it is undecided."""
 
     cases: tuple[LineCase, ...]
     steps: tuple[Step, ...]
     model: Model
-
-    @property
-    def certainty(self) -> Certainty:
-        return Certainty.PROVED if self.cases else Certainty.UNDECIDED
+    _evidence: Evidence = field(compare=False)
 
     def _summary(self) -> tuple[Step, ...]:
         found = tuple(s for case in self.cases for s in case._summary())
@@ -70,33 +69,29 @@ def phase_line(model: Model) -> PhaseLine:
     A map must be increasing, so that no orbit jumps over a fixed point.
     """
     _require_line(model)
-    return _analysed(equilibria(model))
-
-
-def phase_line_of(found: Stabilities | Equilibria) -> PhaseLine:
-    _require_line(found.model)
-    return _analysed(found.equilibria if isinstance(found, Stabilities) else found)
+    return phase_line_of(equilibria(model))
 
 
 def _require_line(model: Model) -> None:
-    if len(model.states) != 1 or model.kind == "delay":
+    if not has_phase_line(model):
         hint = "use phase_plane for two states, and global_stability for any number"
         raise ModelError("a phase line needs one state and no delay", hint=hint)
 
 
-def _analysed(found: Equilibria) -> PhaseLine:
-    model = found.model
+def phase_line_of(found: Stabilities | Equilibria) -> PhaseLine:
+    _require_line(model := found.model)
     try:
         with budget.limited(Allowance.SEARCH):
-            line = Line(found)
+            line = Line(found.equilibria if isinstance(found, Stabilities) else found)
             cases = tuple(_case(line, condition, layout) for condition, layout in line.cases())
     except (GaveUp, Undefined, ZeroDivisionError) as reason:
         why = reason if isinstance(reason, GaveUp) else "the rate is undefined at a point it needs"
-        return PhaseLine((), (step(f"The phase line is undecided, because {why}."),), model)
+        said = step(f"The phase line is undecided, because {why}.")
+        return PhaseLine((), (said,), model, Open(str(why)))
     opening = (
         "The map is increasing, so no orbit jumps over a fixed point. Between two of them each step"
         " goes the same way."
-        if model.kind == "map"
+        if line.jumps
         else "Between its zeros and poles the rate keeps one sign, so each solution moves one way"
         " until it nears the next of them."
     )
@@ -104,7 +99,8 @@ def _analysed(found: Equilibria) -> PhaseLine:
     for case in cases:
         whole = case.condition is sp.true
         steps += case.steps if whole else [step("Case ", case.condition, ".", cases=case.steps)]
-    return PhaseLine(cases, tuple(steps), model)
+    theorem = Theorem("a monotone orbit tends to a limit", (Solver("the sign on each interval"),))
+    return PhaseLine(cases, tuple(steps), model, theorem)
 
 
 def _case(line: Line, condition: Boolean, layout: Layout) -> LineCase:
@@ -122,14 +118,20 @@ def _case(line: Line, condition: Boolean, layout: Layout) -> LineCase:
         ]
         basins[value] = sp.And(*ends) if arriving else compare(x, "==", value)
         if not arriving:
-            fate = " repels." if beside else " has no start beside it."
-            findings.append(step(valued(x, value), fate))
+            alone = " repels." if beside else " has no start beside it."
+            findings.append(step(valued(x, value), alone))
             continue
         kind = " attracts " if len(arriving) == len(beside) else " is semi-stable, and attracts "
         findings.append(step(valued(x, value), kind, *_between(x, low, high, *closed), "."))
     lost = [i for i in layout.intervals if i.limit not in layout.equilibria]
     findings += [
-        step("From ", *_between(x, i.low, i.high), " the solution ", *_fate(line, layout, i), ".")
+        step(
+            "From ",
+            *_between(x, i.low, i.high),
+            " the solution ",
+            *_destination(line, layout, i),
+            ".",
+        )
         for i in lost
     ]
     findings = findings or [step("The rate has no value in the domain.")]
@@ -145,10 +147,8 @@ def _case(line: Line, condition: Boolean, layout: Layout) -> LineCase:
         named = [step("Let ", roots, f"{verb} in the domain of ", cubic, ".")]
     signs = step("The sign of ", tidied(line.change), " shows that", cases=moves)
     steps = (*named, signs, step("Therefore", cases=findings))
-    found = (*named, *findings)
-    return LineCase(
-        condition, layout.intervals, Frozen(basins), steps, line.model, found, layout.whole
-    )
+    found, whole = (*named, *findings), layout.whole
+    return LineCase(condition, layout.intervals, Frozen(basins), steps, line.model, found, whole)
 
 
 def _shown(value: sp.Expr) -> sp.Expr:
@@ -168,7 +168,7 @@ def _between(
     return (Chain((_shown(low), x, _shown(high)), (below, above)),)
 
 
-def _fate(line: Line, layout: Layout, interval: Interval) -> Iterator[str | Math]:
+def _destination(line: Line, layout: Layout, interval: Interval) -> Iterator[str | Math]:
     end = interval.limit
     if not end.is_infinite:
         passes = end in layout.passable
@@ -176,10 +176,9 @@ def _fate(line: Line, layout: Layout, interval: Interval) -> Iterator[str | Math
         yield valued(line.x, end)
         if not passes:
             yield ", where the model does not hold"
-            yield ", and may jump past it" * (line.model.kind == "map")
+            yield ", and may jump past it" * line.jumps
         return
     yield "grows without bound" if interval.sign > 0 else "falls without bound"
-    if line.model.kind == "flow" and line.change.is_rational_function(line.x):
-        factors = factorise(line.change).factors
-        if sum(k * (polynomial_degree(p, line.x) or 0) for p, k in factors) > 1:
-            yield ", in finite time"
+    rational = not line.jumps and line.change.is_rational_function(line.x)
+    if rational and degree_at_infinity(line.change, line.x) > 1:
+        yield ", in finite time"

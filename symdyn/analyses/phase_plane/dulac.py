@@ -17,20 +17,17 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.decide.formulas import NEGATIVE, POSITIVE
 from symdyn.algebra.poly import matrices
 from symdyn.algebra.poly.elementary import compare, differentiate, symbols_in
-from symdyn.algebra.poly.forms import factorise, is_zero, shortest
+from symdyn.algebra.poly.forms import factorise, shortest
 from symdyn.analyses.certificates import definiteness
 from symdyn.analyses.certificates.certificates import Certificate, widest
 from symdyn.analyses.certificates.definiteness import stripped, terms_of
-from symdyn.analyses.certificates.flows import Flow, Point
-from symdyn.core.steps import Operator, equation, step
+from symdyn.analyses.certificates.flows import Flow, Point, divergence, proved
+from symdyn.core.evidence import Rewrite, Theorem
+from symdyn.core.steps import Operator, Step, equation, step
 
 NO_CYCLE = ("No closed orbit lies inside the domain",)
 _EXPONENTS = ((0, 0), (-1, -1), (-1, 0), (0, -1), (-2, 0), (0, -2))
 _MAX_SYMBOLS = 4  # in a divergence that is handed to the general decision procedure
-
-
-def divergence(flow: Flow, multiplier: sp.Expr = sp.S.One) -> sp.Expr:
-    return sp.Add(*(differentiate(multiplier * flow.rate(x), x) for x in flow.states))
 
 
 def dulac(flow: Flow, centres: Sequence[Point] = ()) -> Certificate | None:
@@ -38,45 +35,40 @@ def dulac(flow: Flow, centres: Sequence[Point] = ()) -> Certificate | None:
 
     `centres` are equilibria to which the exponents may be fitted.
     """
-    flow.require_smooth(flow.interior)
     return widest(_proofs(flow, centres), flow.parameters)
 
 
 def _proofs(flow: Flow, centres: Sequence[Point]) -> Iterator[Certificate]:
-    name, field = flow.name("BDQ"), flow.name("fFv")
+    smooth = flow.require_smooth(flow.interior)
     tried = list(_multipliers(flow, centres, fitted=False))
     fitted = _multipliers(flow, centres, fitted=True)
     by_form = ((m, r, _visibly(flow, r)) for m, r in itertools.chain(tried, fitted))
     decided = ((m, r, _provably(flow, r)) for m, r in tried)
     for multiplier, ratio, proofs in itertools.chain(by_form, decided):
         for condition, sign, factor, form in proofs:
-            plain = multiplier == 1
-            left = Operator(sp.Symbol("div"), field if plain else sp.Tuple(name * field))
-            outer = (
-                name * factor if multiplier.atoms(sp.Pow, sp.exp) and _is_long(multiplier) else 0
-            )
-            value = (outer or shortest(multiplier * factor)) * form
-            start = ("Let ", field, " be the vector of rates")
-            steps = (
-                step(
-                    *start,
-                    *(() if plain else (", and ", equation(name, multiplier))),
-                    ". Inside the domain these are smooth, and",
-                    shows=[equation(left, value)],
-                ),
-                step(
-                    f"This is never {'negative' if sign > 0 else 'positive'} and is zero on no open"
-                    " set, and the domain has no holes. By the Bendixson-Dulac criterion it holds"
-                    " no closed orbit, and no loop of orbits that join equilibria."
-                ),
-            )
-            if not is_zero(ratio):
-                yield Certificate(condition, multiplier, steps, flow.model, NO_CYCLE)
+            signed = proved(compare(sign * form, ">="), flow.interior, condition)
+            hypotheses = (smooth, Rewrite(ratio, factor * form), signed)
+            theorem = Theorem("the Bendixson-Dulac criterion", hypotheses)
+            steps = tuple(_told(flow, multiplier, sign, factor, form))
+            yield Certificate(condition, multiplier, steps, flow.model, NO_CYCLE, theorem)
 
 
-def _is_long(multiplier: sp.Expr) -> bool:
-    """Whether a multiplier is better left as its name: it will not cancel against the rates."""
-    return multiplier.has(sp.exp) or not all(p.exp.is_Integer for p in multiplier.atoms(sp.Pow))
+def _told(
+    flow: Flow, multiplier: sp.Expr, sign: int, factor: sp.Expr, form: sp.Expr
+) -> Iterator[Step]:
+    name, field, plain = flow.name("BDQ"), flow.name("fFv"), multiplier == 1
+    left = Operator(sp.Symbol("div"), field if plain else sp.Tuple(name * field))
+    # A multiplier that will not cancel against the rates is better left as its name.
+    is_long = multiplier.has(sp.exp) or not all(p.exp.is_Integer for p in multiplier.atoms(sp.Pow))
+    value = (name * factor if is_long else shortest(multiplier * factor)) * form
+    named = () if plain else (", and ", equation(name, multiplier))
+    said = ("Let ", field, " be the vector of rates", *named)
+    yield step(*said, ". Inside the domain these are smooth, and", shows=[equation(left, value)])
+    yield step(
+        f"This is never {'negative' if sign > 0 else 'positive'} and is zero on no open set, and"
+        " the domain has no holes. By the Bendixson-Dulac criterion it holds no closed orbit, and"
+        " no loop of orbits that join equilibria."
+    )
 
 
 def _multipliers(
@@ -89,7 +81,7 @@ def _multipliers(
     common = sp.Mul(*(p for p in below if p not in signed))
     logs = [flow.rate(x) / x for x in signed]
     for extra in dict.fromkeys([sp.S.One, common]):
-        base = divergence(flow) + flow.derivative(extra) / extra
+        base = divergence(flow.field) + flow.derivative(extra) / extra
         usual = (k[: len(signed)] for k in _EXPONENTS)
         options = _exponents(flow, base, logs, common, centres) if fitted else dict.fromkeys(usual)
         for powers in options:
@@ -135,10 +127,8 @@ def _visibly(flow: Flow, ratio: sp.Expr) -> Iterator[_Signed]:
         definiteness.termwise(terms, flow.states, flow.faces),
         definiteness.squares(terms, flow.states, (), flow.parameters),
     ):
-        for sign, relation in ((-1, "<"), (1, ">")) if pieces else ():
-            assert pieces
-            condition = sp.And(*(compare(c, relation) for c, _ in pieces.parts))
-            yield condition, sign, varying, pieces.written({})
+        if pieces:
+            yield from ((pieces.condition(s), s, varying, pieces.written({})) for s in (-1, 1))
 
 
 def _provably(flow: Flow, ratio: sp.Expr) -> Iterator[_Signed]:

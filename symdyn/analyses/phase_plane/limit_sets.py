@@ -7,7 +7,7 @@ Dynamical Systems, section 7.3.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -16,13 +16,16 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import compare, differentiate
 from symdyn.algebra.poly.forms import is_zero, tidied
-from symdyn.analyses.certificates.certificates import Certificate, widest
-from symdyn.analyses.certificates.flows import Flow, inside
+from symdyn.analyses.certificates.certificates import Certificate, joined, widest
+from symdyn.analyses.certificates.flows import Flow, inside, proved
 from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, described, region_of
-from symdyn.analyses.phase_plane.dulac import NO_CYCLE
+from symdyn.analyses.phase_plane.dulac import NO_CYCLE, dulac
 from symdyn.analyses.phase_plane.growth import recovering
 from symdyn.core.budget import GaveUp
+from symdyn.core.evidence import Theorem
 from symdyn.core.steps import Phrase, Step, equation, listed, step
+
+_POINCARE_BENDIXSON = "the Poincaré-Bendixson theorem"
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,22 +38,22 @@ class Site:
     trace: sp.Expr
     det: sp.Expr
 
+    @staticmethod
+    def of(flow: Flow, e: Equilibrium) -> Site:
+        point = {x: flow.parameters.lowered(v) for x, v in e.point.items()}
+        j = flow.jacobian_at(point)
+        det = tidied(j[0, 0] * j[1, 1] - j[0, 1] * j[1, 0])
+        return Site(e, flow.faces_at(point), j, tidied(j.trace()), det)
+
 
 def sites(flow: Flow, found: Equilibria) -> list[Site]:
     """Return every equilibrium that may lie in the closed domain."""
     if not found.complete or not flow.is_closed:
         raise GaveUp("the equilibria in the closed domain are not all known")
-    result = []
-    for e in (e for e in found if e.feasible is not sp.false):
-        if e.dimension or e.integers:
-            raise GaveUp("there are infinitely many equilibria")
-        rows = [[differentiate(f, x) for x in flow.states] for f in flow.rates]
-        point = {x: flow.parameters.lowered(v) for x, v in e.point.items()}
-        j = sp.ImmutableMatrix([[tidied(flow.at(d, point)) for d in row] for row in rows])
-        faces = tuple(g for g in flow.faces if is_zero(flow.at(g, point)))
-        det = tidied(j[0, 0] * j[1, 1] - j[0, 1] * j[1, 0])
-        result.append(Site(e, faces, j, tidied(j.trace()), det))
-    return result
+    present = [e for e in found if e.feasible is not sp.false]
+    if any(e.dimension or e.integers for e in present):
+        raise GaveUp("there are infinitely many equilibria")
+    return [Site.of(flow, e) for e in present]
 
 
 def _unless(flow: Flow, site: Site, good: Boolean) -> Boolean:
@@ -67,7 +70,7 @@ def _repulsion(flow: Flow, site: Site) -> list[tuple[Boolean, Phrase]]:
     j = site.jacobian
     source = compare(site.det, ">") & compare(site.trace, ">")
     reasons: list[tuple[Boolean, Phrase]] = [(source, ("is a source",))]
-    for g in filter(flow.keeps, site.faces):
+    for g in (g for g in site.faces if is_zero(flow.inflow(g))):
         normal = [differentiate(g, x) for x in flow.states]
         k = 0 if normal[0] != 0 else 1
         rate = tidied((normal[0] * j[0, k] + normal[1] * j[1, k]) / normal[k])
@@ -99,47 +102,40 @@ def _repelled(flow: Flow, others: Sequence[Site], which: str) -> list[Step]:
         if there.allows(sp.true) is False:
             cases.append(step(e.label, " lies outside the domain."))
             continue
-        reasons = [
-            (c, words) for c, words in _repulsion(flow, site) if there.allows(c) is not False
-        ]
+        reasons = [r for r in _repulsion(flow, site) if there.allows(r[0]) is not False]
         always = [words for c, words in reasons if there.implies(c)]
-        said = always[0] if always else [p for _, words in reasons for p in (", or ", *words)][1:]
+        said = always[0] if always else joined((words for _, words in reasons), ", or ")
         maybe = " " if flow.parameters.implies(e.feasible) else ", if it is feasible, "
         cases.append(step(*described(e), maybe, *said, "."))
     opening = f"No solution from inside the domain tends to {which} equilibrium."
     return [step(opening, cases=cases)] if cases else []
 
 
-def _border(flow: Flow, others: Sequence[Site]) -> list[Step]:
+def _border(flow: Flow, others: Sequence[Site]) -> Iterator[Step]:
     """Show that no solution creeps along the border for ever, or raise `GaveUp`."""
     on_border = [s.equilibrium.label for s in others if s.faces]
     # A loop round the whole border would have an equilibrium at each of three or more corners.
     if len(flow.faces) > 2 and (len(on_border) > 2 or any(s.equilibrium.free for s in others)):
         raise GaveUp("the border of the domain may be a loop of orbits")
-    if not on_border:
-        return []
-    return [
-        step(
-            "Nor can a solution return to ",
-            *listed(on_border, "or"),
+    if on_border:
+        yield step(
+            *("Nor can a solution return to ", *listed(on_border, "or")),
             " ever more closely. Its limit set would then hold an orbit that arrives there along"
             " the border, and all that lies behind that orbit. But followed backwards, the border"
             " leads to a source, to infinity or out of the domain.",
         )
-    ]
 
 
 def no_room(flow: Flow, all_sites: Sequence[Site]) -> Certificate | None:
     """A closed orbit encloses equilibria whose indices add up to 1, and a saddle's is -1."""
-    flow.require_smooth(flow.interior)
+    theorem = Theorem("the index theorem", (flow.require_smooth(flow.interior),))
     needs = (_unless(flow, s, compare(s.det, "<")) for s in all_sites if not s.faces)
     said = step(
         "A closed orbit must surround an equilibrium that is not a saddle, and there is none inside"
         " the domain."
     )
-    return widest(
-        [Certificate(sp.And(*needs), None, (said,), flow.model, NO_CYCLE)], flow.parameters
-    )
+    found = Certificate(sp.And(*needs), None, (said,), flow.model, NO_CYCLE, theorem)
+    return widest([found], flow.parameters)
 
 
 def monotone(flow: Flow, trap: Certificate) -> Certificate | None:
@@ -147,8 +143,8 @@ def monotone(flow: Flow, trap: Certificate) -> Certificate | None:
 
     Reference: Hofbauer and Sigmund, Evolutionary Games and Population Dynamics, section 3.4.
     """
-    (x, y), (f, g) = flow.states, flow.rates
-    slopes = [tidied(differentiate(f, y)), tidied(differentiate(g, x))]
+    j = flow.jacobian_at({})
+    slopes = j[0, 1], j[1, 0]
     for relation, kind in (("<=", "competitive"), (">=", "cooperative")):
         if all(flow.interior.implies(compare(s, relation)) for s in slopes):
             said = step(
@@ -158,13 +154,15 @@ def monotone(flow: Flow, trap: Certificate) -> Certificate | None:
                 " solution tends to an equilibrium.",
             )
             statement = (f"The solution from every {inside(flow.model)} tends to an equilibrium",)
-            return Certificate(trap.condition, None, (said,), flow.model, statement)
+            signs = (proved(compare(s, relation), flow.interior) for s in slopes)
+            theorem = Theorem(f"convergence in {kind} planar systems", (trap._evidence, *signs))
+            return Certificate(trap.condition, None, (said,), flow.model, statement, theorem)
     return None
 
 
 def cycle(flow: Flow, all_sites: Sequence[Site], trap: Certificate) -> Certificate | None:
     """If solutions are bounded and every equilibrium repels, they tend to closed orbits."""
-    condition = trap.condition & repel(flow, all_sites)
+    condition = trap.condition & (repulsion := repel(flow, all_sites))
     if sp.Tuple(*flow.faces).has(*flow.model.parameters):
         # The domain may be empty. A closed orbit surrounds an equilibrium, so ask for one.
         inner = (s.equilibrium for s in all_sites if not s.faces and not s.equilibrium.free)
@@ -180,44 +178,41 @@ def cycle(flow: Flow, all_sites: Sequence[Site], trap: Certificate) -> Certifica
             " the Poincaré-Bendixson theorem it is a closed orbit."
         ),
     )
-    return Certificate(condition, None, steps, flow.model, ("There is a closed orbit",))
+    repelling = proved(repulsion, flow.parameters, condition)
+    theorem = Theorem(_POINCARE_BENDIXSON, (trap._evidence, repelling))
+    return Certificate(condition, None, steps, flow.model, ("There is a closed orbit",), theorem)
 
 
 def lone_attractor(
-    flow: Flow,
-    target: Site,
-    all_sites: Sequence[Site],
-    trap: Certificate,
-    acyclic: Certificate | None,
+    flow: Flow, target: Site, others: Sequence[Site], trap: Certificate
 ) -> Certificate | None:
     """Prove that one equilibrium attracts the interior, for parameters at which the rest repel.
 
-    One on the border needs no equilibrium in the interior; one in the interior needs `acyclic`,
-    Dulac's criterion.
+    One on the border needs no equilibrium in the interior. One in the interior needs Dulac's
+    criterion.
     """
-    others = [s for s in all_sites if s is not target]
+    point, label, hypotheses = target.equilibrium.point, target.equilibrium.label, [trap._evidence]
     if target.faces:
         needs = sp.And(*(_unless(flow, s, sp.false) for s in others if not s.faces))
-        argument = [
-            step(
-                "No equilibrium lies inside the domain, so no solution can wind round one. By the"
-                " Poincaré-Bendixson theorem every bounded solution tends to an equilibrium."
-            )
-        ]
-    elif acyclic is None:
-        return None
+        said = step(
+            "No equilibrium lies inside the domain, so no solution can wind round one. By"
+            f" {_POINCARE_BENDIXSON} every bounded solution tends to an equilibrium."
+        )
+        argument = [said]
+    elif acyclic := dulac(flow, [point]):
+        needs, argument = acyclic.condition & flow.surrounds(point), list(acyclic.steps)
+        hypotheses.append(acyclic._evidence)
     else:
-        point = target.equilibrium.point
-        within = (compare(flow.at(g, point), ">") for g in flow.faces)
-        needs, argument = sp.And(acyclic.condition, *within), list(acyclic.steps)
-    condition = shorten(trap.condition & needs & repel(flow, others), flow.parameters)
+        return None
+    needs &= repel(flow, others)
+    condition = shorten(trap.condition & needs, flow.parameters)
     if condition is sp.false or flow.parameters.allows(condition) is False:
         return None
-    label = target.equilibrium.label
     steps = [*trap.steps, *argument, *_repelled(flow.given(condition), others, "another")]
     if target.faces:
         steps.append(step("That leaves ", label, "."))
     else:
-        end = step("By the Poincaré-Bendixson theorem every solution tends to ", label, ".")
+        end = step(f"By {_POINCARE_BENDIXSON} every solution tends to ", label, ".")
         steps += [*_border(flow, others), end]
-    return Certificate(condition, None, tuple(steps), flow.model)
+    theorem = Theorem(_POINCARE_BENDIXSON, (*hypotheses, proved(needs, flow.parameters, condition)))
+    return Certificate(condition, None, tuple(steps), flow.model, (), theorem)

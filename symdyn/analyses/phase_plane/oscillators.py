@@ -16,21 +16,16 @@ from symdyn.analyses.certificates.flows import Flow, inside
 from symdyn.analyses.certificates.lasalle import rises_to_infinity
 from symdyn.analyses.conserved.conserved import conserved_quantities
 from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, described
+from symdyn.analyses.phase_plane.limit_sets import Site
+from symdyn.core.evidence import Rewrite, Theorem
 from symdyn.core.steps import equation, step
 
 
-def centres(flow: Flow, found: Equilibria) -> list[tuple[Equilibrium, sp.Expr]]:
-    """Return the equilibria off the border at which the trace vanishes, with the determinant."""
-    result = []
-    for e in (e for e in found if e.feasible is not sp.false and not e.free):
-        if any(is_zero(flow.at(g, e.point)) for g in flow.faces):
-            continue
-        (a, b), (c, d) = (
-            [flow.at(differentiate(f, x), e.point) for x in flow.states] for f in flow.rates
-        )
-        if is_zero(a + d):
-            result.append((e, tidied(a * d - b * c)))
-    return result
+def centres(flow: Flow, found: Equilibria) -> list[Site]:
+    """Return the equilibria off the border at which the trace vanishes."""
+    explicit = (e for e in found if e.feasible is not sp.false and not e.free)
+    inner = (Site.of(flow, e) for e in explicit if not flow.faces_at(e.point))
+    return [site for site in inner if is_zero(site.trace)]
 
 
 def _separated(flow: Flow, f: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
@@ -47,37 +42,33 @@ def all_closed(flow: Flow, found: Equilibria) -> Certificate | None:
     first, second = (_separated(flow, f) for f in flow.rates)
     if first is None or second is None:
         return None
-    flow.require_smooth(flow.interior)
+    smooth = flow.require_smooth(flow.interior)
     (a, b), (c, d) = first, second
     if not all(flow.interior.implies(compare(p, "!=")) for p in (a, d)):
         return None
     fixed = sp.Mul(*(e.as_independent(*flow.states, as_Add=False)[0] for e in (a, d)))
-    for (e, _), sign in itertools.product(centres(flow, found), (1, -1)):
-        if e.integers:
-            continue
+    single = (s.equilibrium for s in centres(flow, found) if not s.equilibrium.integers)
+    for e, sign in itertools.product(single, (1, -1)):
         slopes = [shortest(sign * fixed * c / a), shortest(-sign * fixed * b / d)]
         pairs, there = list(zip(slopes, flow.states, strict=True)), flow.given(e.feasible)
         if not all(rises_to_infinity(there, slope, x, e.point[x]) for slope, x in pairs):
             continue
         parts = [antiderivative(slope, x) for slope, x in pairs]
-        if None in parts or not is_zero(flow.derivative(h := sp.Add(*parts))):
+        if None in parts or not is_zero(change := flow.derivative(h := sp.Add(*parts))):
             continue
-        name, (x, y) = flow.name("HVQW"), flow.states
+        shown, (x, y) = equation(flow.name("HVQW"), h), flow.states
         steps = (
-            step(
-                "Differentiating shows that this is constant along solutions:",
-                shows=[equation(name, h)],
-            ),
+            step("Differentiating shows that this is constant along solutions:", shows=[shown]),
             step(
                 *("Its slopes are ", slopes[0], " in ", x, " and ", slopes[1], " in ", y),
-                ". So it is least at ",
-                *described(e),
+                *(". So it is least at ", *described(e)),
                 ", and rises without bound from there in every direction. Each higher level set is"
                 " a closed curve with no equilibrium on it, and so a periodic orbit.",
             ),
         )
         statement = (f"The orbit through every {inside(flow.model)} but ", e.label, " is closed")
-        return Certificate(e.feasible, h, steps, flow.model, statement)
+        theorem = Theorem("closed level sets are orbits", (smooth, Rewrite(change, sp.S.Zero)))
+        return Certificate(e.feasible, h, steps, flow.model, statement, theorem)
     return None
 
 
@@ -85,16 +76,16 @@ def closed_nearby(
     flow: Flow, found: Equilibria, only: Equilibrium | None = None
 ) -> Iterator[Certificate]:
     """Yield proofs that the orbits near an equilibrium are closed: an integral has an extremum."""
-    candidates = [(e, det) for e, det in centres(flow, found) if only in (None, e)]
+    candidates = [site for site in centres(flow, found) if only in (None, site.equilibrium)]
     if not candidates:
         return
-    flow.require_smooth(flow.interior)
+    smooth = flow.require_smooth(flow.interior)
     name, (x, y) = flow.name("HVQW"), flow.states
-    for quantity, (e, det) in itertools.product(conserved_quantities(flow.model), candidates):
-        h = quantity.expr
-        if not is_zero(flow.derivative(h)):
+    for quantity, site in itertools.product(conserved_quantities(flow.model), candidates):
+        h, e = quantity.expr, site.equilibrium
+        if not is_zero(change := flow.derivative(h)):
             continue
-        flow.require_smooth(flow.interior, [h])
+        hypotheses = (smooth, flow.require_smooth(flow.interior, [h]), Rewrite(change, sp.S.Zero))
         first = dict.fromkeys(e.integers, sp.S.Zero)
         point = {v: value.xreplace(first) for v, value in e.point.items()}
         xx, xy, yy = (
@@ -103,13 +94,8 @@ def closed_nearby(
         )
         hessian = tidied(xx * yy - xy**2)
         # An invertible Jacobian isolates the point, and forces the gradient of an integral to 0.
-        within = (compare(flow.at(g, point), ">") for g in flow.faces)
-        needs = sp.And(
-            e.feasible.xreplace(first),
-            compare(det.xreplace(first), ">"),
-            compare(hessian, ">"),
-            *within,
-        )
+        signs = (compare(det, ">") for det in (site.det.xreplace(first), hessian))
+        needs = sp.And(e.feasible.xreplace(first), *signs, flow.surrounds(point))
         place = sp.Tuple(*point.values())
         steps = (
             step("This is constant along solutions:", shows=[equation(name, h)]),
@@ -119,7 +105,9 @@ def closed_nearby(
                 ". So it has a strict extremum there, and the level sets nearby are closed orbits.",
             ),
         )
-        yield Certificate(needs, h, steps, flow.model, ("The orbits near ", place, " are closed"))
+        theorem = Theorem("Morse's lemma", hypotheses)
+        statement = ("The orbits near ", place, " are closed")
+        yield Certificate(needs, h, steps, flow.model, statement, theorem)
 
 
 def lienard(flow: Flow) -> Certificate | None:
@@ -136,7 +124,7 @@ def _lienard_forms(flow: Flow) -> Iterator[Certificate]:
         c = tidied(differentiate(flow.rate(x), y))
         if c == 0 or flow.varies(c):
             continue
-        flow.require_smooth(flow.closure)
+        theorem = Theorem("Liénard's theorem", (flow.require_smooth(flow.closure),))
         # The acceleration, with y standing for the velocity.
         velocity = {y: (y - flow.at(flow.rate(x), {y: sp.S.Zero})) / c}
         terms = terms_of(-flow.at(flow.derivative(flow.rate(x)), velocity), (x, y))
@@ -160,4 +148,4 @@ def _lienard_forms(flow: Flow) -> Iterator[Certificate]:
             ),
         )
         statement = ("There is exactly one closed orbit, a stable limit cycle",)
-        yield Certificate(needs, None, steps, flow.model, statement)
+        yield Certificate(needs, None, steps, flow.model, statement, theorem)

@@ -6,8 +6,16 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from symdyn.analyses.certificates.certificates import Certificate, Search, either, uncovered, widest
+from symdyn.analyses.certificates.certificates import (
+    Certificate,
+    ProofSearch,
+    either,
+    is_unconditional,
+    uncovered,
+    widest,
+)
 from symdyn.analyses.certificates.flows import Flow, Point
+from symdyn.analyses.certificates.scope import is_planar_flow
 from symdyn.analyses.equilibria.equilibria import Equilibria, equilibria
 from symdyn.analyses.phase_plane import growth, limit_sets, oscillators, trapping
 from symdyn.analyses.phase_plane.dulac import dulac
@@ -16,14 +24,14 @@ from symdyn.analyses.stability.stability import Stabilities
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.errors import ModelError
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Cases, Certainty, Evidence, Evidenced, Open
 from symdyn.core.steps import Step, step
 from symdyn.model import Model
 from symdyn.printing.printable import Printable
 
 
 @dataclass(frozen=True, repr=False)
-class PhasePlane(Printable):
+class PhasePlane(Evidenced, Printable):
     """Global facts about a planar flow. A field is None where no certificate was found."""
 
     model: Model
@@ -37,9 +45,10 @@ class PhasePlane(Printable):
     steps: tuple[Step, ...] = ()
 
     @property
-    def certainty(self) -> Certainty:
-        """Proved if something is known about closed orbits, for some parameters."""
-        return Certainty.PROVED if self.no_cycles or self.cycle else Certainty.UNDECIDED
+    def _evidence(self) -> Evidence:
+        """That for what is known about closed orbits, for some parameters."""
+        known = tuple(c._evidence for c in (self.no_cycles, self.cycle) if c)
+        return Cases(known) if known else Open("no certificate was found")
 
     def _certificates(self) -> list[Certificate]:
         last = self.closed_orbits or self.cycle
@@ -62,37 +71,31 @@ def phase_plane(model: Model) -> PhasePlane:
     Each certificate carries the condition on the parameters under which it is proved.
     """
     _require_plane(model)
-    return _analysed(equilibria(model))
-
-
-def phase_plane_of(found: Stabilities | Equilibria) -> PhasePlane:
-    _require_plane(found.model)
-    return _analysed(found.equilibria if isinstance(found, Stabilities) else found)
+    return phase_plane_of(equilibria(model))
 
 
 def _require_plane(model: Model) -> None:
-    if model.kind != "flow" or len(model.states) != 2:
+    if not is_planar_flow(model):
         hint = "use phase_line for one state, and global_stability for any number"
         raise ModelError("a phase plane needs two ordinary differential equations", hint=hint)
 
 
-def interior_points(flow: Flow, found: Equilibria) -> list[Point]:
+def _interior_points(flow: Flow, found: Equilibria) -> list[Point]:
     """Return the equilibria with a closed form that have no coordinate on a face."""
     explicit = (e for e in found if e.feasible is not sp.false and not e.free and not e.integers)
     return [e.point for e in explicit if all(e.point.get(g) != 0 for g in flow.faces)]
 
 
-def _analysed(found: Equilibria) -> PhasePlane:
-    plane, search = PhasePlane(found.model), Search(Allowance.CASE)
-    with budget.limited(Allowance.SEARCH):
-        try:
-            flow = Flow(found.model)
-            plane = _theorems(plane, flow, found, search)
-            with budget.limited(Allowance.CASE):
-                flow.require_smooth(flow.interior)
-                plane = replace(plane, regions=sectors(flow, stays=_stays(flow)))
-        except GaveUp as reason:
-            search.obstacles[str(reason)] = None
+def phase_plane_of(known: Stabilities | Equilibria) -> PhasePlane:
+    _require_plane(known.model)
+    found = known.equilibria if isinstance(known, Stabilities) else known
+    plane, search = PhasePlane(found.model), ProofSearch(Allowance.CASE)
+    with budget.limited(Allowance.SEARCH), search.noting():
+        flow = Flow(found.model)
+        plane = _theorems(flow, found, search)
+        with budget.limited(Allowance.CASE):
+            flow.require_smooth(flow.interior)
+            plane = replace(plane, regions=sectors(flow, stays=_stays(flow)))
     steps = []
     if plane.regions:
         cases = [s for region in plane.regions for s in region._summary()]
@@ -115,33 +118,22 @@ def _stays(flow: Flow) -> bool:
     return True
 
 
-def _theorems(plane: PhasePlane, flow: Flow, found: Equilibria, search: Search) -> PhasePlane:
+def _theorems(flow: Flow, found: Equilibria, search: ProofSearch) -> PhasePlane:
     parameters = flow.parameters
     closed = search(lambda: oscillators.all_closed(flow, found))
-    if closed and closed.condition is sp.true:
-        return replace(plane, closed_orbits=closed, cycle=closed)
+    if is_unconditional(closed):
+        return PhasePlane(flow.model, closed_orbits=closed, cycle=closed)
     trap = search(lambda: trapping.bounded(flow))
-    escape = None if _is_settled(trap) else search(lambda: growth.unbounded(flow))
-    none = search(lambda: dulac(flow, interior_points(flow, found)))
-    if not _is_settled(none):
+    escape = None if is_unconditional(trap) else search(lambda: growth.unbounded(flow))
+    none = search(lambda: dulac(flow, _interior_points(flow, found)))
+    if not is_unconditional(none):
         index = search(lambda: limit_sets.no_room(flow, limit_sets.sites(flow, found)))
         none = search(lambda: either(none, index, parameters)) or none
     cycle = closed
-    if not _is_settled(none):
+    if not is_unconditional(none):
         cycle = cycle or search(lambda: oscillators.lienard(flow))
         cycle = cycle or search(lambda: widest(oscillators.closed_nearby(flow, found), parameters))
         if trap and not cycle:
             cycle = search(lambda: limit_sets.cycle(flow, limit_sets.sites(flow, found), trap))
-    return replace(
-        plane,
-        bounded=trap,
-        unbounded=escape,
-        converges=trap and search(lambda: limit_sets.monotone(flow, trap)),
-        no_cycles=none,
-        cycle=cycle,
-        closed_orbits=closed,
-    )
-
-
-def _is_settled(found: Certificate | None) -> bool:
-    return found is not None and found.condition is sp.true
+    converges = trap and search(lambda: limit_sets.monotone(flow, trap))
+    return PhasePlane(flow.model, (), trap, escape, converges, none, cycle, closed)

@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.phrasing import phrase
 from symdyn.algebra.poly.elementary import compare, differentiate
-from symdyn.algebra.poly.forms import collect, polynomial_degree, shortest, tidied
+from symdyn.algebra.poly.forms import polynomial_degree, root_of_linear, tidied
 from symdyn.analyses.certificates.definiteness import stripped
 from symdyn.analyses.certificates.flows import Flow
 from symdyn.core.steps import Phrase, Step, step
@@ -35,16 +35,13 @@ class Sector(Printable):
     def _summary(self) -> tuple[Step, ...]:
         x, y = self.model.states
         first, second = (" rises" if s > 0 else " falls" for s in self.signs)
-        leaves = (
-            " This region is not always invariant."
-            if self.model.parameters
-            else " Some solutions leave."
-        )
-        fate = {True: " No solution leaves this region.", False: leaves, None: ""}[self.invariant]
+        fate = {True: " No solution leaves this region.", False: " Some solutions leave.", None: ""}
+        if self.model.parameters:
+            fate[False] = " This region is not always invariant."
         place: Phrase = ("Where ", self.condition, ", ")
         if self.condition is sp.true:
             place = ("Inside the domain ",)
-        return (step(*place, x, first, " and ", y, second, ".", fate),)
+        return (step(*place, x, first, " and ", y, second, ".", fate[self.invariant]),)
 
 
 def sectors(flow: Flow, *, stays: bool) -> tuple[Sector, ...]:
@@ -67,10 +64,9 @@ def _solved(flow: Flow, side: sp.Expr) -> Boolean:
     if flow.interior.implies(compare(side, ">")):
         return sp.true
     for x in reversed(flow.states if side.as_numer_denom()[1] == 1 else ()):
-        if polynomial_degree(side, x) == 1:
-            rest, c = collect(side, x)
-            if sign := flow.interior.evident(tidied(differentiate(side, x))):
-                return compare(x, ">" if sign > 0 else "<", shortest(-rest / c))
+        is_linear = polynomial_degree(side, x) == 1
+        if is_linear and (sign := flow.interior.evident(tidied(differentiate(side, x)))):
+            return compare(x, ">" if sign > 0 else "<", root_of_linear(side, x))
     return phrase(flow.interior.formula(compare(side, ">")), flow.interior)
 
 
@@ -80,10 +76,8 @@ def _is_invariant(flow: Flow, sides: list[sp.Expr], product: int) -> bool | None
     Where both rates vanish there is an equilibrium, which no solution reaches.
     """
     region, verdicts = flow.interior, []
-    for f, other, own, beside in zip(
-        flow.rates, flow.states[::-1], sides, sides[::-1], strict=True
-    ):
-        inward = product * differentiate(f, other)
+    for i, (own, beside) in enumerate(itertools.permutations(sides)):
+        inward = product * differentiate(flow.rates[i], flow.states[1 - i])
         edge = compare(own, "==") & compare(beside, ">")
         if region.implies(compare(inward, ">=")):
             verdicts.append(True)

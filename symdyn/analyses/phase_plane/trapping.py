@@ -19,11 +19,16 @@ from symdyn.analyses.certificates.definiteness import (
     Terms,
     has_one_sign,
     monomial,
+    polynomial,
     stripped,
     terms_of,
+    weighted,
 )
 from symdyn.analyses.certificates.flows import Flow, Point, inside
+from symdyn.core.evidence import Evidence, Rewrite, Solver, Theorem
 from symdyn.core.steps import Phrase, Step, equation, listed, step
+
+_WALLS = {"<=": (">=", "positive", "larger"), ">=": ("<=", "negative", "smaller")}
 
 
 def bounded(flow: Flow) -> Certificate | None:
@@ -33,10 +38,14 @@ def bounded(flow: Flow) -> Certificate | None:
 
 
 def _certificate(
-    flow: Flow, condition: Boolean, function: sp.Expr | None, *steps: Step
+    flow: Flow, condition: Boolean, function: sp.Expr | None, wall: Evidence, *steps: Step
 ) -> Certificate:
+    """`wall` shows that a solution which stays in the domain cannot go far."""
     statement = (f"The solution from every {inside(flow.model)} is bounded",)
-    return Certificate(condition, function, (step(*flow.staying()), *steps), flow.model, statement)
+    where = "and point outwards nowhere on the border of the domain" if flow.faces else "everywhere"
+    steps = (step(f"The rates are smooth {where}."), *steps)
+    theorem = Theorem("a trapping region bounds solutions", (flow.require_regular(), wall))
+    return Certificate(condition, function, steps, flow.model, statement, theorem)
 
 
 def is_compact(sides: Sequence[sp.Expr], flow: Flow) -> bool:
@@ -48,15 +57,16 @@ def is_compact(sides: Sequence[sp.Expr], flow: Flow) -> bool:
     for terms in filter(None, (terms_of(g, flow.states) for g in sides)):
         if min(map(min, terms)) >= 0:
             top = max(map(sum, terms))
-            leading = (c * monomial(flow.states, k) for k, c in terms.items() if sum(k) == top)
-            forms.append(compare(sp.Add(*leading), ">="))
+            leading = {k: c for k, c in terms.items() if sum(k) == top}
+            forms.append(compare(polynomial(leading, flow.states), ">="))
     direction = sp.Or(*(compare(x, "!=") for x in flow.states))
     return flow.parameters.given(exact=flow.states).allows(sp.And(direction, *forms)) is False
 
 
 def _compact(flow: Flow) -> Iterator[Certificate]:
     if len(flow.faces) > len(flow.states) and is_compact(flow.faces, flow):
-        yield _certificate(flow, sp.true, None, step("The domain itself is bounded."))
+        said = step("The domain itself is bounded.")
+        yield _certificate(flow, sp.true, None, Solver("signs of leading forms"), said)
 
 
 def _far_away(flow: Flow) -> Iterator[Certificate]:
@@ -70,30 +80,24 @@ def _far_away(flow: Flow) -> Iterator[Certificate]:
     ]
     couplings = [] if any(flow.varies(c) for row in cross for c in row) else cross
     for w in definiteness.weights(rates, states, flow.parameters, couplings):
-        total = sp.Add(*(a * part for a, part in zip(w, parts, strict=True)))
-        terms = terms_of(flow.derivative(total), states)
-        for condition, reason in _dominant(flow, terms) if terms else ():
-            assert terms
-            change = sp.Add(*(c * monomial(states, k) for k, c in terms.items()))
-            shown = step("For ", equation(name, total), shows=[equation(flow.change(name), change)])
-            said = step(
-                *reason,
-                ", so this is negative far from the origin. For every large ",
-                level,
-                ", the bounded region ",
-                compare(name, "<=", level),
-                " therefore traps solutions.",
-            )
-            yield _certificate(flow, condition, total, shown, said)
+        change = flow.derivative(total := weighted(w, parts))
+        if not (terms := terms_of(change, states)):
+            continue
+        for condition, reason in _dominant(flow, terms):
+            form = polynomial(terms, states)
+            shown = step("For ", equation(name, total), shows=[equation(flow.change(name), form)])
+            far = (", so this is negative far from the origin. For every large ", level)
+            trap = (", the bounded region ", compare(name, "<=", level))
+            said = step(*reason, *far, *trap, " therefore traps solutions.")
+            wall = Theorem("Young's inequality", (Rewrite(change, form),))
+            yield _certificate(flow, condition, total, wall, shown, said)
 
 
 def _dominant(flow: Flow, terms: Terms) -> Iterator[tuple[Boolean, Phrase]]:
     """Yield conditions for a polynomial to tend to minus infinity throughout the domain."""
     states = flow.states
-    pure = [
-        max((k for k in terms if k[i] == sum(k) > 0), default=None, key=sum)
-        for i in range(len(states))
-    ]
+    axes = range(len(states))
+    pure = [max((k for k in terms if k[i] == sum(k) > 0), default=None, key=sum) for i in axes]
     leading = [k for k in pure if k and has_one_sign(k, states, flow.faces)]
     if len(leading) < len(states) or min(map(min, terms)) < 0:
         return
@@ -105,12 +109,12 @@ def _dominant(flow: Flow, terms: Terms) -> Iterator[tuple[Boolean, Phrase]]:
     }
     if pieces := definiteness.termwise(high, states, flow.faces):
         shown = listed(terms[k] * monomial(states, k) for k in leading)
-        yield pieces.condition, ("The negative terms ", *shown, " outgrow all the positive ones")
+        yield pieces.condition(), ("The negative terms ", *shown, " outgrow all the positive ones")
     if all(sum(k) == 2 for k in high):
         pieces = definiteness.squares(high, states, (), flow.parameters)
         if pieces and len(pieces.parts) == len(states):
             form = pieces.written({})
-            yield pieces.condition, ("Its quadratic part ", form, " is negative definite")
+            yield pieces.condition(), ("Its quadratic part ", form, " is negative definite")
 
 
 def _staged(flow: Flow) -> Iterator[Certificate]:
@@ -125,7 +129,7 @@ def _staged(flow: Flow) -> Iterator[Certificate]:
             return
     trap = [compare(a, r, shortest(b.xreplace(stages.least))) for a, r, b in stages.walls]
     said = step("So solutions are bounded, and none leaves the region where ", *listed(trap), ".")
-    yield _certificate(flow, sp.true, None, *stages.steps, said)
+    yield _certificate(flow, sp.true, None, Theorem("Cauchy's bound"), *stages.steps, said)
 
 
 class _Stages:
@@ -156,9 +160,8 @@ class _Stages:
     def in_total(self, x: sp.Symbol) -> bool:
         flow = self.flow
         for y in list(self.high):
-            for a, b in definiteness.weights(
-                [flow.rate(x), flow.rate(y)], flow.states, flow.parameters
-            ):
+            rates = [flow.rate(x), flow.rate(y)]
+            for a, b in definiteness.weights(rates, flow.states, flow.parameters):
                 threshold = self._threshold(flow.derivative(a * x + b * y), x)
                 if threshold is not None:
                     self.high[x] = self._wall(a * x + b * y, "<=", a * threshold + b * self.high[y])
@@ -172,20 +175,11 @@ class _Stages:
         self.region = self.region.given(bound > 0)
         self.least[bound] = threshold.xreplace(self.least)
         self.walls.append((total, relation, bound))
-        upper = relation == "<="
-        self.steps.append(
-            step(
-                "Where ",
-                compare(total, ">=" if upper else "<=", threshold),
-                ", its rate of change ",
-                tidied(flow.derivative(total)),
-                f" is not {'positive' if upper else 'negative'}. So ",
-                compare(total, relation, bound),
-                " for all time, with ",
-                bound,
-                f" the {'larger' if upper else 'smaller'} of that value and the starting one.",
-            )
-        )
+        beyond, sign, larger = _WALLS[relation]
+        change, kept = tidied(flow.derivative(total)), compare(total, relation, bound)
+        said = ("Where ", compare(total, beyond, threshold), ", its rate of change ", change)
+        so = (f" is not {sign}. So ", kept, " for all time, with ", bound)
+        self.steps.append(step(*said, *so, f" the {larger} of that value and the starting one."))
         return bound
 
     def _for_all_others(self, x: sp.Symbol) -> sp.Expr | None:

@@ -13,13 +13,12 @@ from symdyn.algebra.poly.ansatz import are_independent
 from symdyn.algebra.poly.elementary import differentiate, restrictions
 from symdyn.algebra.poly.forms import shortest
 from symdyn.analyses.conserved.conserved import conserved_quantities
-from symdyn.analyses.conserved.integral_methods import linear_laws
-from symdyn.analyses.conserved.integral_search import Search
+from symdyn.analyses.conserved.integral_methods import linear_laws, plan_for
 from symdyn.analyses.equilibria.level_sets import Values, best_elimination, level_model, solved_for
 from symdyn.analyses.results import Frozen
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Certainty, Evidence, Evidenced, Open, Theorem
 from symdyn.core.steps import Notation, Step, equation, listed, step
 from symdyn.model import Model
 from symdyn.model.domain import assumed_equations, keeping_signs, parameter_region, state_conditions
@@ -27,7 +26,7 @@ from symdyn.printing.printable import Printable
 
 
 @dataclass(frozen=True, repr=False)
-class Reduction(Printable):
+class Reduction(Evidenced, Printable):
     """`model` is the motion on one level set. It is the original if no law could be used."""
 
     model: Model
@@ -35,7 +34,8 @@ class Reduction(Printable):
     eliminated: Mapping[sp.Symbol, sp.Expr]  # each lost state, in those that are left
     steps: tuple[Step, ...]
     _original: Model = field(compare=False)
-    certainty: Certainty = Certainty.PROVED
+    certainty: Certainty = field(init=False)
+    _evidence: Evidence = field(compare=False)
 
     def _notation(self) -> Notation:
         return self.model.parameters, self._original.states
@@ -54,22 +54,28 @@ def reduced(model: Model) -> Reduction:
     Stability in the reduced model is against disturbances that keep the totals.
     """
     inside = parameter_region(model).given(*state_conditions(model))
-    said = step("No conservation law was found that can be solved for a state.")
+    said = "No conservation law was found that can be solved for a state."
+    why = "no conservation law can be solved for a state"
     with budget.limited(Allowance.ANALYSIS):
         try:
-            laws: list[sp.Expr] = []
-            for law in linear_laws(Search(model)) or (
-                q.expr for q in conserved_quantities(model) if not q.jumps
-            ):
+            laws: dict[sp.Expr, Evidence] = {}
+            for law, evidence in _laws(model):
                 solvable = any(solved_for(law, x, inside) is not None for x in model.states)
                 if solvable and are_independent([*laws, law], model.states):
-                    laws.append(law)
-            totals = _totals(laws[: len(model.states) - 1], model)
+                    laws[law] = evidence
+            totals = _totals(list(laws)[: len(model.states) - 1], model)
             if best := best_elimination(model, totals, inside):
-                return _reduction(model, totals, best, inside)
+                theorem = Theorem("a level set is invariant", tuple(laws[law] for law in totals))
+                return _reduction(model, totals, best, inside, theorem)
         except GaveUp as reason:
-            said = step(f"The model is not reduced, because {reason}.")
-    return Reduction(model, Frozen({}), Frozen({}), (said,), model, Certainty.UNDECIDED)
+            said, why = f"The model is not reduced, because {reason}.", str(reason)
+    return Reduction(model, Frozen({}), Frozen({}), (step(said),), model, Open(why))
+
+
+def _laws(model: Model) -> list[tuple[sp.Expr, Evidence]]:
+    search = plan_for(model).search(model)
+    linear = [(h, check) for h in linear_laws(search) if (check := search.verified(h))]
+    return [*linear] or [(q.expr, q._evidence) for q in conserved_quantities(model) if not q.jumps]
 
 
 def _totals(laws: Sequence[sp.Expr], model: Model) -> dict[sp.Expr, sp.Expr]:
@@ -77,9 +83,8 @@ def _totals(laws: Sequence[sp.Expr], model: Model) -> dict[sp.Expr, sp.Expr]:
     taken = {x.name for x in (*model.states, *model.parameters, *model.values, model.time)}
     found = {}
     for law in laws:
-        values = (
-            shortest(law + sign * gap) for gap in assumed_equations(model) for sign in (1, -1)
-        )
+        gaps = (sign * gap for gap in assumed_equations(model) for sign in (1, -1))
+        values = (shortest(law + gap) for gap in gaps)
         value = next((v for v in values if not v.has(*model.states)), None)
         if value is None:
             value = sp.Symbol(next(n for n in _names(law, laws, model) if n not in taken))
@@ -103,29 +108,21 @@ def _names(law: sp.Expr, laws: Sequence[sp.Expr], model: Model) -> Iterator[str]
 
 
 def _reduction(
-    model: Model, values: Mapping[sp.Expr, sp.Expr], eliminated: Values, inside: Region
+    model: Model, values: Values, eliminated: Values, inside: Region, evidence: Evidence
 ) -> Reduction:
     totals = {v: law for law, v in values.items() if v.is_Symbol and v not in model.parameters}
     result = level_model(model, values, eliminated, inside, totals)
     poles = (c for c in restrictions(sp.Tuple(*eliminated.values())) if isinstance(c, sp.Ne))
     known = parameter_region(result).given(*state_conditions(result), exact=result.states)
     result = keeping_signs(result, [c for c in poles if not known.implies(c)])
+    kept = "these keep their initial values" if len(values) > 1 else "this keeps its initial value"
+    solved = itertools.starmap(equation, eliminated.items())
+    resists = "An equilibrium that is stable here resists the disturbances that do not change "
     steps = (
-        step(
-            "Along every solution " + ("these keep their" if len(values) > 1 else "this keeps its"),
-            " initial value" + "s" * (len(values) > 1) + ":",
-            shows=[equation(law, value) for law, value in values.items()],
-        ),
-        step(
-            *("Solving for ", *listed(eliminated), " gives"),
-            shows=[equation(x, value) for x, value in eliminated.items()],
-        ),
+        step(f"Along every solution {kept}:", shows=itertools.starmap(equation, values.items())),
+        step("Solving for ", *listed(eliminated), " gives", shows=solved),
         step("We put this into the other equations, which leaves", shows=result.equations),
         *([step("The domain is ", *listed(result.conditions), ".")] if result.conditions else []),
-        step(
-            "An equilibrium that is stable here resists the disturbances that do not change ",
-            *listed(values, "or"),
-            ".",
-        ),
+        step(resists, *listed(values, "or"), "."),
     )
-    return Reduction(result, Frozen(totals), Frozen(eliminated), steps, model)
+    return Reduction(result, Frozen(totals), Frozen(eliminated), steps, model, evidence)

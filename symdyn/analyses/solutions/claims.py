@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import sympy as sp
 
 from symdyn.algebra.certify.quadrature import without_bars
 from symdyn.algebra.decide.region import Region
-from symdyn.algebra.poly.elementary import Undefined, differentiate, substitute, symbols_in
+from symdyn.algebra.poly.elementary import Undefined, substitute, symbols_in
 from symdyn.algebra.poly.forms import collect, degrees, is_zero, shortest
+from symdyn.analyses.certificates.scope import moves_in_steps
 from symdyn.analyses.decimals import equal, literally
 from symdyn.analyses.outcome import HOLDS, UNPROVED, Outcome, all_hold, mismatch
+from symdyn.analyses.solutions.linear_solutions import with_angles_added
 from symdyn.analyses.solutions.solution_search import initial_values
 from symdyn.analyses.stability.context import Context
 from symdyn.core.budget import GaveUp
 from symdyn.core.steps import Phrase
+from symdyn.core.validation import past_states
 from symdyn.model import Model
 from symdyn.model.domain import state_conditions
 
@@ -38,7 +42,7 @@ def solution(context: Context, *equations: sp.Basic) -> Outcome:
     A name that the model lacks is an arbitrary constant, or an initial value, which is checked.
     """
     model = context.model
-    if model.kind == "delay":
+    if past_states(model.rhs, model.states):
         raise GaveUp("solutions of delay equations are not checked")
     stated = [part for e in equations for part in sp.And.make_args(e)]
     if not all(isinstance(e, sp.Eq) and e.has(*model.states) for e in stated):
@@ -52,58 +56,47 @@ def solution(context: Context, *equations: sp.Basic) -> Outcome:
         if len(point) == len(stated):
             return all_hold(_explicit(context, point, starts, region))
         region = region.given(*state_conditions(model))
-        return all_hold(
-            outcome for e in stated for outcome in _implicit(model, e, starts, region, len(stated))
-        )
+        each = (_implicit(model, e, starts, region, len(stated)) for e in stated)
+        return all_hold(itertools.chain.from_iterable(each))
     except (Undefined, ZeroDivisionError):
         return Outcome(None, ("The formula, or the model along it, is undefined somewhere.",))
 
 
-def _next(model: Model, value: sp.Expr) -> sp.Expr:
-    t = model.time
-    return value.xreplace({t: t + 1}) if model.kind == "map" else differentiate(value, t)
-
-
 def _explicit(context: Context, point: Values, starts: Values, region: Region) -> Iterator[Outcome]:
-    model, t = context.model, context.model.time
+    model, t, kind = context.model, context.model.time, context.model.kind
+    stepwise = moves_in_steps(model)
     field = dict(zip(model.states, model.rhs, strict=True))
     for x, f in [*field.items()] * len(field):  # the added states of an equation of higher order
         if x in point and f in field and f not in point:
-            point[f] = _next(model, point[x])
-        elif x not in point and f in point and model.kind == "map":
+            point[f] = kind.advanced(point[x], kind.ticking(t))
+        elif x not in point and f in point and stepwise:
             point[x] = point[f].xreplace({t: t - 1})
     if missing := [y for y in field if y not in point and any(field[x].has(y) for x in point)]:
-        raise context.claim.error(
-            f"there is no formula for {missing[0]}", "give one for each state"
-        )
+        hint = "give one for each state"
+        raise context.claim.error(f"there is no formula for {missing[0]}", hint)
     for x, value in point.items():
         if x in starts:
             at_zero = substitute(value, {t: sp.S.Zero}, region.evident)
             yield _same(("At time 0 the formula for ", x), at_zero, starts[x], region)
-        after, wanted = _next(model, value), substitute(field[x], point, region.sign)
-        what = "the next value of " if model.kind == "map" else "the rate of change of "
-        subject = (f"By the model {what}", x)
-        if model.kind == "map":
-            # Powers of negative numbers are real at whole times only.
-            for k in range(_FIRST_STEPS):
-                at = {t: sp.Integer(k)}
-                when = (*subject, f" at time {k}")
-                found = _same(when, wanted.xreplace(at), after.xreplace(at), region)
-                if found.true is False:
-                    yield found
-            if is_zero(_with_angles_added(literally(after - wanted))):
-                continue
-            if (found := _same(subject, wanted, after, region)).true is False:
-                whole = found.counterexample and found.counterexample.get(t, sp.S.Half).is_Integer
-                found = found if whole else UNPROVED
-            yield found
+        sides = substitute(field[x], point, region.sign), kind.advanced(value, kind.ticking(t))
+        if stepwise:
+            yield from _at_whole_times(("By the model the next value of ", x), *sides, t, region)
         else:
-            yield _same(subject, wanted, after, region)
+            yield _same(("By the model the rate of change of ", x), *sides, region)
 
 
-def _with_angles_added(gap: sp.Expr) -> sp.Expr:
-    waves = gap.atoms(sp.sin, sp.cos)
-    return gap.xreplace({k: sp.expand_trig(k.func(sp.expand(k.args[0]))) for k in waves})
+def _at_whole_times(
+    subject: Phrase, true: sp.Expr, stated: sp.Expr, t: sp.Symbol, region: Region
+) -> Iterator[Outcome]:
+    """Powers of negative numbers are real at whole times only."""
+    for k in range(_FIRST_STEPS):
+        at, when = {t: sp.Integer(k)}, (*subject, f" at time {k}")
+        if (found := _same(when, true.xreplace(at), stated.xreplace(at), region)).true is False:
+            yield found
+    if not is_zero(with_angles_added(literally(stated - true))):
+        found = _same(subject, true, stated, region)
+        whole = (found.counterexample or {}).get(t, sp.S.Half).is_Integer
+        yield UNPROVED if found.true is False and not whole else found
 
 
 def _same(subject: Phrase, true: sp.Expr, stated: sp.Expr, region: Region) -> Outcome:
@@ -124,13 +117,8 @@ def _implicit(
     if starts and not free and symbols_in(gap).intersection(field) <= starts.keys():
         at_zero = substitute(gap, {**starts, t: sp.S.Zero}, region.evident)
         yield _same(("At time 0 the difference of the sides",), at_zero, sp.S.Zero, region)
-    if model.kind == "map":
-        change = substitute(gap, {**field, t: t + 1}, region.sign) - gap
-    else:
-        gap = without_bars(gap)
-        change = differentiate(gap, t) + sp.Add(
-            *(differentiate(gap, x) * f for x, f in field.items())
-        )
+    gap = gap if moves_in_steps(model) else without_bars(gap)
+    change = model.kind.change_of(gap, {**field, **model.kind.ticking(t)}, region.sign)
     if equal(change, sp.S.Zero, region).true:
         yield HOLDS
         return

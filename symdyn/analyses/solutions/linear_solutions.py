@@ -24,21 +24,25 @@ from symdyn.algebra.poly.forms import (
     size,
 )
 from symdyn.algebra.poly.ring import Ring, is_radical, kernels
-from symdyn.core.budget import GaveUp
+from symdyn.core.budget import GaveUp, checkpoint
+from symdyn.model.kinds import FLOW, MAP, Kind
 
 Modes = dict[sp.Expr, sp.Expr]  # each function of time, with its coefficient
+Vector = Sequence[sp.Expr]
+Angle = tuple[sp.Symbol, sp.Expr, sp.Expr]  # a name, with its cosine and its sine
 
 _MAX_UNDECIDED_PAIRS = 2
+_WAVE_COST = 300  # microseconds to expand one sine
 
 
 @dataclass(frozen=True, slots=True)
 class Case:
-    """The solution where each quadratic has roots of one kind. `angles` are (symbol, cos, sin)."""
+    """The solution where each quadratic has roots of one kind."""
 
     condition: Boolean
     modes: tuple[Modes, ...]
     eigenvalues: tuple[sp.Expr, ...]
-    angles: tuple[tuple[sp.Symbol, sp.Expr, sp.Expr], ...]
+    angles: tuple[Angle, ...]  # through which a map turns in one step
     first: int  # a map's formula holds from this step on
 
 
@@ -49,35 +53,21 @@ class LinearSystem:
     1/(z - λ)^(j+1) comes from the j-th derivative in λ of exp(λ t) or λ^t, divided by j!.
     """
 
+    kind: Kind
+
     def __init__(
-        self,
-        field: Mapping[sp.Symbol, sp.Expr],
-        start: Sequence[sp.Expr],
-        time: sp.Symbol,
-        is_map: bool,
+        self, matrix: sp.ImmutableMatrix, constant: Vector, start: Vector, time: sp.Symbol
     ) -> None:
-        self.time, self.is_map, self.z = time, is_map, sp.Dummy("z")
-        self.matrix = sp.ImmutableMatrix(
-            [[shortest(differentiate(f, x)) for x in field] for f in field.values()]
-        )
-        self.constant = sp.ImmutableMatrix(
-            [
-                shortest(f - row)
-                for f, row in zip(field.values(), self.matrix * sp.Matrix(list(field)), strict=True)
-            ]
-        )
-        self.transforms = [factorise(e) for e in self._transforms(start)]
+        self.matrix, self.time, self.z = matrix, time, sp.Dummy("z")
+        given = [x + b / (self.z - self.kind.neutral) for x, b in zip(start, constant, strict=True)]
+        self.transforms = [factorise(e) for e in self._transforms(given)]
         held = (p for f in self.transforms for p, k in f.factors if k < 0)
         self.poles = [p for p in dict.fromkeys(held) if self.z in symbols_in(p)]
 
-    def _transforms(self, start: Sequence[sp.Expr]) -> Iterator[sp.Expr]:
-        ring = Ring([self.z, *self.matrix, *self.constant, *start])
-        z, zero = ring.fraction(self.z), ring.constant(0)
+    def _transforms(self, sources: Vector) -> Iterator[sp.Expr]:
+        ring = Ring([self.z, *self.matrix, *sources])
+        z, zero, given = ring.fraction(self.z), ring.constant(0), list(map(ring.fraction, sources))
         rows = [[ring.fraction(e) for e in row] for row in self.matrix.tolist()]
-        given = [
-            ring.fraction(x + b / (self.z - int(self.is_map)))
-            for x, b in zip(start, self.constant, strict=True)
-        ]
         # Horner's rule for the characteristic polynomial also gives the adjugate of z - A.
         below, above, power = zero, [zero] * len(rows), [zero] * len(rows)
         for a in matrices.characteristic(ring, rows):
@@ -110,7 +100,7 @@ class LinearSystem:
 
     def _case(self, condition: Boolean, signs: Mapping[sp.Expr, int], region: Region) -> Case:
         modes: list[Modes] = [defaultdict(lambda: sp.S.Zero) for _ in self.transforms]
-        eigenvalues, angles, first = list[sp.Expr](), [], 0
+        eigenvalues, angles, first = list[sp.Expr](), list[Angle](), 0
         for p in self.poles:
             *lower, lead = collect(p, self.z)
             middle = shortest(-lower[-1] / lead / len(lower))
@@ -120,19 +110,20 @@ class LinearSystem:
             offset = root if sign > 0 else sp.I * root
             eigenvalues += dict.fromkeys([middle + offset, middle - offset])
             growth, turn = middle, root
-            if self.is_map and sign < 0:
-                growth, turn = _positive_root(shortest(middle**2 - d), region), sp.Dummy("theta")
+            if sign < 0 and (polar := self._polar(middle, d, region)):
+                growth, turn = polar
                 angles.append((turn, middle / growth, root / growth))
             for found, transform in zip(modes, self.transforms, strict=True):
                 for j, u, v in self._residues(transform, p, middle, d):
-                    if self.is_map and middle == 0 == d:
+                    if d == 0 and self.kind.mode(middle, sp.S.One) == 0:  # gone after j + 1 steps
                         first = max(first, j + 1)
-                    elif sign > 0 and (self.is_map or not symbols_in(root)):
-                        for side in {root, -root}:
+                    elif sign > 0 and not self._uses_cosh(root):
+                        for side in dict.fromkeys([root, -root]):
                             found[self._mode(shortest(middle + side), j)] += shortest(u + v * side)
                     else:
                         even, odd = (sp.cosh, sp.sinh) if sign > 0 else (sp.cos, sp.sin)
-                        mode, phase = self._mode(growth, j), turn * (self.time - j * self.is_map)
+                        mode = self._mode(growth, j)
+                        phase = turn * (self.time - j * self.kind.neutral)
                         found[mode * even(phase)] += shortest(2 * u)
                         forms = shortest(2 * v * d) / root, shortest(2 * v * sign) * root
                         found[mode * odd(phase)] += min(forms, key=size)
@@ -152,15 +143,33 @@ class LinearSystem:
             rest = differentiate(rest, self.z)
 
     def _mode(self, value: sp.Expr, j: int) -> sp.Expr:
-        t = self.time
-        if self.is_map:
-            return sp.Mul(*(t - i for i in range(j))) * value ** (t - j)
-        return t**j * sp.exp(value * t)
+        """Return the j-th derivative of a mode by its eigenvalue."""
+        times = [self.time - i * self.kind.neutral for i in range(j + 1)]
+        return sp.Mul(*times[:j]) * self.kind.mode(value, times[j])
+
+    def _polar(self, middle: sp.Expr, d: sp.Expr, region: Region) -> tuple[sp.Expr, sp.Expr] | None:
+        """Return the modulus of a complex pair and a name for its angle, if the modes need them."""
+        return None
+
+    def _uses_cosh(self, root: sp.Expr) -> bool:
+        """Whether the modes of a real pair are better written with cosh and sinh."""
+        return False
 
 
-def _positive_root(square: sp.Expr, region: Region) -> sp.Expr:
-    root = square_root(square)
-    return sign * root if (sign := region.evident(root)) else sp.sqrt(square)
+class LinearFlow(LinearSystem):
+    kind = FLOW
+
+    def _uses_cosh(self, root: sp.Expr) -> bool:
+        return bool(symbols_in(root))
+
+
+class LinearMap(LinearSystem):
+    kind = MAP
+
+    def _polar(self, middle: sp.Expr, d: sp.Expr, region: Region) -> tuple[sp.Expr, sp.Expr]:
+        root = square_root(square := shortest(middle**2 - d))
+        modulus = sign * root if (sign := region.evident(root)) else sp.sqrt(square)
+        return modulus, sp.Dummy("theta")
 
 
 def _parts(value: sp.Expr, s: sp.Symbol, d: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -169,13 +178,9 @@ def _parts(value: sp.Expr, s: sp.Symbol, d: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         return value, sp.S.Zero
     ring = Ring([value])
     fraction = ring.fraction(value)
-    (a, b), (c, e) = (
-        [
-            sp.Add(*(w * d**i for i, w in enumerate(collect(ring.expr(p), s)[odd::2])))
-            for odd in (0, 1)
-        ]
-        for p in (fraction.numerator, fraction.denominator)
-    )
+    top, bottom = (collect(ring.expr(p), s) for p in (fraction.numerator, fraction.denominator))
+    halves = (top[::2], top[1::2], bottom[::2], bottom[1::2])
+    a, b, c, e = (sp.Add(*(w * d**i for i, w in enumerate(half))) for half in halves)
     norm = c**2 - e**2 * d
     return shortest((a * c - b * e * d) / norm), shortest((b * c - a * e) / norm)
 
@@ -204,11 +209,18 @@ def with_angles(expr: sp.Expr, case: Case, region: Region) -> sp.Expr:
     return expr.xreplace(values)
 
 
+def with_angles_added(expr: sp.Expr, known: Mapping[sp.Expr, sp.Expr] = {}) -> sp.Expr:
+    """Apply the addition formulas, and put in the sines and cosines that are `known`."""
+    waves = {k: k.func(sp.expand(k.args[0])) for k in expr.atoms(sp.sin, sp.cos)}
+    checkpoint(_WAVE_COST * len(waves))
+    return expr.xreplace({k: sp.expand_trig(w).xreplace(known) for k, w in waves.items()})
+
+
 def with_one_power(value: sp.Expr, case: Case, time: sp.Symbol) -> sp.Expr:
     """In a quotient, only the ratio of two real multipliers matters."""
     if len(case.eigenvalues) != 2 or case.angles or case.first:
         return value
-    options, power = [value], sp.Dummy()
+    options, power = [value], sp.Dummy("power")
     for a, b in itertools.permutations(case.eigenvalues):
         powers = {shortest(a) ** time: power, shortest(b) ** time: sp.S.One}
         if a != 1 != b and not (divided := value.xreplace(powers)).has(time):

@@ -43,7 +43,7 @@ def by_start(value: sp.Expr, start: sp.Symbol) -> sp.Expr:
 
 
 @dataclass(frozen=True, slots=True)
-class Scalar:
+class ScalarEquation:
     """dx/dt = f, where f may hold the time, and x(0) = start."""
 
     x: sp.Symbol
@@ -78,7 +78,7 @@ class Scalar:
         h = shortest(x * slope / m)
         a = shortest(self.f / x - h)
         # A rate such as r - E is kept whole, or its exponential would be split in two.
-        rate = sp.Dummy() if a != 0 and not self.f.has(t) else a
+        rate = sp.Dummy("rate") if a != 0 and not self.f.has(t) else a
         if a.has(x) or (exponent := self._from_zero(rate)) is None:
             return None
         growth, damping = (apply(sp.exp, [k * exponent], sign) for k in (1, m))
@@ -89,11 +89,8 @@ class Scalar:
         if m == -1:
             value = growth * (x0 + shortest(x0 * total))
             value = min(value, shortest(value), sp.expand_mul(value), key=size).xreplace({rate: a})
-            how = (
-                " is linear. With the integrating factor ",
-                damping.xreplace({rate: a}),
-                " it gives",
-            )
+            factor = damping.xreplace({rate: a})
+            how = " is linear. With the integrating factor ", factor, " it gives"
             said = "The equation ", shown, *(how if a != 0 else [" is integrated directly:"])
             return Solved(value, sp.true, (step(*said, shows=[equation(x, value)]),))
         w = 1 + shortest(-m * total)
@@ -116,18 +113,14 @@ class Scalar:
     def separable(self) -> Solved | None:
         """Integrate dx/f(x) = dt. A solution never crosses a zero of f, so logarithms stay real."""
         x, t, x0 = self.x, self.time, self.start
-        found = antiderivative(
-            1 / self.f, x, lambda u: sp.log(self._ratio(u, x, x0)), self.region.sign
-        )
+        slope, sign = 1 / self.f, self.region.sign
+        found = antiderivative(slope, x, lambda u: sp.log(self._ratio(u, x, x0)), sign)
         if found is None or found.has(sp.floor):
             return None
         elapsed = found - substitute(found, {x: x0}, self.region.evident)
         elapsed = min(elapsed, shortest(elapsed), key=size)
-        said = step(
-            *("The variables separate. Integrating ", shortest(1 / self.f), " over ", x),
-            *(" from ", x0, " gives"),
-            shows=[equation(elapsed, t)],
-        )
+        how = "The variables separate. Integrating ", shortest(slope), " over ", x, " from ", x0
+        said = step(*how, " gives", shows=[equation(elapsed, t)])
         moving = compare(substitute(self.f, {x: x0}, self.region.evident), "!=")
         return Solved(x, moving, (said,), elapsed)
 

@@ -10,16 +10,17 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.poly.elementary import Undefined
 from symdyn.analyses.results import Frozen, Listing
-from symdyn.analyses.solutions.solution_search import Solution, Solver, notation
+from symdyn.analyses.solutions.nonlinear import search_for
+from symdyn.analyses.solutions.solution_search import Solution, initial_values, notation
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Cases, Evidence, Evidenced, Open
 from symdyn.core.steps import Notation, Step, equation, listed, step
 from symdyn.model import Model
 
 
 @dataclass(frozen=True, repr=False)
-class Solutions(Listing[Solution]):
+class Solutions(Evidenced, Listing[Solution]):
     """One solution for each case of the parameters. At `special` values the formulas fail."""
 
     items: tuple[Solution, ...]
@@ -29,8 +30,9 @@ class Solutions(Listing[Solution]):
     model: Model
 
     @property
-    def certainty(self) -> Certainty:
-        return Certainty.PROVED if self.items else Certainty.UNDECIDED
+    def _evidence(self) -> Evidence:
+        each = tuple(one._evidence for one in self)
+        return Cases(each) if each else Open("no exact solution was found")
 
     def _notation(self) -> Notation:
         return notation(self.model)
@@ -42,28 +44,23 @@ class Solutions(Listing[Solution]):
 
 def exact_solution(model: Model) -> Solutions:
     """Solve linear flows and maps, Möbius maps, separable flows, and chains of such equations."""
-    solver = Solver(model)
-    obstacle = ""
+    initial, obstacle = Frozen(initial_values(model)), ""
     with budget.limited(Allowance.ANALYSIS):
         try:
-            items = tuple(solver.solutions())
-            special = solver.special(items)
-        except GaveUp as reason:
-            items, special, obstacle = (), (), f", because {reason}"
-        except Undefined:
-            items, special, obstacle = (), (), ", because a formula is undefined at the start"
-    if items:
-        names = listed(solver.initial.values()), listed(model.states)
-        steps = [
-            step("Write ", *names[0], " for ", *names[1], " at ", equation(model.time, 0), ".")
-        ]
-        steps += solver.opening
-        for one in items:
-            headed = len(items) > 1
-            fixed = sp.And(*(c for c in sp.And.make_args(one.condition) if not c.has(model.time)))
-            steps += [step("Case ", fixed, ".", cases=one.steps)] if headed else one.steps
-        if special:
-            steps.append(step("The formulas may fail if ", *listed(special, "or"), "."))
-    else:
-        steps = [step(f"No exact solution was found{obstacle}. There may be one.")]
-    return Solutions(items, Frozen(solver.initial), special, tuple(steps), model)
+            search = search_for(model)
+            items = tuple(search.solutions())
+            special = search.special(items)
+        except (GaveUp, Undefined) as reason:
+            why = str(reason) or "a formula is undefined at the start"
+            items, obstacle = (), f", because {why}"
+    if not items:
+        said = step(f"No exact solution was found{obstacle}. There may be one.")
+        return Solutions((), initial, (), (said,), model)
+    names = (*listed(initial.values()), " for ", *listed(initial))
+    steps = [step("Write ", *names, " at ", equation(model.time, 0), "."), *search.opening]
+    for one in items:
+        fixed = sp.And(*(c for c in sp.And.make_args(one.condition) if not c.has(model.time)))
+        steps += [step("Case ", fixed, ".", cases=one.steps)] if len(items) > 1 else one.steps
+    if special:
+        steps.append(step("The formulas may fail if ", *listed(special, "or"), "."))
+    return Solutions(items, initial, special, tuple(steps), model)

@@ -1,0 +1,119 @@
+"""The equations beyond the linear ones that can be solved, for a flow and for a map."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.poly.elementary import compare, differentiate, substitute
+from symdyn.algebra.poly.forms import factorise, shortest
+from symdyn.algebra.poly.ring import kernels
+from symdyn.algebra.poly.smoothness import smoothness
+from symdyn.analyses.jumps import require_continuous
+from symdyn.analyses.solutions.linear_solutions import (
+    Case,
+    LinearFlow,
+    LinearMap,
+    Vector,
+    with_one_power,
+)
+from symdyn.analyses.solutions.scalar_solutions import ScalarEquation
+from symdyn.analyses.solutions.solution_search import Solution, SolutionSearch
+from symdyn.core.budget import GaveUp
+from symdyn.core.evidence import Cases, Evidence, Solver, Theorem
+from symdyn.model import Model
+from symdyn.model.domain import state_conditions
+
+_INTEGRALS = Solver("differentiating each integral")
+
+
+class FlowSolutions(SolutionSearch):
+    """Chains of Bernoulli equations, and one Riccati or separable equation."""
+
+    system, lasting = LinearFlow, "While"
+
+    def _continued(self, known: Solution) -> Solution | None:
+        """Solve, one at a time, each equation whose other states are known."""
+        region = self.region.given(known.condition)
+        while pending := {x: f for x, f in self.field.items() if x not in known.point}:
+            x = next((x for x, f in pending.items() if not f.has(*(pending.keys() - {x}))), None)
+            if x is None:
+                return None
+            f = substitute(pending[x], known.point, region.evident)
+            if not (solved := ScalarEquation(x, f, self.initial[x], self.time, region).bernoulli()):
+                return None
+            point = {**known.point, x: solved.value}
+            if any(k.is_Pow and k.has(x) for k in kernels(f)):
+                check: Evidence = Theorem("Bernoulli's substitution", (_INTEGRALS,))
+            else:
+                check = self._checked(point, x)
+            lasts = sp.And(known.condition, solved.lasts, *self._defined(x, known.point))
+            steps, evidence = (*known.steps, *solved.steps), Cases((known._evidence, check))
+            known = Solution(point, (), lasts, steps, self.model, evidence)
+        return known
+
+    def _defined(self, x: sp.Symbol, known: Mapping[sp.Symbol, sp.Expr]) -> Iterator[Boolean]:
+        """A formula may run on past the time at which the other states make x's rate singular."""
+        sign = self.region.evident
+        for c in smoothness(self.field[x], known):
+            if c.has(*known) and not c.has(x):
+                now, start = (substitute(c.lhs, point, sign) for point in (known, self.initial))
+                is_pole = isinstance(c, sp.Ne)
+                yield compare(shortest(now / start), ">") if is_pole else compare(now, c.rel_op)
+
+    def _projective(self, top: Vector, bottom: Vector) -> list[Vector] | None:
+        if (len(top), len(bottom)) != (3, 1):
+            return None
+        c, b, a = (e / bottom[0] for e in top)
+        return [(b / 2, c), (-a, -b / 2)]
+
+    def _lasts(self, value: sp.Expr, below: sp.Expr, top: Vector, bottom: Vector) -> Boolean:
+        return compare(below, ">")
+
+    def _separated(self) -> Solution | None:
+        ((x, f),) = self.field.items()
+        scalar = ScalarEquation(x, f, self.initial[x], self.time, self.region)
+        if not (solved := scalar.separable()) or solved.implicit is None:
+            return None
+        require_continuous(f, [x], self.parameters.given(*state_conditions(self.model)))
+        if (plain := scalar.inverted(solved)) and (check := self._holds({x: plain.value}, x)):
+            return Solution({x: plain.value}, (), plain.lasts, plain.steps, self.model, check)
+        if not (check := self._equal(differentiate(solved.implicit, x) * f, sp.S.One)):
+            return None
+        # At a branch point the solution can come to rest in finite time, and the formula ends.
+        branches = any(not isinstance(c, sp.Ne) for c in smoothness(f, [x]))
+        moving = (compare(p, "!=") for p in factorise(f).zeros if branches and p.has(x))
+        gap, lasts = solved.implicit - self.time, sp.And(solved.lasts, *moving)
+        return Solution({x: x}, (gap,), lasts, solved.steps, self.model, check)
+
+
+class MapSolutions(SolutionSearch):
+    """One Möbius map."""
+
+    system, lasting = LinearMap, "If"
+
+    def _continued(self, known: Solution) -> Solution | None:
+        return known if len(known.point) == len(self.field) else None
+
+    def _projective(self, top: Vector, bottom: Vector) -> list[Vector] | None:
+        is_moebius = len(top) <= 2 == len(bottom)
+        return [(*top, sp.S.Zero)[1::-1], bottom[::-1]] if is_moebius else None
+
+    def _shortened(self, quotient: sp.Expr, case: Case) -> sp.Expr:
+        return with_one_power(quotient, case, self.time)
+
+    def _lasts(self, value: sp.Expr, below: sp.Expr, top: Vector, bottom: Vector) -> Boolean:
+        ((x, start),) = self.initial.items()
+        signs = (self.parameters.sign(c) for c in (*top, *bottom))
+        if x not in self.model.real and set(signs) - {0} in ({1}, {-1}):  # x stays positive
+            return compare(bottom[0] + bottom[1] * start, "!=")
+        return compare(sp.denom(value), "!=")
+
+
+def search_for(model: Model) -> SolutionSearch:
+    search = model.kind.select(flow=FlowSolutions, map=MapSolutions, delay=None)
+    if search is None:
+        raise GaveUp("delay equations are not solved")
+    return search(model)
