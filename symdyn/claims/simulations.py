@@ -49,8 +49,8 @@ def simulated(context: Context, *terms: sp.Basic) -> Outcome:
         solution = simulate(model, start, _number(context, run.after), method=method, step=step)
         if solution.status == "failed":
             return Outcome(None, (solution.message,))
-        in_steps = model.kind == "map" or step is not None
-        if solution.status == "blow-up" and (in_steps or abs(solution.values).max() > _VAST):
+        may_overflow = solution.has_fixed_steps or abs(solution.values).max() > _VAST
+        if solution.status == "blow-up" and may_overflow:
             raise GaveUp("the numbers grow too large to simulate")
         if solution.status != "complete":
             return Outcome(False, (solution.message,), numerical=True)

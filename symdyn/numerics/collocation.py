@@ -6,15 +6,16 @@ Reference: Kuznetsov, Elements of Applied Bifurcation Theory, section 10.3.
 
 from __future__ import annotations
 
+import contextlib
 import functools
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from symdyn.numerics.field import Array, Field
+from symdyn.core import budget
+from symdyn.numerics.field import Array, Field, Span
 
 _DEGREE, _CELLS = 4, 36
 _FIRST, _LONGEST, _SHORTEST = 0.004, 0.07, 2e-4  # steps, against the orbit's size and the span
@@ -50,22 +51,18 @@ class Family:
 
 
 def continue_cycles(
-    field: Field,
-    hopf: Array,
-    span: tuple[float, float],
-    seconds: float,
-    shown: Callable[[Array], Array] = np.asarray,
+    field: Field, hopf: Array, span: Span, shown: Callable[[Array], Array]
 ) -> Family:
     """Follow the orbits from an equilibrium, with its parameter, that has an imaginary pair.
 
-    `shown` turns points, as columns, into the quantities whose extremes are wanted.
+    `shown` turns points, as columns, into the quantities whose extremes are wanted. If the budget
+    runs out, the family is not `finished`.
     """
-    deadline = time.monotonic() + seconds
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), contextlib.suppress(budget.GaveUp):
         walk = _Walk(field, hopf, span)
         rows, step, finished = [(shown(hopf), shown(hopf), walk.here[-2], False)], _FIRST, False
         while not finished and step > _SHORTEST and len(rows) < _STEPS:
-            if time.monotonic() > deadline or walk.here[-2] > rows[0][2] + np.log(_SLOWEST):
+            if walk.here[-2] > rows[0][2] + np.log(_SLOWEST):
                 break
             before = walk.size()
             if not (effort := walk.advance(step)):
@@ -88,7 +85,7 @@ class _Walk:
     A positive state is replaced by its logarithm, because orbits come very near the axes.
     """
 
-    def __init__(self, field: Field, hopf: Array, span: tuple[float, float]) -> None:
+    def __init__(self, field: Field, hopf: Array, span: Span) -> None:
         self.field, self.n, self.width = field, len(hopf) - 1, span[1] - span[0]
         centre = hopf[:-1]
         self.logs = (centre > 1e-12) & [x not in field.model.real for x in field.model.states]
@@ -150,6 +147,7 @@ class _Walk:
         along = np.append(np.roll(nodes, -1, axis=0) - np.roll(nodes, 1, axis=0), [0, 0])
         borders = weights * np.array([along, heading])  # the phase and the length of the step
         for effort in range(1, 8):
+            budget.checkpoint(1000 + 400 * self.n**2 + 5 * self.field.operations)
             move = self.correction(x, borders, borders @ (guess - x))
             x = x + move
             if not weights @ (x - guess) ** 2 < step**2:

@@ -5,18 +5,19 @@ Reference: Kuznetsov, Elements of Applied Bifurcation Theory, chapter 10.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from symdyn.core.errors import ModelError
-from symdyn.numerics.field import Array, Field
+from symdyn.core import budget
+from symdyn.numerics.field import Array, Field, Span
 
 # A step is measured against the span and the largest size that each state has had.
 _LONGEST, _SHORTEST = 0.01, 1e-10
 _STEPS = 5000
+_NOISE = 1e-13  # of the largest eigenvalue
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,65 +25,46 @@ class Branch:
     """A curve of equilibria. Each point holds the states, and then the parameter."""
 
     points: Array  # one to a column, `folds` and `changes` among them
-    stable: NDArray[np.int64]  # 1, 0, or -1 if unknown
     folds: tuple[Array, ...]  # where the parameter turns back
     changes: tuple[Array, ...]  # where stability changes otherwise
-    message: str | None = None  # why the curve stops short, if it does
+    message: str | None  # why the curve stops short, if it does
 
 
-def continue_branch(field: Field, start: Array, span: tuple[float, float]) -> Branch:
+def continue_branch(field: Field, start: Array, span: Span) -> Branch:
     """Follow the equilibrium `start` both ways, round folds and straight through branch points.
 
     It ends where the parameter leaves `span`, the states leave the domain or grow without bound,
-    or the curve closes. Two events within one step of each other may be missed.
+    the curve closes, or the budget runs out. Two events within one step may be missed.
     """
     start, (low, high) = np.array(start, dtype=float), sorted(span)
-    if not len(field.variables) == len(field.model.states) + 1 == start.size:
-        raise ModelError("continuation needs one free parameter, and a value for it and each state")
-    if not (np.isfinite([*start, low, high]).all() and low <= start[-1] <= high and low < high):
-        raise ModelError("the start must be finite, and lie within a span that is not empty")
-    with np.errstate(all="ignore"):
-        ahead, behind = _Walk(field, start, low, high), _Walk(field, start, low, high)
+    ahead, behind = _Walk(field, start, low, high), _Walk(field, start, low, high)
+    with ahead.guarded():
         ahead.run(1)
         if not ahead.closed:
             behind.run(-1)
-        points = [*behind.points[:0:-1], *ahead.points]
-        stable = [_stable(field, point) for point in points]
     folds, changes = behind.folds[::-1] + ahead.folds, behind.changes[::-1] + ahead.changes
     beside = [*ahead.points[3:4], *(ahead.points[-4:-3] if ahead.closed else behind.points[3:4])]
     if len(beside) == 2 and np.prod([x[-1] - start[-1] for x in beside]) > 0:
         folds += [ahead.points[0]] * ahead.starts_level  # neither direction sees this one turn
     folds = ahead.distinct(folds, [])
-    return Branch(
-        np.column_stack(points),
-        np.array(stable),
-        tuple(folds),
-        tuple(ahead.distinct(changes, folds)),
-        ahead.message or behind.message,
-    )
+    points = np.column_stack([*behind.points[:0:-1], *ahead.points])
+    changes = ahead.distinct(changes, folds)
+    return Branch(points, tuple(folds), tuple(changes), ahead.message or behind.message)
 
 
-def branch_off(field: Field, start: Array, direction: Array, span: tuple[float, float]) -> Branch:
+def branch_off(field: Field, start: Array, direction: Array, span: Span) -> Branch:
     """Follow, one way, the branch that leaves the branch point `start` along `direction`."""
-    with np.errstate(all="ignore"):
-        walk = _Walk(field, start, *span)
+    walk = _Walk(field, start, *span)
+    with walk.guarded():
         first = walk.corrected(start + _LONGEST / 4 * direction / walk.length(direction), direction)
         if first is None:
             walk.give_up("Newton's method does not converge")
         elif walk.inside(first):
             walk.points.append(first)
             walk.follow(first, walk.tangent(first, direction))
-        stable = np.array([_stable(field, point) for point in walk.points])
-    points = np.column_stack(walk.points)
-    return Branch(points, stable, tuple(walk.folds), tuple(walk.changes), walk.message)
-
-
-def _stable(field: Field, point: Array) -> int:
-    values = field.eigenvalues(point)
-    if values is None:
-        return -1
-    growth = abs(values) - 1 if field.model.kind == "map" else values.real
-    return int(growth.max() < -1e-13 * abs(values).max())
+    return Branch(
+        np.column_stack(walk.points), tuple(walk.folds), tuple(walk.changes), walk.message
+    )
 
 
 class _Walk:
@@ -97,6 +79,15 @@ class _Walk:
         self.changes: list[Array] = []
         self.closed = self.starts_level = False
         self.message: str | None = None
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """Keep the points so far if the budget runs out."""
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        except budget.GaveUp as reason:
+            self.give_up(str(reason))
 
     def run(self, sign: int) -> None:
         matrix = self.matrix(self.points[0])
@@ -146,9 +137,11 @@ class _Walk:
             rising = self.tangent(here, chord)[-1] > 0
             fold = self.last(here, there, lambda x: (self.tangent(x, chord)[-1] > 0) == rising)
             events.append((fold, self.folds))
-        before = _stable(self.field, here)
-        if before + _stable(self.field, there) == 1:
-            change = self.last(here, there, lambda x: _stable(self.field, x) == before)
+        before, after = self.field.growth(np.column_stack([here, there]), _NOISE)
+        if min(before, after) < 0 <= max(before, after):
+            change = self.last(
+                here, there, lambda x: (self.field.growth(x, _NOISE) < 0) == (before < 0)
+            )
             events.append((change, self.changes))
         events.sort(key=lambda event: self.length(event[0] - here))
         for point, kind in [*events, (there, [])]:
@@ -186,6 +179,7 @@ class _Walk:
         """Return the equilibrium on the hyperplane through `guess` that is normal to `heading`."""
         x = guess
         for _ in range(8):
+            budget.checkpoint(80 + self.field.operations)
             if not (residual := self.field.residual(x)).any():
                 return x
             step = self.solve(x, heading, np.append(-residual, 0))
@@ -214,7 +208,7 @@ class _Walk:
         return float(np.linalg.norm(vector / self.scale))
 
     def inside(self, x: Array) -> bool:
-        return bool(self.low <= x[-1] <= self.high) and self.field.inside(x)
+        return bool(self.low <= x[-1] <= self.high and self.field.inside(x))
 
     def distinct(self, points: list[Array], taken: list[Array]) -> list[Array]:
         return [

@@ -7,17 +7,22 @@ needs no range to search in, and reaches every piece of the curve on which a sta
 from __future__ import annotations
 
 import functools
-import itertools
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symdyn.numerics.field import Array, compiled, stacked
+from symdyn.numerics.field import (
+    Array,
+    Function,
+    compiled,
+    jacobian,
+    operations,
+    stacked,
+)
+from symdyn.numerics.newton import Check, differences, distinct, newton, newton_step, step_cost
 
 _STARTS, _KEPT, _FEW = 1500, 400, 3
-_NUDGE, _SETTLED = 1e-7, 1e-9
 _BLUR = 1e-7
 
 _compiled = functools.lru_cache(maxsize=5000)(compiled)
@@ -56,7 +61,7 @@ def zeros(
     unknowns: Sequence[sp.Symbol],
     positive: Sequence[bool],
     where: sp.Basic,
-    checkpoint: Callable[[], None],
+    check: Check,
 ) -> list[Array]:
     """Return points at which `curve`, one equation short of fixing them, and any `test` vanish."""
     signs = np.array(positive)[:, None]
@@ -69,66 +74,52 @@ def zeros(
     def inside(u: Array) -> Array:
         return u[:, allowed(placed(u)) & np.ones(u.shape[1], dtype=bool)]
 
+    def solved(f: Function, u: Array) -> Array:
+        u, settled = newton(
+            f,
+            differences(f),
+            u,
+            steps=50,
+            reach=lambda u: np.where(abs(u) < 25, 0.5, np.nan),
+            tolerance=lambda _: 1e-9,
+            check=lambda count: check(step_cost(size, len(u), count * len(u))),
+        )
+        return u[:, settled]
+
+    # A test with no formula works out a normal form, which costs far more than the curve does.
+    size = operations([*curve, test]) if isinstance(test, sp.Basic) else 20 * operations(curve)
     rng = np.random.default_rng(0)
     count = _STARTS if curve else _KEPT // 2
     u = rng.uniform(-1, 1, (len(unknowns), count)) * rng.choice([1.5, 4, 8], count)
     with np.errstate(all="ignore"):
-        u = _newton(lambda u: on_curve(placed(u)), u, checkpoint) if curve else u
-        u = inside(u)[:, :_KEPT]
+        u = inside(solved(lambda u: on_curve(placed(u)), u) if curve else u)[:, :_KEPT]
         if last is not None:
-            u = _newton(lambda u: np.vstack([on_curve(x := placed(u)), last(x)]), u, checkpoint)
-        u = inside(u)[:, : None if last else _FEW]
-        return list(placed(_distinct(u)).T)
+            u = solved(lambda u: np.vstack([on_curve(x := placed(u)), last(x)]), u)
+        return list(placed(distinct(inside(u)[:, : None if last else _FEW], 0, 1e-5)).T)
 
 
-def rests(rates: Callable[[Array], Array], size: int, checkpoint: Callable[[], None]) -> Array:
-    """Return, as columns, points of any sign at which the rates of `size` states vanish."""
-
-    def f(u: Array) -> Array:
-        return rates(np.sinh(u))
-
-    rng, count = np.random.default_rng(0), _KEPT // 8 * size
-    u = rng.uniform(-1, 1, (size, count)) * rng.choice([1.5, 4, 8], count)
-    with np.errstate(all="ignore"):
-        u = _distinct(_newton(f, u, checkpoint))
-        if not (pairs := list(itertools.combinations(u.T[:8], 2))):
-            return np.sinh(u)
-        # A steep threshold has a narrow basin, but it lies where the flow between two points turns.
-        low, high = np.transpose(pairs, (1, 2, 0))
-        chord = high - low
-        for _ in range(20):
-            middle = (low + high) / 2
-            back = (f(middle) * chord).sum(axis=0) < 0
-            low, high = np.where(back, middle, low), np.where(back, high, middle)
-        return np.sinh(_distinct(np.hstack([u, _newton(f, low, checkpoint)])))
+def projected(laws: Sequence[sp.Expr], states: Sequence[sp.Symbol], points: Array) -> Array:
+    """Move columns towards the set on which some laws vanish."""
+    gaps, slopes = stacked(laws, states), jacobian(laws, states)
+    for _ in range(30):
+        # Each state moves in proportion to its size, so that it tends to keep its sign.
+        scale = np.sqrt(abs(points))
+        step = newton_step(gaps(points), slopes(points) * scale, singular=True)
+        points = points + scale * np.nan_to_num(step)
+    return points
 
 
-def _distinct(u: Array) -> Array:
-    found = [u[:, :0]]
-    while u.size:
-        found.append(u[:, :1])
-        u = u[:, abs(u - u[:, :1]).max(axis=0) > 1e-5]
-    return np.hstack(found)
+def zero_curves(f: Function, grid: Array) -> list[Array]:
+    """Return the curves f = 0 in a square with sides of order 1, each with a column a point."""
+    from contourpy import contour_generator
 
-
-def _newton(f: Callable[[Array], Any], u: Array, checkpoint: Callable[[], None]) -> Array:
-    """Return the columns on which Newton's method settles, taking the shortest step that serves."""
-    n, settled = len(u), [u[:, :0]]
-    nudges = np.hstack([np.zeros((n, 1)), _NUDGE * np.eye(n)])
-    for _ in range(50):
-        if not u.size:
-            break
-        checkpoint()
-        values = f((u[:, :, None] + nudges[:, None, :]).reshape(n, -1))
-        values = np.moveaxis(values.reshape(len(values), -1, n + 1), 1, 0)
-        slopes = (values[:, :, 1:] - values[:, :, :1]) / _NUDGE
-        sizes = abs(slopes).max(axis=2, keepdims=True)
-        slopes, right = slopes / sizes, -values[:, :, :1] / sizes
-        gram = np.nan_to_num(slopes @ slopes.transpose(0, 2, 1))
-        regular = np.linalg.det(gram) > 1e-14
-        step = slopes[regular].transpose(0, 2, 1) @ np.linalg.solve(gram[regular], right[regular])
-        length = abs(step).max(axis=(1, 2))
-        u = u[:, regular] + step[:, :, 0].T / np.maximum(1, 2 * length)
-        settled.append(u[:, length < _SETTLED])
-        u = u[:, (length >= _SETTLED) & (abs(u).max(axis=0) < 25)]
-    return np.hstack(settled)
+    mesh, curves = np.array(np.meshgrid(grid, grid)), []
+    heights = np.ma.masked_invalid(f(mesh.reshape(2, -1)).reshape(mesh.shape[1:]))
+    for line in contour_generator(grid, grid, heights, line_type="Separate").lines(0):
+        # The sign changes at a pole too. Newton's method settles on a zero and flees a pole.
+        rough = np.array(line, dtype=float).T
+        x, settled = newton(
+            f, differences(f), rough, steps=4, reach=lambda _: 1, tolerance=lambda _: 1e-6
+        )
+        curves.append(np.where(settled & (np.hypot(*(x - rough)) < 0.01), x, np.nan))
+    return curves

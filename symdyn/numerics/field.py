@@ -12,12 +12,15 @@ import sympy as sp
 from numpy.typing import NDArray
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
+from symdyn.algebra.poly.elementary import differentiate
 from symdyn.core.errors import ModelError
 from symdyn.core.partials import is_unspecified
+from symdyn.core.validation import past_states
 from symdyn.model import Model
 
 Array: TypeAlias = NDArray[np.float64]
 Function: TypeAlias = Callable[[Any], Any]
+Span: TypeAlias = tuple[float, float]
 
 _DIRECT = {"exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "sign"}
 _INVERSE = {"asin", "acos", "atan", "asinh", "acosh", "atanh"}
@@ -56,18 +59,15 @@ def compiled(expr: sp.Basic, variables: Sequence[sp.Expr]) -> Function:
     return functools.reduce(lambda f, g: lambda values: operation(f(values), g(values)), parts)
 
 
-def inequalities(model: Model) -> list[sp.Basic]:
-    """Return the conditions of the domain, apart from its equations."""
-    return [c for c in sp.And.make_args(model.domain) if not isinstance(c, sp.Eq)]
-
-
-def membership(condition: sp.Basic, variables: Sequence[sp.Expr]) -> Function:
-    """As `compiled`, but an equation holds to round-off, as rounded points need."""
+@functools.lru_cache(maxsize=256)
+def membership(condition: sp.Basic, variables: tuple[sp.Expr, ...]) -> Function:
+    """Return a test of each of some points. An equation holds to round-off, as they need."""
     near = {
         c: sp.Le(sp.Abs(c.lhs - c.rhs), _uncancelled(c.lhs - c.rhs) / 10**9, evaluate=False)
         for c in condition.atoms(sp.Eq)
     }
-    return compiled(condition.xreplace(near), variables)
+    holds = np.errstate(all="ignore")(compiled(condition.xreplace(near), variables))
+    return lambda values: holds(np.asarray(values, float)) & np.ones(np.shape(values)[1:], bool)
 
 
 def _operation(expr: sp.Basic) -> Callable[..., Any]:
@@ -127,11 +127,25 @@ def stacked(exprs: Sequence[sp.Expr], variables: Sequence[sp.Expr]) -> Callable[
     return evaluate
 
 
+def jacobian(
+    exprs: Sequence[sp.Expr], variables: Sequence[sp.Expr], count: int | None = None
+) -> Callable[[Any], Array]:
+    """As `stacked`, for the derivatives by the first `count` variables: (exprs, count, ...)."""
+    by = variables[:count]
+    flat = stacked([differentiate(f, x) for f in exprs for x in by], variables)
+    return lambda values: flat(values).reshape(len(exprs), len(by), *np.shape(values)[1:])
+
+
+def operations(exprs: Sequence[sp.Expr]) -> int:
+    """Return the size of some expressions, to which the cost of evaluating them is proportional."""
+    return sum(1 for e in exprs for _ in sp.preorder_traversal(e))
+
+
 class Field:
     """A model's right-hand sides as functions of its states, followed by the `free` parameters.
 
-    `residual` vanishes at an equilibrium, and `slope` is its Jacobian in the states. For a delay
-    equation all three take the past to equal the present.
+    Each takes one point, or an array of shape (variables, ...). `residual` vanishes at an
+    equilibrium, and `slope` is its Jacobian in the states. Past states equal the present ones.
     """
 
     def __init__(self, model: Model, free: Sequence[sp.Symbol] = ()) -> None:
@@ -139,26 +153,20 @@ class Field:
             names = ", ".join(map(str, missing))
             hint = f"give each one, as in --set {missing[0]}=1 or model.subs({missing[0]}=1)"
             raise ModelError(f"there is no value for {names}", hint=hint)
-        self.model, self.variables = model, (*model.states, *free)
+        self.model, self.size, self.variables = model, len(model.states), (*model.states, *free)
+        self.past = past_states(model.rhs, model.states)
         self.residual = stacked(model.residuals, self.variables)
-        self.rhs = stacked(model.rhs, self.variables) if model.kind == "map" else self.residual
-
-    def _derivatives(self, count: int) -> Callable[[Any], Array]:
-        real = [sp.Dummy(real=True) for _ in self.variables]  # so that abs has a derivative
-        residuals = [
-            f.xreplace(dict(zip(self.variables, real, strict=True))) for f in self.model.residuals
-        ]
-        flat = stacked([f.diff(x) for f in residuals for x in real[:count]], real)
-        return lambda values: flat(values).reshape(len(residuals), count, *np.shape(values)[1:])
+        self.rhs = stacked([f.xreplace(self.past) for f in model.rhs], self.variables)
+        self.operations = operations(model.residuals)
 
     @functools.cached_property
     def slope(self) -> Callable[[Any], Array]:
-        return self._derivatives(len(self.model.states))
+        return jacobian(self.model.residuals, self.variables, self.size)
 
     @functools.cached_property
     def jacobian(self) -> Callable[[Any], Array]:
         """As `slope`, with a further column for each free parameter."""
-        return self._derivatives(len(self.variables))
+        return jacobian(self.model.residuals, self.variables)
 
     @functools.cached_property
     def magnitude(self) -> Callable[[Any], Array]:
@@ -181,21 +189,47 @@ class Field:
         return found
 
     @functools.cached_property
-    def _conditions(self) -> list[Function]:
-        own = (c for c in sp.And.make_args(self.model.domain) if c.has(*self.model.states))
-        return [membership(c, self.variables) for c in own]
+    def inside(self) -> Function:
+        """Which points meet what the domain says of the states."""
+        return membership(sp.And(*self._conditions), self.variables)
 
-    def inside(self, values: Any) -> bool:
-        """Whether one point meets what the domain says of the states."""
-        with np.errstate(all="ignore"):
-            return all(holds(np.asarray(values, dtype=float)) for holds in self._conditions)
+    @functools.cached_property
+    def within_bounds(self) -> Function:
+        """As `inside`, without the equations of the domain."""
+        bounds = (c for c in self._conditions if not isinstance(c, sp.Eq))
+        return membership(sp.And(*bounds), self.variables)
 
-    def eigenvalues(self, values: Any) -> NDArray[np.complex128] | None:
-        """Return the eigenvalues at one point, or None where the model has no linearisation."""
-        matrix = self.slope(values)
-        if self.model.kind == "delay" or not np.isfinite(matrix).all():
-            return None
-        return np.linalg.eigvals(matrix).astype(complex) + (self.model.kind == "map")
+    @property
+    def _conditions(self) -> list[sp.Basic]:
+        return [c for c in sp.And.make_args(self.model.domain) if c.has(*self.model.states)]
+
+    def linearisation(self, values: Any) -> Array:
+        """Return the Jacobian of the right-hand sides, of shape (..., states, states)."""
+        slopes = np.moveaxis(self.slope(values), (0, 1), (-2, -1))
+        return slopes + self.model.kind.neutral * np.eye(self.size)
+
+    @np.errstate(all="ignore")
+    def eigenvalues(self, values: Any) -> NDArray[np.complex128]:
+        """Return a row of them for each point: nan with no Jacobian, or with past states."""
+        m = self.linearisation(values)
+        known = np.isfinite(m).all(axis=-1).all(axis=-1, keepdims=True) & (not self.past)
+        if m.ndim > 2 and self.size == 2:  # ten times as fast as LAPACK
+            (a, b), (c, d) = np.moveaxis(m, (-2, -1), (0, 1))
+            root = np.sqrt((a - d) ** 2 + 4 * b * c + 0j)
+            found = np.stack([a + d + root, a + d - root], axis=-1) / 2
+        else:
+            m = np.where(np.expand_dims(known, -1), m, 0)
+            found = m[..., 0] if self.size == 1 else np.linalg.eigvals(m)
+        return np.where(known, found + 0j, np.nan)
+
+    def growth(self, values: Any, noise: float = 1e-11) -> Any:
+        """Return how far the leading eigenvalue is beyond the border: negative if it is stable.
+
+        Less than `noise` times the largest eigenvalue is round-off, and counts as 0.
+        """
+        kind, found = self.model.kind, self.eigenvalues(values)
+        growth = kind.growth(found).max(axis=-1)
+        return growth * (abs(growth) > noise * abs(found).max(axis=-1))
 
 
 def _uncancelled(expr: sp.Expr) -> sp.Expr:

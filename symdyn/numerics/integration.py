@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from symdyn.numerics.field import Array
+from symdyn.numerics.newton import bisected
 from symdyn.numerics.rates import Rates
 from symdyn.numerics.trajectory import Status, Trajectory, ending, verdict
 
@@ -78,7 +79,7 @@ class Integration:
 
     def jacobian(self, time: float, u: Array) -> Array:
         x = self.states(u)
-        slopes = self.rates.slopes(self.rates.arguments(time, x, self.past)).reshape(len(x), -1)
+        slopes = self.rates.slopes(self.rates.arguments(time, x, self.past))
         slopes = slopes * np.outer(abs(self.signs), np.where(self.logs, x, self.signs))
         return np.nan_to_num(slopes, posinf=0, neginf=0)
 
@@ -183,13 +184,15 @@ class Integration:
 
     def _crossing(self) -> Status | None:
         """End the last step where it crosses a bound."""
-        good, bad = self.knots[-2:]
-        for _ in range(60):
-            middle = (good + bad) / 2
-            outside = verdict(self.states(self.pieces[-1](middle)), self.bounds)
-            good, bad = (good, middle) if outside else (middle, bad)
-        self.knots[-1], self.points[-1] = good, self.states(self.pieces[-1](good))
-        return verdict(self.states(self.pieces[-1](bad)), self.bounds) or "left"
+
+        def at(time: Any) -> Array:
+            return self.states(self.pieces[-1](time))
+
+        good, bad = bisected(
+            lambda t: not verdict(at(t), self.bounds), self.knots[-2], self.knots[-1], 60
+        )
+        self.knots[-1], self.points[-1] = float(good), at(good)
+        return verdict(at(bad), self.bounds) or "left"
 
     def _singularity(self) -> Status | None:
         """Tell what stopped time: a state that diverges, or only its rate."""

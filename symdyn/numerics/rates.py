@@ -8,9 +8,8 @@ from collections.abc import Callable
 import numpy as np
 import sympy as sp
 
-from symdyn.core.validation import past_states
 from symdyn.model import Model
-from symdyn.numerics.field import Array, Field, compiled, stacked
+from symdyn.numerics.field import Array, Field, compiled, jacobian, stacked
 
 
 class Rates:
@@ -18,10 +17,10 @@ class Rates:
 
     def __init__(self, model: Model) -> None:
         self.model, self.field = model, Field(model)
-        past = sorted(past_states(model.rhs, model.states).items(), key=str)
+        past = sorted(self.field.past.items(), key=str)
         self.lags = [(model.states.index(x), float(model.time - f.args[0])) for f, x in past]
         self._owners = [*range(len(model.states)), *(i for i, _ in self.lags)]
-        self._names = [sp.Dummy(real=True) for _ in self._owners]
+        self._names = [sp.Dummy(f"x{k}", real=True) for k in range(len(self._owners))]
         renamed = dict(zip((*model.states, *(f for f, _ in past)), self._names, strict=True))
         self._rhs = [f.xreplace(renamed) for f in model.rhs]
         self.plain = stacked(self._rhs, self._names)
@@ -33,9 +32,8 @@ class Rates:
 
     @functools.cached_property
     def slopes(self) -> Callable[[Array], Array]:
-        """The Jacobian of `parts` in the present states, row after row."""
-        present = self._names[: len(self._parts)]
-        return stacked([f.diff(x) for f in self._parts for x in present], self._names)
+        """The Jacobian of `parts` in the present states."""
+        return jacobian(self._parts, self._names, len(self._parts))
 
     def arguments(self, time: float, x: Array, past: Callable[[float], Array]) -> Array:
         if not self.lags:
@@ -60,7 +58,7 @@ class Rates:
         held = [i for i, x in enumerate(self.model.states) if x not in self.model.real]
         while True:
             owned = zip(self._names, self._owners, strict=True)
-            signs = {x: sp.Dummy(positive=True) for x, i in owned if i in held}
+            signs = {x: sp.Dummy(x.name, positive=True) for x, i in owned if i in held}
             edges = {i: self._rhs[i].xreplace(signs | {self._names[i]: sp.S.Zero}) for i in held}
             still = [i for i in held if edges[i].is_nonnegative]
             if still == held:

@@ -1,49 +1,96 @@
-"""Equilibria by Newton's method from many starts. Finding none proves nothing."""
+"""Equilibria by Newton's method from many starts. Finding none proves nothing.
+
+`find_equilibria` is thorough, for one model. `rough_equilibria` and `swept` take fewer of the same
+starts, for many values of the parameters, and miss multiple roots.
+"""
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Callable, Iterator
-from itertools import combinations
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from symdyn.numerics.field import Array, Field
+from symdyn.numerics.newton import (
+    Check,
+    bisected,
+    distinct,
+    newton,
+    newton_step,
+    step_cost,
+    unchecked,
+)
 
-_STARTS, _BATCH = 900, 40
+_STARTS, _FEW, _BATCH = 900, 28, 40
 _SAME = 1e-5  # relative; round-off leaves a triple root no sharper than this
+MOST_ROOTS = 12  # that a sweep keeps for one set of values
 
 
 def find_equilibria(
-    field: Field, confirm: Callable[[Array], bool], check: Callable[[], None] = lambda: None
+    field: Field, confirm: Callable[[Array], bool], check: Check
 ) -> Iterator[Array]:
     """Yield the isolated equilibria in the domain that a seeded search finds.
 
     Where large terms cancel, floats cannot tell a residual of 1 from 0, so each point must pass
-    `confirm`. `check` is called often, and may raise to stop. Of a periodic model's equilibria,
-    only those within a period of the origin are kept.
+    `confirm`. Of a periodic model's equilibria, only those within a period of the origin are kept.
     """
     found: list[Array] = []
 
     def reached(starts: Array) -> Iterator[Array]:
-        points = _distinct(field, polished(field, starts, check), found)
-        for first in range(0, len(points), _BATCH):
-            check()
-            if roots := list(filter(confirm, points[first : first + _BATCH])):
+        points = polished(field, starts, check)
+        points = points[:, near_origin(field, points)]
+        points = distinct(points[:, np.argsort(abs(points).max(axis=0))], _SAME, 1e-13) + 0.0
+        fresh = [x for x in points.T[field.inside(points)] if not any(same(x, y) for y in found)]
+        for first in range(0, len(fresh), _BATCH):
+            check(_BATCH * 5 * field.operations)
+            if roots := list(filter(confirm, fresh[first : first + _BATCH])):
                 found.extend(new := _isolated(field, np.column_stack(roots), check).T)
                 yield from new
 
-    starts = _starts(field)
+    starts = np.fmod(_starts(field, _STARTS), field.periods[:, None])
     yield from reached(starts)
     yield from reached(_newton(field, starts, check, per_capita=True))
-    # A saddle's basin may be narrow, but it tends to lie between two other equilibria.
-    if between := [np.linspace(a, b, 23).T for a, b in combinations(found[:12], 2)]:
-        yield from reached(np.hstack(between))
+    yield from reached(_between(field, found))
 
 
-def polished(field: Field, starts: Array, check: Callable[[], None] = lambda: None) -> Array:
+def rough_equilibria(field: Field, values: Sequence[float], check: Check) -> Array:
+    """Return, as columns, simple equilibria in or out of the domain at values of the parameters."""
+    column = np.reshape(values, (-1, 1))
+    states = swept(field, column, _starts(field, 50 * field.size), check)
+    between = _between(field, list(joined(states, column)[..., 0].T))[: field.size]
+    return np.hstack([states, swept(field, column, between, check)])[..., 0]
+
+
+def swept(
+    field: Field, values: Array, starts: Array | None = None, check: Check = unchecked
+) -> Array:
+    """Return the equilibria at each column of `values`: (states, roots, columns), nan padded."""
+    starts = _starts(field, _FEW) if starts is None else starts
+    points = joined(np.repeat(starts[:, :, None], values.shape[1], axis=2), values)
+    x, settled = newton(
+        field.residual,
+        field.slope,
+        points.reshape(len(points), -1),
+        steps=40,
+        reach=lambda x: (1 + abs(x).max(axis=0)) / 2,
+        tolerance=lambda x: 1e-11 * (1 + abs(x).max(axis=0)),
+        check=lambda count: check(step_cost(field.operations, field.size, count)),
+    )
+    x = np.where(settled, np.where(abs(x) < 1e-13, 0, x), np.nan).reshape(points.shape)
+    states = distinct(x[: field.size], 1e-6, 1e-10)
+    return np.take_along_axis(states, np.argsort(states[0], axis=0)[None], axis=1)
+
+
+def joined(states: Array, values: Array) -> Array:
+    """Append the parameters to states of shape (states, rows, columns)."""
+    spread = np.broadcast_to(values[:, None], (len(values), *states.shape[1:]))
+    return np.concatenate([states, spread])
+
+
+def polished(field: Field, starts: Array, check: Check = unchecked) -> Array:
     """Return the equilibria, as columns, to which Newton's method takes any of the columns."""
     with np.errstate(all="ignore"):
         x = _newton(field, starts, check)
@@ -55,61 +102,65 @@ def polished(field: Field, starts: Array, check: Callable[[], None] = lambda: No
         return x[:, _vanishes(field, x) & ~(_moving(field, x) & (x != 0)).any(axis=0)]
 
 
-def _starts(field: Field) -> Array:
-    states, rng = field.model.states, np.random.default_rng(0)
-    shape = len(states), _STARTS
+def _starts(field: Field, count: int) -> Array:
+    """Return seeded starts: first a few of ordinary size, and then some of every size."""
+    rng, n, real = np.random.default_rng(0), field.size, field.model.real
+    few = 10 ** rng.uniform(-0.5, 1.5, (n, _FEW))
+    # Equilibria favour the axes and their planes, so starts cycle through patterns of signs.
+    signs = [(1, 0, -1) if x in real else (1, 0) for x in field.model.states]
+    patterns = list(itertools.islice(itertools.cycle(itertools.product(*signs)), 18))
+    few[:, :9] = rng.uniform(20, 30, (n, 9))  # far out, for the outermost equilibria
+    few[:, :18] *= np.transpose(patterns)
+    few[:, 18:] *= np.array([rng.choice(s[::2], _FEW - 18) for s in signs])
+    rng, shape = np.random.default_rng(0), (n, _STARTS)
     apart, together = rng.uniform(-5, 7, shape), rng.uniform(-9, 10, _STARTS)
     decades = np.choose(np.arange(_STARTS) % 3, [apart, together, rng.integers(0, 3, shape)])
     x = rng.random(shape) * 10.0**decades
-    signed = np.array([[s in field.model.real] for s in states])
-    x[signed & (rng.random(shape) < 0.5)] *= -1
+    x[np.array([[s in real] for s in field.model.states]) & (rng.random(shape) < 0.5)] *= -1
     x[(rng.random(shape) < 0.4) & (rng.random(_STARTS) < 0.4)] = 0
     x[:, 0] = 0
-    return np.fmod(x, field.periods[:, None])
-
-
-def _step(field: Field, x: Array, per_capita: bool = False) -> Array:
-    f, slopes = field.residual(x), np.moveaxis(field.slope(x), -1, 0)
-    if per_capita:
-        # Newton's method for f_i/x_i, which the faces x_i = 0 do not attract.
-        unit = np.eye(len(x))
-        slopes = np.where(x.T[:, :, None] == 0, unit, slopes - unit * (f / x).T[:, :, None])
-        f = np.where(x == 0, 0, f)
-    slopes[~np.isfinite(slopes)] = 0
-    sizes = abs(slopes).max(axis=2, keepdims=True, initial=1e-300)
-    slopes, right = slopes / sizes, -f.T[:, :, None] / sizes
-    singular = ~(abs(np.linalg.det(slopes)) > 1e-15)
-    step = np.full_like(right, np.nan)
-    step[~singular] = np.linalg.solve(slopes[~singular], right[~singular])
-    with contextlib.suppress(np.linalg.LinAlgError):
-        step[singular] = np.linalg.pinv(slopes[singular]) @ right[singular]
-    return step[:, :, 0].T
+    return np.hstack([few, x])[:, :count]
 
 
 @np.errstate(all="ignore")
-def _newton(
-    field: Field, starts: Array, check: Callable[[], None], per_capita: bool = False
-) -> Array:
-    x, active = starts.copy(), np.arange(starts.shape[1])
-    for _ in range(25 if per_capita else 70):
-        if not active.size:
-            break
-        check()
-        here = x[:, active]
-        step = _step(field, here, per_capita)
-        step /= np.maximum(1, (abs(step) / (10 * abs(here) + 10)).max(axis=0))
-        for _ in range(6):
-            undefined = ~np.isfinite(field.residual(here + step)).all(axis=0)
-            if not undefined.any():
-                break
-            step[:, undefined] /= 4
-        x[:, active] = np.where(undefined, here, here + step)
-        active = active[~undefined & (abs(step) > 1e-14 * abs(here) + 1e-30).any(axis=0)]
-    return x
+def _between(field: Field, found: list[Array]) -> Array:
+    """Return starts on the chords between equilibria, for a saddle or a steep threshold.
+
+    Its basin may be narrow, but it tends to lie where the motion along such a chord turns.
+    """
+    pairs = list(itertools.combinations(found[:12], 2))
+    a, b = np.reshape(pairs, (-1, 2, len(field.variables))).transpose(1, 2, 0)
+    chord = (b - a)[: field.size]
+    turns = bisected(lambda x: (field.residual(x) * chord).sum(axis=0) < 0, a, b, 20)[0]
+    return np.hstack([turns, *np.linspace(a, b, 23)])
+
+
+def _newton(field: Field, starts: Array, check: Check, per_capita: bool = False) -> Array:
+    """With `per_capita`, solve f_i/x_i = 0, so that the faces x_i = 0 do not attract."""
+    unit = np.eye(field.size)[:, :, None]
+
+    def off_faces(x: Array) -> Array:
+        return np.where(x == 0, 0, field.residual(x))
+
+    def slopes(x: Array) -> Array:
+        return np.where(
+            x[:, None] == 0, unit, field.slope(x) - unit * field.residual(x) / (x + (x == 0))
+        )
+
+    return newton(
+        off_faces if per_capita else field.residual,
+        slopes if per_capita else field.slope,
+        starts,
+        steps=25 if per_capita else 70,
+        reach=lambda x: 10 * abs(x) + 10,
+        tolerance=lambda x: 1e-14 * abs(x) + 1e-30,
+        singular=True,
+        check=lambda count: check(step_cost(field.operations, field.size, count)),
+    )[0]
 
 
 def _moving(field: Field, x: Array) -> NDArray[np.bool_]:
-    return ~(abs(_step(field, x)) <= _SAME * abs(x))
+    return ~(abs(newton_step(field.residual(x), field.slope(x), True)) <= _SAME * abs(x))
 
 
 def _vanishes(field: Field, x: Array) -> Any:
@@ -118,9 +169,9 @@ def _vanishes(field: Field, x: Array) -> Any:
     return (np.isfinite(f) & (f <= 1e-13 * (field.magnitude(x) + shifts))).all(axis=0)
 
 
-def same(points: Array, point: Array) -> Any:
-    """Which of the columns are `point`, as far as Newton's method can tell."""
-    return np.isclose(points.T, point, _SAME, 1e-13).all(axis=-1)
+def same(first: Any, second: Any) -> bool:
+    """Whether two points are one, as far as Newton's method can tell."""
+    return np.allclose(first, second, _SAME, 1e-13)
 
 
 def near_origin(field: Field, points: Array) -> Any:
@@ -128,22 +179,8 @@ def near_origin(field: Field, points: Array) -> Any:
     return (abs(points.T) <= field.periods * (1 + 1e-9)).all(axis=-1)
 
 
-def _distinct(field: Field, points: Array, known: list[Array]) -> list[Array]:
-    """Return the new points in the domain, nearest to the origin first."""
-    points = points[:, near_origin(field, points)]
-    for point in known:
-        points = points[:, ~same(points, point)]
-    points = points[:, np.argsort(abs(points).max(axis=0))]
-    found: list[Array] = []
-    while points.size:
-        if field.inside(points[:, 0]):
-            found.append(points[:, 0] + 0.0)
-        points = points[:, ~same(points, points[:, 0])]
-    return found
-
-
 @np.errstate(all="ignore")
-def _isolated(field: Field, x: Array, check: Callable[[], None]) -> Array:
+def _isolated(field: Field, x: Array, check: Check) -> Array:
     """Drop the points of a continuum."""
     for direction in np.eye(len(x)):
         nudge = 1e-3 * np.maximum(abs(x), 0.1)

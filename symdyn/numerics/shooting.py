@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,9 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from symdyn.numerics.field import Array, compiled
+from symdyn.algebra.poly.elementary import differentiate
+from symdyn.core import budget
+from symdyn.numerics.field import Array, compiled, operations
 
 _STRETCHES = 6
 _MOST_WORK = 120_000  # evaluations of the rates, from one start
@@ -42,16 +44,12 @@ class Orbit:
 
 
 class Shooter:
-    """Finds periodic orbits of du/dt = rates. `check` is called often, and may raise to stop."""
+    """Finds periodic orbits of du/dt = rates."""
 
-    def __init__(
-        self, rates: Sequence[sp.Expr], states: Sequence[sp.Symbol], check: Callable[[], None]
-    ) -> None:
-        real = [sp.Dummy(real=True) for _ in states]  # so that abs has a derivative
-        rates = [f.xreplace(dict(zip(states, real, strict=True))) for f in rates]
-        self.n, self.check, self.work = len(states), check, 0
-        self._rates = [compiled(f, real) for f in rates]
-        self._slopes = [compiled(f.diff(x), real) for f in rates for x in real]
+    def __init__(self, rates: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> None:
+        self.n, self.work, self._cost = len(states), 0, 15 + operations(rates) / 4
+        self._rates = [compiled(f, states) for f in rates]
+        self._slopes = [compiled(differentiate(f, x), states) for f in rates for x in states]
 
     def rates(self, u: Array) -> Array:
         return np.array([f(u) for f in self._rates])
@@ -98,7 +96,7 @@ class Shooter:
         """Count an evaluation of the rates, and pass it on if it is of any use."""
         self.work += 1
         if self.work % 500 == 0:
-            self.check()
+            budget.checkpoint(500 * self._cost)
         if self.work > _MOST_WORK or not abs(u).max() < 1e100:
             raise _Lost
         return u

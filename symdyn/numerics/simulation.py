@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
@@ -19,9 +18,9 @@ from symdyn.numerics.field import Array, Field, stacked
 from symdyn.numerics.integration import History, Integration
 from symdyn.numerics.rates import Rates, rates_of
 from symdyn.numerics.roots import polished
-from symdyn.numerics.trajectory import Status, Trajectory, ending, finite, state_index, verdict
+from symdyn.numerics.trajectory import Method, Status, Trajectory, ending, finite, point_of, verdict
 
-__all__ = ["Trajectory", "euler_error", "long_run", "simulate"]
+Limit = tuple[float, ...] | None
 
 _METHODS = ("auto", "euler")
 _MOST_POINTS = 1_000_000
@@ -51,27 +50,49 @@ def simulate(
     """
     model = model.at_defaults()
     rates = rates_of(model)
-    x, end, box = _start(model, rates.field, start), _until(model, until), _bounds(model, bounds)
+    x, end, box = (
+        _start(model, rates.field, start),
+        finite(until, "the end time"),
+        _bounds(model, bounds),
+    )
+    if end.ndim:
+        raise ModelError("the end time must be one number", hint="every run starts at time 0")
     history = _history(model, x) if start is None else None
     if method not in _METHODS:
         raise ModelError(f"unknown method {method!r}", hint=suggestion(str(method), _METHODS))
     if not (isinstance(points, Integral) and 2 <= points <= _MOST_POINTS):
         raise ModelError(f"points cannot be {points!r}", hint=f"give 2 to {_MOST_POINTS}")
-    if model.kind == "map" and (method == "euler" or step is not None):
-        raise ModelError("a map takes no method and no step", hint="it is simply iterated")
-    if (method == "euler") != (step is not None):
-        raise ModelError("Euler's method and a step go together", hint="give both, or neither")
-    times = (
-        _times(end, 1 if step is None else step)
-        if step is not None or model.kind == "map"
-        else None
-    )
+    choose = model.kind.select(flow=_either_way, delay=_forward, map=_in_whole_steps)
+    chosen = choose(float(end), method == "euler", step is not None)
+    times = None if chosen is Method.ADAPTIVE else _times(float(end), 1 if step is None else step)
     if status := verdict(x, box):
-        return Trajectory(model, np.zeros(1), x[:, None], status, ending(model, status, 0))
-    if times is not None:
-        return _noted(_iterated(rates, x, times, box, history), model)
-    run = Integration(rates, x, box, backward=end < 0, history=history)
-    return _noted(run.trajectory(run.advance(end, _MOST_STEPS), points), model)
+        run = Trajectory(model, np.zeros(1), x[:, None], status, ending(model, status, 0))
+    elif times is None:
+        solver = Integration(rates, x, box, backward=bool(end < 0), history=history)
+        run = solver.trajectory(solver.advance(float(end), _MOST_STEPS), points)
+    else:
+        run = _iterated(rates, x, times, box, chosen, history)
+    return replace(run, model=model, message=run.message + _sign_note(run), _method=chosen)
+
+
+def _either_way(until: float, is_euler: bool, has_step: bool) -> Method:
+    if is_euler != has_step:
+        raise ModelError("Euler's method and a step go together", hint="give both, or neither")
+    return Method.EULER if is_euler else Method.ADAPTIVE
+
+
+def _forward(until: float, is_euler: bool, has_step: bool) -> Method:
+    if until < 0:
+        raise ModelError("a delay equation cannot run backward", hint="give a positive end time")
+    return _either_way(until, is_euler, has_step)
+
+
+def _in_whole_steps(until: float, is_euler: bool, has_step: bool) -> Method:
+    if until < 0 or until % 1:
+        raise ModelError(f"a map cannot take {until:g} steps", hint="give a whole number from 0")
+    if is_euler or has_step:
+        raise ModelError("a map takes no method and no step", hint="it is simply iterated")
+    return Method.ITERATION
 
 
 def euler_error(model: Model, start: Any, until: float, step: float) -> Trajectory:
@@ -81,23 +102,30 @@ def euler_error(model: Model, start: Any, until: float, step: float) -> Trajecto
     shared = abs(rough.times) <= abs(accurate.times[-1])
     errors = abs(rough.values[:, shared] - accurate.at(rough.times[shared]))
     shorter = rough if shared.all() else accurate
-    return Trajectory(model, rough.times[shared], errors, shorter.status, shorter.message)
+    return replace(shorter, times=rough.times[shared], values=errors, _dense=None)
 
 
-def long_run(model: Model, start: Any) -> tuple[float, ...] | None:
+def long_run(model: Model, start: Any) -> Limit:
     """Return the equilibrium on which a run settles, or None if it is not seen to settle."""
     model = model.at_defaults()
     rates = rates_of(model)
     x, box = _start(model, rates.field, start), _bounds(model, None)
-    if model.kind == "map":
-        for steps in (200, 2000, 20_000):
-            orbit = _iterated(rates, x, _times(steps, 1), box)
-            if orbit.status != "complete":
-                break
-            if limit := _limit(rates.field, orbit.values, orbit.values[:, steps // 2 :], steps):
-                return limit
-        return None
-    run = Integration(rates, x, box, history=_history(model, x) if start is None else None)
+    find = model.kind.select(flow=_integrated_limit, delay=_integrated_limit, map=_iterated_limit)
+    return find(rates, x, box, _history(model, x) if start is None else None)
+
+
+def _iterated_limit(rates: Rates, x: Array, box: Array, _: History | None) -> Limit:
+    for steps in (200, 2000, 20_000):
+        orbit = _iterated(rates, x, _times(steps, 1), box, Method.ITERATION)
+        if orbit.status != "complete":
+            break
+        if limit := _limit(rates.field, orbit.values, orbit.values[:, steps // 2 :], steps):
+            return limit
+    return None
+
+
+def _integrated_limit(rates: Rates, x: Array, box: Array, history: History | None) -> Limit:
+    run = Integration(rates, x, box, history=history)
     speed = abs(np.nan_to_num(rates.field.slope(x), posinf=0, neginf=0)).max()
     until = 20 * max([1 / speed if speed > 1e-9 else 1, *(delay for _, delay in rates.lags)])
     spread = np.full(len(x), np.inf)
@@ -105,12 +133,12 @@ def long_run(model: Model, start: Any) -> tuple[float, ...] | None:
         status, reached = run.advance(until, _SETTLING_STEPS), run.knots[-1]
         whole, before = np.array(run.points).T, spread
         tail = whole[:, bisect_left(run.knots, reached / 2) :]
-        if status == "complete" and (
-            limit := _limit(
-                rates.field, whole, run.dense(np.linspace(reached / 2, reached, 41)), reached
-            )
-        ):
-            return limit
+        late = run.dense(np.linspace(reached / 2, reached, 41))
+        if status == "complete" and (limit := _limit(rates.field, whole, late, reached)):
+            # A species may be rare without being absent, and then it returns if it can grow.
+            rare = (np.array(limit) == 0) & (x != 0) & (np.diag(rates.field.slope(limit)) > 1e-9)
+            if not (rare.any() and rates.field.growth(limit) > 1e-9):
+                return limit
         spread = np.ptp(tail, axis=1)
         cycles = run.steps > 4000 and (spread >= 0.99 * before).all()
         if status != "complete" or cycles:
@@ -119,7 +147,7 @@ def long_run(model: Model, start: Any) -> tuple[float, ...] | None:
     return None
 
 
-def _limit(field: Field, whole: Array, tail: Array, time: float) -> tuple[float, ...] | None:
+def _limit(field: Field, whole: Array, tail: Array, time: float) -> Limit:
     """Return the equilibrium that the second half of a run stays at, unless it will yet leave."""
     sizes = abs(whole).max(axis=1)
     if (np.ptp(tail, axis=1) > 1e-7 * sizes).any():
@@ -130,20 +158,20 @@ def _limit(field: Field, whole: Array, tail: Array, time: float) -> tuple[float,
         if (whole == whole[:, :1]).all():
             return tuple(point.tolist())
         early, late = (abs(h.T - point).max(axis=0) for h in np.array_split(tail, 2, axis=1))
-        values, is_map = field.eigenvalues(point), field.model.kind == "map"
-        growth = 0 if values is None else (abs(values) - 1 if is_map else values.real).max()
-        # A run may linger by a saddle, and a species may be rare without being absent.
-        lingers = growth > 1e-9 and growth * time < 1500
-        invades = (point == 0) & (whole[:, 0] != 0) & (np.diag(field.slope(point)) > 1e-9)
-        if growth > 1e-9 and invades.any() and not is_map:
-            return None
+        growth = field.growth(point)
+        lingers = growth > 1e-9 and growth * time < 1500  # as a run may by a saddle
         if not lingers and (late <= early + 1e-11 * sizes).all():
             return tuple(point.tolist())
     return None
 
 
 def _iterated(
-    rates: Rates, start: Array, times: Array, bounds: Array, history: History | None = None
+    rates: Rates,
+    start: Array,
+    times: Array,
+    bounds: Array,
+    method: Method,
+    history: History | None = None,
 ) -> Trajectory:
     """Iterate a map, or take Euler's steps."""
     model, values = rates.model, np.empty((len(times), len(start)))
@@ -161,16 +189,15 @@ def _iterated(
         for k in range(1, len(times)):
             x = values[k - 1]
             f = rates.plain(rates.arguments(times[k - 1], x, past))
-            values[k] = f if model.kind == "map" else x + (times[k] - times[k - 1]) * f
+            values[k] = f if method is Method.ITERATION else x + (times[k] - times[k - 1]) * f
             if stopped := verdict(values[k], bounds):
                 # Infinity straight from a modest point is a pole, and not an overflow.
                 pole = np.isinf(f).any() and np.isfinite(rates.plain(_nudged(rates, x))).all()
                 status = "undefined" if pole else stopped
                 break
     kept = k + (status == "complete")
-    message = ending(model, status, times[k - (status == "undefined")])
-    if status == "blow-up" and model.kind != "map":
-        message = message.replace("The solution", "Euler's approximation")
+    subject = "Euler's approximation" if method is Method.EULER else "The solution"
+    message = ending(model, status, times[k - (status == "undefined")], subject)
     return Trajectory(model, times[:kept], values[:kept].T, status, message)
 
 
@@ -179,14 +206,13 @@ def _nudged(rates: Rates, x: Array) -> Array:
     return rates.arguments(0, beside, lambda _: beside)
 
 
-def _noted(run: Trajectory, model: Model) -> Trajectory:
+def _sign_note(run: Trajectory) -> str:
     """Say if a state that is assumed not to be negative has become so."""
-    for x, row in zip(model.states, run.values, strict=True):
-        if x not in model.real and (below := row < -1e-9 * abs(row).max()).any():
-            time = f"{model.time} = {run.times[below.argmax()]:.6g}"
-            note = f" By {time}, {x} is negative, which is outside the model's domain."
-            return replace(run, model=model, message=run.message + note)
-    return replace(run, model=model)
+    for x, row in zip(run.model.states, run.values, strict=True):
+        if x not in run.model.real and (below := row < -1e-9 * abs(row).max()).any():
+            time = f"{run.model.time} = {run.times[below.argmax()]:.6g}"
+            return f" By {time}, {x} is negative, which is outside the model's domain."
+    return ""
 
 
 def _history(model: Model, start: Array) -> History | None:
@@ -201,19 +227,10 @@ def _history(model: Model, start: Array) -> History | None:
 
 def _start(model: Model, field: Field, given: Any) -> Array:
     """The field is shared among equal models, so its own model may have another start."""
-    hint = f"give one number for each of {', '.join(map(str, model.states))}"
-    if given is None:
-        if model.default_start is None:
-            raise ModelError("this model has no start of its own", hint=f"{hint}, as with --from")
-        given = [float(value) for value in model.default_start]
-    if isinstance(given, Mapping):
-        named = {state_index(model, state): value for state, value in given.items()}
-        if missing := [x.name for i, x in enumerate(model.states) if i not in named]:
-            raise ModelError(f"the start has no value for {', '.join(missing)}", hint=hint)
-        given = [named[i] for i in sorted(named)]
-    x = np.atleast_1d(finite(given, "the start"))
-    if x.shape != (len(model.states),):
-        raise ModelError("the start has the wrong number of coordinates", hint=hint)
+    if given is None and model.default_start is None:
+        hint = f"give one number for each of {', '.join(map(str, model.states))}, as with --from"
+        raise ModelError("this model has no start of its own", hint=hint)
+    x = point_of(model, model.default_start if given is None else given)
     place = ", ".join(f"{state} = {value:g}" for state, value in zip(model.states, x, strict=True))
     if not field.inside(x):
         domain = " and ".join(str(c) for c in model.conditions if c.has(*model.states))
@@ -222,17 +239,6 @@ def _start(model: Model, field: Field, given: Any) -> Array:
     if not np.isfinite(field.rhs(x)).all():
         raise ModelError(f"the model is undefined at {place}", hint="start somewhere else")
     return x
-
-
-def _until(model: Model, given: Any) -> float:
-    until = finite(given, "the end time")
-    if until.ndim:
-        raise ModelError("the end time must be one number", hint="every run starts at time 0")
-    if model.kind == "map" and (until < 0 or until % 1):
-        raise ModelError(f"a map cannot take {until:g} steps", hint="give a whole number from 0")
-    if model.kind == "delay" and until < 0:
-        raise ModelError("a delay equation cannot run backward", hint="give a positive end time")
-    return float(until)
 
 
 def _times(until: float, given: Any) -> Array:

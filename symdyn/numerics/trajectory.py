@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Any, Literal
 
 import numpy as np
 
 from symdyn.core.errors import ModelError, suggestion
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Evidence, Evidenced, Numerical
 from symdyn.model import Model
 from symdyn.numerics.field import Array
 
@@ -21,15 +22,21 @@ HUGE = 1e150  # its square is still a float
 
 _ENDINGS: dict[Status, str] = {
     "complete": "The run is complete at {}.",
-    "blow-up": "The solution blows up near {}.",
+    "blow-up": "{subject} blows up near {}.",
     "undefined": "The model is undefined beyond {}.",
     "failed": "The integration failed at {}: the steps are too small or too many.",
     "left": "The solution leaves the bounds at {}.",
 }
 
 
+class Method(StrEnum):
+    ADAPTIVE = "integration with adaptive steps"
+    EULER = "Euler's method"
+    ITERATION = "iteration"
+
+
 @dataclass(frozen=True, repr=False, eq=False)
-class Trajectory:
+class Trajectory(Evidenced):
     """A run from time 0. Unless `status` is "complete" it stops early, and `message` says why."""
 
     model: Model
@@ -38,13 +45,19 @@ class Trajectory:
     status: Status
     message: str
     _dense: Callable[[Array], Array] | None = None  # None joins the points by straight lines
+    _method: Method = Method.ADAPTIVE
 
     def __post_init__(self) -> None:
         self.times.flags.writeable = self.values.flags.writeable = False
 
     @property
-    def certainty(self) -> Certainty:
-        return Certainty.NUMERICAL
+    def _evidence(self) -> Evidence:
+        return Numerical(self._method)
+
+    @property
+    def has_fixed_steps(self) -> bool:
+        """Whether it is a map's or Euler's, and so can overflow without a singularity."""
+        return self._method is not Method.ADAPTIVE
 
     def __getitem__(self, state: object) -> Array:
         return self.values[state_index(self.model, state)]
@@ -54,7 +67,7 @@ class Trajectory:
         times, end = finite(time, "the time"), self.times[-1]
         if times.ndim > 1 or ((times < min(0, end)) | (times > max(0, end))).any():
             raise ModelError(f"the run only covers times from 0 to {end:.12g}", hint=self.message)
-        if self.model.kind == "map" and (times % 1).any():
+        if self._method is Method.ITERATION and (times % 1).any():
             raise ModelError("a map has values only at whole steps", hint="give an integer")
         if self._dense and times.size:
             return self._dense(np.atleast_1d(times)).reshape(len(self.values), *times.shape)
@@ -76,8 +89,8 @@ class Trajectory:
         return f"<Trajectory of {names} for {span}: {self.status}, numerical>"
 
 
-def ending(model: Model, status: Status, time: float) -> str:
-    return _ENDINGS[status].format(f"{model.time} = {time:.6g}")
+def ending(model: Model, status: Status, time: float, subject: str = "The solution") -> str:
+    return _ENDINGS[status].format(f"{model.time} = {time:.6g}", subject=subject)
 
 
 def state_index(model: Model, state: object) -> int:
@@ -85,6 +98,20 @@ def state_index(model: Model, state: object) -> int:
     if str(state) not in names:
         raise ModelError(f"'{state}' is not a state", hint=suggestion(str(state), names))
     return names.index(str(state))
+
+
+def point_of(model: Model, given: Any, role: str = "the start") -> Array:
+    """Read a sequence, a number, or a mapping by state."""
+    hint = f"give one number for each of {', '.join(map(str, model.states))}"
+    if isinstance(given, Mapping):
+        named = {state_index(model, state): value for state, value in given.items()}
+        if missing := [x.name for i, x in enumerate(model.states) if i not in named]:
+            raise ModelError(f"{role} has no value for {', '.join(missing)}", hint=hint)
+        given = [named[i] for i in sorted(named)]
+    x = np.atleast_1d(finite(given, role))
+    if x.shape != (len(model.states),):
+        raise ModelError(f"{role} has the wrong number of coordinates", hint=hint)
+    return x
 
 
 def finite(given: Any, role: str) -> Array:

@@ -9,10 +9,11 @@ import sympy as sp
 from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
 
+from symdyn.analyses.regimes import ranges
 from symdyn.core.errors import ModelError
 from symdyn.model import Model
 from symdyn.plots import kinds, style
-from symdyn.plots.parameter_space import spans
+from symdyn.plots.options import span
 
 _MILLISECONDS = 200
 _MAX_FRAMES = 500
@@ -40,7 +41,7 @@ def animate(
         )
     window = {str(name): ends for name, ends in (options.pop("window", None) or {}).items()}
     low, high = (
-        kinds.span(mu, window.pop(mu.name)) if mu.name in window else spans.span(model.subs(fixed))
+        span(mu, window.pop(mu.name)) if mu.name in window else ranges.span(model.subs(fixed))
     )
     if low == 0 and mu not in model.real:
         low = high / frames

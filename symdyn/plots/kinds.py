@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,12 +15,15 @@ from matplotlib.figure import Figure
 
 from symdyn.analyses.epidemics.next_generation import reproduction_number
 from symdyn.analyses.stability.stability import stability
-from symdyn.analyses.steady_states.representatives import Representatives, Values, representatives
+from symdyn.analyses.steady_states.points import Point
+from symdyn.analyses.steady_states.representatives import Representatives, representatives
 from symdyn.core.errors import ModelError, suggestion
 from symdyn.model import Model
 from symdyn.numerics.field import Field
 from symdyn.plots import style
-from symdyn.plots.parameter_space import branches, invasion, orbits, planes, regions
+from symdyn.plots.conventions import conventions
+from symdyn.plots.options import Names, several, span
+from symdyn.plots.parameter_space import diagrams, planes, regions
 from symdyn.plots.state_space import line, portrait, series
 
 _PANEL = (3.3, 3.3)  # inches
@@ -31,32 +34,30 @@ _NOT_GIVEN: tuple[object, ...] = (None, (), [], {}, "", False)
 
 
 @dataclass(frozen=True, slots=True)
-class Kind:
+class FigureKind:
     draw: Callable[..., Axes]
     varies: tuple[int, ...]  # how many parameters it can leave free, the usual number first
     noun: str
 
 
 KINDS = {
-    "series": Kind(series.time_series, (0,), "Solutions against time"),
-    "euler-error": Kind(series.euler_errors, (0,), "The error of Euler's method"),
-    "rate": Kind(line.rate_curve, (0,), "The rate of change and the phase line"),
-    "cobweb": Kind(line.cobweb, (0,), "Cobweb diagram"),
-    "field": Kind(portrait.direction_field, (0,), "Direction field"),
-    "portrait": Kind(portrait.phase_portrait, (0,), "Phase portrait"),
-    "bifurcation": Kind(branches.bifurcation_diagram, (1,), "Bifurcation diagram"),
-    "R0": Kind(invasion.threshold_diagram, (1,), "The equilibria against R0"),
-    "orbits": Kind(orbits.orbit_diagram, (1,), "Orbit diagram"),
-    "regions": Kind(regions.parameter_plane, (2,), "The parameter plane"),
-    "trace-det": Kind(planes.trace_determinant_plane, (1, 0), "The trace-determinant plane"),
-    "jury": Kind(planes.jury_triangle, (1, 0), "The Jury triangle"),
+    "series": FigureKind(series.time_series, (0,), "Solutions against time"),
+    "euler-error": FigureKind(series.euler_errors, (0,), "The error of Euler's method"),
+    "rate": FigureKind(line.rate_curve, (0,), "The rate of change and the phase line"),
+    "cobweb": FigureKind(line.cobweb, (0,), "Cobweb diagram"),
+    "field": FigureKind(portrait.direction_field, (0,), "Direction field"),
+    "portrait": FigureKind(portrait.phase_portrait, (0,), "Phase portrait"),
+    "bifurcation": FigureKind(diagrams.bifurcation_diagram, (1,), "Bifurcation diagram"),
+    "R0": FigureKind(diagrams.threshold_diagram, (1,), "The equilibria against R0"),
+    "orbits": FigureKind(diagrams.orbit_diagram, (1,), "Orbit diagram"),
+    "regions": FigureKind(regions.parameter_plane, (2,), "The parameter plane"),
+    "trace-det": FigureKind(planes.trace_determinant_plane, (1, 0), "The trace-determinant plane"),
+    "jury": FigureKind(planes.jury_triangle, (1, 0), "The Jury triangle"),
 }
 
 
 def usual_kind(model: Model) -> str:
-    if model.kind == "delay" or len(model.states) > 2:
-        return "series"
-    return "portrait" if len(model.states) == 2 else "cobweb" if model.kind == "map" else "rate"
+    return dict(enumerate(conventions(model).usual, 1)).get(len(model.states), "series")
 
 
 class Plan:
@@ -66,7 +67,7 @@ class Plan:
         self,
         model: Model,
         kind: str | None = None,
-        vary: str | sp.Symbol | Sequence[str | sp.Symbol] = (),
+        vary: Names = (),
         chosen: Representatives | None = None,
     ) -> None:
         self.model, self.name = model, kind or usual_kind(model)
@@ -76,7 +77,7 @@ class Plan:
             )
         Field(model, model.parameters)  # refuses what cannot be computed before any work is done
         self.kind, self._chosen = KINDS[self.name], chosen
-        self._named = named_parameters(model, vary)
+        self._named = tuple(dict.fromkeys(map(model.parameter, several(vary))))
 
     @cached_property
     def chosen(self) -> Representatives:
@@ -115,15 +116,15 @@ class Plan:
         ]
 
     @cached_property
-    def cases(self) -> list[Values]:
+    def cases(self) -> list[Point]:
         """The values for each panel. A figure that varies a parameter needs only one."""
         if len(self.varied) == len(self.model.parameters):
             return [{}]
-        cases = [self.chosen.crossroads] if self.varied else self.chosen.cases[:_MAX_PANELS]
+        cases = [self.chosen.base] if self.varied else self.chosen.cases[:_MAX_PANELS]
         ordered = sorted(cases, key=lambda case: [case[p] for p in self.chosen.influential])
         return [{p: v for p, v in case.items() if p not in self.varied} for case in ordered]
 
-    def draw(self, values: Values, ax: Axes | None, options: Mapping[str, Any]) -> Axes:
+    def draw(self, values: Point, ax: Axes | None, options: Mapping[str, Any]) -> Axes:
         model = self.model.subs(values) if values else self.model
         accepted = inspect.signature(self.kind.draw).parameters
         given = {name: value for name, value in options.items() if value not in _NOT_GIVEN}
@@ -140,9 +141,9 @@ class Plan:
         times = window.pop(model.time.name, None) if self.name == "series" else None
         if times is not None:
             times = span(model.time, times)
-            given.setdefault("until", math.ceil(times[1]) if model.kind == "map" else times[1])
+            given.setdefault("until", math.ceil(times[1]) if conventions(model).dots else times[1])
         given |= {"window": window} if window else {}
-        ax = self.kind.draw(model, ax=ax, **_checked(given, model))
+        ax = self.kind.draw(model, ax=ax, **given)
         if times is not None:
             ax.set_xlim(*times)
         ax.set_title(title(values), fontsize="medium", y=1)  # automatic placement is slow
@@ -164,53 +165,10 @@ class Plan:
         return figure
 
 
-def named_parameters(
-    model: Model, names: str | sp.Symbol | Sequence[str | sp.Symbol]
-) -> tuple[sp.Symbol, ...]:
-    several = [names] if isinstance(names, str | sp.Symbol) else names
-    return tuple(dict.fromkeys(map(model.parameter, several)))
-
-
-def title(values: Values) -> str:
+def title(values: Point) -> str:
     items = list(values.items())
     rows = (dict(items[i : i + _TITLE_WIDTH]) for i in range(0, len(items), _TITLE_WIDTH))
     return "\n".join(map(style.values_text, rows))
-
-
-def _checked(options: dict[str, Any], model: Model) -> dict[str, Any]:
-    """Turn names into the model's symbols, and refuse ranges that cannot be drawn."""
-    symbols = {x.name: x for x in (*model.states, *model.parameters)}
-
-    def symbol(name: object, among: Mapping[str, sp.Symbol]) -> sp.Symbol:
-        if str(name) not in among:
-            raise ModelError(
-                f"'{name}' is not on an axis of this figure", hint=suggestion(str(name), among)
-            )
-        return among[str(name)]
-
-    if "window" in options:
-        options["window"] = {
-            symbol(name, symbols): span(name, ends) for name, ends in options["window"].items()
-        }
-    if "states" in options:
-        states = {x.name: x for x in model.states}
-        options["states"] = [symbol(name, states) for name in options["states"]]
-    if "starts" in options:
-        options["starts"] = [s if hasattr(s, "__len__") else [s] for s in options["starts"]]
-    return options
-
-
-def span(name: object, ends: Sequence[Any]) -> tuple[float, float]:
-    try:
-        low, high = map(float, ends)
-    except (TypeError, ValueError):
-        low = high = math.nan
-    if not -math.inf < low < high < math.inf:
-        raise ModelError(
-            f"the range of {name} is not two numbers in rising order",
-            hint=f"write it as in {name}=0:10",
-        )
-    return low, high
 
 
 def plot(
@@ -218,7 +176,7 @@ def plot(
     kind: str | None = None,
     *,
     ax: Axes | None = None,
-    vary: str | sp.Symbol | Sequence[str | sp.Symbol] = (),
+    vary: Names = (),
     **options: Any,
 ) -> Axes:
     """Draw one figure of a model, and return its axes. See docs/figures.md for the options.

@@ -10,6 +10,7 @@ import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
 
+from symdyn.analyses.steady_states.types import INCONCLUSIVE, SINKS, TURNING, Type
 from symdyn.core.steps import Math
 from symdyn.printing.latex import Latex
 from symdyn.printing.layout import Box
@@ -29,14 +30,12 @@ def line(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[dash], "linewidth": 1.6}
 
 
-def marker(kind: str) -> dict[str, Any]:
-    """Return the style of an equilibrium, by the name of its type: filled if it is stable."""
-    words = kind.split()
-    shape = "X" if kind == "saddle" else "D" if "spiral" in words or "oscillating" in words else "o"
-    decided = {"stable", "sink", "unstable", "source", "saddle"}.intersection(words)
-    face = "black" if {"stable", "sink"}.intersection(words) else "white" if decided else YELLOW
+def marker(kind: Type) -> dict[str, Any]:
+    """Return the style of an equilibrium of a type: filled if it is stable."""
+    shape = "X" if kind is Type.SADDLE else "D" if kind in TURNING else "o"
+    face = "black" if kind in SINKS else YELLOW if kind in INCONCLUSIVE else "white"
     return {
-        "marker": shape if decided or kind == "centre" else "s",
+        "marker": "s" if kind in INCONCLUSIVE - {Type.CENTRE} else shape,
         "markersize": 9 if shape == "X" else 7,
         "markerfacecolor": face,
         "markeredgecolor": "black",

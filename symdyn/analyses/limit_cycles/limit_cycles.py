@@ -8,23 +8,24 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import sympy as sp
 
-from symdyn.algebra.certify.balls import decimal
 from symdyn.algebra.poly.forms import factorise, tidied
 from symdyn.analyses.equilibria.equilibria import Equilibria, equilibria
 from symdyn.analyses.results import Listing
 from symdyn.analyses.stability.stability import Stabilities
-from symdyn.analyses.steady_states.steady import Motion, usable_motion, verified_equilibria
+from symdyn.analyses.steady_states.steady import Motion, located, usable_motion
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.errors import ModelError
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Certainty, Evidence, Evidenced, Numerical, Open
 from symdyn.core.steps import Chain, Phrase, Step, grouped, listed, step
 from symdyn.model import Model
 from symdyn.model.domain import state_conditions
+from symdyn.model.kinds import Feature
 from symdyn.numerics.field import Array, Field, compiled
 from symdyn.numerics.shooting import Orbit, Shooter
 from symdyn.printing.printable import Printable, derivation
 
+_SHOOTING = Numerical("shooting")
 _MOST_CYCLES = 6
 _RESOLVED = 1e-7  # beyond the plane, a smaller multiplier is lost in the integrator's error
 
@@ -38,7 +39,7 @@ class LimitCycle(Printable):
     times: tuple[float, ...]
     points: tuple[tuple[float, ...], ...]
     model: Model = field(compare=False)
-    certainty: Certainty = Certainty.NUMERICAL
+    certainty: Certainty
 
     @property
     def stable(self) -> bool:
@@ -81,7 +82,7 @@ class LimitCycle(Printable):
 
 
 @dataclass(frozen=True, repr=False)
-class LimitCycles(Listing[LimitCycle]):
+class LimitCycles(Listing[LimitCycle], Evidenced):
     """The cycles that a search finds, stable ones first. There may be others."""
 
     items: tuple[LimitCycle, ...]
@@ -89,8 +90,8 @@ class LimitCycles(Listing[LimitCycle]):
     model: Model
 
     @property
-    def certainty(self) -> Certainty:
-        return Certainty.NUMERICAL if self.items else Certainty.UNDECIDED
+    def _evidence(self) -> Evidence:
+        return _SHOOTING if self.items else Open("a search that finds none proves nothing")
 
     def _summary(self) -> tuple[Step, ...]:
         return tuple(s for cycle in self for s in cycle._summary()) or self.steps
@@ -105,24 +106,24 @@ def limit_cycle(model: Model) -> LimitCycles:
     rates = _field(model)
     with budget.limited(Allowance.SEARCH):
         found = equilibria(model)
-    return _located(rates, found)
+    return _searched(rates, found)
 
 
 def limit_cycle_of(found: Stabilities | Equilibria) -> LimitCycles:
     rests = found.equilibria if isinstance(found, Stabilities) else found
-    return _located(_field(found.model), rests)
+    return _searched(_field(found.model), rests)
 
 
 def _field(model: Model) -> Field:
-    if model.kind != "flow" or len(model.states) < 2:
-        hint = "the periodic orbits of a map are found by cycles" if model.kind == "map" else None
+    if not model.kind.has(Feature.CONTINUOUS, Feature.MEMORYLESS) or len(model.states) < 2:
+        hint = "the periodic orbits of a map are found by cycles" * model.kind.has(Feature.DISCRETE)
         raise ModelError(
-            "a limit cycle needs two or more ordinary differential equations", hint=hint
+            "a limit cycle needs two or more ordinary differential equations", hint=hint or None
         )
     return Field(model)
 
 
-def _located(rates: Field, found: Equilibria) -> LimitCycles:
+def _searched(rates: Field, found: Equilibria) -> LimitCycles:
     model = rates.model
     if (within := usable_motion(model)).eliminated:
         return _on_surface(model, within)
@@ -132,7 +133,7 @@ def _located(rates: Field, found: Equilibria) -> LimitCycles:
         logs = np.array([x not in model.real and x in factorise(f).zeros for x, f in pairs])
     inverse = {x: sp.exp(x) for x, log in zip(model.states, logs, strict=True) if log}
     working = [(tidied(f / x) if x in inverse else f).xreplace(inverse) for x, f in pairs]
-    shooter = Shooter(working, model.states, budget.checkpoint)
+    shooter = Shooter(working, model.states)
     orbits: list[Orbit] = []
     notes = []
     with budget.limited(Allowance.SEARCH):
@@ -151,10 +152,12 @@ def _located(rates: Field, found: Equilibria) -> LimitCycles:
     cycles = []
     for orbit in orbits:
         points = np.where(logs, np.exp(np.where(logs, orbit.values, 0)), orbit.values)
-        if all(map(rates.inside, points)) and not _crosses_a_hole(model, points):
+        if rates.inside(points.T).all() and not _crosses_a_hole(model, points):
             times, multipliers = tuple(orbit.times.tolist()), tuple(orbit.multipliers.tolist())
             path = tuple(map(tuple, points.tolist()))
-            cycles.append(LimitCycle(times[-1], multipliers, times, path, model))
+            cycles.append(
+                LimitCycle(times[-1], multipliers, times, path, model, _SHOOTING.certainty)
+            )
     cycles.sort(key=lambda c: (not c.stable, c.period))
     return _listing(cycles, notes, model)
 
@@ -185,23 +188,15 @@ def _on_surface(model: Model, within: Motion) -> LimitCycles:
     return _listing(list(map(whole, found)), notes, model)
 
 
-def _rests(rates: Field, found: Equilibria) -> Sequence[Array]:
-    feasible = [e for e in found if e.feasible is not sp.false]
-    if not found.complete or any(e.free or e.integers for e in feasible):
-        return sorted(verified_equilibria(rates), key=tuple)
-    return [np.array([decimal(v) for v in e.point.values()], dtype=float) for e in feasible]
-
-
 def _starts(rates: Field, found: Equilibria) -> Iterator[tuple[Array, int]]:
     """Yield starts near each equilibrium and far from it, each with a direction of time."""
     model, n = rates.model, len(rates.model.states)
     signed = np.array([x not in model.real for x in model.states])
-    slant, rests = 1 + np.sqrt(np.arange(n) / 7), _rests(rates, found)
+    slant, rests = 1 + np.sqrt(np.arange(n) / 7), [x for x, _ in located(rates, found)]
     usual = max((abs(x).max() for x in rests), default=0) or 1.0
     inner = [x for x in rests if (x[signed] > 0).all()]
     for x in inner if n == 2 else rests or [np.ones(n)]:
-        values = rates.eigenvalues(x)
-        growth = np.zeros(1) if values is None else values.real
+        growth = np.nan_to_num(rates.eigenvalues(x).real)
         if n == 2 and growth.min() < 0 < growth.max():
             continue  # a cycle in the plane surrounds an equilibrium that is not a saddle
         away = slant * np.where(signed & (x > 0), x, usual)

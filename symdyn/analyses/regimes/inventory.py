@@ -2,30 +2,32 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.certify.balls import decimal, holds, roots_at
-from symdyn.algebra.certify.krawczyk import System
+from symdyn.algebra.certify.balls import holds
 from symdyn.algebra.decide import cells
 from symdyn.algebra.poly.elementary import compare, differentiate, symbols_in
 from symdyn.algebra.poly.forms import collect, factorise
 from symdyn.algebra.poly.ring import kernels
-from symdyn.analyses.centre_manifolds.resonance import is_hyperbolic
 from symdyn.analyses.stability.stability import Stability
+from symdyn.analyses.steady_states import types
+from symdyn.analyses.steady_states.points import (
+    Point,
+    Points,
+    in_free_states,
+    isolated,
+    place,
+    position,
+)
 from symdyn.core.budget import GaveUp, checkpoint
 from symdyn.core.partials import is_unspecified
 
-Point = Mapping[sp.Symbol, sp.Expr]
-Signature = tuple[
-    tuple[int, bool | None], ...
-]  # each equilibrium's index, and whether it is stable
-
-_APART = sp.Rational(1, 10**5)  # roots that are found numerically are distinct beyond this
+# The index of each feasible equilibrium, and whether it is stable.
+Signature = tuple[tuple[int, bool | None], ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,32 +44,26 @@ class OnBorder(Exception):
 
 
 class Inventory:
+    """`conditions` are those for each result to be feasible and stable, in its free states."""
+
     def __init__(self, results: Sequence[Stability]) -> None:
-        self.results = [
-            r
-            for r in results
-            if r.equilibrium.feasible is not sp.false and not r.equilibrium.dimension
-        ]
+        self.results = [r for r in results if isolated([r.equilibrium])]
+        self.points = [Points(r.equilibrium) for r in self.results]
         self.conditions: list[tuple[Boolean, ...]] = [
-            tuple(
-                None if c is None else _in_free_states(c, r)
-                for c in (r.equilibrium.feasible, r.stable)
-            )
-            for r in self.results
+            (own.feasible, None if r.stable is None else in_free_states(r.stable, r.equilibrium))
+            for own, r in zip(self.points, self.results, strict=True)
         ]
         implicit = [r.equilibrium for r in self.results if r.equilibrium.constraints]
-        if any(is_unspecified(c) for e in implicit for c in e.constraints) or any(
-            is_unspecified(c) for pair in self.conditions for c in pair if c is not None
-        ):
+        wholes = [
+            sp.Tuple(*r.equilibrium.constraints, *(c for c in pair if c is not None))
+            for r, pair in zip(self.results, self.conditions, strict=True)
+        ]
+        if any(is_unspecified(part) for whole in wholes for part in whole):
             raise GaveUp("the equilibria depend on unspecified functions")
-        for r, pair in zip(self.results, self.conditions, strict=True):
-            parts = sp.Tuple(*r.equilibrium.constraints, *(c for c in pair if c is not None))
-            if parts.has(*r.equilibrium.integers):
-                raise GaveUp("the members of a periodic family differ")
-        self.explicit = not implicit
-        self.exact = all(
-            len(e.constraints) == 1 and not kernels(e.constraints[0]) for e in implicit
-        )
+        if any(w.has(*r.equilibrium.integers) for w, r in zip(wholes, self.results, strict=True)):
+            raise GaveUp("the members of a periodic family differ")
+        self.explicit, self.exact = not implicit, all(own.is_algebraic for own in self.points)
+        self._cost = 50 + sum(map(_cost, wholes))
 
     def borders(self) -> list[sp.Expr]:
         """Return polynomials in the parameters, one of which vanishes wherever anything changes."""
@@ -75,16 +71,8 @@ class Inventory:
             raise GaveUp("the equilibria are not algebraic")
         found = []
         for r, pair in zip(self.results, self.conditions, strict=True):
-            factors = polynomials_in(
-                sp.And(
-                    *(
-                        compare(a.lhs - a.rhs, "!=")
-                        for c in pair
-                        if c is not None
-                        for a in c.atoms(sp.Rel)
-                    )
-                )
-            )
+            sides = sp.Tuple(*(c for c in pair if c is not None)).atoms(sp.Rel)
+            factors = polynomials_in(sp.And(*(compare(c.lhs - c.rhs, "!=") for c in sides)))
             for p in r.equilibrium.constraints:
                 (x,) = r.equilibrium.free
                 moving = [differentiate(p, x), *(q for q in factors if q.has(x))]
@@ -98,12 +86,12 @@ class Inventory:
         return list(dict.fromkeys(found))
 
     def at(self, point: Point) -> list[Present]:
-        checkpoint()
+        checkpoint(self._cost)
         found = []
-        for i, (feasible, stable) in enumerate(self.conditions):
-            for values in self._candidates(i, point):
-                states = {x: values[x] for x in self.results[i].equilibrium.free if not self.exact}
-                inside = holds(_at_zeros(feasible, states) if states else feasible, values)
+        for i, (own, (_, stable)) in enumerate(zip(self.points, self.conditions, strict=True)):
+            member = dict.fromkeys(own.equilibrium.integers, sp.S.Zero)  # one stands for a family
+            for values in own.at({**point, **member}):
+                inside = own.is_feasible(values)
                 verdict = inside and stable is not None and holds(stable, values)
                 if verdict is None:
                     raise OnBorder
@@ -115,81 +103,20 @@ class Inventory:
         return tuple(sorted(((p.index, p.stable) for p in self.at(point)), key=str))
 
     def is_unstable(self, index: int, sample: Point) -> bool | None:
-        """Whether a root lies beyond the border of stability wherever one is not short of it.
+        def unstable() -> Iterator[Point]:
+            yield from (p.values for p in self.at(sample) if p.index == index and p.stable is False)
 
-        False means that none ever does, and None that it depends on the parameters or is unknown.
-        """
-        r = self.results[index]
-        if r.model.kind == "delay":
-            own = (p for p in self.at(sample) if p.index == index and p.stable is False)
-            ranges = ({x: (v, sp.S.Zero) for x, v in p.values.items()} for p in own)
-            return all(is_hyperbolic(r.equilibrium, values) for values in ranges) or None
-        border = None if r.inconclusive is None else open_part(r.inconclusive, r)
-        return {sp.false: True, sp.true: False}.get(border)
+        return types.is_unstable(self.results[index], unstable())
 
     def place(self, present: Present) -> Point:
-        point = self.results[present.index].equilibrium.point
-        return {x: v.xreplace(dict(present.values)) for x, v in point.items()}
+        return place(self.results[present.index].equilibrium, present.values)
 
     def position(self, present: Present) -> list[float]:
-        return [decimal(v) or 0.0 for v in self.place(present).values()]
-
-    def _candidates(self, i: int, point: Point) -> Iterator[Point]:
-        e = self.results[i].equilibrium
-        fixed = {**point, **dict.fromkeys(e.integers, sp.S.Zero)}  # one member stands for a family
-        if not e.constraints:
-            yield fixed
-        elif len(e.constraints) == 1 and not kernels(e.constraints[0]):
-            yield from (
-                {**fixed, e.free[0]: root} for root in roots_at(e.constraints[0], e.free[0], point)
-            )
-        else:
-            yield from ({**fixed, **root} for root in self._searched(i, fixed))
-
-    def _searched(self, i: int, fixed: Point) -> list[Point]:
-        """Return the roots of an implicit equilibrium that floats find and balls confirm.
-
-        Clearing denominators can put a root out of Newton's reach, as it does where a sigmoid
-        saturates. So the rates are searched as well, in the form that the model gives them.
-        """
-        from symdyn.numerics import curve_zeros  # NumPy is slow to import
-        from symdyn.numerics.field import stacked
-
-        e, feasible = self.results[i].equilibrium, self.conditions[i][0]
-        states, values = e.model.states, dict(fixed)
-        *curve, last = (c.xreplace(values) for c in e.constraints)
-        apart = {c: compare(abs(c.lhs - c.rhs), ">", _APART) for c in feasible.atoms(sp.Ne)}
-        where = feasible.xreplace(apart).xreplace(values)
-        positive = [x not in e.model.real for x in e.free]
-        guesses = curve_zeros.zeros(curve, last, e.free, positive, where, checkpoint)
-        if not e.integers:
-            rates = stacked([f.xreplace(values) for f in e.model.residuals], states)
-            rests = curve_zeros.rests(rates, len(states), checkpoint)
-            guesses += list(rests[[states.index(x) for x in e.free]].T)
-        system, found = System([*curve, last], e.free), list[tuple[float, ...]]()
-        for guess in guesses:
-            if not any(_same(guess, z) for z in found) and (zero := system.zero_near(list(guess))):
-                z = tuple(zero.value(x) or 0.0 for x in e.free)
-                found += [z] * (not any(_same(z, other) for other in found))
-        points = (dict(zip(e.free, map(sp.Rational, z), strict=True)) for z in sorted(found))
-        return [p for p in points if holds(_at_zeros(where, p), p) is not False]
+        return position(self.results[present.index].equilibrium, present.values)
 
 
-def _same(first: Iterable[float], second: Iterable[float]) -> bool:
-    return all(math.isclose(a, b, rel_tol=_APART) for a, b in zip(first, second, strict=True))
-
-
-def _at_zeros(condition: Boolean, states: Point) -> Boolean:
-    """Settle the sign of each state that is 0, which `holds` would take for a border."""
-    zeros = {x: sp.S.Zero for x, value in states.items() if value == 0}
-    signs = (c for c in condition.atoms(sp.Rel) if c.lhs in zeros and c.rhs == 0)
-    return condition.xreplace({c: c.xreplace(zeros) for c in signs})
-
-
-def open_part(condition: Boolean, r: Stability) -> Boolean:
-    """Return a condition on an equilibrium, without what holds for special parameters only."""
-    thin = condition.atoms(sp.Eq) if r.model.parameters else ()
-    return condition.xreplace(dict.fromkeys(thin, sp.false))
+def _cost(conditions: sp.Basic) -> int:
+    return 20 * sum(1 for _ in sp.preorder_traversal(conditions))
 
 
 def polynomials_in(condition: Boolean) -> list[sp.Expr]:
@@ -197,9 +124,3 @@ def polynomials_in(condition: Boolean) -> list[sp.Expr]:
     gaps = sorted((c.lhs - c.rhs for c in condition.atoms(sp.Rel)), key=str)
     factors = (p for gap in gaps for p, _ in factorise(gap).factors if symbols_in(p))
     return [q for p in factors for q in (cells.norms(p) if kernels(p) else [p]) if symbols_in(q)]
-
-
-def _in_free_states(condition: Boolean, r: Stability) -> Boolean:
-    fixed = {x: v for x, v in r.equilibrium.point.items() if x != v}
-    sides = {c: [side.xreplace(fixed) for side in c.args] for c in condition.atoms(sp.Rel)}
-    return condition.xreplace({c: compare(a, c.rel_op, b) for c, (a, b) in sides.items()})

@@ -6,7 +6,7 @@ import contextlib
 import itertools
 import math
 import random
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -23,9 +23,11 @@ from symdyn.algebra.decide.shortening import separating, shorten
 from symdyn.algebra.poly.elementary import Undefined, compare, differentiate, symbols_in
 from symdyn.algebra.poly.forms import collect, factorise, is_zero, size
 from symdyn.algebra.solve.inversion import roots
-from symdyn.analyses.regimes.inventory import Inventory, OnBorder, Point, Signature, polynomials_in
+from symdyn.analyses.regimes.inventory import Inventory, OnBorder, Signature, polynomials_in
+from symdyn.analyses.steady_states.points import Point
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp, checkpoint
+from symdyn.core.evidence import Evidence, Numerical, Solver
 
 _MAX_ALTERNATIVES, _MAX_ROUNDS = 40, 200
 _MAX_ROOT = 20
@@ -38,7 +40,7 @@ class Partition:
 
     complete = False
     is_simple = False  # whether the examples were chosen to have small numbers
-    is_scanned = False  # whether the borders are only numerical
+    evidence: Evidence  # that a condition holds where its signature does
 
     def __init__(self, inventory: Inventory, region: Region) -> None:
         self.inventory, self.region = inventory, region
@@ -60,6 +62,14 @@ class Partition:
                     found = self.inventory.signature(whole)
             self._known[key] = found
         return self._known[key]
+
+    def classify_cell(self, cell: Point, borders: Sequence[sp.Expr]) -> tuple[Point, Signature]:
+        """A condition may be undefined at the simplest point of a cell, though nothing changes."""
+        inside = (p for p in nearby(cell, 8) if all(_same_sign(q, p, cell) for q in borders))
+        for point in itertools.chain([cell], inside):
+            if (signature := self.classify(point)) is not None:
+                return point, signature
+        raise GaveUp("a cell could not be classified")
 
     def whole(self, point: Point) -> Point:
         free = {p: point.get(p, sp.S.One) for p in self.free}
@@ -100,6 +110,7 @@ class _Cells(Partition):
     """A point in every cell of a decomposition, so whatever separates those is exact."""
 
     complete = is_simple = True
+    evidence = Solver("cylindrical decomposition")
 
     def __init__(self, inventory: Inventory, region: Region, borders: list[sp.Expr]) -> None:
         super().__init__(inventory, region)
@@ -112,18 +123,9 @@ class _Cells(Partition):
         self.samples = Samples(self.region.positive)
         masks: dict[Signature, int] = {}
         for cell in cells.points(lambda signs: formulas.assign(facts, signs) == FALSE):
-            # A condition may be undefined at the simplest point of a cell, though nothing changes.
-            near = itertools.chain([cell], jiggled(cell, 8))
-            inside = (
-                p for p in near if p is cell or all(_same_sign(q, p, cell) for q in self.borders)
-            )
             if holds(self._domain, self.whole(cell)) is False:
                 continue
-            point, signature = next(
-                ((p, s) for p in inside if (s := self.classify(p)) is not None), (cell, None)
-            )
-            if signature is None:
-                raise GaveUp("a cell could not be classified")
+            point, signature = self.classify_cell(cell, self.borders)
             found.setdefault(signature, []).append(self.whole(point))
             masks[signature] = masks.get(signature, 0) | 1 << len(self.samples)
             self.samples.add(point)
@@ -211,6 +213,7 @@ class _Intervals(Partition):
 
 class _Line(_Intervals):
     complete = is_simple = True
+    evidence = Solver("cylindrical decomposition")
 
     def __init__(self, inventory: Inventory, region: Region, borders: list[sp.Expr]) -> None:
         super().__init__(inventory, region)
@@ -218,17 +221,10 @@ class _Line(_Intervals):
         cells = Decomposition(borders, region.positive).points(lambda _: False)
         values = [cell.get(mu, sp.S.One) for cell in cells]
         ends = ordered(v for p in borders for v, _ in roots(collect(p, mu), Region()) or ())
-
-        def usable(v: sp.Rational) -> sp.Rational:
-            near = itertools.chain([{mu: v}], jiggled({mu: v}, 8))
-            inside = (p for p in near if all(_same_sign(mu - end, p, {mu: v}) for end in ends))
-            if (point := next((p for p in inside if self.classify(p) is not None), None)) is None:
-                raise GaveUp("a cell could not be classified")
-            return point[mu]
-
+        gaps = [mu - end for end in ends]
         allowed = (v for v in values if holds(self._domain, self.whole({mu: v})) is not False)
         self.join(
-            list(map(usable, allowed)),
+            [self.classify_cell({mu: v}, gaps)[0][mu] for v in allowed],
             lambda a, _: next(v for v in ends if constant_sign(v - a) == 1),
         )
 
@@ -236,7 +232,7 @@ class _Line(_Intervals):
 class _Scanned(_Intervals):
     """A scan, with each change narrowed down by bisection."""
 
-    is_scanned = True
+    evidence = Numerical("a scan, with bisection")
 
     def __init__(self, inventory: Inventory, region: Region) -> None:
         super().__init__(inventory, region)
@@ -260,6 +256,10 @@ class _Scanned(_Intervals):
 
 
 class _Sampled(Partition):
+    """The signatures at seeded points, with no conditions."""
+
+    evidence = Solver("exact evaluation of the conditions")
+
     def __init__(self, inventory: Inventory, region: Region) -> None:
         super().__init__(inventory, region)
         seeded = (
@@ -268,7 +268,7 @@ class _Sampled(Partition):
         with contextlib.suppress(GaveUp), budget.share(1 / 2), budget.limited(Allowance.UNASKED):
             self.add(seeded)  # for as long as there is time; the result is marked as incomplete
             for examples in [*self.points.values()] * 2 * inventory.exact:
-                self.add(jiggled(examples[-1], 30, 0.5))
+                self.add(nearby(examples[-1], 30, 0.5))
 
     def add(self, candidates: Iterable[Point]) -> None:
         """Exponents are rounded, since SymPy can take hours over an exact root of high order."""
@@ -313,7 +313,7 @@ class _Logical(_Sampled):
             return shorten(whole, self.region)
 
 
-def jiggled(point: Point, count: int, spread: float = 0.02) -> Iterator[Point]:
+def nearby(point: Point, count: int, spread: float = 0.02) -> Iterator[Point]:
     """Yield rational points near one, by default ever closer."""
     rng = random.Random(0)
     for i in range(count):
@@ -329,7 +329,7 @@ def simplest(examples: list[Point], others: list[Point], accept: Callable[[Point
         return sum(math.log(max(abs(v.p), 1) * v.q) if v.is_Rational else 9 for v in point.values())
 
     best = sorted(examples, key=height)[:6]
-    near = [*best, *(p for point in best[:3] for p in jiggled(point, 4, 0.5)), *jiggled(best[0], 8)]
+    near = [*best, *(p for point in best[:3] for p in nearby(point, 4, 0.5)), *nearby(best[0], 8)]
     rounded = (
         {x: v.limit_denominator(q) if v.is_Rational else v for x, v in p.items()}
         for q in (1, 2, 5, 10, 100, 10**4)

@@ -15,19 +15,21 @@ from symdyn.algebra.certify.balls import holds
 from symdyn.algebra.decide.refutation import points
 from symdyn.algebra.poly.forms import size
 from symdyn.analyses.equilibria.equilibria import described
-from symdyn.analyses.regimes.inventory import Inventory, Point, Present, Signature, open_part
+from symdyn.analyses.regimes.inventory import Inventory, Present, Signature
 from symdyn.analyses.regimes.partition import Partition, partition, simplest
 from symdyn.analyses.results import Frozen, Listing
 from symdyn.analyses.stability.stability import Stabilities, Stability, stability
+from symdyn.analyses.steady_states.points import Point
+from symdyn.analyses.steady_states.types import SINKS, Type, finer_types
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Cases, Certainty, Evidence, Numerical, Open
 from symdyn.core.steps import Phrase, Step, equation, listed, step
 from symdyn.model import Model
 from symdyn.model.domain import parameter_region
 from symdyn.printing.printable import Printable, derivation
 
-_LONG = 160  # marks
+_LONG = 160  # the `size` of a condition that is too long to show
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,6 +48,7 @@ class Regime(Printable):
     hysteresis: tuple[sp.Symbol, ...]
     certainty: Certainty
     model: Model = field(compare=False)
+    _evidence: Evidence = field(compare=False)
 
     @property
     def bistable(self) -> bool:
@@ -63,7 +66,7 @@ class Regime(Printable):
         elif size(self.condition) > _LONG:
             where = ("a long condition: see the JSON",)
         said: list[Phrase] = []
-        for name in sorted({name for _, name in self.types}, key=lambda n: (not _attracts(n), n)):
+        for name in sorted({name for _, name in self.types}, key=lambda n: (n not in SINKS, n)):
             counts = Counter(label for label, own in self.types if own == name)
             labels = [
                 (label,) if n == 1 else (label, f" ({n} points)") for label, n in counts.items()
@@ -121,10 +124,6 @@ class Regimes(Listing[Regime]):
         return (*(s for r in self for s in r._summary()), *self.remarks, self._standing())
 
 
-def _attracts(name: str) -> bool:
-    return name.startswith("stable") or name.endswith("sink")
-
-
 def regimes(model: Model) -> Regimes:
     """Cut the parameter space into the regions in which the same equilibria exist and are stable.
 
@@ -145,30 +144,12 @@ def regimes_of(linear: Stabilities) -> Regimes:
     with budget.limited(Allowance.ANALYSIS):
         try:
             parts = partition(Inventory(linear), region)
-            is_exact = parts.inventory.exact and not parts.is_scanned
-            certainty = Certainty.PROVED if is_exact else Certainty.NUMERICAL
             pieces = list(parts.pieces())
             with budget.share(1 / 2):
                 samples = [_sample(parts, linear, *piece) for piece in pieces]
             with budget.limited(Allowance.FORMULA):
                 for (signature, condition, _), sample in zip(pieces, samples, strict=True):
-                    verdicts = [stable for _, stable in signature]
-                    sure = None not in verdicts and linear.equilibria.complete
-                    found.append(
-                        Regime(
-                            condition,
-                            Frozen({p: sample[p] for p in model.parameters}),
-                            len(signature),
-                            verdicts.count(True),
-                            tuple(
-                                _typed(parts, i, stable, condition, sample)
-                                for i, stable in signature
-                            ),
-                            _hysteresis(parts, sample) if verdicts.count(True) > 1 else (),
-                            certainty if sure else Certainty.UNDECIDED,
-                            model,
-                        )
-                    )
+                    found.append(_regime(parts, linear, signature, condition, sample))
             complete = (
                 parts.complete
                 and bool(found)
@@ -190,6 +171,31 @@ def regimes_of(linear: Stabilities) -> Regimes:
         " region shows what happens throughout it."
     )
     return Regimes(tuple(found), complete, (method, *notes), model)
+
+
+def _regime(
+    parts: Partition,
+    linear: Stabilities,
+    signature: Signature,
+    where: Boolean | None,
+    sample: Point,
+) -> Regime:
+    verdicts, grounds = [stable for _, stable in signature], [parts.evidence]
+    grounds += [Numerical("Newton's method")] * (not parts.inventory.exact)
+    grounds += [Open("the stability of an equilibrium is not known")] * (None in verdicts)
+    grounds += [Open("some equilibria were not found")] * (not linear.equilibria.complete)
+    evidence = Cases(tuple(grounds))
+    return Regime(
+        where,
+        Frozen({p: sample[p] for p in linear.model.parameters}),
+        len(signature),
+        verdicts.count(True),
+        tuple(_typed(parts, i, stable, where, sample) for i, stable in signature),
+        _hysteresis(parts, sample) if verdicts.count(True) > 1 else (),
+        evidence.certainty,
+        linear.model,
+        evidence,
+    )
 
 
 def _sample(
@@ -240,14 +246,11 @@ def _typed(
     """Return the finest type that is proved throughout a regime."""
     r: Stability = parts.inventory.results[index]
     e = r.equilibrium
-    rough = {True: "stable", False: "not stable", None: "undecided"}[stable]
+    rough = {True: Type.STABLE, False: Type.NOT_STABLE, None: Type.UNDECIDED}[stable].value
     with contextlib.suppress(GaveUp):  # the rough word is true as well
         if stable is False and parts.inventory.is_unstable(index, sample):
-            rough = "unstable"
-        if len(e.point) == 1 and e.model.kind != "map":
-            return e.label, rough
-        wide = {n: open_part(c, r) for n, c in r.types.items() if _attracts(n) == stable}
-        possible = {n: c for n, c in wide.items() if c is not sp.false}
+            rough = Type.UNSTABLE.value
+        possible = finer_types(r, stable)
         if len(possible) == 1:
             return e.label, next(iter(possible))
         for name, c in (

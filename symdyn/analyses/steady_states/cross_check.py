@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import sympy as sp
 
-from symdyn.analyses.stability.stability import Stabilities, Stability
-from symdyn.analyses.steady_states.representatives import Values
-from symdyn.analyses.steady_states.steady import motion, steady_states
-from symdyn.numerics.field import Array, compiled, stacked
+from symdyn.analyses.stability.stability import Stabilities
+from symdyn.analyses.steady_states.points import Point, Points, position
+from symdyn.analyses.steady_states.steady import motion
+from symdyn.numerics.field import compiled
 
 _TOLERANCE = 1e-7
 
@@ -19,61 +20,41 @@ _TOLERANCE = 1e-7
 @dataclass(frozen=True, slots=True)
 class Comparison:
     label: sp.Symbol
-    values: Values
+    values: Point
     stable: bool  # by the exact condition
     leading: float  # the largest real part, or for a map the largest modulus
     agrees: bool
 
 
-def cross_check(results: Stabilities, cases: Iterable[Values]) -> tuple[Comparison, ...]:
+def cross_check(results: Stabilities, cases: Iterable[Point]) -> tuple[Comparison, ...]:
     """Compare each equilibrium once where it is stable and once where it is not, as cases allow.
 
     Every disagreement is returned. The Jacobian is differentiated anew, so the two share no step.
     """
-    model = results.model
-    found: dict[object, Comparison] = {}
-    if all(r.stable is None for r in results):
+    model, found = results.model, dict[object, Comparison]()
+    # Each point of a continuum with no formula would need a search of its own.
+    decided = [
+        r for r in results if r.stable is not None and r.equilibrium.feasible is not sp.false
+    ]
+    decided = [r for r in decided if not (r.equilibrium.dimension and r.equilibrium.constraints)]
+    if not decided:
         return ()
-    within, border = motion(model), float(model.kind == "map")
-    for values in cases:
-        numbers = [float(values[p]) for p in model.parameters]
-        for r in (r for r in results if r.stable is not None):
-            variables = (*model.states, *model.parameters, *r.equilibrium.integers)
-            for point in _points(r, values):
-                at = np.array([*point, *numbers, *[0] * len(r.equilibrium.integers)])
-                with np.errstate(all="ignore"):
-                    feasible, stable = (
-                        bool(compiled(c, variables)(at)) for c in (r.equilibrium.feasible, r.stable)
-                    )
-                    spectrum = within.field.eigenvalues(at[within.rows]) if feasible else None
-                if spectrum is None:
-                    continue
-                leading = float((abs(spectrum) if border else spectrum.real).max())
-                leading = (
-                    border if abs(leading - border) < _TOLERANCE * abs(spectrum).max() else leading
+    within, points = motion(model), [Points(r.equilibrium) for r in decided]
+    for values, (r, own) in itertools.product(cases, zip(decided, points, strict=True)):
+        e = r.equilibrium
+        # One member stands for a periodic family, and one point for a continuum.
+        given = {p: values[p] for p in model.parameters} | dict.fromkeys(e.integers, sp.S.Zero)
+        variables = (*model.states, *given)
+        for point in own.at(given | dict.fromkeys(e.free if e.dimension else (), sp.S.Half)):
+            at = np.array([*position(e, point), *map(float, given.values())])
+            with np.errstate(all="ignore"):
+                feasible, stable = (
+                    bool(compiled(c, variables)(at)) for c in (e.feasible, r.stable)
                 )
-                agrees = stable == (leading < border)
-                key = (r.equilibrium.label, stable, agrees)
-                found.setdefault(
-                    key, Comparison(r.equilibrium.label, values, stable, leading, agrees)
-                )
+            growth = float(within.field.growth(at[within.rows], _TOLERANCE))
+            if feasible and not np.isnan(growth):
+                leading, agrees = growth + model.kind.neutral, stable == (growth < 0)
+                comparison = Comparison(e.label, values, stable, leading, agrees)
+                found.setdefault((e.label, stable, agrees), comparison)
     order = [r.equilibrium.label for r in results]
     return tuple(sorted(found.values(), key=lambda c: (order.index(c.label), not c.stable)))
-
-
-def _points(r: Stability, values: Values) -> Iterator[Array]:
-    """Yield a closed form, a member of a family or continuum, or an implicit branch's points."""
-    e, states = r.equilibrium, r.model.states
-    known = {**values, **dict.fromkeys(e.integers, sp.S.Zero)}
-    place = stacked([v.xreplace(known) for v in e.point.values()], states)
-    if not e.constraints:
-        yield place(np.full(len(states), 0.5))
-    elif not e.dimension:
-        constraints = stacked([c.xreplace(known) for c in e.constraints], states)
-        for point in (np.array(s.point) for s in steady_states(r.model.subs(values))):
-            beside = abs(constraints(point * 1.001 + 1e-6))
-            if (
-                np.allclose(place(point), point)
-                and (abs(constraints(point)) <= 1e-4 * beside).all()
-            ):
-                yield point

@@ -1,26 +1,29 @@
 """Simple parameter values from each qualitatively different case, for figures and cross-checks.
 
-The exact conditions are evaluated at many simple values, so a narrow case can be missed.
+A case says how many points of each equilibrium are feasible and how many are stable, and whether
+solutions oscillate about a stable one. Only simple values are tried, so narrow cases are missed.
 """
 
 from __future__ import annotations
 
 import itertools
+import math
 import random
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.refutation import a_point
-from symdyn.analyses.stability.stability import Stabilities, Stability
+from symdyn.analyses.stability.stability import Stabilities
+from symdyn.analyses.steady_states.census import ABSENT, STABLE, Census
+from symdyn.analyses.steady_states.points import Point
+from symdyn.analyses.steady_states.types import TURNING, on_a_line
 from symdyn.model.domain import parameter_region
-from symdyn.numerics.field import Array, compiled
-
-Values = Mapping[sp.Symbol, sp.Expr]
+from symdyn.numerics.field import Array, membership
 
 _SIMPLE = [
     sp.Rational(str(number))
@@ -31,15 +34,16 @@ _SIMPLE = [
     for number in row
 ]
 _CANDIDATES = 900
-_MARGINS = (0.15, 0.04)  # how far from a border a value should be, and must be
-_GRID = np.geomspace(1e-3, 1e3, 240)
+_WIDE, _NARROW = 0.15, 0.04  # how far from a border a value should be, and must be, relatively
 
 
 @dataclass(frozen=True, slots=True)
 class Representatives:
-    cases: tuple[Values, ...]  # the one with most going on first; those that differ least last
+    """`cases` start with the one with most equilibria, and end with those that only oscillate."""
+
+    cases: tuple[Point, ...]
     influential: tuple[sp.Symbol, ...]  # the parameters that can change the case, most first
-    crossroads: Values  # the case from which varying one parameter leads to most others
+    base: Point  # the case from which varying one parameter leads to most others
 
 
 def representatives(results: Stabilities, where: Boolean = sp.true) -> Representatives:
@@ -47,137 +51,86 @@ def representatives(results: Stabilities, where: Boolean = sp.true) -> Represent
     model = results.model
     if not model.parameters:
         return Representatives(({},), (), {})
-    exact, costs = _candidates(results, where)
+    census = Census(results.equilibria, results, search=False)
+    exact, complexity = _candidates(results, where)
     values = np.array(exact, dtype=float).T
-    with np.errstate(all="ignore"):
-        coarse, fine = _signatures(results, values)
-        near: Any = sum(
-            _is_near_a_border(results, values, fine, margin) * 10.0**k
-            for k, margin in enumerate(_MARGINS, 1)
-        )
-        best: dict[bytes, int] = {}
-        for i in np.argsort(np.array(costs) + near, kind="stable"):
-            if near[i] < 100 or not best:
-                best.setdefault(fine[:, i].tobytes(), int(i))
-        seen: set[bytes] = set()
-        first: list[int] = []
-        rest: list[int] = []
-        for i in sorted(
-            best.values(), key=lambda i: (-(coarse[:, i] % 10).sum(), -coarse[:, i].sum(), costs[i])
-        ):
-            (rest if coarse[:, i].tobytes() in seen else first).append(i)
-            seen.add(coarse[:, i].tobytes())
-        changes = np.array(
-            [[_changes(results, values[:, i], k) for k in range(len(values))] for i in first[:4]]
-        )
-    cases = tuple(dict(zip(model.parameters, exact[i], strict=True)) for i in first + rest)
-    base = int(changes.sum(axis=1).argmax())
-    order = np.lexsort((-changes.sum(axis=0), -changes[base]))
-    influential = tuple(model.parameters[k] for k in order if changes[:, k].any())
-    return Representatives(cases, influential, cases[base])
+    feasible, stable, _ = cases = _cases(census, values)
+    near, too_near = (_is_near_a_border(census, values, cases, m) for m in (_WIDE, _NARROW))
+    best: dict[bytes, int] = {}
+    for i in np.argsort(np.array(complexity) + 10 * near + 100 * too_near, kind="stable"):
+        if not (too_near[i] and best):
+            best.setdefault(cases[..., i].tobytes(), int(i))
+    richest = sorted(
+        best.values(), key=lambda i: (-feasible[:, i].sum(), -stable[:, i].sum(), complexity[i])
+    )
+    by_counts: dict[bytes, int] = {}
+    for i in richest:
+        by_counts.setdefault(cases[:2, :, i].tobytes(), i)
+    leading = list(by_counts.values())
+    borders = np.array([_borders_crossed(census, values[:, i]) for i in leading[:4]])
+    base = int(borders.sum(axis=1).argmax())
+    order = np.lexsort((-borders.sum(axis=0), -borders[base]))
+    rows = (exact[i] for i in dict.fromkeys(leading + richest))
+    chosen = tuple(dict(zip(model.parameters, row, strict=True)) for row in rows)
+    influential = tuple(model.parameters[k] for k in order if borders[:, k].any())
+    return Representatives(chosen, influential, chosen[base])
 
 
-def _candidates(
-    results: Stabilities, where: Boolean
-) -> tuple[list[tuple[sp.Expr, ...]], list[int]]:
-    """Return simple values in the domain and off the special ones, each with its cost to read."""
+def _candidates(results: Stabilities, where: Boolean) -> tuple[list[list[sp.Expr]], list[int]]:
+    """Return simple values in the domain and off the special ones, and the complexity of each."""
     model, rng = results.model, random.Random(0)
     region = parameter_region(model)
     free = [p for p in model.parameters if p not in region.solved]
     pools = [[s * v for v in _SIMPLE for s in ((1, -1) if p in model.real else (1,))] for p in free]
-    if np.prod([float(len(pool)) for pool in pools]) <= _CANDIDATES:
+    if math.prod(map(len, pools)) <= _CANDIDATES:
         picks = list(itertools.product(*(range(len(pool)) for pool in pools)))
-    else:
+    else:  # at random, from ever more of each pool
         reach = (3 + i * 24 // _CANDIDATES for i in range(_CANDIDATES))
-        picks = list(
-            dict.fromkeys(
-                tuple(rng.randrange(r * len(pool) // 26) for pool in pools) for r in reach
-            )
-        )
-    points = [{p: pool[k] for p, pool, k in zip(free, pools, pick, strict=True)} for pick in picks]
-    points = [
-        point | {p: value.xreplace(point) for p, value in region.solved.items()} for point in points
-    ]
-    rows = [tuple(point[p] for p in model.parameters) for point in points]
-    allowed = sp.And(*(c for c in sp.And.make_args(region.condition) if not isinstance(c, sp.Eq)))
-    usable = np.array(
-        [all(v.is_extended_real and v.is_finite for v in row) for row in rows]
-        if region.solved
-        else [True] * len(rows)
-    )
-    values = np.array(
-        [row if ok else [np.nan] * len(row) for row, ok in zip(rows, usable, strict=True)],
-        dtype=float,
-    ).T
-    with np.errstate(all="ignore"):
-        usable &= compiled(allowed & where, model.parameters)(values)
-        for c in (c for c in results.equilibria.special if isinstance(c, sp.Eq)):
-            usable &= ~(abs(compiled(c.lhs - c.rhs, model.parameters)(values)) < 1e-9)
+        drawn = (tuple(rng.randrange(r * len(pool) // 26) for pool in pools) for r in reach)
+        picks = list(dict.fromkeys(drawn))
+    points = ({p: pool[k] for p, pool, k in zip(free, pools, pick, strict=True)} for pick in picks)
+    rows = [[region.solved.get(p, p).xreplace(at) for p in model.parameters] for at in points]
+    values = np.array([[v if v.is_real else np.nan for v in row] for row in rows], dtype=float).T
+    usable = membership(region.condition & where, model.parameters)(values)
+    usable &= np.isfinite(values).all(axis=0)
+    for c in (c for c in results.equilibria.special if isinstance(c, sp.Eq)):
+        usable &= ~membership(c, model.parameters)(values)
     if not usable.any():  # the domain holds no simple values, but the prover knows a point of it
         point = a_point(region.given(where))
-        return [tuple(point[p] for p in model.parameters)], [0]
+        return [[point[p] for p in model.parameters]], [0]
     kept = np.flatnonzero(usable)
     return [rows[i] for i in kept], [sum(picks[i]) for i in kept]
 
 
-def _signatures(results: Stabilities, values: Array) -> tuple[Any, Any]:
-    """Return what exists and is stable at each candidate; and the same with the types too."""
-    coarse, fine = [np.zeros(values.shape[1], dtype=int)], []
-    for r in results:
-        e = r.equilibrium
-        if e.feasible is sp.false or e.dimension or len(e.free) > 1:
-            continue
-        count = _counter(r, values)
-        coarse.append(count(sp.true) + (0 if r.stable is None else 10 * count(r.stable)))
-        turning = [
-            c for name, c in r.types.items() if name in ("stable spiral", "oscillating sink")
-        ]
-        fine.append(count(sp.Or(*turning)))
-    return np.array(coarse), np.array(coarse + fine)
+def _cases(census: Census, values: Array) -> NDArray[np.int_]:
+    """Count points that are feasible, stable, and stable but oscillating: (3, owners, values)."""
+    count, within = census.at(values), census.motion
+    stable = count.verdicts == STABLE
+    spectra = within.field.eigenvalues(count.points[within.rows][:, stable])
+    oscillates = np.zeros_like(stable)
+    oscillates[stable] = (abs(spectra.imag) > 1e-7 * abs(spectra)).any(axis=1)
+    if (
+        within.field.size == 1
+        and on_a_line(census.model.kind, stable=True, negative=True) in TURNING
+    ):
+        oscillates[stable] = spectra[:, 0].real < 0
+    owned = np.unique(count.owners)[:, None] == count.owners
+    return owned.astype(int) @ np.array([count.verdicts != ABSENT, stable, oscillates])
 
 
-def _counter(r: Stability, values: Array) -> Any:
-    """Return a function that counts each candidate's feasible points that meet a condition."""
-    e, parameters = r.equilibrium, r.model.parameters
-    first = dict.fromkeys(e.integers, sp.S.Zero)
-    states, weights = [], np.ones((1, values.shape[1]), dtype=int)
-    if e.free:
-        (x,) = e.free
-        grid = (np.concatenate([-_GRID[::-2], _GRID[::2]]) if x in r.model.real else _GRID)[:, None]
-        height = (
-            compiled(e.constraints[0].xreplace(first), (*parameters, x))([*values, grid])
-            + 0 * values[0]
-        )
-        weights = (height[:-1] * height[1:] < 0).astype(int)
-        states = [grid[:-1] - height[:-1] * np.diff(grid, axis=0) / np.diff(height, axis=0)]
-    place = {y: v for y, v in e.point.items() if y not in e.free}
-
-    def count(condition: Boolean) -> Any:
-        variables = (*parameters, *e.free, *place, *e.integers)
-        known = [*values, *states]
-        coordinates = [
-            compiled(v.xreplace(first), (*parameters, *e.free))(known) for v in place.values()
-        ]
-        at = [*known, *coordinates, *[0.0] * len(first)]
-        return (
-            weights * compiled(e.feasible, variables)(at) * compiled(condition, variables)(at)
-        ).sum(axis=0)
-
-    return count
+def _is_near_a_border(census: Census, values: Array, cases: Any, margin: float) -> Any:
+    """Whether moving all the parameters by about a margin, one way or back, changes the case."""
+    shift = margin * np.clip(np.cos(1 + 2.4 * np.arange(len(values))) / 0.55, -1.5, 1.5)[:, None]
+    moved = (_cases(census, values * (1 + side * shift)) for side in (1, -1))
+    return np.logical_or(*((other != cases).any(axis=(0, 1)) for other in moved))
 
 
-def _is_near_a_border(results: Stabilities, values: Array, signatures: Any, margin: float) -> Any:
-    shift = margin * np.cos(1 + 2.4 * np.arange(len(values)))[:, None] / 0.55
-    shift = np.clip(shift, -1.5 * margin, 1.5 * margin)
-    moved = (_signatures(results, values * (1 + side * shift))[1] for side in (1, -1))
-    return np.logical_or(*((other != signatures).any(axis=0) for other in moved))
-
-
-def _changes(results: Stabilities, base: Array, k: int) -> int:
-    """Count how often the case changes as one parameter runs through its range."""
-    model, line = results.model, np.geomspace(0.011, 97, 150)
-    values = np.repeat(base[:, None], 300 if model.parameters[k] in model.real else 150, axis=1)
-    values[k] = np.concatenate([-line[::-1], line])[-values.shape[1] :]
-    allowed = compiled(parameter_region(model).condition, model.parameters)(values)
-    inside = np.broadcast_to(allowed, values.shape[1])
-    return int(np.diff(_signatures(results, values[:, inside])[0]).any(axis=0).sum())
+def _borders_crossed(census: Census, start: Array) -> list[int]:
+    """Count how often feasibility or stability changes as each parameter runs through its range."""
+    line, found = np.geomspace(0.011, 97, 150), []
+    for k, p in enumerate(census.model.parameters):
+        own = np.concatenate([-line[::-1], line]) if p in census.model.real else line
+        values = np.where(np.arange(len(start))[:, None] == k, own, start[:, None])
+        codes = census.at(values).codes()
+        found.append(int(np.count_nonzero(np.diff(codes[codes >= 0]))))
+    return found

@@ -5,22 +5,21 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 import sympy as sp
-from numpy.typing import NDArray
 
-from symdyn.algebra.certify.balls import decimal, holds
+from symdyn.algebra.certify.balls import holds
 from symdyn.algebra.certify.krawczyk import System
 from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, equilibria
 from symdyn.analyses.equilibria.level_sets import Surface, surface
 from symdyn.analyses.keeping import remembered
-from symdyn.analyses.results import Frozen
 from symdyn.analyses.stability.stability import stability_of
+from symdyn.analyses.steady_states.points import isolated, members, place, position
+from symdyn.analyses.steady_states.types import SINKS, Type, on_a_line
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Evidence, Evidenced, Numerical, Witness
 from symdyn.model import Model
 from symdyn.model.domain import assumed_equations
 from symdyn.numerics.field import Array, Field, stacked
@@ -30,18 +29,18 @@ _BORDER = 1e-7  # of the Jacobian's size: round-off moves a double eigenvalue by
 
 
 @dataclass(frozen=True)
-class Steady:
+class Steady(Evidenced):
     """An isolated feasible equilibrium.
 
     `stable` is linear asymptotic stability: False for a centre, and None where an eigenvalue on the
-    border or a missing linearisation leaves it open. `certainty` is that of the point.
+    border or a missing linearisation leaves it open. The evidence is for the point.
     """
 
     point: tuple[float, ...]
     eigenvalues: tuple[complex, ...] | None
-    kind: str  # a type's name, or "undecided"
+    kind: Type
     stable: bool | None
-    certainty: Certainty
+    _evidence: Evidence
 
 
 @remembered(256, 2 * Allowance.FORMULA + Allowance.SEARCH)
@@ -51,32 +50,35 @@ def steady_states(model: Model) -> tuple[Steady, ...]:
     Where the exact answer is implicit or incomplete a numerical search adds what it can find.
     """
     field, exact = Field(model), _exact(model)
-    found: list[Steady] = []
-    search = not exact.complete
+    found = located(field, exact)
+    with budget.limited(Allowance.FORMULA):
+        return tuple(
+            _classified(field, x, replace(exact, items=(e,)) if e else None) for x, e in found
+        )
+
+
+def located(field: Field, exact: Equilibria) -> list[tuple[Array, Equilibrium | None]]:
+    """Return the points of `steady_states`, each with its closed form if it has one."""
+    found: list[tuple[Array, Equilibrium | None]] = []
+    search = not exact.complete or any(e.free for e in isolated(exact))
 
     def is_new(point: Array) -> bool:
-        return not any(same(np.array(s.point), point) for s in found)
+        return not any(same(x, point) for x, _ in found)
 
-    with budget.limited(Allowance.FORMULA):
-        for e in exact:
-            if e.feasible is sp.false or e.dimension:
-                continue
-            search |= bool(e.free)
-            for member in () if e.free else _members(e):
-                point = np.array([decimal(v) for v in member.point.values()], dtype=float)
-                if not np.isfinite(point).all():
-                    search |= not e.integers
-                    continue
-                if e.integers and not (near_origin(field, point) and is_new(point)):
-                    continue
-                if inside := holds(member.feasible, {}):
-                    found.append(_classified(field, point, replace(exact, items=(member,))))
+    for e in (e for e in isolated(exact) if not e.free):
+        for member in members(e, 4 if len(e.integers) < 3 else 1):
+            point, feasible = np.array(position(e, member)), e.feasible.xreplace(member)
+            if not np.isfinite(point).all():
+                search |= not e.integers
+            elif not e.integers or (near_origin(field, point) and is_new(point)):
+                if inside := holds(feasible, {}):
+                    found.append((point, replace(e, point=place(e, member), feasible=feasible)))
                 search |= inside is None
     # The search never claims to have found everything, so it may end with what it has.
     with contextlib.suppress(GaveUp), budget.regardless(), budget.limited(Allowance.SEARCH):
         for point in filter(is_new, verified_equilibria(field) if search else ()):
-            found.append(_classified(field, point))
-    return tuple(sorted(found, key=lambda s: s.point))
+            found.append((point, None))
+    return sorted(found, key=lambda item: tuple(item[0]))
 
 
 def verified_equilibria(field: Field) -> Iterator[Array]:
@@ -137,34 +139,11 @@ def _exact(model: Model) -> Equilibria:
         return Equilibria((), False, (), (), model)
 
 
-def _members(e: Equilibrium) -> list[Equilibrium]:
-    """Return the members of a periodic family about the origin, or else the point itself."""
-    found, reach = [], 4 if len(e.integers) < 3 else 1
-    centres = [_centre(e, k) for k in e.integers]
-    for numbers in product(*(range(c - reach, c + reach + 1) for c in centres)):
-        at = dict(zip(e.integers, map(sp.Integer, numbers), strict=True))
-        if (feasible := e.feasible.xreplace(at)) is not sp.false:
-            point = Frozen({x: value.xreplace(at) for x, value in e.point.items()})
-            found.append(replace(e, point=point, feasible=feasible))
-    return found
-
-
-def _centre(e: Equilibrium, k: sp.Symbol) -> int:
-    """Return the value of an integer for which the family comes nearest to the origin."""
-    zeros = dict.fromkeys(e.integers, sp.S.Zero)
-    offsets = (
-        decimal((-v / v.diff(k)).xreplace(zeros))
-        for v in e.point.values()
-        if v.diff(k).is_number and v.has(k)
-    )
-    return round(next(offsets, 0) or 0)
-
-
 def _classified(field: Field, point: Array, exact: Equilibria | None = None) -> Steady:
-    certainty = Certainty.NUMERICAL if exact is None else Certainty.PROVED
-    steady = Steady(tuple(point.tolist()), None, "undecided", None, certainty)
-    values = field.eigenvalues(point)
-    if values is None or _on_kink(field, point):
+    """Name the type from the eigenvalues, or from an `exact` point where floats leave doubt."""
+    evidence = Witness(exact[0].point) if exact else Numerical("Newton's method")
+    steady = Steady(tuple(point.tolist()), None, Type.UNDECIDED, None, evidence)
+    if np.isnan(values := field.eigenvalues(point)).any() or _on_kink(field, point):
         return steady
     steady = replace(steady, eigenvalues=tuple(np.sort(values).tolist()))
     if assumed_equations(field.model):
@@ -173,36 +152,31 @@ def _classified(field: Field, point: Array, exact: Equilibria | None = None) -> 
         except GaveUp:
             return steady
         field, point = within.field, point[within.rows]
-        if (values := field.eigenvalues(point)) is None:
+        if np.isnan(values := field.eigenvalues(point)).any():
             return steady
-    is_map = field.model.kind == "map"
-    growth = _growth(values, is_map)
-    margin = _BORDER * max(abs(field.slope(point)).max(), is_map)
+    kind = field.model.kind
+    margin = _BORDER * max(abs(field.slope(point)).max(), kind.neutral)
     # At a multiple root the Jacobian is all round-off, which shows if the point moves a little.
-    nearby = [field.eigenvalues(point * (1 + shift)) for shift in (-1e-5, 1e-5)]
-    doubt = margin + sum(abs(_growth(v, is_map) - growth) for v in nearby if v is not None)
+    nearby = (field.eigenvalues(point * (1 + shift)) for shift in (-1e-5, 1e-5))
+    growth, *others = np.sort(kind.growth(np.array([values, *nearby])))
+    doubt = margin + np.nansum(abs(others - growth), axis=0)
     clear, grows = (abs(growth) > doubt).all(), (growth > doubt).any()
     repeated = ((values.imag != 0) & (abs(values.imag) < margin)).any()
-    if exact is not None and (repeated or not clear) and (kind := _exact_kind(exact)):
-        stable = kind.endswith("sink") or kind.startswith("stable")
-        is_open = kind == "non-hyperbolic" and not grows
-        return replace(steady, kind=kind, stable=None if is_open else stable)
+    if exact and (repeated or not clear) and (name := _exact_type(exact)):
+        is_open = name is Type.NON_HYPERBOLIC and not grows
+        return replace(steady, kind=name, stable=None if is_open else name in SINKS)
     if not clear:
         return replace(steady, stable=False if grows else None)
     stable = bool(growth.max() < 0)
     if len(point) == 1:
-        manner = ("oscillating " if values[0].real < 0 else "monotone ") if is_map else ""
-        kind = manner + ("sink" if stable else "source")
+        name = on_a_line(kind, stable=stable, negative=values[0].real < 0)
     elif growth.min() < 0 < growth.max():
-        kind = "saddle"
+        name = Type.SADDLE
+    elif (abs(values.imag) > margin).any():
+        name = Type.STABLE_SPIRAL if stable else Type.UNSTABLE_SPIRAL
     else:
-        shape = "spiral" if (abs(values.imag) > margin).any() else "node"
-        kind = f"{'stable' if stable else 'unstable'} {shape}"
-    return replace(steady, kind=kind, stable=stable)
-
-
-def _growth(values: NDArray[np.complex128], is_map: bool) -> Array:
-    return np.sort(abs(values) - 1 if is_map else values.real)
+        name = Type.STABLE_NODE if stable else Type.UNSTABLE_NODE
+    return replace(steady, kind=name, stable=stable)
 
 
 def _on_kink(field: Field, point: Array) -> bool:
@@ -213,9 +187,9 @@ def _on_kink(field: Field, point: Array) -> bool:
     return not np.allclose(field.slope(point + nudge), field.slope(point - nudge), 1e-5, 1e-8)
 
 
-def _exact_kind(one: Equilibria) -> str | None:
+def _exact_type(one: Equilibria) -> Type | None:
     try:
         (result,) = stability_of(one)
     except GaveUp:
         return None
-    return next((name for name, c in result.types.items() if c is sp.true), None)
+    return next((Type(name) for name, c in result.types.items() if c is sp.true), None)

@@ -8,24 +8,26 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from symdyn.analyses.regimes.ranges import span
+from symdyn.analyses.regimes.sweeps import traces_and_determinants
+from symdyn.analyses.steady_states.census import NO_POINTS
 from symdyn.analyses.steady_states.steady import usable_motion
 from symdyn.core.errors import ModelError
 from symdyn.model import Model
+from symdyn.model.kinds import Feature
 from symdyn.numerics.field import Array
 from symdyn.plots import style
-from symdyn.plots.parameter_space import spans
-from symdyn.plots.parameter_space.census import census
+from symdyn.plots.conventions import ORDINARY, STEPPED, require
+from symdyn.plots.options import Window, ranges, require_free
 
 _STABLE, _SPIRAL, _SADDLE = "#DCEEF9", "#BBDDF3", "#F2F2F2"
 _BOX = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.75}
 Track = tuple[str, Array]  # a name, and rows of traces, determinants and the parameter if any
 
 
-def trace_determinant_plane(
-    model: Model, *, ax: Axes | None = None, window: spans.Window = None
-) -> Axes:
+def trace_determinant_plane(model: Model, *, ax: Axes | None = None, window: Window = None) -> Axes:
     """Place a planar flow's feasible equilibria among the nodes, spirals and saddles."""
-    tracks = _tracks(model, "flow", "the trace-determinant plane", window)
+    tracks = _tracks(model, ORDINARY, "trace-determinant plane", window)
     trace, det = _reach(tracks)
     width = 1.3 * max(trace, 1.9 * det**0.5) or 1
     height = min(max(1.3 * det, width**2 / 24), width**2 / 4)
@@ -48,9 +50,9 @@ def trace_determinant_plane(
     return _finish(ax, model, tracks, names)
 
 
-def jury_triangle(model: Model, *, ax: Axes | None = None, window: spans.Window = None) -> Axes:
+def jury_triangle(model: Model, *, ax: Axes | None = None, window: Window = None) -> Axes:
     """Place a planar map's feasible fixed points in or around the triangle of stability."""
-    tracks = _tracks(model, "map", "the Jury triangle", window)
+    tracks = _tracks(model, STEPPED, "Jury triangle", window)
     trace, det = _reach(tracks)
     width, height = max(3.4, 1.15 * trace), max(2.2, 1.15 * det)
     ax = style.axes(ax)
@@ -75,34 +77,16 @@ def jury_triangle(model: Model, *, ax: Axes | None = None, window: spans.Window 
     return _finish(ax, model, tracks, names)
 
 
-def _tracks(model: Model, kind: str, figure: str, window: spans.Window) -> list[Track]:
-    motion = usable_motion(model)
-    if model.kind != kind or len(motion.field.model.states) != 2:
-        hint = "planar flows have the trace-determinant plane, and planar maps the Jury triangle"
-        free = " that the domain leaves free" * bool(motion.eliminated)
-        raise ModelError(f"{figure} needs a {kind} in two states{free}", hint=hint)
-    spans.require_free(model, figure, 0, 1)
-    take = census(model)
-    ends = [spans.given(window, p) or spans.span(model) for p in model.parameters]
-    values = np.array([spans.samples(e, 601) for e in ends]) if ends else np.empty((0, 1))
-    if ends:  # Branches meet at the thresholds, and move fastest beside them.
-        offsets = np.outer([-1, 1], np.geomspace(1e-6, 1e-3, 6)).ravel() * np.ptp(values)
-        beside = np.add.outer(spans.thresholds(model), offsets).ravel()
-        values = np.unique([*values[0], *beside.clip(values.min(), values.max())])[None]
-    count = take(values)
-    slopes = motion.field.slope(count.points[motion.rows])
-    (a, b), (c, d) = slopes + np.eye(2)[..., None, None] * (kind == "map")
-    tracks = []
-    for i, owner in enumerate(count.owners):
-        with np.errstate(all="ignore"):
-            track = np.array([a[i] + d[i], a[i] * d[i] - b[i] * c[i], *values])
-        track[:2, (count.verdicts[i] == 0) | ~np.isfinite(track).all(axis=0)] = np.nan
-        if np.isfinite(track[0]).any():
-            label = take.labels[owner]
-            tracks.append(("equilibria" if label is None else style.math(label), track))
-    if not tracks:
-        raise ModelError("no isolated feasible equilibrium has a Jacobian", hint=spans.NO_POINTS)
-    return tracks
+def _tracks(model: Model, needs: tuple[Feature, ...], figure: str, window: Window) -> list[Track]:
+    motion, given = usable_motion(model), ranges(model, window)
+    hint = "planar flows have the trace-determinant plane, and planar maps the Jury triangle"
+    hint += "; only the states that the domain leaves free count" * bool(motion.eliminated)
+    require(motion.field.model, figure, needs, range(2, 3), hint)
+    require_free(model, f"the {figure}", 0, 1)
+    found = traces_and_determinants(model, [given.get(p) or span(model) for p in model.parameters])
+    if not found:
+        raise ModelError("no isolated feasible equilibrium has a Jacobian", hint=NO_POINTS)
+    return [("equilibria" if label is None else style.math(label), rows) for label, rows in found]
 
 
 def _reach(tracks: list[Track]) -> Array:
@@ -138,14 +122,8 @@ def _finish(ax: Axes, model: Model, tracks: list[Track], names: dict[str, Any]) 
         taken.append(place / size)
     for name, track in tracks:
         if _moves(track):
-            _write_values(
-                ax,
-                style.math(model.parameters[0]),
-                track,
-                style.line(order.index(name))["color"],
-                size,
-                taken,
-            )
+            colour = style.line(order.index(name))["color"]
+            _write_values(ax, style.math(model.parameters[0]), track, colour, size, taken)
     ax.set(xlabel=r"trace, $\mathrm{tr}\,J$", ylabel=r"determinant, $\det J$")
     style.legend(ax)
     return ax

@@ -2,18 +2,32 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from symdyn.analyses.cycles.cycles import MAX_PERIOD
+from symdyn.analyses.phase_line.phase_line import phase_line
+from symdyn.core import budget
+from symdyn.core.budget import Allowance
+from symdyn.core.errors import ModelError
 from symdyn.core.steps import AsWritten, Indexed, Rate, equation
 from symdyn.model import Model
 from symdyn.numerics.field import Array, stacked
+from symdyn.numerics.scalar_roots import iterates, periodic_orbits
 from symdyn.numerics.simulation import simulate
 from symdyn.plots import style
-from symdyn.plots.state_space import basins, marks, periodic
-from symdyn.plots.state_space.window import Starts, View, Window, require
+from symdyn.plots.conventions import ORDINARY, STEPPED, require
+from symdyn.plots.options import Starts, Window
+from symdyn.plots.state_space import marks
+from symdyn.plots.state_space.window import View
+
+_BASINS = (style.SKY, style.ORANGE, style.PURPLE, style.GREEN)
+
+Stretch = tuple[float, float, float]  # its ends, and the end towards which solutions move
 
 
 def rate_curve(
@@ -24,7 +38,7 @@ def rate_curve(
     With `terms`, also draw the sums of the terms that are written with a plus and with a minus.
     """
     hint = "draw a cobweb for a map, a phase portrait for several states, or a time series"
-    require(model, "rate curve", ["flow"], range(1, 2), hint)
+    require(model, "rate curve", ORDINARY, range(1, 2), hint)
     view, (state,) = View(model, window), model.states
     ax = style.axes(ax)
     marks.state_axis(ax, "x", view, 0)
@@ -48,7 +62,7 @@ def rate_curve(
     for k, ((name, _), y) in enumerate(zip(parts, curves[1:], strict=True), 1):
         ax.plot(x, _broken(ax, y), **style.line(k), label=name, gid="term")
     _phase_line(ax, x, rate)
-    basins.draw(ax, view, x, rate)
+    _basins(ax, view, x, rate)
     for s in view.steady:
         marks.equilibrium(ax, s.point[0], 0, s.kind)
     style.legend(ax)
@@ -69,7 +83,7 @@ def cobweb(
     With `period`, draw that iterate too, and the orbits of that period in place of typical ones.
     """
     hint = "a cobweb is for a map in one state; draw a rate curve or a phase portrait"
-    require(model, "cobweb", ["map"], range(1, 2), hint)
+    require(model, "cobweb", STEPPED, range(1, 2), hint)
     view, (state,), t = View(model, window, starts), model.states, model.time
     points = view.starts or view.typical_starts()
     until = view.duration(points) if until is None else until
@@ -92,7 +106,7 @@ def cobweb(
     diagonal = style.math(equation(then, now))
     ax.plot(x, x, "--", color=style.GREY, linewidth=1, label=diagonal, gid="diagonal")
     if period:
-        periodic.draw(ax, view, x, period)
+        _periodic_orbits(ax, view, x, period)
     for k, run in enumerate(runs if view.starts or not period else ()):
         twice, colour = np.repeat(run.values[0], 2), style.COLOURS[1 + k % 5]
         path = np.array([twice[:-1], twice[1:]])
@@ -169,3 +183,58 @@ def _phase_line(ax: Axes, x: Array, rate: Array) -> None:
     cuts = np.union1d(np.flatnonzero(np.diff(signs)), np.flatnonzero(dips)) + 1
     middles = [k[len(k) // 2] for k in np.split(np.arange(len(x)), cuts.tolist()) if len(k) > 28]
     marks.heads(ax, shares[middles], np.outer(signs[middles], [1, 0]), "black")
+
+
+def _basins(ax: Axes, view: View, x: Array, rate: Array) -> None:
+    """Colour the axis by the equilibrium that each start tends to."""
+    with budget.limited(Allowance.FORMULA):
+        cases = phase_line(view.model).cases
+    exact = [(float(i.low), float(i.high), float(i.limit)) for c in cases for i in c.intervals]
+    stretches, count = exact if cases else _sampled_basins(view, x, rate), 0
+    for goal in view.points[:, 0]:
+        own = np.clip([s[:2] for s in stretches if np.isclose(s[2], goal, atol=1e-12)], x[0], x[-1])
+        if own.size and own.min() < own.max():
+            ax.plot(
+                [own.min(), own.max()],
+                [0, 0],
+                color=_BASINS[count % len(_BASINS)],
+                linewidth=6,
+                alpha=0.65,
+                solid_capstyle="butt",
+                zorder=1.5,
+                label=f"basin of {goal:.4g}" + " (numerical)" * (not cases),
+                gid="basin",
+            )
+            count += 1
+
+
+def _sampled_basins(view: View, x: Array, rate: Array) -> list[Stretch]:
+    """Follow the sign of the samples outwards from each equilibrium."""
+    found = []
+    for goal, side in itertools.product(view.points[:, 0], (1, -1)):
+        beyond = np.flatnonzero(side * (x - goal) > 1e-9 * view.width[0])[::side]
+        others = side * (view.points[:, 0] - goal)
+        wall = others[others > 0].min(initial=np.inf)
+        inward = (side * rate[beyond] < 0) & (side * (x[beyond] - goal) < wall)
+        if reach := int(np.cumprod(inward).sum()):
+            walled = reach < len(beyond) and side * (x[beyond[reach]] - goal) >= wall
+            end = goal + side * wall if walled else x[beyond[reach - 1]]
+            found.append((min(goal, end), max(goal, end), goal))
+    return found
+
+
+def _periodic_orbits(ax: Axes, view: View, x: Array, period: int) -> None:
+    """Draw an iterate of the map, and the orbits at which it crosses the diagonal."""
+    if period not in range(2, MAX_PERIOD + 1):
+        hint = f"give a whole number from 2 to {MAX_PERIOD}"
+        raise ModelError(f"a period of {period} cannot be drawn", hint=hint)
+    fine = np.interp(np.linspace(0, len(x) - 1, 5 * len(x)), np.arange(len(x)), x)
+    label = style.math(Indexed(view.model.states[0], view.model.time + period))
+    y, orbits = iterates(view.field, fine, period)[-1], periodic_orbits(view.field, fine, period)
+    ax.plot(fine, y, color=style.GREEN, ls="-.", lw=1.1, label=label, gid="iterate")
+    for points, stable in orbits:
+        word, dash = ("stable", "-") if stable else ("unstable", (0, (3, 1.2)))
+        twice, label = np.repeat(points, 2), f"{word} orbit of period {period}"
+        ax.plot(twice[:-1], twice[1:], c=style.PURPLE, ls=dash, lw=2, label=label, gid="cycle")
+    if not orbits:
+        style.note(ax, f"no orbit of period {period} was seen")

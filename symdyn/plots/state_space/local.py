@@ -12,19 +12,20 @@ from symdyn.core.errors import ModelError
 from symdyn.model import Model
 from symdyn.numerics.field import Array
 from symdyn.plots import style
+from symdyn.plots.conventions import MEMORYLESS, require
 from symdyn.plots.state_space import marks
-from symdyn.plots.state_space.window import View, require
+from symdyn.plots.state_space.window import View
 
 
 def linearised(model: Model, near: Array) -> Model:
     """Return the linear model for the displacement from the equilibrium nearest a point."""
     hint = "it needs a flow or a map in two states"
-    require(model, "portrait of a linearisation", ["flow", "map"], range(2, 3), hint)
+    require(model, "portrait of a linearisation", MEMORYLESS, range(2, 3), hint)
     view = View(model, dict.fromkeys(model.states, (-1, 1)))
     if not len(view.points):
         raise ModelError("there is no isolated equilibrium", hint="draw the whole portrait")
     centre = view.points[np.hypot(*(view.points - near).T).argmin()]
-    matrix = view.field.slope(centre) + np.eye(2) * (model.kind == "map")
+    matrix = view.field.linearisation(centre)
     if not np.isfinite(matrix).all():
         raise ModelError("the model has no linearisation there", hint="draw the whole portrait")
     # Rounding keeps a zero trace or determinant zero, and with it the type.
@@ -41,12 +42,12 @@ def eigen_directions(ax: Axes, view: View, pair: list[int]) -> list[Array]:
         rate, vector = rates[k].real, vectors[:, k].real
         reach = np.abs(view.box).max(axis=1)
         ray = np.outer(vector / np.abs(vector / reach).max(), np.linspace(0, 1, 40))[pair]
-        (colour, dash), value = style.PAIR[k], rate + (view.model.kind == "map")
+        (colour, dash), value = style.PAIR[k], rate + view.model.kind.neutral
         line = np.column_stack([-ray[:, -1], ray[:, -1]])
         label = rf"$\lambda = {value:.3g}$"
         ax.plot(*line, color=colour, ls=dash, lw=1.6, zorder=4, label=label, gid="eigen-direction")
         halves = [side * ray[:, :: 1 if rate > 0 else -1] for side in (1, -1)]
-        if abs(rate) > 1e-9 and view.model.kind == "flow":
+        if abs(rate) > 1e-9 and view.conventions.directions:
             marks.heads_on(ax, halves, colour)
         rays += halves
     return rays

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from symdyn.analyses.keeping import remembered
 from symdyn.analyses.limit_cycles.limit_cycles import LimitCycle, limit_cycle
+from symdyn.analyses.steady_states.types import Type
 from symdyn.core import budget
 from symdyn.core.budget import Allowance
 from symdyn.model import Model
@@ -48,7 +49,7 @@ def _search(model: Model) -> Found:
 
 def _is_plausible(view: View) -> bool:
     """Whether a search is worth its time. This proves nothing, and nothing is claimed from it."""
-    if view.model.kind != "flow":
+    if not view.conventions.directions:
         return False
     if view.size > 2:
         rates = (z for s in view.steady for z in s.eigenvalues or ())
@@ -59,7 +60,7 @@ def _is_plausible(view: View) -> bool:
     cores = [
         (s, p)
         for s, p in zip(view.steady, view.points, strict=True)
-        if s.kind not in ("saddle", "centre") and (p > view.domain[:, 0]).all()
+        if s.kind not in (Type.SADDLE, Type.CENTRE) and (p > view.domain[:, 0]).all()
     ]
     if not cores or _has_one_sign_of_divergence(view):
         return False

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from symdyn.analyses.steady_states.types import Type
 from symdyn.numerics.field import Array
-from symdyn.numerics.simulation import Trajectory
+from symdyn.numerics.trajectory import Trajectory
 from symdyn.plots import style
 from symdyn.plots.state_space.window import View
 
@@ -46,9 +47,9 @@ def inches(ax: Axes) -> Array:
     return np.array(ax.bbox.size) / ax.figure.dpi
 
 
-def equilibrium(ax: Axes, x: float, y: float, kind: str) -> None:
+def equilibrium(ax: Axes, x: float, y: float, kind: Type) -> None:
     if in_view(to_unit(ax, (x, y))):
-        ax.plot(x, y, **style.marker(kind), label=kind, gid="equilibrium")
+        ax.plot(x, y, **style.marker(kind), label=kind.value, gid="equilibrium")
 
 
 def levels(ax: Axes, view: View) -> None:
@@ -56,14 +57,16 @@ def levels(ax: Axes, view: View) -> None:
     low, high = ax.get_ylim()
     for s in view.steady:
         if low <= s.point[0] <= high:
-            word = "stable " if s.stable else "unstable " if "source" in s.kind else ""
+            word, dash = {True: ("stable ", "-"), False: ("unstable ", "--"), None: ("", ":")}[
+                s.stable
+            ]
             ax.axhline(
                 s.point[0],
                 color="0.45",
                 linewidth=0.9,
-                linestyle={"stable ": "-", "unstable ": "--", "": ":"}[word],
+                linestyle=dash,
                 zorder=1.5,
-                label=word + ("fixed point" if view.model.kind == "map" else "equilibrium"),
+                label=word + view.model.kind.rest,
                 gid="equilibrium",
             )
 

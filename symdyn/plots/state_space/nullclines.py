@@ -1,18 +1,23 @@
-"""The curves in a window on which a function of two states vanishes."""
+"""Nullclines, and the regions between them, in each of which both states move one way."""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import sympy as sp
-from contourpy import contour_generator
 from matplotlib.axes import Axes
 
+from symdyn.numerics.curve_zeros import zero_curves
 from symdyn.numerics.field import Array, stacked
 from symdyn.plots.state_space import marks
 
 _GRID = np.linspace(-0.013, 1.011, 121)  # past the frame, to catch a curve that lies along it
+_SIDE = 160
+_TINTS = ("#FBF3D5", "#DDEEF8", "#DFF1E8", "#F6E4EE")
+_ARM = 17  # points
 
 
 def zero_set(ax: Axes, f: sp.Expr, states: tuple[sp.Symbol, ...]) -> Array:
@@ -30,21 +35,45 @@ def zero_set(ax: Axes, f: sp.Expr, states: tuple[sp.Symbol, ...]) -> Array:
 
 
 def _traced(ax: Axes, function: Callable[[Array], Array]) -> list[Array]:
-    def g(shares: Array) -> Array:
-        return function(marks.from_unit(ax, shares).T)[0]
+    curves = zero_curves(lambda shares: function(marks.from_unit(ax, shares.T).T), _GRID)
+    return [np.vstack([marks.from_unit(ax, c.T), [np.nan] * 2]) for c in curves]
 
-    u, v = np.meshgrid(_GRID, _GRID)
-    heights = np.ma.masked_invalid(g(np.column_stack([u.ravel(), v.ravel()])).reshape(u.shape))
-    pieces = []
-    for line in contour_generator(u, v, heights, line_type="Separate").lines(0):
-        at = np.array(line, dtype=float)
-        # The sign changes at a pole too. Newton's method settles on a zero and flees a pole.
-        with np.errstate(all="ignore"):
-            for _ in range(4):
-                value = g(at)
-                slope = np.column_stack([g(at + d) - value for d in 1e-7 * np.eye(2)]) / 1e-7
-                move = slope * (value / (slope**2).sum(axis=1))[:, None]
-                at -= move
-            at[~((np.hypot(*move.T) < 1e-6) & (np.hypot(*(at - line).T) < 0.01))] = np.nan
-            pieces += [marks.from_unit(ax, at), np.full((1, 2), np.nan)]
-    return pieces
+
+def draw_signs(ax: Axes, rates: Callable[[Array], Array]) -> None:
+    """Tint each region by the signs of the rates along the axes, and show them as two arrows."""
+    places = marks.from_unit(ax, marks.lattice(_SIDE, _SIDE)).T
+    x, y = places.reshape(2, _SIDE, _SIDE)
+    speeds = rates(places).reshape(2, _SIDE, _SIDE)
+    for signs, tint in zip(itertools.product((1, -1), repeat=2), _TINTS, strict=True):
+        least = np.minimum(signs[0] * speeds[0], signs[1] * speeds[1])
+        if not (least > 0).any():
+            continue
+        ax.contourf(x, y, np.ma.masked_invalid(least), [1e-300, np.inf], colors=[tint], zorder=0)
+        for cell in _middles(least > 0, 3):
+            for arm in np.diag(signs) * _ARM:
+                # The arrow runs from its annotated point to its empty text.
+                ax.annotate(
+                    "",
+                    (x[cell], y[cell]),
+                    tuple(arm),
+                    textcoords="offset points",
+                    arrowprops={"arrowstyle": "<|-", "color": "black", "shrinkA": 0, "shrinkB": 0},
+                    zorder=7,
+                    gid="sign",
+                ).set_in_layout(False)
+
+
+def _middles(inside: Any, room: float) -> list[tuple[int, int]]:
+    """Return the row and column of each part's innermost cell, if it is `room` cells deep."""
+    from scipy import ndimage  # slow to import
+
+    parts, count = ndimage.label(inside)
+    depth = ndimage.distance_transform_edt(np.pad(inside, 1))[1:-1, 1:-1]
+    found = []
+    for part in range(1, count + 1):
+        own = np.where(parts == part, depth, 0)
+        if own.max() >= room:
+            deep = np.argwhere(own >= 0.95 * own.max())
+            row, column = deep[np.hypot(*(deep - deep.mean(axis=0)).T).argmin()]
+            found.append((int(row), int(column)))
+    return found

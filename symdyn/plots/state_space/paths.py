@@ -8,8 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from matplotlib.axes import Axes
 
+from symdyn.analyses.steady_states.types import Type
 from symdyn.numerics.field import Array
-from symdyn.numerics.simulation import Trajectory
+from symdyn.numerics.trajectory import Trajectory
 from symdyn.plots import style
 from symdyn.plots.state_space import marks
 from symdyn.plots.state_space.window import FAR, View
@@ -22,7 +23,7 @@ def separatrices(ax: Axes, view: View, pair: list[int]) -> list[Array]:
     starts, spans = [], []
     scale = np.array([view.threshold(i) or view.width[i] for i in range(2)])
     for s, centre in zip(view.steady, view.points, strict=True):
-        if s.kind == "saddle" and view.holds(centre):
+        if s.kind is Type.SADDLE and view.holds(centre):
             rates, vectors = np.linalg.eig(view.field.slope(centre))
             for (rate, vector), side in product(zip(rates, vectors.T, strict=True), (1e-3, -1e-3)):
                 start = centre + side * vector / np.abs(vector / scale).max()
@@ -50,8 +51,8 @@ def _within(view: View, values: Array) -> Array:
 
 
 def from_starts(ax: Axes, view: View, pair: list[int], until: float | None) -> list[Orbit]:
-    points, kind = view.starts or view.typical_starts(), view.model.kind
-    if until is None and kind == "map":
+    points = view.starts or view.typical_starts()
+    if until is None and view.conventions.dots:
         until = 600
     elif until is None:
         until = max(map(view.pace, points)) if view.size == 2 else 1.5 * view.duration(points)
@@ -69,9 +70,8 @@ def spread_out(
     shares = marks.lattice(13, 13) + np.array([0.004, -0.003])
     room = 0.1 + 1.5 * (0.5 - np.abs(shares - 0.5).max(axis=1))
     # The inside of a small cycle has little room, but must not stay empty.
-    foci = [
-        s.point for s in view.steady if s.kind in ("centre", "unstable spiral", "unstable node")
-    ]
+    kinds = (Type.CENTRE, Type.UNSTABLE_SPIRAL, Type.UNSTABLE_NODE)
+    foci = [s.point for s in view.steady if s.kind in kinds]
     beside = marks.to_unit(ax, np.reshape(foci, (-1, 2))[:, pair]) + np.array([0.06, 0.035])
     beside = beside[marks.in_view(beside)]
     shares, room = np.vstack([shares, beside]), np.append(room, np.ones(len(beside)))

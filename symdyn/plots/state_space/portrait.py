@@ -10,16 +10,19 @@ import sympy as sp
 from matplotlib.axes import Axes
 
 from symdyn.core.errors import ModelError
-from symdyn.core.steps import Indexed, Rate, equation
+from symdyn.core.steps import equation
 from symdyn.model import Model
 from symdyn.numerics.field import Array
-from symdyn.numerics.simulation import Trajectory, simulate
+from symdyn.numerics.simulation import simulate
+from symdyn.numerics.trajectory import Trajectory, point_of
 from symdyn.plots import style
-from symdyn.plots.state_space import loops, marks, sectors, series
+from symdyn.plots.conventions import ANY_SIZE, ORDINARY, require
+from symdyn.plots.options import Starts, Window, ranges, symbols
+from symdyn.plots.state_space import loops, marks, series
 from symdyn.plots.state_space.local import centre_manifolds, eigen_directions, linearised
-from symdyn.plots.state_space.nullclines import zero_set
+from symdyn.plots.state_space.nullclines import draw_signs, zero_set
 from symdyn.plots.state_space.paths import from_starts, separatrices, spread_out
-from symdyn.plots.state_space.window import Starts, View, Window, index, point, require
+from symdyn.plots.state_space.window import View
 
 
 def direction_field(
@@ -33,7 +36,7 @@ def direction_field(
 ) -> Axes:
     """Draw the slopes of one state against time, or the directions of two in their plane."""
     hint = "it needs a flow in one or two states; draw a time series or a phase portrait"
-    require(model, "direction field", ["flow"], range(1, 3), hint)
+    require(model, "direction field", ORDINARY, range(1, 3), hint)
     view = View(model, window, starts)
     points = view.starts
     if not points and (view.size == 1 or euler):
@@ -84,23 +87,21 @@ def phase_portrait(
     between the nullclines.
     """
     hint = "it needs two states; draw a rate curve, a cobweb or a time series"
-    require(model, "phase portrait", ["flow", "map", "delay"], series.ANY_SIZE[1:], hint)
-    pair = [index(model, x) for x in states or model.states[:2]]
+    require(model, "phase portrait", (), ANY_SIZE[1:], hint)
+    pair = [model.states.index(x) for x in symbols(states or model.states[:2], model.states)]
     if len(pair) != 2 or pair[0] == pair[1]:
         raise ModelError("a phase portrait shows two different states", hint="name a pair")
     if signs:
         hint = "they need a flow in two states"
-        require(model, "regions between nullclines", ["flow"], range(2, 3), hint)
+        require(model, "regions between nullclines", ORDINARY, range(2, 3), hint)
     if near is not None:
-        window = dict.fromkeys(model.states, (-1.0, 1.0)) | {
-            model.states[index(model, x)]: ends for x, ends in (window or {}).items()
-        }
-        model = linearised(model, point(model, near))
+        window = dict.fromkeys(model.states, (-1.0, 1.0)) | ranges(model, window)
+        model = linearised(model, point_of(model, near, "the point"))
     view = View(model, window, starts)
     cycles = loops.located(view)
     ax = style.axes(ax)
     _plane(ax, view, pair, "0.75", nullclines=near is None or signs, signs=signs)
-    planar = view.size == 2 and model.kind == "flow"
+    planar = view.size == 2 and view.conventions.directions
     drawn: list[Array] = []
     if near is not None:
         drawn = eigen_directions(ax, view, pair)
@@ -115,13 +116,13 @@ def phase_portrait(
         runs = from_starts(ax, view, pair, until)
     for run, path in runs:
         look: dict[str, Any] = {"linewidth": 1.0 if view.size == 2 else 0.6}
-        if model.kind == "map":
+        if view.conventions.dots:
             look = {"linestyle": "none", "marker": "o", "markersize": 2}
             if path.shape[1] <= 60:  # so few dots would not show their order
                 ax.plot(*path, color=style.BLUE, linewidth=0.4, alpha=0.5)
         ax.plot(*path, color=style.BLUE, **look, zorder=3, gid="trajectory")
         marks.ending(ax, run, path)
-    if model.kind != "map":
+    if not view.conventions.dots:
         marks.heads_on(ax, [path for _, path in runs], style.BLUE)
     style.legend(ax)
     return ax
@@ -131,7 +132,7 @@ def _plane(
     ax: Axes, view: View, pair: list[int], shade: str, nullclines: bool = True, signs: bool = False
 ) -> None:
     """Draw all that does not need a solution. A projection has no directions or nullclines."""
-    model, t = view.model, view.model.time
+    model, kind, t = view.model, view.model.kind, view.model.time
     for which, i in zip("xy", pair, strict=True):
         marks.state_axis(ax, which, view, i)
 
@@ -139,31 +140,29 @@ def _plane(
         slack = 1e-9 * view.width[:, None]
         return len(view.given) == 2 or view.allows(p[pair] + slack) | view.allows(p[pair] - slack)
 
+    def zeros(f: sp.Expr) -> Array:
+        curve = zero_set(ax, f, tuple(model.states[k] for k in pair))
+        return np.where(inside(curve), curve, np.nan)
+
     def rates(p: Array) -> Array:
         return np.where(inside(p), view.field.rhs(p[pair])[pair], np.nan)
 
     if signs:
-        sectors.draw(ax, rates)
-    elif view.size == 2 and model.kind == "flow":
+        draw_signs(ax, rates)
+    elif view.size == 2 and view.conventions.directions:
         _directions(ax, rates, shade)
-    if view.size == 2 and model.kind != "delay" and nullclines:
+    if view.size == 2 and view.conventions.nullclines and nullclines:
         for i, (x, (colour, dash)) in enumerate(zip(model.states, style.PAIR, strict=True)):
-            curve = zero_set(ax, model.residuals[i], tuple(model.states[k] for k in pair))
-            curve = np.where(inside(curve), curve, np.nan)
-            still = equation(Rate(x, t), 0)
-            if model.kind == "map":
-                still = equation(Indexed(x, t + 1), Indexed(x, t))
+            curve = zeros(model.residuals[i])
+            still = equation(kind.left(x, t), kind.now(kind.neutral * x, t, [x]))
             if np.isfinite(curve).any():
                 look: dict[str, Any] = {"color": colour, "linestyle": dash, "linewidth": 1.4}
                 ax.plot(*curve, **look, zorder=4, label=style.math(still), gid=f"nullcline-{i}")
     for law in view.laws if view.size == 2 else ():
-        curve = zero_set(ax, law, tuple(model.states[k] for k in pair))
-        curve = np.where(inside(curve), curve, np.nan)
-        ax.plot(*curve, color="0.85", lw=6, zorder=1, label="domain", gid="domain")
+        ax.plot(*zeros(law), color="0.85", lw=6, zorder=1, label="domain", gid="domain")
     curves = [curve[pair] for curve in view.continuum_points()]
     for implicit in (c for c in view.continua if view.size == 2 and len(c.constraints) == 1):
-        curve = zero_set(ax, implicit.constraints[0], tuple(model.states[k] for k in pair))
-        curves.append(np.where(inside(curve), curve, np.nan))
+        curves.append(zeros(implicit.constraints[0]))
     for curve in curves:
         if np.isfinite(curve).any():
             ax.plot(*curve, color="black", lw=2.6, zorder=6, label="equilibria", gid="continuum")

@@ -12,12 +12,14 @@ from matplotlib.ticker import MaxNLocator
 from symdyn.core.errors import ModelError
 from symdyn.model import Model
 from symdyn.numerics.field import Array
-from symdyn.numerics.simulation import Trajectory, euler_error, simulate
+from symdyn.numerics.simulation import euler_error, simulate
+from symdyn.numerics.trajectory import Trajectory
 from symdyn.plots import style
+from symdyn.plots.conventions import ANY_SIZE, ORDINARY, conventions, require
+from symdyn.plots.options import Starts, Window
 from symdyn.plots.state_space import marks
-from symdyn.plots.state_space.window import SPREAD, Starts, View, Window, require
+from symdyn.plots.state_space.window import SPREAD, View
 
-ANY_SIZE = range(1, 10**6)
 _NO_EULER = "Euler's method is for differential equations without delay"
 
 
@@ -32,7 +34,7 @@ def time_series(
 ) -> Axes:
     """Draw the states against time, and beside them Euler's solution for each step in `euler`."""
     if euler:
-        require(model, "Euler solution", ["flow"], ANY_SIZE, _NO_EULER)
+        require(model, "Euler solution", ORDINARY, ANY_SIZE, _NO_EULER)
     view = View(model, window, starts)
     points = view.starts or view.typical_starts()[: 1 if euler else None]
     until = view.duration(points) if until is None else until
@@ -47,11 +49,11 @@ def time_series(
         for i, x in enumerate(model.states):
             look, label = style.line(i), style.math(x)
             if view.size == 1:
-                look = style.line(0 if euler or model.kind == "flow" else j)
+                look = style.line(0 if euler or view.conventions.directions else j)
                 label = "accurate solution" if euler else ""
             elif j:
                 look |= {"linewidth": 0.9, "alpha": 0.7}
-            if model.kind == "map":
+            if view.conventions.dots:
                 look |= {"linewidth": 0.6, "marker": "osD^v"[i % 5], "markersize": _dot(run)}
             ax.plot(run.times, run.values[i], **look, label=label, gid="trajectory")
             marks.ending(ax, run, np.array([run.times, run.values[i]]))
@@ -75,7 +77,7 @@ def euler_errors(
     euler: Sequence[float] | None = (),
 ) -> Axes:
     """Draw the error of Euler's method for each step size, on a logarithmic axis."""
-    require(model, "Euler solution", ["flow"], ANY_SIZE, _NO_EULER)
+    require(model, "Euler solution", ORDINARY, ANY_SIZE, _NO_EULER)
     view = View(model, None, starts)
     points = view.starts or view.typical_starts()[:1]
     until = view.duration(points) if until is None else until
@@ -103,9 +105,9 @@ def euler_errors(
 def time_axis(ax: Axes, model: Model, until: float) -> None:
     if not until:
         raise ModelError("there is nothing to draw in no time", hint="give a later end")
-    pad = 0.02 * until * (model.kind == "map")
+    pad = 0.02 * until * conventions(model).dots
     ax.set(xlim=sorted((-pad, until + pad)), xlabel=style.math(model.time))
-    if model.kind == "map":
+    if conventions(model).dots:
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
 

@@ -2,54 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symdyn.algebra.poly.elementary import differentiate
 from symdyn.analyses.steady_states.steady import continua, steady_states, usable_motion
-from symdyn.core.errors import ModelError, suggestion
-from symdyn.core.validation import past_states
+from symdyn.analyses.steady_states.types import Type
 from symdyn.model import Model
 from symdyn.model.domain import assumed_equations
-from symdyn.numerics.field import Array, Field, compiled, inequalities, stacked
-from symdyn.numerics.simulation import Trajectory
-from symdyn.plots.state_space.sketch import Sketch
-
-Window: TypeAlias = Mapping[Any, tuple[float, float]] | None
-Starts: TypeAlias = Sequence[Sequence[float]] | None
+from symdyn.numerics.curve_zeros import projected
+from symdyn.numerics.field import Array, Field, stacked
+from symdyn.numerics.sketch import Sketch
+from symdyn.numerics.trajectory import Trajectory, point_of, state_index
+from symdyn.plots.conventions import conventions
+from symdyn.plots.options import Starts, Window, ranges
 
 MARGIN = 0.035  # of the window, left beyond the domain so that its edge is not under the frame
 SPREAD = 150  # sizes further apart than this do not fit on one linear axis
 FAR = 30  # a run that goes this many windows away is taken not to come back
-
-
-def require(model: Model, figure: str, kinds: Sequence[str], sizes: range, hint: str) -> None:
-    """Refuse a model that a figure does not suit."""
-    n = len(model.states)
-    if model.kind not in kinds or n not in sizes:
-        kind = "delay equation" if model.kind == "delay" else model.kind
-        raise ModelError(f"a {kind} in {n} state{'s' * (n > 1)} has no {figure}", hint=hint)
-
-
-def index(model: Model, state: object) -> int:
-    """Return the place of a state, given by symbol or by name."""
-    names = [x.name for x in model.states]
-    if str(state) not in names:
-        raise ModelError(f"'{state}' is not a state", hint=suggestion(str(state), names))
-    return names.index(str(state))
-
-
-def point(model: Model, values: Sequence[float]) -> Array:
-    found = np.array(values, dtype=float).ravel()
-    if len(found) != len(model.states) or not np.isfinite(found).all():
-        names = ", ".join(map(str, model.states))
-        raise ModelError(f"{values} is not a point", hint=f"give one number for each of {names}")
-    return found
 
 
 class View:
@@ -62,17 +36,14 @@ class View:
     def __init__(self, model: Model, window: Window = None, starts: Starts = None) -> None:
         self.model, self.field, self.size = model, Field(model), len(model.states)
         self.steady, self.continua = steady_states(model), continua(model)
-        self.starts = [point(model, s) for s in (() if starts is None else starts)]
-        self.given = {index(model, x): (float(a), float(b)) for x, (a, b) in (window or {}).items()}
-        for i, (low, high) in self.given.items():
-            if not -np.inf < low < high < np.inf:
-                message = f"the window for {model.states[i]} runs from {low:g} to {high:g}"
-                raise ModelError(message, hint="give two finite numbers, the smaller first")
+        self.conventions = conventions(model)
+        self.starts = [point_of(model, s) for s in (() if starts is None else starts)]
+        self.given = {state_index(model, x): ends for x, ends in ranges(model, window).items()}
         self.domain, self.laws = _domain(model), assumed_equations(model)
         self.running = _held(model) if self.laws else model  # the model that runs follow
         self.points = np.array([s.point for s in self.steady], dtype=float).reshape(-1, self.size)
         self.box = self._around(self._landmarks(), 0.3)
-        if len(self.given) < self.size and (self.size > 1 or model.kind != "flow"):
+        if len(self.given) < self.size and (self.size > 1 or not self.conventions.directions):
             self._hold_orbits()
 
     @property
@@ -99,23 +70,12 @@ class View:
 
         An equation of the domain does not count, because `placed` sees to it.
         """
-        with np.errstate(all="ignore"):
-            holds = compiled(sp.And(*inequalities(self.model)), self.model.states)(values)
-        return holds & np.isfinite(self.field.rhs(values)).all(axis=0)
+        return self.field.within_bounds(values) & np.isfinite(self.field.rhs(values)).all(axis=0)
 
     def placed(self, starts: Array) -> list[Array]:
         """Move points, one a row, onto the domain's equations, and return those that get inside."""
-        states, found = self.model.states, []
-        gaps = stacked(self.laws, states)
-        slopes = stacked([differentiate(law, x) for law in self.laws for x in states], states)
-        for x in starts:
-            for _ in range(30):
-                # Each state moves in proportion to its size, so that it tends to keep its sign.
-                matrix = slopes(x).reshape(-1, self.size) * np.sqrt(abs(x))
-                if np.isfinite(matrix).all():
-                    x = x - np.sqrt(abs(x)) * (np.linalg.pinv(matrix) @ gaps(x))
-            found += [x] * bool(self.allows(x) and self.field.inside(x))
-        return found
+        moved = projected(self.laws, self.model.states, starts.T)
+        return list(moved.T[self.allows(moved) & self.field.inside(moved)])
 
     def holds(self, values: Array) -> bool:
         slack = 1e-9 * self.width
@@ -123,7 +83,10 @@ class View:
 
     def sketch(self, starts: Any, spans: Any, reach: float = 1) -> Sketch:
         field = Field(self.running) if self.laws else self.field
-        return Sketch(field, self.box, np.array(starts), np.array(spans, dtype=float), reach)
+        sketch = Sketch(field, self.box, np.array(starts), np.array(spans, dtype=float), reach)
+        if self.conventions.directions:
+            sketch.advance()
+        return sketch
 
     def run(self, start: Array, until: float, reach: float = FAR) -> Trajectory:
         """Follow a solution roughly, until it is `reach` windows outside the box."""
@@ -136,7 +99,7 @@ class View:
             formulas = [curve.point[x] for x in self.model.states]
             free = list(sp.Tuple(*formulas).free_symbols)
             if not curve.constraints and len(free) == 1 and free[0] in self.model.states:
-                low, high = self.box[index(self.model, free[0])]
+                low, high = self.box[state_index(self.model, free[0])]
                 values = stacked(formulas, free)([np.linspace(low, high, 201)])
                 curves.append(np.where(self.allows(values), values, np.nan))
         return curves
@@ -147,12 +110,12 @@ class View:
             return [self._offset()]
         low, high = self.box[0]
         cuts = np.unique([low, high, *(x for x in self.points[:, 0] if low < x < high)])
-        shares = (0.08, 0.6) if self.model.kind == "flow" and len(cuts) < 6 else (0.3,)
+        shares = (0.08, 0.6) if self.conventions.directions and len(cuts) < 6 else (0.3,)
         found = [_between(a, b, s) for a, b in pairwise(cuts) for s in shares]
         rounded = (float(f"{x:.2g}") if np.abs(cuts - x).min() > 0.1 * abs(x) else x for x in found)
         starts = [np.array([x]) for x in rounded]
         starts = [s for s in starts if self.allows(s)] or starts
-        if self.model.kind == "flow" or sum(bool(s.stable) for s in self.steady) > 1:
+        if self.conventions.directions or sum(bool(s.stable) for s in self.steady) > 1:
             return starts
         # Orbits that oscillate hide one another, so one that stays in view is enough.
         kept = (s for s in starts if self.run(s, self.pace(s), 1).status == "complete")
@@ -160,7 +123,7 @@ class View:
 
     def pace(self, start: Array) -> float:
         """Return a first guess of the time in which a solution shows what it does."""
-        if self.model.kind == "map":
+        if self.conventions.dots:
             return 30
         spectra = [np.array(s.eigenvalues) for s in self.steady if s.eigenvalues is not None]
         rates = np.concatenate([[], *spectra]).astype(complex)
@@ -168,8 +131,7 @@ class View:
         if len(rates):
             # A slow spiral is cut short after a few turns, before it fills the picture.
             return float((9 / np.maximum(np.abs(rates.real), np.abs(rates.imag) / 3)).max())
-        pasts = past_states(self.model.rhs, self.model.states)
-        lags = [float(self.model.time - past.args[0]) for past in pasts]
+        lags = [float(self.model.time - past.args[0]) for past in self.field.past]
         speed = np.abs(self.field.residual(start) / self.width).max()
         return max([float(3 / speed) if 0 < speed < np.inf else 10.0, *(8 * lag for lag in lags)])
 
@@ -177,13 +139,13 @@ class View:
         """Return a time that shows the transient of each start, and a few periods if any follow."""
         found = [self._duration(start) for start in starts]
         ended = [time for time, stays in found if stays] or [time for time, _ in found]
-        if self.model.kind == "map":
+        if self.conventions.dots:
             return max(10, round(max(ended)))
         return float(f"{max(ended):.2g}") or 1.0
 
     def _duration(self, start: Array) -> tuple[float, bool]:
         until = self.pace(start)
-        for _ in range(3 if self.model.kind == "map" else 7):
+        for _ in range(3 if self.conventions.dots else 7):
             returns = self.size > 1 and any(s.stable for s in self.steady)
             run = self.run(start, until, reach=FAR if returns else 3)
             if run.status != "complete":
@@ -197,7 +159,7 @@ class View:
             peaks = run.times[1:-1][rises[:-1] & ~rises[1:]]
             if settled < 0.7 * until:
                 return 1.4 * settled, True
-            enough = 20 if self.size > 2 else 10 if self.model.kind == "map" else 5
+            enough = 20 if self.size > 2 else 10 if self.conventions.dots else 5
             if len(peaks) > enough:
                 return float(peaks[enough]), True
             until *= 2
@@ -246,7 +208,7 @@ class View:
                 inner, key=lambda p: np.abs(p).sum() if self.size > 2 else -np.abs(p).sum()
             )
             # The orbits of a map that has lost stability often run away from further off.
-            nearness = 0.15 if self.model.kind == "map" else 0.5 if self.model.real else 1
+            nearness = 0.15 if self.conventions.dots else 0.5 if self.model.real else 1
             start = centre - (centre - self.box[:, 0]) * shares * nearness
         elif self.continua:  # as when a few infectives enter a population
             growing = self.field.residual(self.box[:, 0] + 0.8 * self.width) >= 0
@@ -257,15 +219,15 @@ class View:
         if not self.laws:
             return start
         others = self.box[:, 0] + self.width * np.random.default_rng(0).random((40, self.size))
-        found = (p for x in (start, *others) for p in self.placed(x[None]))
+        found = self.placed(np.vstack([start, others]))
         moving = (p for p in found if (abs(self.points - p) > 0.05 * self.width).any(axis=1).all())
-        return next(moving, [*self.placed(others), *self.points, start][0])
+        return next(moving, [*found, *self.points, start][0])
 
     def _hold_orbits(self) -> None:
         seen = [self.box.T + np.array([[0.04], [-0.04]]) * self.width]
-        winding = self.model.kind != "flow" or self.continua or not len(self.points)
+        winding = not self.conventions.directions or self.continua or not len(self.points)
         winding = winding or not any(s.stable for s in self.steady)
-        winding = winding or any(s.kind == "unstable spiral" for s in self.steady)
+        winding = winding or any(s.kind is Type.UNSTABLE_SPIRAL for s in self.steady)
         starts = self.starts or (self.typical_starts() if winding else [])
         if not starts:
             return
@@ -277,7 +239,7 @@ class View:
             early = np.abs(run.values[:, run.times <= 0.7 * run.times[-1]]).max(axis=1)
             if run.status == "complete" and (late <= 1.1 * early + 0.1 * self.width).all():
                 seen.append(run.values.T)
-            elif self.model.kind == "map" and self.size > 1:  # the first turns of a spiral
+            elif self.conventions.dots and self.size > 1:  # the first turns of a spiral
                 near = np.abs(run.values.T - self.box.mean(axis=1)) < 2.5 * self.width
                 seen.append(run.values.T[near.all(axis=1)])
         self.hold(np.vstack(seen))

@@ -83,19 +83,24 @@ def test_an_eigenvalue_that_points_off_the_domain_does_not_count():
     assert (found.point, found.stable) == ((0.5, 0.5), True)
 
 
-def branch(text, start, span):
+def field_of(text):
     model = parse(text)
-    found = continue_branch(Field(model, model.parameters), np.array(start), span)
+    return Field(model, model.parameters)
+
+
+def branch(text, start, span):
+    found = continue_branch(field_of(text), np.array(start), span)
     assert found.message is None
     return found
 
 
 def test_budworm_folds():
-    found = branch("n' = r n (1 - n/12) - n^2/(1 + n^2)", [0.1, 0.1], (0.01, 1))
+    text = "n' = r n (1 - n/12) - n^2/(1 + n^2)"
+    found = branch(text, [0.1, 0.1], (0.01, 1))
     assert [r for _, r in found.folds] == pytest.approx([0.54798, 0.32407], abs=1e-5)
     assert [2 * n**3 / (n**2 - 1) for n, _ in found.folds] == pytest.approx([12, 12], rel=1e-8)
     assert found.points[-1, [0, -1]] == pytest.approx([0.01, 1])
-    assert np.count_nonzero(np.diff(found.stable)) == 2
+    assert np.count_nonzero(np.diff(field_of(text).growth(found.points) < 0)) == 2
     assert not found.changes
 
 
@@ -130,7 +135,9 @@ def test_a_branch_stays_on_its_face():
 
 
 def test_a_delay_leaves_stability_unknown():
-    assert set(branch("x' = x (p - x(t - 1))", [1, 1], (0.5, 2)).stable) == {-1}
+    text = "x' = x (p - x(t - 1))"
+    found = branch(text, [1, 1], (0.5, 2))
+    assert np.isnan(field_of(text).growth(found.points)).all() and not found.changes
 
 
 @pytest.mark.parametrize(

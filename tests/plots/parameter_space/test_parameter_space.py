@@ -9,13 +9,15 @@ from matplotlib.figure import Figure
 
 import symdyn
 from symdyn import ModelError, parse
-from symdyn.plots.parameter_space import pieces
-from symdyn.plots.parameter_space.branches import bifurcation_diagram
-from symdyn.plots.parameter_space.invasion import threshold_diagram
-from symdyn.plots.parameter_space.orbits import orbit_diagram
+from symdyn.analyses.regimes import branches
+from symdyn.analyses.regimes.ranges import span
+from symdyn.plots.parameter_space.diagrams import (
+    bifurcation_diagram,
+    orbit_diagram,
+    threshold_diagram,
+)
 from symdyn.plots.parameter_space.planes import jury_triangle, trace_determinant_plane
 from symdyn.plots.parameter_space.regions import parameter_plane
-from symdyn.plots.parameter_space.spans import span
 
 BUDWORM = parse("n' = r n (1 - n/q) - n^2/(1 + n^2)")
 BRUSSELATOR = parse("x' = a - (b + 1) x + x^2 y; y' = b x - x^2 y")
@@ -92,9 +94,9 @@ def test_transcendental_branches_are_continued_round_their_folds():
 
 
 def test_a_failed_continuation_is_named_in_the_legend(monkeypatch):
-    real = pieces.continue_branch
+    real = branches.continue_branch
     monkeypatch.setattr(
-        pieces, "continue_branch", lambda *a: dataclasses.replace(real(*a), message="stuck")
+        branches, "continue_branch", lambda *a: dataclasses.replace(real(*a), message="stuck")
     )
     assert any("failed" in entry for entry in legend(draw(bifurcation_diagram, TRANSCENDENTAL)))
 

@@ -3,43 +3,48 @@
 from __future__ import annotations
 
 import itertools
-import time
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from symdyn.analyses.regimes.ranges import changes
+from symdyn.analyses.steady_states.census import (
+    ABSENT,
+    STABLE,
+    UNSTABLE,
+    Census,
+    Count,
+)
 from symdyn.core import budget
 from symdyn.core.budget import Allowance
 from symdyn.numerics.continuation import continue_branch
-from symdyn.numerics.field import Array
-from symdyn.plots.parameter_space import spans
-from symdyn.plots.parameter_space.census import ABSENT, STABLE, UNSTABLE, Census, Count
-from symdyn.plots.parameter_space.sweeps import bisected
+from symdyn.numerics.field import Array, Span
 
 # A stretch of a branch with one verdict, along which the parameter (the last row) only rises.
 Piece: TypeAlias = tuple[int, Array]
 
 
-def traced(take: Census, survey: Count, notes: list[str]) -> list[Piece]:
+def traced(census: Census, survey: Count, notes: list[str]) -> list[Piece]:
     """Return the pieces over the range of a survey, and add to `notes` what may be missing."""
-    pieces = list(_sampled(take, survey) if take.exhaustive else _continued(take, survey, notes))
-    notes += take.caveats
+    with budget.regardless(), budget.limited(Allowance.UNASKED):
+        pieces = list(
+            _sampled(census, survey) if census.exhaustive else _continued(census, survey, notes)
+        )
+    notes += census.caveats
     notes += ["no feasible equilibrium in this range"] * (not pieces)
     return pieces
 
 
-def _sampled(take: Census, survey: Count) -> Iterator[Piece]:
+def _sampled(census: Census, survey: Count) -> Iterator[Piece]:
     """Sample between one change and the next, densely at both ends, where branches turn."""
-    values, codes = survey.points[-1, 0], survey.codes()
-    i = np.flatnonzero(np.diff(codes))[:40]
-    # Samples keep off the border, where rounding would decide stability, if there is any to decide.
-    depth = 42 if take.model.kind == "delay" else 18
+    values = survey.points[-1, 0]
+    # Samples keep off the border, where rounding in the eigenvalues would decide stability.
+    depth = 42 if census.field.past else 18  # with past states, exact conditions decide it
     gap = 3 * (values[1] - values[0]) / 2**depth
-    cuts = bisected(lambda p: take([p]).codes() == codes[i], values[i], values[i + 1], depth)[0]
-    cuts = np.array([values[0], *cuts, values[-1]])
+    cuts = np.array([values[0], *changes(census, values, survey.codes(), depth), values[-1]])
     u = (1 - np.cos(np.linspace(0, np.pi, 120))) / 2
-    count = take([(cuts[:-1, None] + gap + np.outer(np.diff(cuts) - 2 * gap, u)).ravel()])
+    count = census.at([(cuts[:-1, None] + gap + np.outer(np.diff(cuts) - 2 * gap, u)).ravel()])
     for columns in np.arange(count.verdicts.shape[1]).reshape(-1, len(u)):
         for owner in np.unique(count.owners):
             verdicts = (count.verdicts * count.allowed)[count.owners == owner][:, columns]
@@ -51,16 +56,14 @@ def _sampled(take: Census, survey: Count) -> Iterator[Piece]:
                 yield from _split(points[:, at[0], at[1]], verdicts[at])
 
 
-def _continued(take: Census, survey: Count, notes: list[str]) -> Iterator[Piece]:
+def _continued(census: Census, survey: Count, notes: list[str]) -> Iterator[Piece]:
     """Continue from each equilibrium that is on no branch yet, and add failures to `notes`."""
     seeds = survey.points[..., 4::8][:, survey.verdicts[:, 4::8] != ABSENT]
     ends = tuple(survey.points[-1, 0, [0, -1]])
-    with budget.regardless():
-        deadline = time.monotonic() + min(Allowance.UNASKED, budget.real(budget.remaining()))
     floor = 1e-3 * np.median(abs(seeds[:-1]), axis=1, keepdims=True) + 1e-9 if seeds.size else 0
-    while seeds.size and time.monotonic() < deadline:
-        branch = continue_branch(take.motion.field, seeds[take.motion.rows, 0], ends)
-        points, seeds = take.motion.whole(branch.points), seeds[:, 1:]
+    while seeds.size and budget.remaining():
+        branch = continue_branch(census.motion.field, seeds[census.motion.rows, 0], ends)
+        points, seeds = census.motion.whole(branch.points), seeds[:, 1:]
         if branch.message and not notes:
             notes.append("continuation failed: a branch stops short")
         special = (*branch.folds, *branch.changes)
@@ -69,7 +72,7 @@ def _continued(take: Census, survey: Count, notes: list[str]) -> Iterator[Piece]
             piece = points[:, first : last + 1][
                 :, :: 1 if points[-1, first] < points[-1, last] else -1
             ]
-            yield int(take.verdicts(piece[:, [piece.shape[1] // 2]])[0]), piece
+            yield int(census.verdicts(piece[:, [piece.shape[1] // 2]])[0]), piece
             on = np.array([np.interp(seeds[-1], piece[-1], x, np.nan, np.nan) for x in piece[:-1]])
             seeds = seeds[:, ~(abs(on - seeds[:-1]) <= 0.02 * abs(on) + floor).all(axis=0)]
     if seeds.size:
@@ -86,7 +89,7 @@ def _split(points: Array, verdicts: Any) -> Iterator[Piece]:
             yield int(verdicts[run[0]]), points[:, run]
 
 
-def meetings(pieces: list[Piece], ends: spans.Span) -> dict[str, list[Array]]:
+def meetings(pieces: list[Piece], ends: Span) -> dict[str, list[Array]]:
     """Find where pieces meet: in a fold if just two do, both from the same side."""
     marks: dict[str, list[Array]] = {"fold": [], "change": []}
     tips = [(points[:, side], side, v) for v, points in pieces for side in (0, -1)]

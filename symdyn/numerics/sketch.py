@@ -6,7 +6,8 @@ import numpy as np
 from scipy.integrate import RK45
 
 from symdyn.numerics.field import Array, Field
-from symdyn.numerics.simulation import Trajectory, simulate
+from symdyn.numerics.simulation import simulate
+from symdyn.numerics.trajectory import Trajectory
 
 _TOLERANCE = 1e-5
 _MOST_STEPS = 600
@@ -18,9 +19,8 @@ _BETWEEN = _SHARES[:, None] ** np.arange(1, 5) @ RK45.P.T
 class Sketch:
     """The orbits from `starts`, one a row, each for its time in `spans`, which may be negative.
 
-    All take Dormand-Prince steps together, each of its own size, until they are `reach` boxes
-    outside the `box`. An orbit that this cannot finish, because it is stiff, meets a singularity
-    or is not a flow's, goes to the accurate solver when it is asked for.
+    Each ends when it is `reach` boxes outside the `box`. An orbit goes to the accurate solver when
+    it is asked for, unless `advance` has finished it.
     """
 
     def __init__(self, field: Field, box: Array, starts: Array, spans: Array, reach: float) -> None:
@@ -31,11 +31,7 @@ class Sketch:
         self.low = np.minimum(box[:, :1], starts.T) - beyond
         self.high = np.maximum(box[:, 1:], starts.T) + beyond
         self.done = np.zeros(len(starts), dtype=bool)
-        self._steps: list[tuple[Array, Array, Array, Array]] = []
-        if field.model.kind == "flow":
-            with np.errstate(all="ignore"):
-                self._advance()
-        self._taken = [np.concatenate(part, axis=-1) for part in zip(*self._steps, strict=True)]
+        self._taken: list[Array] = []
 
     def __getitem__(self, k: int) -> Trajectory:
         start, span = self.starts[k], float(self.spans[k])
@@ -49,8 +45,13 @@ class Sketch:
         whole = np.isclose(times[-1], span, atol=0)
         return Trajectory(self.field.model, times, values, "complete" if whole else "left", "")
 
-    def _advance(self) -> None:
-        rate, width = self.field.rhs, self.width
+    @np.errstate(all="ignore")
+    def advance(self) -> None:
+        """Take Dormand-Prince steps on all orbits of a flow together, each of its own size.
+
+        This does not finish one that is stiff, or meets a singularity.
+        """
+        rate, width, steps = self.field.rhs, self.width, []
         live, x = np.arange(len(self.starts)), self.starts.T
         t, h, f = 0.0 * self.spans, 1e-3 * self.spans, rate(x)
         for _ in range(_MOST_STEPS):
@@ -68,7 +69,7 @@ class Sketch:
             )
             good = error <= 1
             between = x + h * (_BETWEEN @ k).reshape(-1, *x.shape)
-            self._steps.append((live[good], t[good], h[good], between[..., good]))
+            steps.append((live[good], t[good], h[good], between[..., good]))
             x, t = np.where(good, y, x), np.where(good, t + h, t)
             f = np.where(good, k[6].reshape(x.shape), f)
             h = h * np.fmin(np.fmax(0.85 * error**-0.2, 0.2), 5)
@@ -77,4 +78,5 @@ class Sketch:
             on = ~self.done[live] & (np.abs(h) > 1e-9 * np.abs(span))
             live, x, t, h, f = live[on], x[:, on], t[on], h[on], f[:, on]
             if not len(live):
-                return
+                break
+        self._taken = [np.concatenate(part, axis=-1) for part in zip(*steps, strict=True)]

@@ -1,59 +1,40 @@
-"""Which values of the parameters a figure shows."""
+"""Ranges of the parameters that hold every change in the equilibria."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import sympy as sp
-from matplotlib.axes import Axes
 
-from symdyn.core.errors import ModelError, suggestion
+from symdyn.analyses.bifurcations.bifurcations import bifurcations
+from symdyn.analyses.bifurcations.results import Bifurcation, Bifurcations
+from symdyn.analyses.keeping import remembered
+from symdyn.analyses.steady_states.census import (
+    UNDECIDED,
+    Census,
+    census_of,
+)
+from symdyn.core import budget
+from symdyn.core.budget import Allowance
+from symdyn.core.errors import ModelError
+from symdyn.core.evidence import Certainty
 from symdyn.model import Model
-from symdyn.numerics.field import Array
-from symdyn.plots import style
-from symdyn.plots.parameter_space.census import UNDECIDED, census
-from symdyn.plots.parameter_space.sweeps import bisected
-
-Span: TypeAlias = tuple[float, float]
-Window: TypeAlias = Mapping[Any, Span] | None
-NO_POINTS = "`equilibria(model)` shows what there is; if a state may be negative, declare it real"
+from symdyn.numerics.field import Array, Span
+from symdyn.numerics.newton import bisected
 
 
-def require_free(model: Model, figure: str, *counts: int) -> None:
-    """Raise `ModelError` unless the number of free parameters is one of `counts`."""
-    if len(model.parameters) in counts:
-        return
-    wanted = " or ".join(("no", "one", "two")[k] for k in counts)
-    names = ", ".join(map(str, model.parameters))
-    hint = "leave out the value of a parameter that is to vary"
-    if len(model.parameters) > max(counts):
-        hint = f"fix the others, as in model.subs({model.parameters[-1]}=1)"
-    needs = f"{figure} needs {wanted} free parameter{'s' * (max(counts) > 1)}"
-    raise ModelError(f"{needs}, and the model has {names or 'none'}", hint=hint)
+@remembered(8, Allowance.UNASKED)
+def known_bifurcations(model: Model) -> Bifurcations:
+    with budget.limited(Allowance.UNASKED):
+        return bifurcations(model)
 
 
-def named(names: Any, among: Sequence[sp.Symbol]) -> list[sp.Symbol]:
-    """Return the symbols that one name or several stand for."""
-    known = {x.name: x for x in among}
-    names = [str(names)] if isinstance(names, str | sp.Symbol) else list(map(str, names))
-    for name in names:
-        if name not in known:
-            raise ModelError(f"'{name}' cannot be an axis here", hint=suggestion(name, known))
-    return [known[name] for name in names]
-
-
-def given(window: Window, symbol: sp.Symbol) -> Span | None:
-    """Return the range that the window sets for a symbol, if it sets one."""
-    for key, ends in (window or {}).items():
-        if str(key) == symbol.name:
-            low, high = map(float, ends)
-            if not -np.inf < low < high < np.inf:
-                hint = "give two finite numbers, the lower one first"
-                raise ModelError(f"{symbol} cannot range from {low:g} to {high:g}", hint=hint)
-            return low, high
-    return None
+def exact_folds(model: Model) -> list[Bifurcation]:
+    """Return the folds and cusps that are proved, and have formulas."""
+    folds = (b for b in known_bifurcations(model) if b.kind in ("fold", "cusp"))
+    return [b for b in folds if b.certainty is Certainty.PROVED and (b.at or b.curve)]
 
 
 def samples(ends: Span, count: int) -> Array:
@@ -62,14 +43,20 @@ def samples(ends: Span, count: int) -> Array:
     return ends[0] + (ends[1] - ends[0]) * (u + 1e-3 * u * (1 - u) * np.sin(count))
 
 
+def changes(census: Census, grid: Array, codes: Any, depth: int) -> Array:
+    """Bisect each step of a grid in one parameter over which the `Count.codes` change."""
+    i = np.flatnonzero(np.diff(codes))[:40]
+    return bisected(lambda p: census.at([p]).codes() == codes[i], grid[i], grid[i + 1], depth)[0]
+
+
 def thresholds(model: Model) -> Array:
     """Return the values of the one parameter at which feasibility or stability changes.
 
     The folds are exact. The rest are bracketed on a logarithmic grid and then bisected.
     """
-    take = census(model)
-    grid = _everywhere(model, model.parameters[0], 7, 2800 // take.effort + 100)
-    count = take([grid])
+    census = census_of(model)
+    grid = _everywhere(model, model.parameters[0], 7, 2800 // census.effort + 100)
+    count = census.at([grid])
     # Rounding leaves stability undecided at extreme values, which is no change in the model.
     doubts = (count.verdicts == UNDECIDED).sum(axis=0)
     kept = count.allowed & (
@@ -79,40 +66,35 @@ def thresholds(model: Model) -> Array:
     runs = np.split(np.arange(len(grid)), np.flatnonzero(np.diff(codes)) + 1)
     lasting = [run for run in runs if len(run) > 2 or len(runs) < 12]
     at = np.array([i for run in lasting for i in run], dtype=int)
-    grid, codes = grid[at], codes[at]
-    i = np.flatnonzero(np.diff(codes))[:40]
-    found = bisected(lambda p: take([p]).codes() == codes[i], grid[i], grid[i + 1], 14)[0]
-    folds = [float(v) for b in take.folds for v in (b.at or {}).values()]
+    found = changes(census, grid[at], codes[at], 14)
+    folds = [float(v) for b in exact_folds(model) for v in (b.at or {}).values()]
     return np.sort([*np.where(abs(found) < 2e-7, 0, found), *folds])
 
 
 def span(model: Model) -> Span:
     """Return a range of the one free parameter that shows every change, inside the domain."""
-    require_free(model, "a span", 1)
-    changes = thresholds(model)
-    low, high = changes.min(initial=0), changes.max(initial=0)
-    several = len(changes) and np.ptp(changes) > 0.01 * (high - low)
+    found = thresholds(model)
+    low, high = found.min(initial=0), found.max(initial=0)
+    several = len(found) and np.ptp(found) > 0.01 * (high - low)
     margin = (0.4 if several else 1) * (high - low) or 2
     ends = (-_rounded(margin - low), _rounded(high + margin))
-    if low == 0 and len(changes) and changes[0] > 0:
+    if low == 0 and len(found) and found[0] > 0:
         ends = (0, ends[1])
     return _clipped(model, [ends])[0]
 
 
-def spans(model: Model, window: Window = None) -> list[Span]:
-    """Return ranges of the two free parameters that share the picture evenly between regions."""
-    require_free(model, "a parameter plane", 2)
-    fixed = [given(window, p) for p in model.parameters]
+def spans(model: Model, fixed: Sequence[Span | None]) -> list[Span]:
+    """Choose the ranges of two parameters that are not `fixed`, to give regions even shares."""
     if fixed[0] and fixed[1]:
         return [fixed[0], fixed[1]]
-    take = census(model)
+    census = census_of(model)
     grids, covers, reaches = [], [], []
     for p, ends in zip(model.parameters, fixed, strict=True):
-        size = int(110 / (take.effort**0.5 * (1 + (p in model.real)))) + 12
+        size = int(110 / (census.effort**0.5 * (1 + (p in model.real)))) + 12
         grid = samples(ends, 30) if ends else _everywhere(model, p, 4, size)
-        cusps = [abs(float(b.at[p])) for b in take.folds if b.at]
+        cusps = [abs(float(b.at[p])) for b in exact_folds(model) if b.at]
         reach = np.outer(10.0 ** np.arange(-3, 4), [1, 1.5, 2, 3, 4, 6, 8]).ravel()
-        reach = reach[(reach >= 0.5) & (reach <= 20)] if None in take.labels else reach
+        reach = reach[(reach >= 0.5) & (reach <= 20)] if None in census.labels else reach
         reach = reach[reach >= min(1.5 * max(cusps, default=0), reach[-1])]
         # How much of each candidate range each sample stands for.
         widths = np.gradient(grid)
@@ -122,7 +104,7 @@ def spans(model: Model, window: Window = None) -> list[Span]:
         covers.append(cover / cover.sum(axis=1, keepdims=True))
         reaches.append(reach)
     mesh = np.array(np.meshgrid(*grids, indexing="ij"))
-    codes = take(mesh.reshape(2, -1)).codes(named=take.explicit).reshape(mesh.shape[1:])
+    codes = census.at(mesh.reshape(2, -1)).codes(named=census.explicit).reshape(mesh.shape[1:])
     # The score rewards bringing a small region into view; ties go to ranges of order 1.
     score = -0.025 * np.add.outer(*(abs(np.log(reach / 2)) for reach in reaches))
     for code in np.unique(codes[codes >= 0])[:40]:
@@ -135,7 +117,7 @@ def spans(model: Model, window: Window = None) -> list[Span]:
 
 def _everywhere(model: Model, p: sp.Symbol, decades: int, count: int) -> Array:
     shift = 1.0137 + 0.0291 * model.parameters.index(p)  # off the diagonal, and off 1
-    if None in census(model).labels:  # a search loses equilibria at extreme values
+    if None in census_of(model).labels:  # a search loses equilibria at extreme values
         decades = 2
     grid = shift * np.geomspace(10.0**-decades, 10.0**decades, count)
     return np.concatenate([-grid[::-1], grid]) if p in model.real else grid
@@ -151,7 +133,7 @@ def _clipped(model: Model, box: list[Span]) -> list[Span]:
     for factor in 4.0 ** np.arange(12):
         sides = [np.linspace(low * factor, high * factor, 401) for low, high in box]
         mesh = np.array(np.meshgrid(*sides)).reshape(len(box), -1)
-        inside = mesh[:, census(model).allowed(mesh)]
+        inside = mesh[:, census_of(model).allowed(mesh)]
         if inside.size and np.ptp(inside, axis=1).all():
             return [_limits(model, i, inside, side) for i, side in enumerate(sides)]
     hint = "give the range of each parameter in `window`"
@@ -162,14 +144,6 @@ def _limits(model: Model, i: int, inside: Array, side: Array) -> Span:
     inner = inside[:, [inside[i].argmin(), inside[i].argmax()]]
     outer = inner.copy()
     outer[i] = np.clip(inner[i] + (side[1] - side[0]) * np.array([-1, 1]), side[0], side[-1])
-    ends = bisected(census(model).allowed, inner, outer, 45)[0][i]
+    ends = bisected(census_of(model).allowed, inner, outer, 45)[0][i]
     low, high = np.round(ends, 10 - int(np.log10(np.ptp(ends)))) + 0.0
     return float(low), float(high)
-
-
-def frame(ax: Axes, window: Window, p: sp.Symbol, ends: Span, states: list[sp.Symbol]) -> None:
-    """Set the limits and labels of a figure of states against a parameter."""
-    ax.set(xlim=ends, xlabel=style.math(p), ylabel=", ".join(map(style.math, states)))
-    ax.locator_params(axis="x", nbins=7)
-    if limits := [limit for x in states if (limit := given(window, x))]:
-        ax.set_ylim(np.min(limits), np.max(limits))
