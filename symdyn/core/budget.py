@@ -160,9 +160,6 @@ def stretched(amount: float) -> float:
     return amount * _scope.get().stretch
 
 
-real = stretched
-
-
 def deadlines(context: Context | None = None) -> tuple[float, float]:
     """Return when the clock stops the present block, here or in another thread, and the user's."""
     scope = _scope.get() if context is None else context.get(_scope)

@@ -42,7 +42,7 @@ class Analysis:
         return self.topic.rpartition(".")[0]
 
 
-def _row(folder: str, cls: str, name: str, title: str, *more: str, **rest: Any) -> Analysis:
+def _row(folder: str, cls: str, name: str, title: str, *more: Any, **rest: Any) -> Analysis:
     return Analysis(name, title, f"analyses.{folder}.topic:{cls}", *more, **rest)
 
 

@@ -66,7 +66,8 @@ class StabilityTopic(Topic[Stabilities]):
 
     def data(self) -> Iterator[tuple[str, Any]]:
         """What is known already comes first, and then what takes more work."""
-        linear, unknown = self.result, dict.fromkeys(_DETAILS.split()) | {"types": {}}
+        linear = self.result
+        unknown: dict[str, Any] = dict.fromkeys(_DETAILS.split()) | {"types": {}}
         known = "variable stable certainty obstacle"
         entries = [fields(r.equilibrium, FIELDS) | fields(r, known) | unknown for r in linear]
         yield "equilibria", entries

@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 from oracle import agree, value
 
 import symdyn
-from symdyn.render import changes
-from symdyn.render.study import Study
+from symdyn.engine.study import Study
 
 a, b, x, A = sp.symbols("a b x A")
 MURATS = "M' = 12 M (1 - M/A) - 20 M V/(M + 4); V' = 4 M V/(M + 4) - 1.6 V"
@@ -273,7 +272,7 @@ def test_a_later_crossing_of_a_delay_equation_is_not_denied(claim, status):
 
 def test_the_findings_say_what_was_not_searched_or_not_finished():
     def findings(text):
-        return repr(changes.bifurcation_findings(Study(symdyn.parse(text), scaled=False)))
+        return repr(Study(symdyn.parse(text), scaled=False).topic("bifurcations").findings())
 
     assert "Undecided" in findings("x' = a - x^4; real x, a")
     assert "Undecided" not in findings(MURATS)

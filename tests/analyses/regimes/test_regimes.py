@@ -8,8 +8,7 @@ from oracle import agree, holds, numerical_type, parameter_points, steady_states
 import symdyn
 from symdyn.algebra.certify.balls import roots_at
 from symdyn.core.budget import GaveUp
-from symdyn.render import changes
-from symdyn.render.study import Study
+from symdyn.engine.study import Study
 
 a, b, r = sp.symbols("a b r")
 COMPETITION = "x' = x (1 - x - a y); y' = r y (1 - y - b x)"
@@ -110,7 +109,7 @@ def test_a_table_that_could_not_be_made_says_so(text):
     model = symdyn.parse(text)
     table = symdyn.regimes(model)
     assert len(table) == 0 and not table.complete and "Undecided" in repr(table)
-    assert "Undecided" in repr(changes.regimes(Study(model, scaled=False)))
+    assert "Undecided" in repr(list(Study(model, scaled=False).topic("regimes").why()))
 
 
 @pytest.mark.parametrize("text", ["x' = (x - a)^2 (x - 1)", "x' = a - x; assume x != 1"])
