@@ -3,29 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 import sympy as sp
 
 from symdyn.algebra.poly.elementary import Undefined
-from symdyn.analyses.bifurcations import claims as bifurcation_points
-from symdyn.analyses.conserved import claims as conserved
-from symdyn.analyses.epidemics import claims as reproduction
-from symdyn.analyses.equilibria import claims as points
-from symdyn.analyses.global_stability import certificate_claims as offered
-from symdyn.analyses.global_stability import claims as attraction
-from symdyn.analyses.global_stability import orbit_claims as orbits
-from symdyn.analyses.nullclines import claims as nullclines
-from symdyn.analyses.optima import claims as optima
 from symdyn.analyses.outcome import Outcome, Refuted
 from symdyn.analyses.results import Frozen, Listing
-from symdyn.analyses.scaling import claims as scales
-from symdyn.analyses.solutions import claims as solutions
-from symdyn.analyses.stability import claims as linear
 from symdyn.analyses.stability.context import Context
-from symdyn.claims import counts, propositions, simulations
+from symdyn.claims import counts, simulations
 from symdyn.claims.resolving import OF_SOLUTIONS, Resolver
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
@@ -34,48 +22,10 @@ from symdyn.core.evidence import Certainty
 from symdyn.core.statements import Claim
 from symdyn.core.steps import Step, Typed, equation, listed, step
 from symdyn.core.watchdog import watched
+from symdyn.engine import registry
 from symdyn.model import Model
 from symdyn.model.domain import odd_roots
 from symdyn.printing.printable import Printable, derivation
-
-_JUDGES: dict[str, Callable[..., Outcome]] = {
-    "proposition": propositions.proposition,
-    "equilibria": points.all_equilibria,
-    "equilibrium": points.equilibrium,
-    "nullclines": nullclines.nullcline,
-    "conserved": conserved.conserved,
-    "jacobian": linear.jacobian,
-    "charpoly": linear.charpoly,
-    "eigenvalues": linear.eigenvalues,
-    "eigenvalue": linear.eigenvalue,
-    "eigenvector": linear.eigenvector,
-    "scaling": scales.scaling,
-    "groups": scales.groups,
-    "dimensions": scales.dimensions_claim,
-    "bifurcation": bifurcation_points.bifurcation,
-    "regimes": counts.regimes,
-    "reproduction": reproduction.reproduction_number,
-    "tends": simulations.simulated,
-    "globally stable": attraction.globally_stable,
-    "attracts": attraction.attracts,
-    "basin": attraction.basin,
-    "no cycles": orbits.no_cycles,
-    "cycle": orbits.cycle,
-    "limit cycle": orbits.limit_cycle,
-    "cycle_period": orbits.period,
-    "closed orbits": orbits.closed_orbits,
-    "converges": orbits.converges,
-    "bounded": orbits.bounded,
-    "unbounded": orbits.unbounded,
-    "blows up": orbits.blows_up,
-    "lyapunov": offered.lyapunov_function,
-    "dulac": offered.dulac_multiplier,
-    "invariant": offered.invariant_region,
-    "trapping": offered.trapping_region,
-    "solution": solutions.solution,
-    "greatest": optima.greatest,
-    "least": optima.least,
-}
 
 
 @dataclass(frozen=True, repr=False)
@@ -145,7 +95,7 @@ def tally(verdicts: Iterable[Verdict]) -> str:
 
 def _outcome(context: Context) -> Outcome:
     claim = context.claim
-    judge = simulations.simulated if claim.run else _JUDGES[claim.kind]
+    judge = simulations.simulated if claim.run else registry.judges()[claim.kind]
     judge = counts.proposition if counts.applies(context) else judge
     inner = context.within if claim.kind in OF_SOLUTIONS and not claim.run else context
     return context.noted(judge(inner, *inner.claim.terms))

@@ -161,3 +161,6 @@ def regimes(context: Context, *stated: Boolean) -> Outcome:
         return HOLDS if outcome.true else UNPROVED
     cases = [part for c in true for part in ("; ", c)][1:]
     return Outcome(False, ("The regimes are: ", *cases, "."), None, sp.Tuple(*true))
+
+
+JUDGES = {"regimes": regimes}

@@ -219,3 +219,6 @@ def _is_at(name: str, context: Context, point: Point) -> bool:
         return bool(truth_at(properties.meaning(name, context), point))
     except GaveUp:
         return False  # the explanation does without this word
+
+
+JUDGES = {"proposition": proposition}

@@ -100,3 +100,6 @@ def _truth(context: Context, c: Boolean, point: dict[sp.Symbol, sp.Expr]) -> boo
         if nearby(a, [literally(b)]) and literally(a) * literally(b) >= 0
     )
     return bool(small or rounded) == isinstance(c, sp.Eq)
+
+
+JUDGES = {"tends": simulated}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import TypeAlias
 
 import sympy as sp
@@ -26,6 +27,14 @@ Phrase: TypeAlias = tuple[str | Math, ...]
 Notation: TypeAlias = tuple[tuple[sp.Symbol, ...], tuple[sp.Symbol, ...]]  # parameters, states
 
 
+class Role(Enum):
+    """What a step does in an argument, for code that arranges steps."""
+
+    REMARK = auto()
+    CASE = auto()  # its `cases` hold under the condition that it names
+    CONSEQUENCE = auto()  # it states a formula, after one word
+
+
 @dataclass(frozen=True, slots=True)
 class Step:
     """A sentence that says what is done and why, the formulas it leads to, and its cases."""
@@ -35,11 +44,20 @@ class Step:
     cases: tuple[Step, ...] = ()
     # The order of factors when the step is shown by itself. The result that holds it sets this.
     notation: Notation = field(default=((), ()), compare=False, repr=False)
+    role: Role = field(default=Role.REMARK, repr=False)
 
 
 def step(*says: str | Math, shows: Iterable[Math] = (), cases: Iterable[Step] = ()) -> Step:
     """Build a step. Words carry their own spaces: `step("Either ", x, " vanishes.")`."""
     return Step(says, tuple(shows), tuple(cases))
+
+
+def in_case(*condition: str | Math, steps: Iterable[Step], end: str = ".") -> Step:
+    return Step(("Case ", *condition, end), (), tuple(steps), role=Role.CASE)
+
+
+def consequence(formula: Math, *more: str | Math, cases: Iterable[Step] = ()) -> Step:
+    return Step(("Then ", formula, *more), (), tuple(cases), role=Role.CONSEQUENCE)
 
 
 def equation(*terms: sp.Basic | int) -> Chain:

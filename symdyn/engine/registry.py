@@ -6,8 +6,9 @@ The rows are in the order of a report. They name modules without importing them,
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import import_module
 from typing import Any, Literal
 
@@ -34,6 +35,7 @@ class Analysis:
     function: str = ""  # its public function, as "module:name" in the same folder
     keys: Mapping[str, Any] = field(default_factory=dict)  # in JSON, with their values if empty
     options: tuple[Option, ...] = ()
+    claims: str = ""  # the modules in its folder whose `JUDGES` judge kinds of claim
     # Unless it is named, it runs always, only in a search for global results, or never.
     runs: Literal["always", "globally", "named"] = "always"
 
@@ -52,18 +54,19 @@ ANALYSES = (
     Analysis("findings", "Findings", "render.sections:FindingsTopic"),
     _row("scaling", "ScalingTopic", "scale", "Scaling",
          "the dimensionless form; scale N=K chooses a scale", "scaling:nondimensionalize",
-         keys={"scaling": None},
+         keys={"scaling": None}, claims="claims",
          options=(Option("scales", "--scale", "NAME=SCALE",
                          "Choose the scale of a state or of time, as in N=K or t=1/r.",
                          "assignments"),)),
     _row("equilibria", "EquilibriaTopic", "equilibria", "Equilibria",
          "the equilibria, and where each is feasible", "equilibria:equilibria",
-         keys={"special": [], "equilibria": [], "complete": False}),
+         keys={"special": [], "equilibria": [], "complete": False}, claims="claims"),
     _row("nullclines", "NullclinesTopic", "nullclines", "Nullclines",
-         "where each state stands still", "nullclines:nullclines", keys={"nullclines": {}}),
+         "where each state stands still", "nullclines:nullclines", keys={"nullclines": {}},
+         claims="claims"),
     _row("epidemics", "ReproductionTopic", "R0", "The basic reproduction number",
          "the basic reproduction number; R0 E I names the infected states",
-         "next_generation:reproduction_number", keys={"R0": None},
+         "next_generation:reproduction_number", keys={"R0": None}, claims="claims",
          options=(Option("infected", "--infected", "STATES",
                          "Find R0 for these infected states, as in E,I."),
                   Option("new_infections", "--new-infections", "STATE=TERM",
@@ -73,7 +76,7 @@ ANALYSES = (
          keys={"equilibria": [], "complete": False, "fix_next": []}, runs="named"),
     _row("stability", "StabilityTopic", "stability", "Linear stability",
          "where each equilibrium is stable, and its type", "stability:stability",
-         keys={"equilibria": [], "complete": False, "fix_next": []}),
+         keys={"equilibria": [], "complete": False, "fix_next": []}, claims="claims"),
     _row("steady_states", "LocatedTopic", "located", "The equilibria in numbers"),
     _row("centre_manifolds", "CentreTopic", "centre", "Where linearisation decides nothing",
          "the stability of non-hyperbolic equilibria, on the centre manifold",
@@ -83,7 +86,7 @@ ANALYSES = (
          "critical_delays:critical_delays", keys={"critical_delays": []}),
     _row("bifurcations", "BifurcationsTopic", "bifurcations", "Bifurcations",
          "where equilibria change; bifurcations q r names the parameters",
-         "bifurcations:bifurcations", keys={"bifurcations": None},
+         "bifurcations:bifurcations", keys={"bifurcations": None}, claims="claims",
          options=(Option("varied", "--vary", "NAME", "Find the bifurcations in this parameter.",
                          "names"),)),
     _row("regimes", "RegimesTopic", "regimes", "Regimes",
@@ -96,7 +99,7 @@ ANALYSES = (
                          "count"),)),
     _row("conserved", "ConservedTopic", "conserved", "Conserved quantities",
          "conserved quantities, also at special parameter values",
-         "conserved:conserved_quantities", keys={"conserved": []}),
+         "conserved:conserved_quantities", keys={"conserved": []}, claims="claims"),
     _row("reduction", "ReductionTopic", "reduce", "The reduced model",
          "the model reduced by its conservation laws, and its stability", "reduction:reduced"),
     _row("phase_line", "PhaseLineTopic", "basins", "The phase line",
@@ -109,13 +112,14 @@ ANALYSES = (
          "limit_cycles:limit_cycle", runs="globally"),
     _row("global_stability", "GlobalTopic", "global", "Global stability",
          "which equilibrium attracts every start", "global_stability:global_stability",
-         keys={"global.stability": []}, runs="globally"),
+         keys={"global.stability": []}, runs="globally",
+         claims="claims orbit_claims certificate_claims"),
     _row("solutions", "SolutionTopic", "solution", "The exact solution",
          "a formula for the solution", "solutions:exact_solution",
-         keys={"global.solutions": []}, runs="globally"),
+         keys={"global.solutions": []}, runs="globally", claims="claims"),
     _row("optima", "OptimumTopic", "greatest", "The optimum",
          "the greatest value at a stable equilibrium; greatest E N in E varies E",
-         "optima:optimum", keys={"optimum": None},
+         "optima:optimum", keys={"optimum": None}, claims="claims",
          options=(Option("greatest", "--greatest", "EXPR", "Find its greatest value at a stable"
                          " equilibrium, as one parameter varies."),)),
     _row("optima", "OptimumTopic", "least", "The optimum", "likewise, the least",
@@ -125,7 +129,7 @@ ANALYSES = (
     Analysis("figures", "Figures", "render.figures:FiguresTopic"),
     _row("steady_states", "CrossCheckTopic", "cross-check", "Numerical cross-check"),
     Analysis("claims", "Checked claims", "claims.topic:ClaimsTopic", "the verdict on every claim",
-             "checking:check", keys={"claims": []}),
+             "checking:check", keys={"claims": []}, claims="propositions counts simulations"),
 )
 # fmt: on
 
@@ -139,6 +143,13 @@ def load(place: str) -> Any:
 def functions() -> dict[str, str]:
     """Return the name of each analysis's public function, and where it is."""
     return {a.function.split(":")[1]: f"{a.folder}.{a.function}" for a in ANALYSES if a.function}
+
+
+@cache
+def judges() -> dict[str, Callable[..., Any]]:
+    """Return the function that judges each kind of claim."""
+    places = (f"{a.folder}.{module}:JUDGES" for a in ANALYSES for module in a.claims.split())
+    return {kind: judge for place in places for kind, judge in load(place).items()}
 
 
 def named(words: Iterable[str]) -> tuple[Analysis, ...]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sympy as sp
 
 from symdyn.core import budget
-from symdyn.core.steps import Chain, Math, Step, equation
+from symdyn.core.steps import Chain, Math, equation
 from symdyn.printing.layout import Layout
 
 # Widths are in characters, as a `Layout` estimates them. A line holds about 80.
@@ -39,7 +39,3 @@ def entries(formula: Math, room: float, math: Layout) -> list[Math]:
 
 def has_matrix(formula: Math) -> bool:
     return isinstance(formula, Chain) and isinstance(formula.terms[-1], sp.MatrixBase)
-
-
-def is_case(s: Step) -> bool:
-    return s.says[:1] == ("Case ",)

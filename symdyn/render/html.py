@@ -8,9 +8,9 @@ from html import escape
 from itertools import count
 
 from symdyn.core.document import Block, Document, Picture, Section, Table
-from symdyn.core.steps import Chain, Math, Phrase, Step, Typed
+from symdyn.core.steps import Chain, Math, Phrase, Role, Step, Typed
 from symdyn.printing.mathml import MathML, html
-from symdyn.render.fitting import LINE, LONGEST, entries, is_case, longest
+from symdyn.render.fitting import LINE, LONGEST, entries, longest
 
 MARK = "<!DOCTYPE html>\n<!-- Written by symdyn. -->"
 
@@ -144,7 +144,7 @@ class _Writer:
             formulas = (self.formula(f, end, False) for f, end in zip(shown, ends, strict=True))
             text += f'<div class="display">{"".join(formulas)}</div>'
         cases = list(map(self.step, s.cases))
-        if not cases or is_case(s) or (len(cases) == 1 and s.says):
+        if not cases or s.role is Role.CASE or (len(cases) == 1 and s.says):
             return text + "".join(cases)
         return text + "<ul>\n" + "".join(f"<li>{case}</li>\n" for case in cases) + "</ul>"
 

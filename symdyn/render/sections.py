@@ -18,7 +18,9 @@ class ModelTopic(Topic[None]):
     def why(self) -> Blocks:
         model, noun = self.model, self.model.kind.noun
         what = f"the {noun}" if len(model.states) == 1 else f"the system of {noun}s"
-        yield step(f"The model is {what}", shows=model.equations)
+        yield step(f"The model is {what}", shows=model._written)
+        if where := model._where:
+            yield step("where", shows=where)
         if model.values:
             yield step("We fix ", *listed(equation(*item) for item in model.values.items()), ".")
         yield assumed(model)

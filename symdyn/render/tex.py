@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symdyn.core.document import Block, Document, Picture, Section, Table
-from symdyn.core.steps import Chain, Math, Phrase, Step, Typed
+from symdyn.core.steps import Chain, Math, Phrase, Role, Step, Typed
 from symdyn.printing.latex import Latex, escape
-from symdyn.render.fitting import LINE, LONGEST, entries, has_matrix, is_case, longest
+from symdyn.render.fitting import LINE, LONGEST, entries, has_matrix, longest
 
 MARK = "% Written by symdyn."
 
@@ -98,7 +98,7 @@ class _Writer:
             text += "\n" + self.display(s.shows, ".", depth)
         if not s.cases:
             return text
-        if is_case(s):  # its steps run on in the same paragraph
+        if s.role is Role.CASE:  # its steps run on in the same paragraph
             return f"{text}\n{self.steps(s.cases, depth)}"
         items = [self.step(case, depth + 1) for case in s.cases]
         if len(items) == 1 and s.says:

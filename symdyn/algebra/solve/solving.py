@@ -12,6 +12,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -41,9 +42,20 @@ from symdyn.algebra.poly.ring import kernels, leaves
 from symdyn.algebra.solve.cases import Bookkeeper, Case, Empty
 from symdyn.algebra.solve.inversion import Branch, Inverter, Root, roots
 from symdyn.algebra.solve.isolation import isolate
-from symdyn.core.budget import GaveUp
+from symdyn.core.budget import GaveUp, regardless
 from symdyn.core.partials import is_unspecified
-from symdyn.core.steps import Chain, Phrase, Step, equation, grouped, listed, step
+from symdyn.core.steps import (
+    Chain,
+    Phrase,
+    Role,
+    Step,
+    consequence,
+    equation,
+    grouped,
+    in_case,
+    listed,
+    step,
+)
 
 _MAX_DEPTH = 150
 _MAX_SALVAGED = 12  # points that are kept from a case that is left unsolved, which also holds them
@@ -109,7 +121,8 @@ def solve(
     The `reluctant` unknowns are solved for only when no other can be. With `largest_only`, the
     parts of lower dimension at which the last equation's coefficient vanishes are left out.
     """
-    solver = _Solver(tuple(unknowns), region.given(exact=unknowns), keep_last)
+    with regardless():  # even an unsolved case needs its region
+        solver = _Solver(tuple(unknowns), region.given(exact=unknowns), keep_last)
     solver.reluctant, solver.largest_only = frozenset(reluctant), largest_only
     solver.taken |= {x.name for e in equations for x in symbols_in(e)}
     needs = dict.fromkeys(c for e in equations for c in restrictions(e))
@@ -197,26 +210,27 @@ class _Solver(Bookkeeper):
             branch = replace(case.replacing(product, p), apart=case.apart + product.args[:i])
             cases.append(self.headed(p, self.explore(branch)))
         shown = equation(sp.Mul(*map(self.arranged, product.args)), 0)
-        opening = "Then " if case.depth > 1 else "Clearing constants and denominators gives "
-        return (step(opening, shown, ", so one of the factors vanishes.", cases=cases),)
+        first = partial(step, "Clearing constants and denominators gives ")
+        say = consequence if case.depth > 1 else first
+        return (say(shown, ", so one of the factors vanishes.", cases=cases),)
 
     def headed(self, p: sp.Expr, steps: Steps) -> Step:
         """Return the case p = 0. A first step that restates or solves it becomes its heading."""
         title, said = self.vanishes(p), steps[0].says if steps else ()
-        if said[:1] == ("Then ",) and isinstance(first := said[1], Chain):
+        if steps and steps[0].role is Role.CONSEQUENCE and isinstance(first := said[1], Chain):
             gap = first.terms[0] - first.terms[-1]
             if first == title or p in (gap, -gap):
                 merged = (replace(steps[0], says=()),) if steps[0].cases else ()
-                return step("Case ", *said[1:], cases=merged + steps[1:])
-        return step("Case ", title, ".", cases=steps)
+                return in_case(*said[1:], steps=merged + steps[1:], end="")
+        return in_case(title, steps=steps)
 
     def eliminate(self, case: Case, move: _Linear) -> Steps:
         p, x = move.equation, move.x
         rest, c = collect(p, x)
         value = root_of_linear(p, x)
-        said = _then(equation(x, value))
+        said = consequence(equation(x, value), ".")
         if p != x and len(p.args) + (x not in p.args) > 2:
-            said = step("Then ", self.vanishes(p), ", so ", equation(x, value), ".")
+            said = consequence(self.vanishes(p), ", so ", equation(x, value), ".")
         main = (said, *self.explore(case.replacing(p, nonzero=(c,)), {x: value}))
         if self.largest_only and len(case.equations) == 1:
             return main
@@ -230,8 +244,8 @@ class _Solver(Bookkeeper):
         if len(self.found) == mark:
             return main
         cases = [
-            step("Case ", Chain((shortest(c), sp.S.Zero), ("≠",)), ".", cases=main),
-            step("Case ", self.vanishes(c), ".", cases=other),
+            in_case(Chain((shortest(c), sp.S.Zero), ("≠",)), steps=main),
+            in_case(self.vanishes(c), steps=other),
         ]
         return (step("The coefficient ", shortest(c), " may vanish.", cases=cases),)
 
@@ -249,7 +263,7 @@ class _Solver(Bookkeeper):
             for c in (*inverter.by_monomial().values(), *(c for b in branches for c in b.nonzero)):
                 self.divide_by(c)
             if not branches:
-                raise Empty(step("Then ", self.vanishes(p), ", which has no real solution."))
+                raise Empty(consequence(self.vanishes(p), ", which has no real solution."))
             explored = []
             for b in branches:
                 gaps = (left - right for left, right in b.equal)
@@ -261,15 +275,15 @@ class _Solver(Bookkeeper):
                 restated = (
                     solved
                     and bool(steps)
-                    and steps[0].says[:1] == ("Then ",)
+                    and steps[0].role is Role.CONSEQUENCE
                     and not steps[0].cases
                 )
                 explored.append((said, steps[restated:]))
             if len(explored) == 1:
                 ((said, steps),) = explored
-                return (step("Then ", self.vanishes(p), ", that is ", *said, "."), *steps)
-            cases = [step("Case ", *said, ".", cases=steps) for said, steps in explored]
-            return (step("Then ", self.vanishes(p), ", which leaves these cases.", cases=cases),)
+                return (consequence(self.vanishes(p), ", that is ", *said, "."), *steps)
+            cases = [in_case(*said, steps=steps) for said, steps in explored]
+            return (consequence(self.vanishes(p), ", which leaves these cases.", cases=cases),)
         return ()
 
     def squares(self, case: Case, simple: list[sp.Expr]) -> Steps:
@@ -340,17 +354,15 @@ class _Solver(Bookkeeper):
             if others or (values := self.real_roots(p, x, case)) is None:
                 continue
             if not values:
-                raise Empty(step("Then ", self.vanishes(p), ", which has no real root."))
+                raise Empty(consequence(self.vanishes(p), ", which has no real root."))
             cases = [
-                step(
-                    "Case ",
+                in_case(
                     equation(x, value),
-                    ".",
-                    cases=self.explore(case.replacing(p, conditions=real), {x: value}),
+                    steps=self.explore(case.replacing(p, conditions=real), {x: value}),
                 )
                 for value, real in values
             ]
-            return (step("Then ", self.vanishes(p), ", whose real roots are these.", cases=cases),)
+            return (consequence(self.vanishes(p), ", whose real roots are these.", cases=cases),)
         return ()
 
     def finish(self, case: Case) -> Steps:
@@ -379,10 +391,6 @@ class _Solver(Bookkeeper):
 
     def vanishes(self, p: sp.Expr) -> Chain:
         return equation(self.arranged(p), 0)
-
-
-def _then(*said: str | Chain) -> Step:
-    return step("Then ", *said, ".")
 
 
 def _described(branch: Branch, p: sp.Expr) -> Phrase:

@@ -156,3 +156,6 @@ def _agree(true: sp.Expr, stated: sp.Expr) -> bool:
     if digits.is_Symbol and rounds_to(sp.Rational(found) / sign, digits):
         return True
     return abs(found - float(literally(stated))) <= 1e-7 * abs(found)
+
+
+JUDGES = {"bifurcation": bifurcation}

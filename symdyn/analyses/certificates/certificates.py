@@ -16,7 +16,7 @@ from symdyn.algebra.poly.elementary import Undefined, compare
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.evidence import Cases, Certainty, Evidence, Evidenced
-from symdyn.core.steps import Phrase, Step, listed, step
+from symdyn.core.steps import Phrase, Step, in_case, listed, step
 from symdyn.model import Model
 from symdyn.model.domain import parameter_region
 from symdyn.printing.printable import Printable
@@ -102,7 +102,7 @@ def either(
     for wide, narrow in ((first, second), (second, first)):
         if shorten(narrow.condition & ~wide.condition, parameters) is sp.false:
             return wide
-    cases = [step("Case ", c.condition, ".", cases=c.steps) for c in (first, second)]
+    cases = [in_case(c.condition, steps=c.steps) for c in (first, second)]
     steps = (step("There are two arguments, for different parameters.", cases=cases),)
     condition = shorten(first.condition | second.condition, parameters)
     evidence = Cases((first._evidence, second._evidence))

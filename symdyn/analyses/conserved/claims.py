@@ -33,3 +33,6 @@ def conserved(context: Context, h: sp.Expr) -> Outcome:
     if outcome.true and (jumps := crossed(literally(h), model, context.parameters)):
         return Outcome(None, ("Its rate of change is 0.", *jumping(jumps)))
     return outcome
+
+
+JUDGES = {"conserved": conserved}

@@ -74,3 +74,6 @@ def _at(model: Model, sick: Sequence[sp.Symbol], state: InfectionFree, stated: s
         if same.true is not False:
             return Outcome(None, outcome.says).adding("But another split may give it.")
     return outcome
+
+
+JUDGES = {"reproduction": reproduction_number}

@@ -30,7 +30,7 @@ from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.errors import ModelError, suggestion
 from symdyn.core.evidence import Certainty
 from symdyn.core.exact import as_exact
-from symdyn.core.steps import Phrase, Step, equation, grouped, listed, step, unused
+from symdyn.core.steps import Phrase, Step, equation, grouped, in_case, listed, step, unused
 from symdyn.model import Model
 from symdyn.printing.printable import Printable
 from symdyn.reading import read_value
@@ -219,7 +219,7 @@ def _joined(cases: list[ReproductionNumber], region: Region) -> ReproductionNumb
         matrix("matrix"),
         any(c.ambiguous for c in cases),
         Certainty.PROVED if decided else Certainty.UNDECIDED,
-        (opening, *(step("Case ", c.condition, ".", cases=c.steps) for c in cases)),
+        (opening, *(in_case(c.condition, steps=c.steps) for c in cases)),
         first.model,
         shorten(sp.Or(*(c.condition for c in cases)), region),
         cases[-1].constraints,

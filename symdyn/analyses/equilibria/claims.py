@@ -206,3 +206,6 @@ def _missed_at_some_values(context: PointContext, stated: Sequence[Point]) -> Ou
             if all(truth_at(c, e.point) for c in apart):
                 return Outcome(False, ("The list misses ", *_named(e), "."), values)
     return None
+
+
+JUDGES = {"equilibria": all_equilibria, "equilibrium": equilibrium}

@@ -199,3 +199,11 @@ def _holds_back(flow: Flow, g: sp.Expr, strict: bool, closed: Region) -> bool:
         return True
     side = closed if strict else flow.closure.given(compare(g, "<="))
     return side.implies(compare(change, ">="))
+
+
+JUDGES = {
+    "lyapunov": lyapunov_function,
+    "dulac": dulac_multiplier,
+    "invariant": invariant_region,
+    "trapping": trapping_region,
+}

@@ -261,3 +261,6 @@ def _members(
         dict.fromkeys(integers, sp.Integer(k)) | dict.fromkeys(free, sp.S.One * value)
         for k, value in (picks if integers or free else picks[:1])
     ]
+
+
+JUDGES = {"globally stable": globally_stable, "attracts": attracts, "basin": basin}

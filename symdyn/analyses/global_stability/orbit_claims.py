@@ -237,3 +237,16 @@ def period(context: Context, stated: sp.Expr) -> Outcome:
     if len(periods) > 1:
         return Outcome(False, ("The periods located are ", *found, "."), numerical=True)
     return Outcome(False, ("The period is ", *found, "."), None, found[0], numerical=True)
+
+
+JUDGES = {
+    "no cycles": no_cycles,
+    "cycle": cycle,
+    "limit cycle": limit_cycle,
+    "cycle_period": period,
+    "closed orbits": closed_orbits,
+    "converges": converges,
+    "bounded": bounded,
+    "unbounded": unbounded,
+    "blows up": blows_up,
+}

@@ -33,3 +33,6 @@ def nullcline(context: Context, x: sp.Symbol, *curves: Boolean) -> Outcome:
         outcome = outcome.adding("They are ", *(listed(true) or ("empty",)), ".")
         return replace(outcome, correct=sp.Tuple(*true))
     return outcome
+
+
+JUDGES = {"nullclines": nullcline}

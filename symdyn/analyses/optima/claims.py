@@ -88,3 +88,6 @@ def _falls_short(
         return known and all(is_identity(v, bound, Region()).true is False for v in reached)
     except (ModelError, Undefined):  # the value may still be a limit there
         return False
+
+
+JUDGES = {"greatest": greatest, "least": least}

@@ -21,7 +21,7 @@ from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.errors import ModelError
 from symdyn.core.evidence import Evidence, Evidenced, Open, Solver, Theorem
-from symdyn.core.steps import Chain, Math, Phrase, Step, equation, step
+from symdyn.core.steps import Chain, Math, Phrase, Step, equation, in_case, step
 from symdyn.model import Model
 from symdyn.model.domain import odd_roots
 from symdyn.printing.printable import Printable
@@ -98,7 +98,7 @@ def phase_line_of(found: Stabilities | Equilibria) -> PhaseLine:
     steps = [step(opening)]
     for case in cases:
         whole = case.condition is sp.true
-        steps += case.steps if whole else [step("Case ", case.condition, ".", cases=case.steps)]
+        steps += case.steps if whole else [in_case(case.condition, steps=case.steps)]
     theorem = Theorem("a monotone orbit tends to a limit", (Solver("the sign on each interval"),))
     return PhaseLine(cases, tuple(steps), model, theorem)
 

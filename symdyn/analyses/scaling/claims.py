@@ -245,3 +245,6 @@ def groups(context: Context, *terms: sp.Expr) -> Outcome:
             None, (*says, " Scales other than powers of the parameters may leave fewer.")
         )
     return HOLDS if count == len(true) else Outcome(False, says, None, true)
+
+
+JUDGES = {"scaling": scaling, "groups": groups, "dimensions": dimensions_claim}

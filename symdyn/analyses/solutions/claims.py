@@ -140,3 +140,6 @@ def _implicit(
         yield found if found.true or reachable else UNPROVED
         return
     yield UNPROVED
+
+
+JUDGES = {"solution": solution}

@@ -15,7 +15,7 @@ from symdyn.analyses.solutions.solution_search import Solution, initial_values, 
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.evidence import Cases, Evidence, Evidenced, Open
-from symdyn.core.steps import Notation, Step, equation, listed, step
+from symdyn.core.steps import Notation, Step, equation, in_case, listed, step
 from symdyn.model import Model
 
 
@@ -60,7 +60,7 @@ def exact_solution(model: Model) -> Solutions:
     steps = [step("Write ", *names, " at ", equation(model.time, 0), "."), *search.opening]
     for one in items:
         fixed = sp.And(*(c for c in sp.And.make_args(one.condition) if not c.has(model.time)))
-        steps += [step("Case ", fixed, ".", cases=one.steps)] if len(items) > 1 else one.steps
+        steps += [in_case(fixed, steps=one.steps)] if len(items) > 1 else one.steps
     if special:
         steps.append(step("The formulas may fail if ", *listed(special, "or"), "."))
     return Solutions(items, initial, special, tuple(steps), model)

@@ -180,3 +180,12 @@ def eigenvector(context: Context, vector: sp.Tuple, stated: sp.Expr) -> Outcome:
         right = () if true is None else (" An eigenvector is ", sp.Tuple(*true), ".")
         return Outcome(False, says + right, wrong[0].point, true)
     return HOLDS if all(f.true for f in findings) and False in zero else UNPROVED
+
+
+JUDGES = {
+    "jacobian": jacobian,
+    "charpoly": charpoly,
+    "eigenvalues": eigenvalues,
+    "eigenvalue": eigenvalue,
+    "eigenvector": eigenvector,
+}

@@ -78,7 +78,7 @@ def test_a_spent_budget_leaves_exact_constraints_and_says_so():
     with budget.limited(0):
         found = symdyn.equilibria(model)
     assert not found.complete and found[0].constraints == model.residuals
-    assert "time budget" in str(found.steps)
+    assert budget.WORKED_OUT in str(found.steps)
 
 
 def test_results_can_be_hashed_and_pickled():

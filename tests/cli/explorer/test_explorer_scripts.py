@@ -9,6 +9,7 @@ import sympy as sp
 from click.testing import CliRunner
 
 import symdyn
+from symdyn.analyses.equilibria import topic
 from symdyn.cli import main
 from symdyn.reading.writing import to_dyn
 
@@ -143,13 +144,13 @@ def test_an_unwritable_state_folder():
 def test_answers_are_kept_until_the_model_changes(monkeypatch):
     calls = []
     solve = symdyn.equilibria
-    monkeypatch.setattr(symdyn, "equilibria", lambda m: calls.append(m) or solve(m))
+    monkeypatch.setattr(topic, "equilibria", lambda m: calls.append(m) or solve(m))
     explore(LOGISTIC, "equilibria", "stability", "why", "jacobian", "set r=1", "equilibria")
     assert len(calls) == 2
 
 
 def test_a_bug_costs_one_line(monkeypatch):
-    monkeypatch.setattr(symdyn, "equilibria", lambda _: 1 / 0)
+    monkeypatch.setattr(topic, "equilibria", lambda _: 1 / 0)
     result = explore(LOGISTIC, "equilibria", "save out", status=2)
     assert len(result.stderr.splitlines()) == 1
     assert "Saved" in result.stdout
