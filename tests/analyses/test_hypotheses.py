@@ -10,7 +10,7 @@ from oracle import holds, value
 from random_models import check
 
 import symdyn
-from symdyn.claims import checking
+from symdyn.engine import registry
 from symdyn.engine.study import Study
 from symdyn.notation.names import FUNCTIONS
 
@@ -90,7 +90,7 @@ def test_a_claim_gets_the_true_verdict_or_none(text, claim, status):
 
 
 def test_a_division_by_zero_inside_a_judge_refutes_nothing(monkeypatch):
-    monkeypatch.setitem(checking._JUDGES, "proposition", lambda *_: 1 // 0)
+    monkeypatch.setitem(registry.judges(), "proposition", lambda *_: 1 // 0)
     assert verdict("x' = -x", "at 0: stable") == "undecided"
 
 

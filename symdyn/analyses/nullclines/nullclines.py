@@ -71,8 +71,9 @@ class Nullclines(Evidenced, Listing[Nullcline]):
 def nullclines(model: Model) -> Nullclines:
     """Return each state's nullclines, solved for a state wherever that has a closed form."""
     parameters = parameter_region(model)
-    inside = parameters.given(*state_conditions(model), exact=model.states)
-    interior = inside.given(interior_of(model))
+    with budget.regardless():
+        inside = parameters.given(*state_conditions(model), exact=model.states)
+        interior = inside.given(interior_of(model))
     items = []
     with budget.limited(Allowance.ANALYSIS):
         for x, f in zip(model.states, model.residuals, strict=True):
