@@ -22,6 +22,19 @@ class Typed(str):
     """Words that are quoted as the user typed them."""
 
 
+class Reference(str):
+    """Words for a formula shown elsewhere, such as "the model". A report prints its number."""
+
+    label: str
+
+
+def refer(label: str, words: str) -> Reference:
+    """Point to the display of the nearest earlier step with a label, or else the next one."""
+    reference = Reference(words)
+    reference.label = label
+    return reference
+
+
 Math: TypeAlias = sp.Basic | Chain
 Phrase: TypeAlias = tuple[str | Math, ...]
 Notation: TypeAlias = tuple[tuple[sp.Symbol, ...], tuple[sp.Symbol, ...]]  # parameters, states
@@ -45,11 +58,14 @@ class Step:
     # The order of factors when the step is shown by itself. The result that holds it sets this.
     notation: Notation = field(default=((), ()), compare=False, repr=False)
     role: Role = field(default=Role.REMARK, repr=False)
+    label: str = field(default="", repr=False)  # by which other steps `refer` to `shows`
 
 
-def step(*says: str | Math, shows: Iterable[Math] = (), cases: Iterable[Step] = ()) -> Step:
+def step(
+    *says: str | Math, shows: Iterable[Math] = (), cases: Iterable[Step] = (), label: str = ""
+) -> Step:
     """Build a step. Words carry their own spaces: `step("Either ", x, " vanishes.")`."""
-    return Step(says, tuple(shows), tuple(cases))
+    return Step(says, tuple(shows), tuple(cases), label=label)
 
 
 def in_case(*condition: str | Math, steps: Iterable[Step], end: str = ".") -> Step:

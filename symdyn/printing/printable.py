@@ -32,7 +32,7 @@ class Steps(tuple[Step, ...]):
 
 
 def shown(steps: Iterable[Step], notation: Notation) -> Steps:
-    return Steps(_ShownStep(s.says, s.shows, s.cases, notation, s.role) for s in steps)
+    return Steps(_ShownStep(s.says, s.shows, s.cases, notation, s.role, s.label) for s in steps)
 
 
 def derivation(find: Callable[[Any], Iterable[Step]]) -> Steps:

@@ -18,7 +18,7 @@ class ModelTopic(Topic[None]):
     def why(self) -> Blocks:
         model, noun = self.model, self.model.kind.noun
         what = f"the {noun}" if len(model.states) == 1 else f"the system of {noun}s"
-        yield step(f"The model is {what}", shows=model._written)
+        yield step(f"The model is {what}", shows=model._written, label="model")
         if where := model._where:
             yield step("where", shows=where)
         if model.values:
