@@ -18,7 +18,7 @@ from pathlib import Path
 
 from symdyn.core.errors import ModelError
 from symdyn.reading import assembly, examples, load
-from symdyn.reading.latex import latex_to_dyn, parse_latex
+from symdyn.reading.latex import parse_latex, translated
 from symdyn.reading.sbml import parse_sbml
 from symdyn.reading.xpp import parse_ode, write_ode
 
@@ -90,7 +90,7 @@ def is_read(form: str, text: str) -> bool:
     """Read a text, or check that the refusal has a place and a hint."""
     try:
         if form == "tex" and len(text) % 4 == 0:
-            latex_to_dyn(text)
+            translated(text)
         _READERS[form](text)
     except ModelError as error:
         assert error.line and error.column and (error.hint or "claim" in text), error

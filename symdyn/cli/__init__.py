@@ -47,9 +47,6 @@ def main() -> None:
     """
 
 
-for _command in (commands.analyze, commands.report, commands.check, commands.examples):
+_EXACT = commands.analyze, commands.report, commands.check, commands.examples
+for _command in (*_EXACT, numerical.plot, numerical.simulate, converting.convert, explorer.explore):
     main.add_command(_command)
-main.add_command(numerical.plot)
-main.add_command(numerical.simulate)
-main.add_command(converting.convert)
-main.add_command(explorer.explore)

@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from pkgutil import resolve_name
 
 import click
 
 from symdyn.cli import options
 from symdyn.core.errors import ModelError
 
-if TYPE_CHECKING:
-    from symdyn.model import Model
-
-_FORMATS = ("dyn", "tex", "ode")
+_FORMATS = {  # each writer is imported only when it is needed
+    "dyn": "symdyn.reading.writing:write_dyn",
+    "tex": "symdyn.reading.latex.writing:write_latex",
+    "ode": "symdyn.reading.xpp:write_ode",
+}
 
 
 @click.command()
 @options.model
 @options.values
-@click.option("--to", "form", type=click.Choice(_FORMATS), help="The format. By default, dyn.")
+@click.option("--to", "form", type=click.Choice([*_FORMATS]), help="The format. By default, dyn.")
 @options.output("A .dyn, .tex or .ode file. By default, standard output.")
 def convert(source: str, values: dict[str, str], form: str | None, output: Path | None) -> None:
     """Write a model in the .dyn notation, as LaTeX or for XPPAUT."""
     form = _format(form, output)
     model = options.read(source, values)
-    text = _writer(form)(model)
+    text = resolve_name(_FORMATS[form])(model)
     if output:
         from symdyn.render.files import replace_file
 
@@ -44,14 +44,3 @@ def _format(named: str | None, output: Path | None) -> str:
     if output and (not output.name or not (named or ending in _FORMATS)):
         raise ModelError(f"cannot write {output}", hint="end the name in .dyn, .tex or .ode")
     return named or ending or "dyn"
-
-
-def _writer(form: str) -> Callable[[Model], str]:
-    if form == "tex":
-        from symdyn.reading.latex.writing import write_latex
-
-        return write_latex
-    from symdyn.reading.conversion import write_dyn
-    from symdyn.reading.xpp import write_ode
-
-    return write_ode if form == "ode" else write_dyn

@@ -69,6 +69,8 @@ class Incomplete(_Particular):
 class NotInModel(Incomplete):
     """A name is used that the model does not have."""
 
+    has_near_name = False  # the hint offers one that was probably meant
+
 
 class UndefinedFunction(Incomplete):
     name: str
@@ -95,10 +97,15 @@ def located(place: Place) -> Iterator[None]:
         raise place("this is too deeply nested", "use fewer levels of helpers") from None
 
 
+def did_you_mean(name: str, known: Iterable[str]) -> str | None:
+    """Return a hint that offers the names nearest to an unknown one, if any is near."""
+    names = list(dict.fromkeys(known))
+    close = [n for n in names if n.lower() == name.lower()] or get_close_matches(name, names)
+    return f"did you mean {' or '.join(map(repr, close))}?" if close else None
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Return a hint for a name that is not known: the nearest ones, or else all of them."""
     names = list(dict.fromkeys(known))
-    close = [n for n in names if n.lower() == name.lower()] or get_close_matches(name, names)
-    if close:
-        return f"did you mean {' or '.join(map(repr, close))}?"
-    return f"choose from {', '.join(names)}" if names else "there are none to choose from"
+    everything = f"choose from {', '.join(names)}" if names else "there are none to choose from"
+    return did_you_mean(name, names) or everything

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 from types import MappingProxyType
@@ -20,6 +20,7 @@ from symdyn.core.statements import Claim
 from symdyn.core.steps import AsWritten, Chain, Step, equation, listed, step
 from symdyn.model.kinds import FLOW, Kind, kind_of
 from symdyn.notation.helpers import Helpers
+from symdyn.notation.names import spelled
 from symdyn.printing.printable import Printable
 
 _TREES = ("rhs", "written", "assumptions", "_named_rhs", "_definitions")
@@ -247,8 +248,6 @@ class Model(Printable):
         names = {x.name: x for x in (*self.states, *self.parameters)}
         name = str(key)
         if name not in names:
-            from symdyn.notation.names import spelled
-
             name = spelled(name.removesuffix("_"))  # `lambda_`, as Python requires
         if name not in names:
             raise _unknown(str(key), self.parameters)
@@ -292,21 +291,13 @@ class Model(Printable):
         signs = {x: sign for x, sign in self._signs.items() if x in used}
         for x in sorted(released(signs, kept), key=str):
             kept = [c for c in kept if under_signs(c, {x: signs[x]}) is not sp.true] + [signs[x]]
-        return Model(
-            self.states,
-            rhs,
-            self.kind,
-            self.time,
+        return replace(
+            self,
+            rhs=rhs,
             parameters=tuple(p for p in self.parameters if p in used),
             real=self.real & used,
             assumptions=tuple(kept),
-            title=self.title,
             values={p: evaluate(v) for p, v in self.values.items()} | dict(values),
-            written=self.written,
-            claims=self.claims,
-            defaults=self.defaults,
-            history=self.history,
-            notes=self.notes,
         )
 
 

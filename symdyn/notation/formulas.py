@@ -11,13 +11,15 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.core.errors import located
 from symdyn.core.exact import Evaluator
-from symdyn.notation.flattening import check_powers
+from symdyn.notation.flat_powers import check_powers
 from symdyn.notation.scope import Scope
 from symdyn.notation.syntax import read_tree
 from symdyn.notation.text import Source
 
 
 class Named(Protocol):
+    """A `Model`, which this layer cannot import."""
+
     @property
     def time(self) -> sp.Symbol: ...
     @property

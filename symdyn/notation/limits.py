@@ -1,6 +1,6 @@
 """How large a model's text may be, in any format. The manual states these on each format's page.
 
-The limits on numbers and on finished expressions are in `symdyn.exact`, whose `decimal` and
+The limits on numbers and on finished expressions are in `core.exact`, whose `decimal` and
 `Evaluator` enforce them.
 """
 
@@ -21,17 +21,12 @@ MAX_STEPS = 100_000  # nodes visited while helpers or macros are written out
 MAX_ORDER = 50  # of a derivative or a lag
 
 
-def read_bounded(stream: BinaryIO, characters: int = MAX_DOCUMENT) -> bytes:
+def read_bounded(stream: BinaryIO) -> bytes:
     """Read no more than is needed to see that a text is too long, at four bytes a character."""
-    return stream.read(4 * characters + 8)
+    return stream.read(4 * MAX_DOCUMENT + 8)
 
 
 def too_long(count: int, source: str | None = None, what: str = "characters") -> ModelError:
     """Return the error for a text of more than so many characters, or other things."""
-    return ModelError(
-        "this is too long for a model",
-        hint=f"keep to {count:,} {what}",
-        line=1,
-        column=1,
-        source=source,
-    )
+    hint = f"keep to {count:,} {what}"
+    return ModelError("this is too long for a model", hint=hint, line=1, column=1, source=source)

@@ -9,12 +9,13 @@ from functools import partial
 
 import sympy as sp
 
-from symdyn.core.errors import Incomplete, ModelError, NotInModel, UndefinedFunction, suggestion
+from symdyn.core import errors
+from symdyn.core.errors import Incomplete, ModelError, NotInModel, UndefinedFunction
 from symdyn.core.exact import Evaluator
 from symdyn.core.validation import not_autonomous
 from symdyn.notation.equations import Definition
 from symdyn.notation.expressions import Builder
-from symdyn.notation.gluing import Vocabulary
+from symdyn.notation.glued_names import Vocabulary
 from symdyn.notation.helpers import Helpers
 from symdyn.notation.names import FUNCTIONS, PROSE, UNSUPPORTED, is_greek
 from symdyn.notation.syntax import Node
@@ -128,10 +129,11 @@ class Scope(Builder):
         """Return the error for a name that is not in the model."""
         known = [*self.symbols, *self.definitions]
         pieces = Vocabulary(self.states, known, self.time.name).factors(node.text)
-        glued = pieces and all(piece in known for piece in pieces)
-        hint = suggestion(node.text, [name for name in known if name != node.text])
-        hint = f"write '{' '.join(pieces)}' for the product" if glued else hint
-        return NotInModel.of(node.error(f"'{node}' is not in the model", hint))
+        message, others = f"'{node}' is not in the model", [n for n in known if n != node.text]
+        if pieces and all(piece in known for piece in pieces):
+            return NotInModel.of(node.error(message, f"write '{' '.join(pieces)}' for the product"))
+        error = node.error(message, errors.suggestion(node.text, others))
+        return NotInModel.of(error, has_near_name=bool(errors.did_you_mean(node.text, others)))
 
     def _is_number(self, name: str) -> bool:
         """Say whether a name is known to stand for a number, and so not for a function."""
@@ -159,12 +161,10 @@ class Scope(Builder):
         if not self.open:
             raise self.unknown(node)
         if name == "t" or PROSE.fullmatch(name):
-            raise node.error(
-                f"'t' is not this model's time, which is '{self.time}'"
-                if name == "t"
-                else f"'{name}' looks like a word or a unit, not a parameter",
-                f"remove it, or add the line 'parameters {name}' if it is a parameter",
-            )
+            why = f"is not this model's time, which is '{self.time}'"
+            why = why if name == "t" else "looks like a word or a unit, not a parameter"
+            hint = f"remove it, or add the line 'parameters {name}' if it is a parameter"
+            raise node.error(f"'{name}' {why}", hint)
         return self.symbols.setdefault(name, sp.Symbol(name))
 
     def _defined(self, definition: Definition) -> sp.Expr:
@@ -204,9 +204,9 @@ class Scope(Builder):
         """Refuse a name before a bracket, unless that can only be a product."""
         head, bracket = node.children
         name, inner = head.text, bracket[0]
-        if not self.is_argument(self.time.name) and any(
-            n.kind == "name" and n.text == self.time.name for n in (inner, *_terms(inner))
-        ):
+        terms = [term[0] for term in inner.children] if inner.kind == "sum" else [inner]
+        is_timed = any((n.kind, n.text) == ("name", self.time.name) for n in terms)
+        if is_timed and not self.is_argument(self.time.name):
             raise Incomplete.of(not_autonomous(node))  # as y(t - T) is, until y has an equation
         touching, number = head.end == bracket.start, self._is_number(name) or name == "pi"
         if not number and (name.lower() in FUNCTIONS or UNSUPPORTED.fullmatch(name)):
@@ -240,16 +240,10 @@ class Scope(Builder):
         raise UndefinedFunction.of(error, name=str(head))
 
 
-def _terms(node: Node) -> list[Node]:
-    return [term[0] for term in node.children] if node.kind == "sum" else []
-
-
 def _check_count(call: Node, expected: int) -> None:
-    given = len(call[1].children)
-    if given != expected:
+    if (given := len(call[1].children)) != expected:
+        hint = "commas separate arguments, and decimals take a point"
         raise call.error(
             f"'{call[0]}' takes {expected} argument{'s' * (expected > 1)}, not {given}",
-            "write log(x)/log(b) for another base"
-            if call[0].text == "log"
-            else "commas separate arguments, and decimals take a point",
+            "write log(x)/log(b) for another base" if call[0].text == "log" else hint,
         )

@@ -11,16 +11,10 @@ from itertools import islice, takewhile
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from symdyn.core.errors import ModelError
+from symdyn.notation import limits
 from symdyn.notation.grammars import grammar
-from symdyn.notation.limits import (
-    MAX_COMPARISONS,
-    MAX_NESTING,
-    MAX_STATEMENTS,
-    MAX_TOKENS,
-    too_long,
-)
-from symdyn.notation.margins import without_margins
 from symdyn.notation.names import spelled
+from symdyn.notation.numbering import without_margins
 from symdyn.notation.text import Source
 
 DECIMAL_COMMA = (
@@ -123,24 +117,26 @@ def integer(node: Node) -> int | None:
 def read_tree(source: Source, start: str) -> Node:
     """Parse a text as the grammar's `model` or `formula`."""
     text = without_margins(source) if start == "model" else source.text
-    tokens = _tokens(source, text, _parser(start))
+    parser = grammar("dyn", "model formula")
+    tokens = _tokens(source, text, parser)
     if all(token.type in ("NEWLINE", "SEMICOLON") for token in tokens):
         example = "dN/dt = r N (1 - N/K)" if start == "model" else "8/5"
         raise source.error(0, "there is nothing to read", f"write something like {example}")
     if start == "formula":
         tokens = [token for token in tokens if token.type != "NEWLINE"]
     end = Token("$END", "", len(source.text.rstrip()))
-    return parsed(_parser(start), start, [*tokens, end], source, _unexpected)
+    return parsed(parser, start, [*tokens, end], source, _unexpected)
 
 
 def read_claim_tree(line: Node, names: Container[str]) -> Node:
     """Parse a claim line. A keyword that is one of the model's `names` is read as a name."""
     # Padding keeps each token at its place in the file.
     text = " " * line.start + re.sub(r"\\(?= *\n)|\n", " ", line.text)
-    tokens = _tokens(line.source, text, _parser("assertion"))
+    parser = grammar("dyn claims", "assertion")
+    tokens = _tokens(line.source, text, parser)
     tokens = [token.update(type="NAME") if token in names else token for token in tokens]
     end = Token("$END", "", tokens[-1].end_pos)
-    return parsed(_parser("assertion"), "assertion", [*tokens, end], line.source, _unexpected)
+    return parsed(parser, "assertion", [*tokens, end], line.source, _unexpected)
 
 
 def parsed(
@@ -160,16 +156,10 @@ def parsed(
     return _node(tree, source)
 
 
-def _parser(start: str) -> Lark:
-    if start == "assertion":
-        return grammar("dyn claims", start)
-    return grammar("dyn", "model formula")
-
-
 def _tokens(source: Source, text: str, parser: Lark) -> list[Token]:
     """Return the tokens, without the line breaks that fall inside a statement."""
     try:
-        tokens = list(islice(parser.lex(text), MAX_TOKENS + 1))
+        tokens = list(islice(parser.lex(text), limits.MAX_TOKENS + 1))
     except UnexpectedCharacters as error:
         hint = CHARACTER_HINTS.get(error.char, "remove it, or start a comment with #")
         position = error.pos_in_stream or 0
@@ -182,7 +172,7 @@ def _tokens(source: Source, text: str, parser: Lark) -> list[Token]:
     for index, token in enumerate(tokens):
         if token.type == "OPEN":
             opened.append(token)
-            if len(opened) > MAX_NESTING:
+            if len(opened) > limits.MAX_NESTING:
                 raise _at(source, token, *TOO_DEEP)
         elif token.type == "CLOSE":
             if not opened:
@@ -207,12 +197,12 @@ def _tokens(source: Source, text: str, parser: Lark) -> list[Token]:
 def _check_size(source: Source, tokens: Sequence[Token]) -> None:
     kinds = Counter(token.type for token in tokens)
     for count, limit, what in (
-        (len(tokens), MAX_TOKENS, "names, numbers and signs"),
-        (kinds["EQUALS"] + kinds["CLAIM"], MAX_STATEMENTS, "equations, values and claims"),
-        (kinds["RELATION"], MAX_COMPARISONS, "comparisons"),
+        (len(tokens), limits.MAX_TOKENS, "names, numbers and signs"),
+        (kinds["EQUALS"] + kinds["CLAIM"], limits.MAX_STATEMENTS, "equations, values and claims"),
+        (kinds["RELATION"], limits.MAX_COMPARISONS, "comparisons"),
     ):
         if count > limit:
-            raise too_long(limit, source.name, what)
+            raise limits.too_long(limit, source.name, what)
 
 
 def _continues(tokens: Sequence[Token], index: int, before: Sequence[Token]) -> bool:
@@ -273,7 +263,7 @@ def _unexpected(source: Source, before: Sequence[Token], token: Token) -> ModelE
 
 def _node(tree: Tree[Token], source: Source, depth: int = 0) -> Node:
     start, end = tree.meta.start_pos, tree.meta.end_pos
-    if depth > MAX_NESTING:
+    if depth > limits.MAX_NESTING:
         raise source.error(start, *TOO_DEEP)
     text = next((str(child) for child in tree.children if isinstance(child, Token)), "")
     children = [_node(c, source, depth + 1) for c in tree.children if isinstance(c, Tree)]

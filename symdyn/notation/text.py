@@ -5,7 +5,6 @@ from __future__ import annotations
 import codecs
 import re
 import unicodedata
-from functools import cached_property
 
 from symdyn.core.errors import ModelError
 from symdyn.notation.limits import MAX_LENGTH, too_long
@@ -89,7 +88,8 @@ def _plain(text: str) -> str:
     text = re.sub(r"(?<!\w)([˙¨]) ?([^\W\d_])", r"\2\1", text)
     text = re.sub(r"(?<=[^\W\d_])[˙¨](?![^\W\d_])", lambda m: _ordinary(m[0]).strip(), text)
     # Only ẍ and ÿ are second derivatives: ä, ö and ü are letters of words.
-    text = re.sub("[ȧḃċḋėḟġḣṁṅȯṗṙṡṫẇẋẏżȦḂĊḊĖḞĠḢİṀṄȮṖṘṠṪẆẊẎŻẍÿẌŸẅ]", _decomposed, text)
+    dotted = "[ȧḃċḋėḟġḣṁṅȯṗṙṡṫẇẋẏżȦḂĊḊĖḞĠḢİṀṄȮṖṘṠṪẆẊẎŻẍÿẌŸẅ]"
+    text = re.sub(dotted, lambda match: unicodedata.normalize("NFD", match[0]), text)
     return _DOTTED.sub(lambda m: m[2] + ("'" if m[1] == "\u0307" else "''"), text)
 
 
@@ -100,10 +100,6 @@ def _ordinary(text: str) -> str:
 def _script(typed: str, sign: str, in_grammar: str) -> str:
     """Write out a script such as the one in Nₜ₊₁, unless the grammar takes it as it is."""
     return typed if re.fullmatch(in_grammar, typed) else f"{sign}{{{_ordinary(typed)}}}"
-
-
-def _decomposed(match: re.Match[str]) -> str:
-    return unicodedata.normalize("NFD", match[0])
 
 
 def _shortened(words: str) -> str:
@@ -126,8 +122,8 @@ class Source:
         if len(text) > limit:
             raise too_long(limit, name)
         self.name = name
-        self._original = _unix_lines(text)
-        self.text = _plain(self._original)
+        self.text = _plain(text := _unix_lines(text))
+        self.original_lines = text.split("\n")
         self._notes: dict[str, int] = {}
 
     @property
@@ -141,10 +137,6 @@ class Source:
         """Record a doubt that is too slight to refuse the text for."""
         place = f"line {doubt.line}: " if doubt.line else ""
         self._notes[place + "; ".join(filter(None, (doubt.message, doubt.hint)))] = doubt.line or 0
-
-    @cached_property
-    def original_lines(self) -> list[str]:
-        return self._original.split("\n")
 
     def original_line(self, position: int) -> str:
         """Return the line that holds a position, with its dashes and accents as they were typed."""

@@ -15,14 +15,14 @@ from symdyn.core.exact import Evaluator
 from symdyn.core.statements import Claim
 from symdyn.model import Model
 from symdyn.notation.equations import Definition, Equation, read_equations
-from symdyn.notation.flattening import check_powers, note_digits
-from symdyn.notation.gluing import Vocabulary, check_letters, check_names
+from symdyn.notation.flat_powers import check_powers, note_digits
+from symdyn.notation.glued_names import Vocabulary, check_letters, check_names
 from symdyn.notation.names import FUNCTIONS
 from symdyn.notation.syntax import DECIMAL_COMMA, Node, count_names, read_claim_tree, read_tree
 from symdyn.notation.text import Source
 from symdyn.reading.claims import read_claim
 from symdyn.reading.dynamics import Dynamics, check_terms
-from symdyn.reading.space import check_unread_rates
+from symdyn.reading.pde import check_unread_rates
 from symdyn.reading.units import check_remarks, check_units
 
 

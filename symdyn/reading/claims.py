@@ -63,13 +63,14 @@ def read_claim(tree: Node, model_scope: Dynamics) -> Claim:
     with scope.time_allowed() if statement.kind in _WITH_TIME else nullcontext():
         terms = scope.terms(statement)
     head, _, label = tree.text.partition("[")
+    kind = statement.text if statement.kind in ("conduct", "optimum") else statement.kind
     here = statement.error("", None)
-    places = {n.text: n.error("", None) for n in reversed(tree.names())}
+    places = {"": here} | {n.text: n.error("", None) for n in reversed(tree.names())}
     return Claim(
         text=" ".join(tree.source.text[tree[0].start : tree.end].replace("\\", " ").split()),
         label=label[:-1].strip(),
         erratum=head.strip() == "erratum",
-        kind=_kind(statement),
+        kind=_SYNONYMS.get(kind, kind),
         variety=tuple(statement.text.split()) if statement.kind == "bifurcation" else (),
         period=period,
         terms=terms,
@@ -83,17 +84,8 @@ def read_claim(tree: Node, model_scope: Dynamics) -> Claim:
         line=here.line or 1,
         excerpt=here.excerpt or "",
         source=here.source,
-        columns=(
-            ("", here.column or 1),
-            *((n, e.column or 1) for n, e in places.items() if e.line == here.line),
-        ),
+        columns=tuple((n, e.column or 1) for n, e in places.items() if e.line == here.line),
     )
-
-
-def _kind(statement: Node) -> str:
-    if statement.kind in ("conduct", "optimum"):
-        return _SYNONYMS.get(statement.text, statement.text)
-    return statement.kind
 
 
 class _ClaimScope(Dynamics):
@@ -147,9 +139,8 @@ class _ClaimScope(Dynamics):
         whole = self.value(_swapped(node, grid, marker)).xreplace({word(""): unit})
         if (factor := whole / unit).has(unit):
             raise node.error("a matrix can only be multiplied or divided by a number", None)
-        return sp.Tuple(
-            *(sp.Tuple(*(factor * e for e in self.point(row))) for row in grid.children)
-        )
+        rows = ([factor * e for e in self.point(row)] for row in grid.children)
+        return sp.Tuple(*(sp.Tuple(*row) for row in rows))
 
     def terms(self, node: Node) -> tuple[sp.Basic, ...]:
         items = node.children
@@ -237,14 +228,10 @@ class _ClaimScope(Dynamics):
         if node.kind == "call" and name in ("diff", "limit"):
             args = [self.value(n) for n in node[1].children]
             variables = args[1:2] if name == "limit" else args[1:]
-            if (
-                not variables
-                or not all(x.is_Symbol for x in variables)
-                or (name == "limit" and len(args) != 3)
-            ):
-                raise node.error(
-                    f"'{node}' has the wrong arguments", "write diff(f, x) or limit(f, x, oo)"
-                )
+            is_complete = len(args) == 3 if name == "limit" else len(args) > 1
+            if not is_complete or not all(x.is_Symbol for x in variables):
+                hint = "write diff(f, x) or limit(f, x, oo)"
+                raise node.error(f"'{node}' has the wrong arguments", hint)
             return [(DIFF if name == "diff" else LIMIT)(*args)]
         return super().reference(node)
 

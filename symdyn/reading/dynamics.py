@@ -19,7 +19,7 @@ from symdyn.notation.limits import MAX_ORDER
 from symdyn.notation.names import fresh
 from symdyn.notation.scope import Scope
 from symdyn.notation.syntax import Node
-from symdyn.reading.space import check_space
+from symdyn.reading.pde import check_space
 
 
 class Dynamics(Scope):

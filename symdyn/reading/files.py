@@ -1,20 +1,30 @@
-"""Find a model by its path or by the name of a worked example."""
+"""Find a model by its path or by the name of a worked example, and choose its reader."""
 
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
+from pkgutil import resolve_name
 
 from symdyn.core import resources
 from symdyn.core.errors import ModelError
 from symdyn.model import Model
-from symdyn.notation.limits import read_bounded
+from symdyn.notation.limits import MAX_DOCUMENT, read_bounded
 from symdyn.notation.text import decode
-from symdyn.reading import assembly, formats
+from symdyn.reading import assembly
 
-_OTHER_FORMATS = {".tex": "LaTeX", ".ode": "XPPAUT", ".xml": "SBML", ".sbml": "SBML"}
+# Each format's name and reader, which is imported only when it is needed.
+_LATEX_FILE = "LaTeX", "symdyn.reading.latex:parse_latex"
+_SBML_FILE = "SBML", "symdyn.reading.sbml:parse_sbml"
+_ODE_FILE = "XPPAUT", "symdyn.reading.xpp:parse_ode"
+OTHER_FORMATS = {".tex": _LATEX_FILE, ".ode": _ODE_FILE, ".xml": _SBML_FILE, ".sbml": _SBML_FILE}
+
+# A .dyn text may hold anything in its comments, its title and the labels of its claims.
+_FREE_TEXT = re.compile(r"(?im)#.*|(^|;)[ \t]*(title *:|claim\b|erratum\b).*")
+_LATEX = re.compile(r"(?m)\\[A-Za-z\[(\\,]|\$|& ?=|^[ \t]*%+ *symdyn *:")
 
 
 def examples() -> Mapping[str, Path]:
@@ -28,30 +38,22 @@ def load(path: str | os.PathLike[str]) -> Model:
     if not isinstance(path, str | os.PathLike):
         raise ModelError(f"expected a path or an example's name, not {type(path).__name__}")
     name = os.fspath(path)
-    file = _find(name)
-    other = _OTHER_FORMATS.get(file.suffix.lower())
+    file = find(name)
+    text, suffix = decode(content(file, name)), file.suffix.lower()
+    if suffix in OTHER_FORMATS:
+        return resolve_name(OTHER_FORMATS[suffix][1])(text, name)
+    return assembly.parse(text, name) if suffix == ".dyn" else parse(text, name)
+
+
+def content(file: Path, name: str) -> bytes:
     try:
         with file.open("rb") as stream:
-            data = read_bounded(stream)
+            return read_bounded(stream)
     except OSError as error:
         raise ModelError(f"cannot read the file: {error.strerror}", source=name) from None
-    if other == "LaTeX":
-        from symdyn.reading.latex import parse_latex
-
-        return parse_latex(decode(data), source=name)
-    if other == "XPPAUT":
-        from symdyn.reading.xpp import parse_ode
-
-        return parse_ode(decode(data), source=name)
-    if other == "SBML":
-        from symdyn.reading.sbml import parse_sbml
-
-        return parse_sbml(decode(data), source=name)
-    read = assembly.parse if file.suffix.lower() == ".dyn" else formats.parse
-    return read(decode(data), source=name)
 
 
-def _find(name: str) -> Path:
+def find(name: str) -> Path:
     file = os.path.expanduser(name) if name.isprintable() else name
     if os.path.exists(file) and not os.path.isdir(file):
         return Path(file)
@@ -65,9 +67,21 @@ def _find(name: str) -> Path:
     stem = Path(name).stem
     close = [f"{name}.dyn"] if os.path.isfile(f"{file}.dyn") else []
     close += get_close_matches(stem, known) or [n for n in known if stem and stem in n]
-    raise ModelError(
-        f"there is no file or example '{name}'",
-        hint=f"did you mean {' or '.join(map(repr, close))}?"
-        if close
-        else "`symdyn examples` lists the examples",
-    )
+    hint = f"did you mean {' or '.join(map(repr, close))}?"
+    hint = hint if close else "`symdyn examples` lists the examples"
+    raise ModelError(f"there is no file or example '{name}'", hint=hint)
+
+
+def is_latex(text: str) -> bool:
+    """Say whether a text has a command, a dollar sign or an alignment, which .dyn never has."""
+    text = text[:MAX_DOCUMENT].replace("\r", "\n")
+    return bool(_LATEX.search(text) and _LATEX.search(_FREE_TEXT.sub("", text)))
+
+
+def parse(text: str, source: str | None = None) -> Model:
+    """Read a model in the .dyn notation or in LaTeX. `source` names the text in error messages."""
+    if isinstance(text, str) and is_latex(text):
+        from symdyn.reading.latex import parse_latex
+
+        return parse_latex(text, source)
+    return assembly.parse(text, source)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from symdyn.notation.equations import Definition, Equation, read_equations
-from symdyn.notation.margins import margins_as_comments, without_margins
+from symdyn.notation.numbering import margins_as_comments, without_margins
 from symdyn.notation.syntax import Node, read_tree
 from symdyn.notation.text import Source
 
@@ -55,9 +55,8 @@ def _parts(s: Node, items: Iterator[Equation | Definition]) -> Iterator[Part]:
         *lefts, right = s.children
         for left, following in zip(lefts, s.children[1:], strict=True):
             item = next(items)
-            kind, name = (
-                ("state", item.state) if isinstance(item, Equation) else ("definition", item.name)
-            )
+            kind = "state" if isinstance(item, Equation) else "definition"
+            name = item.state if isinstance(item, Equation) else item.name
             if len(lefts) == 1:
                 yield Part(kind, name.text, _typed(s), s, s.start, s.end, item)
             else:

@@ -8,8 +8,8 @@ import sympy as sp
 
 import symdyn
 from symdyn.core.steps import AsWritten, AtIndex
-from symdyn.reading.conversion import write_dyn
 from symdyn.reading.latex.writing import write_latex
+from symdyn.reading.writing import write_dyn
 from symdyn.reading.xpp import parse_ode
 
 EPIDEMIC = """S' = L - beta S I/N - mu S

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from symdyn import reading
-from symdyn.cli.explorer import borrowed
+from symdyn.cli.explorer import subcommands
 from symdyn.cli.explorer.interpreter import KEYWORDS, WORDS
 from symdyn.cli.explorer.session import Session
 from symdyn.core.errors import SymdynError
@@ -32,8 +32,8 @@ def completions(before: str, current: Session | None, source: str | None) -> lis
         return files + (_endings(rest, reading.examples()) if word != "save" else [])
     if word in ("use", "help"):
         return _endings(last, WORDS if word == "help" else ["scaled", "original"])
-    if word in borrowed.COMMANDS:
-        flags = [flag for p in borrowed.COMMANDS[word].params for flag in p.opts if "-" in flag]
+    if word in subcommands.COMMANDS:
+        flags = [flag for p in subcommands.COMMANDS[word].params for flag in p.opts if "-" in flag]
         if last.startswith("-"):
             return _endings(last, flags)
         if word == "plot" and rest == last:

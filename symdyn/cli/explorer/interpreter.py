@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches, ndiff
@@ -11,18 +10,18 @@ from pathlib import Path
 
 from symdyn import reading
 from symdyn.analyses.assumptions import assumed
-from symdyn.cli.explorer import borrowed, editing, questions
+from symdyn.cli.explorer import editing, questions, subcommands
 from symdyn.cli.explorer.questions import QUESTIONS, Answer, Questions
 from symdyn.cli.explorer.screen import Screen
 from symdyn.cli.explorer.session import Session, State
 from symdyn.cli.explorer.snippets import snippet
-from symdyn.core.errors import ModelError, suggestion
+from symdyn.core.errors import ModelError, NotInModel, suggestion
 from symdyn.reading.drafts import Draft
-from symdyn.reading.formats import is_latex
+from symdyn.reading.files import is_latex
 from symdyn.reading.parts import parts
 
 KEYWORDS = ("assume", "claim", "erratum", "real", "parameters", "function", "title")
-# Each word's use and meaning. `Interpreter._word` carries it out, unless it is borrowed.
+# Each word's use and meaning. `Interpreter._word` carries it out, unless `subcommands` does.
 _COMMANDS = {
     "why": ("why", "the steps behind the last answer"),
     "latex": ("latex", "the last answer or steps, ready to paste"),
@@ -85,11 +84,10 @@ class Interpreter:
         if word in QUESTIONS:
             self._tell(self._questions.ask(self.session.model, word, rest))
             self._scales = rest if word == "scale" else self._scales
-        elif word in borrowed.COMMANDS:
-            borrowed.run(word, self.session, rest)
+        elif word in subcommands.COMMANDS:
+            subcommands.run(word, self.session, rest)
         else:
-            command: Callable[[str], None] = getattr(self, f"_{word}")
-            command(rest)
+            getattr(self, f"_{word}")(rest)
 
     def _tell(self, answer: Answer) -> None:
         self._answer = answer
@@ -111,18 +109,14 @@ class Interpreter:
             self._tell(verdict)
 
     def _paste(self, latex: str) -> None:
-        from symdyn.reading.latex import latex_to_dyn, parse_latex
+        from symdyn.reading.latex import translated
 
-        text = latex_to_dyn(latex).rstrip()
+        translation = translated(latex)
+        text = translation.dyn.rstrip()
         try:
             draft = editing.entered(self.session.draft, text)
         except ModelError as error:
-            try:
-                parse_latex(latex)
-            except ModelError as placed:  # the same fault, pointing at what was pasted
-                if placed.message == error.message:
-                    raise placed from None
-            raise
+            raise translation.traced(error) from None
         self._typed = None
         self._screen.say(text, "dim", indent=4)
         self._change(draft)
@@ -146,7 +140,8 @@ class Interpreter:
         for text, error in draft.waiting:
             if text not in known:
                 why = f": {error.message}" if draft.model else ""
-                why += f"; {error.hint}" if why and "did you mean" in (error.hint or "") else "."
+                is_typo = isinstance(error, NotInModel) and error.has_near_name
+                why += f"; {error.hint}" if why and is_typo else "."
                 self._screen.say(f"{text} is kept for later{why}", "yellow")
         for note in draft.model.notes if draft.model else ():
             if not before.model or note not in before.model.notes:
@@ -175,7 +170,8 @@ class Interpreter:
             text += f"# and {claims} claims: type show all"
         self._screen.say(text or "There is no model yet.", indent=4)
         if draft.model:
-            self._answer = questions.described(draft.model)
+            summary = questions.document(draft.model, draft.model._summary())
+            self._answer = Answer(summary, lambda: summary)  # so that `latex` can follow `show`
             self._screen.show(questions.document(draft.model, [assumed(draft.model)]))
         elif draft.text:
             self._screen.say(f"The model still needs {' and '.join(draft.missing)}.", "yellow")
@@ -189,11 +185,10 @@ class Interpreter:
     def _use(self, which: str) -> None:
         session, state = self.session, self.session.state
         if which == "scaled":
-            scaling = (
-                self._questions.study(session.model, "scale", self._scales).topic("scale").result
-            )
+            study = self._questions.study(session.model, "scale", self._scales)
+            draft = editing.scaled(study.topic("scale").result)
             name = f"{Path(state.name).stem}-scaled.dyn"
-            session.switch(State(editing.scaled(scaling), name, original=state), given=True)
+            session.switch(State(draft, name, original=state), given=True)
             self._show("")
             self._screen.say("Type use original to go back.", "dim")
             self._scales = ""
@@ -239,8 +234,8 @@ class Interpreter:
             raise ModelError(f"there is no example '{name}'", hint=suggestion(name, found))
 
     def _help(self, word: str) -> None:
-        if word in borrowed.COMMANDS:
-            self._screen.write(borrowed.usage(word))
+        if word in subcommands.COMMANDS:
+            self._screen.write(subcommands.usage(word))
             return
         if word and word not in (*WORDS, *KEYWORDS):
             raise ModelError(f"there is no word '{word}'", hint=suggestion(word, WORDS))

@@ -15,8 +15,8 @@ def begin(module: str) -> Future[ModuleType]:
     return _thread.submit(import_module, module)
 
 
-def finish(module: str) -> None:
+def finish(module: str) -> ModuleType:
     # Windows does not interrupt a wait that has no timeout.
     while wait([begin(module)], 0.2).not_done:
         pass
-    begin(module).result()
+    return begin(module).result()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from typing import Any
 
 from prompt_toolkit import PromptSession
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion, ThreadedCompleter
@@ -39,7 +40,7 @@ class _Completer(Completer):
             yield Completion(begun + ending, -len(begun))
 
 
-def lines(endings: Callable[[str], list[str]], shown: Callable[[], object]) -> Iterator[str]:
+def lines(endings: Callable[[str], list[str]], shown: Callable[[], Any]) -> Iterator[str]:
     """Yield each line or paste until Ctrl-D. `shown` is called once the prompt is on the screen."""
     session: PromptSession[str] = PromptSession(
         [("bold ansigreen", "symdyn> ")],
@@ -48,11 +49,7 @@ def lines(endings: Callable[[str], list[str]], shown: Callable[[], object]) -> I
         complete_while_typing=False,
         reserve_space_for_menu=4,
     )
-
-    def rendered(_: object) -> None:
-        shown()
-
-    session.app.after_render += rendered
+    session.app.after_render += lambda _: shown()
     while True:
         try:
             typed = session.prompt()

@@ -26,12 +26,6 @@ def document(model: Model, blocks: Iterable[Block]) -> Document:
     return Document("", (Section((), tuple(blocks)),), model.parameters, model.states)
 
 
-def described(model: Model) -> Answer:
-    """Return the model itself as an answer, so that `latex` can follow `show`."""
-    short = document(model, model._summary())
-    return Answer(short, lambda: short)
-
-
 def judged(model: Model, count: int) -> Answer:
     """Judge the last `count` claims only, after the `scaling` claim on which they may build."""
     earlier = [c for c in model.claims[:-count] if c.kind == "scaling" and not c.erratum][-1:]

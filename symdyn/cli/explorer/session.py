@@ -10,11 +10,9 @@ from symdyn import reading
 from symdyn.cli.explorer import storage
 from symdyn.core.errors import ModelError
 from symdyn.model import Model
-from symdyn.notation.limits import read_bounded
-from symdyn.reading.conversion import write_dyn
+from symdyn.reading import files
 from symdyn.reading.drafts import Draft, from_file
-from symdyn.reading.files import _OTHER_FORMATS, _find
-from symdyn.reading.formats import is_latex
+from symdyn.reading.writing import write_dyn
 from symdyn.render.files import replace_file
 
 
@@ -24,7 +22,7 @@ class State:
     name: str = "model.dyn"  # from which reports and figures are named
     file: Path | None = None  # where a bare `save` writes
     original: State | None = None  # what `use scaled` was applied to
-    left: tuple[Draft, ...] = ()  # what `load` and `use` took the place of
+    displaced: tuple[Draft, ...] = ()  # the drafts that `load` and `use` replaced
 
 
 class Session:
@@ -51,7 +49,7 @@ class Session:
     @property
     def unsaved(self) -> list[str]:
         safe = self._given | {text for _, text in self._files.values()}
-        drafts = (self.draft, *reversed(self.state.left))
+        drafts = (self.draft, *reversed(self.state.displaced))
         return list(dict.fromkeys(d.file_text for d in drafts if d.file_text not in safe))
 
     def change(self, draft: Draft) -> None:
@@ -62,8 +60,8 @@ class Session:
         """Go on with another model. `given` says that it could be had again without typing."""
         if given:
             self._given.add(state.draft.file_text)
-        left = (d for d in (*self.state.left, self.draft) if d is not state.draft)
-        self._move(replace(state, left=tuple(left)))
+        left = (d for d in (*self.state.displaced, self.draft) if d is not state.draft)
+        self._move(replace(state, displaced=tuple(left)))
 
     def _move(self, state: State) -> None:
         self.past.append(self.state)
@@ -75,8 +73,8 @@ class Session:
         self.state = self.past.pop()
 
     def load(self, name: str) -> None:
-        path = _find(name).resolve()
-        content = _content(path)
+        path = files.find(name).resolve()
+        content = files.content(path, name)
         self.sources.add(path)
         if text := _converted(path, name, content):
             # A bare `save` must not put .dyn text in the place of the original.
@@ -103,14 +101,14 @@ class Session:
             raise ModelError("this model has no file yet", hint="write save NAME.dyn")
         if name and not target.suffix and not target.is_dir():
             target = target.with_suffix(".dyn")
-        if other := _OTHER_FORMATS.get(target.suffix.lower()):
-            raise ModelError(f"save writes .dyn, not {other}", hint="write save NAME.dyn")
+        if other := files.OTHER_FORMATS.get(target.suffix.lower()):
+            raise ModelError(f"save writes .dyn, not {other[0]}", hint="write save NAME.dyn")
         path = target.resolve()
         if path.exists():
             if not path.is_file():
                 raise ModelError(f"{target} is not a file", hint="write save NAME.dyn")
             seen = self._files.get(path)
-            if not force and (not seen or seen[0] != _content(path)):
+            if not force and (not seen or seen[0] != files.content(path, str(target))):
                 raise ModelError(
                     f"{target} was changed by something else" if seen else f"{target} exists",
                     hint=f"choose another name, or replace it with: save --force {target}",
@@ -119,35 +117,23 @@ class Session:
         replace_file(path, content)
         self._files[path] = content, self.draft.file_text
         # Undoing an edit must not undo the choice of a file.
-        self.past = [
-            replace(s, name=str(path), file=path) if _same_model(s, self.state) else s
-            for s in self.past
-        ]
-        self.state = replace(self.state, name=str(path), file=path)
+        now = self.state
+        for i, state in enumerate(self.past):
+            if state.displaced is now.displaced and state.original is now.original:
+                self.past[i] = replace(state, name=str(path), file=path)
+        self.state = replace(now, name=str(path), file=path)
         return target
-
-
-def _same_model(a: State, b: State) -> bool:
-    return a.left is b.left and a.original is b.original
 
 
 def _converted(path: Path, name: str, content: bytes) -> str | None:
     """Return the .dyn text of a file in another format."""
-    form, text = _OTHER_FORMATS.get(path.suffix.lower()), reading.decode(content)
-    if form not in (None, "LaTeX"):
+    suffix, text = path.suffix.lower(), reading.decode(content)
+    if suffix in files.OTHER_FORMATS and suffix != ".tex":
         model = reading.load(name)
         return write_dyn(model) + "".join(f"# note: {note}\n" for note in model.notes)
-    if form or (path.suffix.lower() != ".dyn" and is_latex(text)):
-        from symdyn.reading.latex import latex_to_dyn
+    if suffix == ".tex" or (suffix != ".dyn" and files.is_latex(text)):
+        from symdyn.reading.latex import translated
 
         reading.load(name)  # for errors that point into the file
-        return latex_to_dyn(text, name, is_part=False)
+        return translated(text, name, is_part=False).dyn
     return None
-
-
-def _content(path: Path) -> bytes:
-    try:
-        with path.open("rb") as stream:
-            return read_bounded(stream)
-    except OSError as error:
-        raise ModelError(f"cannot read {path}: {error.strerror}") from None

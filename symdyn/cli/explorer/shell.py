@@ -33,10 +33,7 @@ class Shell:
 
     @cached_property
     def _interpreter(self) -> Interpreter:
-        loading.finish(_ENGINE)
-        from symdyn.cli.explorer.interpreter import Interpreter
-
-        return Interpreter(self._screen)
+        return loading.finish(_ENGINE).Interpreter(self._screen)
 
     def run(self, source: str | None) -> None:
         """Raise `SymdynError` for a `source` that does not exist, or that a script cannot read."""
@@ -44,14 +41,13 @@ class Shell:
         if source is not None and not (self.interactive and _exists(source)):
             self._open()
         if self.interactive:
-            self._screen.say(
-                f"Exploring {source}. Type show, or help." if source else _WELCOME, indent=0
-            )
+            greeting = f"Exploring {source}. Type show, or help." if source else _WELCOME
+            self._screen.say(greeting, indent=0)
         if earlier := storage.left_behind(once=self.interactive):
             self._announce("Unsaved work from an earlier session is kept.", earlier[-3:])
         typed = self._prompted() if self.interactive else _piped()
         try:
-            for number, line in pasting.inputs(typed, self._is_command):
+            for number, line in pasting.inputs(typed, _is_command):
                 if self._source is None or self._attempt(self._open):
                     place = "" if self.interactive else f"line {number}: "
                     self._attempt(partial(self._execute, line), place)
@@ -66,18 +62,10 @@ class Shell:
         return lines(self._completions, partial(loading.begin, _ENGINE))
 
     def _completions(self, before: str) -> list[str]:
-        loading.finish(_ENGINE)
-        from symdyn.cli.explorer.completion import completions
-
+        completions = loading.finish("symdyn.cli.explorer.completion").completions
         # This runs on another thread, which must not be the one to make the interpreter.
         made = vars(self).get("_interpreter")
         return completions(before, made and made.session, self._source)
-
-    def _is_command(self, line: str) -> bool:
-        loading.finish(_ENGINE)
-        from symdyn.cli.explorer.interpreter import is_command
-
-        return is_command(line)
 
     def _open(self) -> None:
         source, self._source = self._source, None
@@ -131,6 +119,10 @@ class Shell:
     def _announce(self, news: str, paths: Iterable[object]) -> None:
         self._screen.say(f"{news} To go on with it:", err=True)
         self._screen.write("\n".join(f"  load {path}" for path in paths), err=True)
+
+
+def _is_command(line: str) -> bool:
+    return loading.finish(_ENGINE).is_command(line)
 
 
 def _exists(source: str) -> bool:

@@ -15,6 +15,7 @@ from symdyn.core.errors import ModelError
 from symdyn.core.exact import Evaluator
 from symdyn.model import Model
 from symdyn.reading.assembly import assemble
+from symdyn.reading.latex.spelling import Translation
 from symdyn.reading.latex.translation import Reading
 
 
@@ -26,27 +27,22 @@ def parse_latex(text: str, source: str | None = None) -> Model:
     return model
 
 
-def latex_to_dyn(text: str, source: str | None = None, *, is_part: bool = True) -> str:
-    """Return the .dyn lines for some LaTeX, which if `is_part` need not be a whole model."""
+def translated(text: str, source: str | None = None, *, is_part: bool = True) -> Translation:
+    """Translate some LaTeX to .dyn. If `is_part`, it need not be a whole model."""
     reading = Reading(text, source, is_part=is_part)
     if any(len(forms) > 1 for forms in reading.forms):
         parse_latex(text, source)
-    translation = reading.translation()
-    return translation.dyn + "".join(f"# note: {note}\n" for note in translation.notes)
+    return reading.translation()
 
 
 def _check_forms(reading: Reading, model: Model) -> None:
     """Refuse `dx/dt = A = B` where A and B differ: the text then holds two models."""
     for form in range(1, max(map(len, reading.forms))):
         other = assemble(reading.translation(form))
-        chains = [forms for forms in reading.forms if len(forms) > form]
-        if other.states != model.states or not all(map(_is_same, model.rhs, other.rhs)):
-            differing = (
-                forms
-                for forms, f, g in zip(reading.forms, model.rhs, other.rhs, strict=False)
-                if len(forms) > form and not _is_same(f, g)
-            )
-            forms = next(differing, chains[0])
+        same = list(map(_is_same, model.rhs, other.rhs))
+        if other.states != model.states or not all(same):
+            differing = [forms for forms, s in zip(reading.forms, same, strict=False) if not s]
+            forms = next(forms for forms in (*differing, *reading.forms) if len(forms) > form)
             raise forms[form].error(
                 "this equation has two right-hand sides, which differ",
                 f"keep '{forms[0]}', or keep '{forms[form]}'",

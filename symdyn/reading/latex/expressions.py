@@ -17,6 +17,7 @@ from symdyn.reading.latex.symbols import Factors, Head, Symbol, factors, items, 
 _PAIRS = ("()", "[]", "{}")
 _NAME = re.compile(r"[^\W\d_][^\W_]*(_[^\W_]+)*")
 _USUAL_FUNCTIONS = ("f", "g", "h", "F", "G", "H", "phi", "psi", "Phi", "Psi", "Theta")
+_DECIMAL_COMMA = re.compile("(?<![_^])[0-9],[0-9]")
 _SUMS = ("sum", "plus", "minus")
 
 
@@ -53,11 +54,10 @@ class Translator:
     def expression(self, node: Node) -> Spelled:
         match node.kind:
             case "sum":
-                first, *rest = node.children
-                signs = (
-                    (" + " if n.kind == "plus" else " - ", self.expression(n[0])) for n in rest
-                )
-                return spell(self.expression(first), *(part for pair in signs for part in pair))
+                found: list[Spelled | str] = [self.expression(node[0])]
+                for term in node.children[1:]:
+                    found += [" + " if term.kind == "plus" else " - ", self.expression(term[0])]
+                return spell(*found)
             case "first" | "plus":
                 return self.expression(node[0])
             case "minus" | "negative":
@@ -172,8 +172,7 @@ class Translator:
                     name, f"{stem}^{{\\mathrm{{{power}}}}} for a label", f"({stem})^{power}"
                 )
             exponent = self.expression(power)
-            is_euler = base.text == "e" and name is not None and name[0].end - name[0].start > 1
-            if is_euler and name and str(name[0]) != "e":
+            if name and base.text == "e" and len(str(name[0])) > 1:  # an upright e
                 base = spell(Spelled.at(name.start, "exp("), exponent, ")")
                 continue
             is_bare = power.kind == "number" or (power.kind == "name" and base.text != "e")
@@ -220,11 +219,9 @@ class Translator:
             case "root":
                 return spell(called("", node[0]), "^(1/", self._closed(node[1]), ")")
             case "fraction":
-                top = self.expression(node[0])
-                is_plain = all(
-                    link != "over" and n.kind != "fraction" for link, n in factors(node[0])
-                )
-                top = top if is_plain and node[0].kind not in _SUMS else spell("(", top, ")")
+                top, parts = self.expression(node[0]), factors(node[0])
+                divides = any(link == "over" or n.kind == "fraction" for link, n in parts)
+                top = spell("(", top, ")") if divides or node[0].kind in _SUMS else top
                 return spell(top, Spelled.at(node.start, "/"), self._closed(node[1]))
             case "scripted" if all(script.kind == "power" for script in node.children[1:]):
                 base = self._unnamed(node[0])
@@ -345,10 +342,9 @@ def _check_neighbours(left: Node, right: Node) -> None:
 
 
 def _is_decimal(first: Node, second: Node) -> bool:
-    around = first.source.text[first.end - 1 : second.start + 1]
-    return bool(re.fullmatch("[0-9],[0-9]", around)) and not re.match(
-        "[_^]", first.source.text[first.end - 2 : first.end]
-    )
+    """Say whether two items are the halves of `0,5`. Those of `x_1,2` are not."""
+    comma = _DECIMAL_COMMA.match(first.source.text, first.end - 1)
+    return comma is not None and second.start == first.end + 1
 
 
 def _listed(first: Node, second: Node) -> Exception:

@@ -95,34 +95,28 @@ def select(document: Document, source: Source, declared: set[str]) -> list[State
         _check_one_system(list(equations), runs, formulas)
     held = {runs[s.formula] for s in equations}
     bonds = list(_bonds(formulas, [run in held for run in runs]))
-    for statement in found:
-        statement.bond = bonds[statement.formula] if equations else Bond.FAR
-        if statement in equations:
-            statement.bond = Bond.DISPLAY
+    for statement in found if equations else ():
+        statement.bond = Bond.DISPLAY if statement in equations else bonds[statement.formula]
     # An equation that could not be read must not leave its state to pass for a parameter.
-    for statement in shown if equations else ():
-        if (
-            not statement.head
-            and statement.relation == "EQUALS"
-            and has_rate(statement.left_tokens)
-        ):
-            is_general = any(token.kind == "BAD" for token in statement.left_tokens)
-            if statement.bond == Bond.DISPLAY or not (is_general or document.is_whole):
-                list(symbols.heads(statement.tree[0][-1]))
-    repeats = {s for s in found if not s.head and _head(s, False)}
+    for s in shown if equations else ():
+        if not s.head and s.relation == "EQUALS" and has_rate(s.left_tokens):
+            is_general = any(token.kind == "BAD" for token in s.left_tokens)
+            if s.bond == Bond.DISPLAY or not (is_general or document.is_whole):
+                list(symbols.heads(s.tree[0][-1]))  # raises the reason
+    repeats = {s for s in found if not s.head and _head(s)}
     return [s for s in found if s not in repeats]
 
 
 def _in_prose(found: Sequence[Statement], equations: dict[Statement, Head]) -> set[Statement]:
     """Return the other equations for names that would otherwise pass for parameters."""
-    heads = {s: head for s in found if s not in equations and (head := _head(s, False))}
+    heads = {s: head for s in found if s not in equations and (head := _head(s))}
     missing = set(_names(list(equations))) if heads else set()
     missing -= {head.state for head in equations.values()}
     return {s for s, head in heads.items() if head.state in missing}
 
 
 def _runs(formulas: Sequence[Formula]) -> list[int]:
-    """Number the formulas, alike where nothing but an `and` stands between two of a kind."""
+    """Give each formula the number of its run: those with only an `and` between them share one."""
     numbers = [0] * len(formulas)
     for i in range(1, len(formulas)):
         alike = formulas[i].is_displayed == formulas[i - 1].is_displayed
@@ -149,7 +143,7 @@ def _bonds(formulas: Sequence[Formula], in_system: Sequence[bool]) -> Iterator[B
             last = Bond.FAR
 
 
-def _head(statement: Statement, at_present: bool) -> Head | None:
+def _head(statement: Statement, *, at_present: bool = False) -> Head | None:
     """Return the highest derivative or the latest step on the left-hand side."""
     if not statement.left:
         return None
@@ -171,10 +165,10 @@ def _lagged(found: Sequence[Statement]) -> set[tuple[str, str | None]]:
 
 def _equations(found: Sequence[Statement]) -> dict[Statement, Head]:
     """Return the equations for states, without repeats and without those that are asides."""
-    heads = {s: head for s in found if (head := _head(s, False))}
+    heads = {s: head for s in found if (head := _head(s))}
     if not heads:  # as in x_n = r x_{n-1}
-        lagged = _lagged(found)
-        heads = {s: h for s in found if (h := _head(s, True)) and (h.state, h.time) in lagged}
+        lagged, present = _lagged(found), ((s, _head(s, at_present=True)) for s in found)
+        heads = {s: h for s, h in present if h and (h.state, h.time) in lagged}
     if len(heads) > MAX_STATEMENTS:
         raise too_long(MAX_STATEMENTS, found[0].source.name, "equations")
     states = {head.state for head in heads.values()}
@@ -196,9 +190,8 @@ def _equations(found: Sequence[Statement]) -> dict[Statement, Head]:
 
 
 def _is_at_rest(statement: Statement) -> bool:
-    return [t.text for t in statement.tokens[-2:]] == ["=", "0"] and bool(
-        statement.left and statement.left.kind not in ("sum", "minus")
-    )
+    is_one_term = statement.left is not None and statement.left.kind not in ("sum", "minus")
+    return is_one_term and [t.text for t in statement.tokens[-2:]] == ["=", "0"]
 
 
 def _check_one_system(

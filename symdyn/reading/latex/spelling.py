@@ -51,8 +51,16 @@ class Translation(Source):
 
     def __init__(self, spelled: Spelled, latex: Source) -> None:
         super().__init__(spelled.text, latex.name)
-        self.dyn, self._places, self._latex = spelled.text, spelled.places or (0,), latex
-        self._notes = latex._notes.copy()
+        self._places, self._latex, self._notes = spelled.places or (0,), latex, latex._notes.copy()
+        self.dyn = spelled.text + "".join(f"# note: {note}\n" for note in self.notes)
+
+    def traced(self, error: ModelError) -> ModelError:
+        """Point an error at the LaTeX, if it is in one of these lines of a longer text."""
+        excerpt, offset = (error.excerpt or "").partition("#")[0].rstrip(), (error.column or 1) - 1
+        for line in (m for m in re.finditer(".+", self.text) if m[0].startswith(excerpt)):
+            if super().error(place := line.start() + offset, "", None).excerpt == excerpt:
+                return self.error(place, error.message, error.hint)
+        return error
 
     def error(self, position: int, message: str, hint: str | None) -> ModelError:
         place = self._places[min(position, len(self._places) - 1)]

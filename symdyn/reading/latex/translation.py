@@ -7,27 +7,26 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from symdyn.core.errors import Incomplete, ModelError
-from symdyn.notation.gluing import Vocabulary
+from symdyn.notation.glued_names import Vocabulary
 from symdyn.notation.limits import MAX_DOCUMENT
 from symdyn.notation.names import PROSE, is_greek, spelled, typeset_name
 from symdyn.notation.syntax import Node
 from symdyn.notation.text import Source
 from symdyn.reading.latex import symbols
-from symdyn.reading.latex.conditions import conditions
-from symdyn.reading.latex.definitions import Definitions, defined_by
-from symdyn.reading.latex.doubts import check_doubts
+from symdyn.reading.latex.ambiguities import check_ambiguities, check_time_subscripts
+from symdyn.reading.latex.definitions import Definitions, defined_by, note_outside
 from symdyn.reading.latex.expressions import Translator
-from symdyn.reading.latex.lexing.cursor import NAMES
 from symdyn.reading.latex.lexing.document import read_document
 from symdyn.reading.latex.lexing.letters import check_words
 from symdyn.reading.latex.lexing.rows import has_rate
+from symdyn.reading.latex.lexing.syntax import NAMES
 from symdyn.reading.latex.lexing.tokens import Token
-from symdyn.reading.latex.outside import note_outside
 from symdyn.reading.latex.selection import Bond, Statement, select
-from symdyn.reading.latex.space import check_subscripted
 from symdyn.reading.latex.spelling import Spelled, Translation, joined, spell
 
 _MAX_SIDES = 5
+
+_HALF_LINES = {">0": "> 0", "≥0": ">= 0", "<0": "< 0", "≤0": "<= 0", "+0": ">= 0", "0+": ">= 0"}
 
 
 class Reading:
@@ -42,7 +41,8 @@ class Reading:
         self._heads = [s.head for s in self._equations if s.head]
         self._time = next((head.time for head in self._heads if head.time), "t")
         self._spellings = {typeset_name(name): name for name in self._listed("names")}
-        check_subscripted([s for s in self._statements if s.bond > Bond.FAR or not self._equations])
+        near = [s for s in self._statements if s.bond > Bond.FAR or not self._equations]
+        check_time_subscripts(near)
         if not self._equations:
             self._without_equations()
         # Of each equation such as dx/dt = x(1 - x) = x - x^2, the forms of the right-hand side.
@@ -96,17 +96,14 @@ class Reading:
             return False
         if any(node.kind == "partial" for node in side.walk()):
             return True
-        names = [
-            t for t in statement.tokens if t.kind in NAMES and side.start <= t.start < side.end
-        ]
+        own = (t for t in statement.tokens if side.start <= t.start < side.end)
+        names = [t for t in own if t.kind in NAMES]
         states = {head.state for head in self._heads}
         if names and all(t.kind == "WORD" and len(t.text) > 3 for t in names):
             return states.isdisjoint(t.text for t in names)  # as in = births - deaths = ...
         head, parts = statement.head, symbols.factors(side[0])
         if head and len(parts) == 1 and (symbols.symbol(side[0]) or symbols.leibniz(parts, 0)):
-            return any(
-                (h.state, h.order) == (head.state, head.order) for h in symbols.heads(side[0])
-            )
+            return (head.state, head.order) in ((h.state, h.order) for h in symbols.heads(side[0]))
         found = defined_by(side[0])
         return bool(found and found[1] and found[0].name not in states)
 
@@ -119,14 +116,12 @@ class Reading:
             for s, side in zip(self._equations, sides, strict=True)
         ]
         others = [s for s in self._statements if not s.head and not self._is_aside(s, translator)]
-        chooser = Definitions(
-            translator, self._declared, is_whole=self._document.is_whole, is_part=self._is_part
-        )
+        chooser = Definitions(translator, self._declared, self._document.is_whole, self._is_part)
         definitions = dict(chooser.needed(others))
         lines += [line for _, line in definitions.values()]
         read = [*self._equations, *(statement for statement, _ in definitions.values())]
         check_words([s.tokens for s in read], translator.states, self._source)
-        check_doubts(read, {*self._declared, *definitions, *translator.states}, self._time)
+        check_ambiguities(read, {*self._declared, *definitions, *translator.states}, self._time)
         known = {*self._declared, *translator.states}
         free = {typeset_name(name) for name in translator.used.keys() - {*known, *definitions}}
         note_outside(self._document.outside, self._source, free, known)
@@ -140,10 +135,9 @@ class Reading:
     def _left_side(self, statement: Statement, translator: Translator) -> Spelled:
         """Keep the space after a dash that may be a bullet, by which .dyn will judge it."""
         left, start = translator.left_side(statement.tree[0]), statement.tokens[0].start
-        is_first = (
-            self._document.is_bare and not self._source.text[:start].rpartition("\n")[2].strip()
-        )
-        if is_first and self._source.text.startswith("- ", start) and left.text[0] == "-":
+        before, after = self._source.text[:start].rpartition("\n")[2], self._source.text[start:]
+        is_bullet = self._document.is_bare and not before.strip() and after.startswith("- ")
+        if is_bullet and left.text[0] == "-":
             return spell(Spelled.at(start, "- "), Spelled(left.text[1:], left.places[1:]))
         return left
 
@@ -162,14 +156,11 @@ class Reading:
         if "(" not in left and "[" not in left:
             return False
         with suppress(ModelError):
-            first = statement.left or statement.tree[0][0]
-            name = symbols.symbol(symbols.factors(first)[0][1])
-            parts = symbols.factors(first)
-            is_call = len(parts) == 2 and parts[1][1].kind == "bracket" and name is not None
-            if is_call and name and parts[1][1][0].kind == "number":
-                return True
-            is_value = is_call and statement.relation == "EQUALS" and parts[1][1][0].kind != "sum"
-            return bool(is_value and name and name.name in translator.states)
+            (_, first), *rest = symbols.factors(statement.left or statement.tree[0][0])
+            if (name := symbols.symbol(first)) and [n.kind for _, n in rest] == ["bracket"]:
+                moment = rest[0][1][0].kind
+                is_value = statement.relation == "EQUALS" and moment != "sum"
+                return moment == "number" or (is_value and name.name in translator.states)
         return False
 
     def _declarations(self, translator: Translator, defined: set[str]) -> list[Spelled]:
@@ -194,7 +185,7 @@ class Reading:
             if statement.bond == Bond.FAR or statement.relation not in ("RELATION", "IN"):
                 continue
             try:
-                lines = list(conditions(statement.tree, translator))
+                lines = list(_assumptions(statement.tree, translator))
             except ModelError:
                 if statement.bond == Bond.DISPLAY:
                     raise
@@ -203,3 +194,58 @@ class Reading:
                 names = set(re.findall(r"(?<!\w)[^\W\d]\w*+(?!\()", line.text)[1:])
                 if self._is_part or names <= known:
                     yield line
+
+
+def _assumptions(statement: Node, translator: Translator) -> Iterator[Spelled]:
+    """Write an inequality or a membership as the `assume` and `real` lines of .dyn."""
+    if statement[1].text in ("\\in", "∈") and len(statement.children) == 3:
+        subjects = statement[0].children
+        if subjects[0].kind == "bracket":
+            subjects = symbols.items(subjects[0])
+        for subject in subjects:
+            yield from _membership(translator.expression(subject), statement[2][0], translator)
+        return
+    # `0 < a < \infty` says no more than `0 < a`.
+    parts = list(statement.children)
+    parts = parts[2:] if _is_infinite(parts[0][0]) else parts
+    parts = parts[:-2] if _is_infinite(parts[-1][0]) else parts
+    if len(parts) < 3:
+        return
+    lists = [side for side in parts[::2] if len(side.children) > 1]
+    if len(lists) > 1 or any(sign.text in ("\\in", "∈") for sign in parts[1::2]):
+        raise statement.error("this is not one condition", "write each comparison by itself")
+    if lists and any(n.kind == "number" for n in lists[0].children):
+        translator.side(lists[0])  # which refuses the comma
+    for item in lists[0].children if lists else [statement]:
+        spelled = (
+            Spelled.at(part.start, part.text)
+            if part.kind == "relation"
+            else translator.expression(item if part in lists else part[0])
+            for part in parts
+        )
+        yield spell("assume ", joined(" ", spelled))
+
+
+def _is_infinite(node: Node) -> bool:
+    return (node[0] if node.kind in ("plus", "minus") else node).kind == "infinity"
+
+
+def _membership(subject: Spelled, place: Node, translator: Translator) -> Iterator[Spelled]:
+    if symbols.unscripted(place).kind == "set":
+        scripts = [s.text for s in place.children[1:] if s.kind in ("subscript", "mark")]
+        if symbols.unscripted(place).text == "R" and not scripts:
+            yield spell("real ", subject)
+        elif bound := _HALF_LINES.get("".join(scripts)):
+            yield spell("assume ", subject, f" {bound}")
+        return  # the positive reals and the whole numbers lie within the default signs
+    if place.kind != "bracket" or len(symbols.items(place)) != 2 or place.text == "{":
+        raise place.error(f"'{place}' is not an interval", "write (0, 1), [0, 1] or \\mathbb{R}")
+    low, high = symbols.items(place)
+    if _is_infinite(low):
+        yield spell("real ", subject)
+    else:
+        sign = " <= " if place.text == "[" else " < "
+        yield spell("assume ", translator.expression(low), sign, subject)
+    if not _is_infinite(high):
+        sign = " <= " if place[-1].text == "]" else " < "
+        yield spell("assume ", subject, sign, translator.expression(high))

@@ -16,9 +16,8 @@ from symdyn.model import Model
 from symdyn.notation.names import typeset_name
 from symdyn.printing.latex import GREEK, Latex
 from symdyn.printing.layout import Binding, Box, name_parts
-from symdyn.reading.conversion import new_names, notes, renamed
+from symdyn.reading import writing
 from symdyn.reading.latex import parse_latex
-from symdyn.reading.writing import agree, declarations, forms, values
 
 _ACCENTS = ("hat", "bar", "tilde")
 _COMMANDS = re.compile("ln|(arc)?(sin|cos|tan)|cot|sec|csc|(sin|cos|tan|cot)h")
@@ -31,8 +30,8 @@ def write_latex(model: Model) -> str:
 
     The domain, the title and the spelling of names are in `% symdyn:` comments.
     """
-    spellings = new_names(model)
-    model = renamed(model, spellings)
+    spellings = writing.new_names(model)
+    model = writing.renamed(model, spellings)
     general = model.general
     functions = {f.name for f in sp.Tuple(*general.rhs).atoms(AppliedUndef)}
     functions |= {helper.name for helper, _ in general._definitions}
@@ -42,20 +41,20 @@ def write_latex(model: Model) -> str:
     # A declaration would hide a value, which settles a name just as well.
     free = [p for p in general.parameters if p not in model.values]
     doubtful = [p for p in free if _is_doubtful(p.name, model.time.name)]
-    attempts = [(equations, False) for equations in forms(general)]
+    attempts = [(equations, False) for equations in writing.forms(general)]
     for equations, explicit in (*attempts, (replace(general, written=()).equations, True)):
         latex = _Readable(general, respelled, explicit)
-        rows = [
-            latex.box(row).text.replace(" = ", " &= ", 1) for row in (*equations, *values(model))
-        ]
+        chains = (*equations, *writing.values(model))
+        rows = [latex.box(chain).text.replace(" = ", " &= ", 1) for chain in chains]
         rows = [_NEEDLESS.sub("", row.replace("\\allowbreak", "")).rstrip() for row in rows]
-        directives = declarations(model, free if explicit else doubtful, explicit)
+        directives = writing.declarations(model, free if explicit else doubtful, explicit)
         directives += [f"names {', '.join(respelled)}"] * bool(respelled)
         text = "".join(f"% symdyn: {line}\n" for line in directives)
         text += "\\begin{align*}\n  " + ", \\\\\n  ".join(rows) + ".\n\\end{align*}\n"
         with suppress(ModelError):
-            if agree(parse_latex(text), model):
-                return text + "".join(f"% {note}\n" for note in notes(model, spellings, _ADVICE))
+            if writing.agree(parse_latex(text), model):
+                notes = writing.notes(model, spellings, _ADVICE)
+                return text + "".join(f"% {note}\n" for note in notes)
     raise ModelError("this model cannot be written in LaTeX", hint="write it as .dyn")
 
 

@@ -6,8 +6,6 @@ from symdyn.core.errors import ModelError
 from symdyn.model import Model
 from symdyn.reading.sbml.screening import screened
 
-__all__ = ["parse_sbml"]
-
 
 def parse_sbml(text: str, source: str | None = None) -> Model:
     """Read an SBML document. `source` names the text in error messages."""

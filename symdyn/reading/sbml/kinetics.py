@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 import sympy as sp
 
@@ -12,20 +11,11 @@ from symdyn.reading.sbml.network import Network
 from symdyn.reading.terms import Term
 
 
-@dataclass(frozen=True, slots=True)
-class Flux:
-    reaction: str
-    count: Term  # what is made, less what is used
-
-
-def fluxes(network: Network) -> dict[str, list[Flux]]:
-    """Return the reactions that change each species. They leave boundary species alone."""
-    found: dict[str, list[Flux]] = {}
+def stoichiometry(network: Network) -> dict[str, dict[str, Term]]:
+    """Return the net count of each species in each reaction. Boundary species are left alone."""
+    found: dict[str, dict[str, Term]] = {}
     for label, reaction in network.reactions.items():
-        counts: dict[str, list[Term]] = {}
-        for name, count in reaction.changes:
-            counts.setdefault(name, []).append(count)
-        for name, terms in counts.items():
+        for name, terms in reaction.counts.items():
             species = network.quantities[name]
             if species.is_boundary:
                 continue
@@ -33,9 +23,7 @@ def fluxes(network: Network) -> dict[str, list[Flux]]:
                 how = "is constant" if species.is_constant else "has a rule"
                 message = f"'{name}' {how}, and the reaction '{label}' changes it too"
                 raise terms[0].error(message, 'give it boundaryCondition="true"')
-            found.setdefault(name, []).append(
-                Flux(label, Term("sum", "", (*terms,), terms[0].error))
-            )
+            found.setdefault(name, {})[label] = Term("sum", "", (*terms,), terms[0].error)
     return found
 
 

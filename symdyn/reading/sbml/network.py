@@ -1,21 +1,44 @@
-"""What an SBML document declares, as plain records. All else is free of libSBML."""
+"""What an SBML document declares, as plain records and terms. Nothing else touches libSBML."""
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import libsbml
 
 from symdyn.core.errors import Place
-from symdyn.reading.sbml.mathml import number, term
+from symdyn.notation.limits import MAX_NESTING
 from symdyn.reading.sbml.screening import File
 from symdyn.reading.terms import Function, Term, quotient, unsupported
 
 # Faults in the metadata, the notes and the units leave the equations as they are.
 _HARMLESS = re.compile("annotation|notes|xhtml|units?\\b|metaid|sboTerm|must not be empty", re.I)
+
+_FORMS = {
+    libsbml.AST_PLUS: ("sum", ""),
+    libsbml.AST_TIMES: ("product", ""),
+    libsbml.AST_POWER: ("power", "power"),
+    libsbml.AST_FUNCTION_POWER: ("power", "power"),
+    libsbml.AST_FUNCTION_PIECEWISE: ("choice", "piecewise"),
+    libsbml.AST_CONSTANT_TRUE: ("number", "1"),
+    libsbml.AST_CONSTANT_FALSE: ("number", "0"),
+    libsbml.AST_NAME_AVOGADRO: ("number", "6.02214179e23"),  # as Level 3 defines it
+    libsbml.AST_CONSTANT_PI: ("operation", "pi"),
+    libsbml.AST_CONSTANT_E: ("operation", "exponentiale"),
+    libsbml.AST_NAME_TIME: ("operation", "time"),
+    libsbml.AST_FUNCTION_DELAY: ("operation", "delay"),
+    libsbml.AST_FUNCTION_RATE_OF: ("operation", "rateOf"),
+    libsbml.AST_FUNCTION_LOG: ("operation", "logarithm"),
+    libsbml.AST_RELATIONAL_EQ: ("operation", "=="),
+    libsbml.AST_RELATIONAL_NEQ: ("operation", "!="),
+    libsbml.AST_RELATIONAL_LT: ("operation", "<"),
+    libsbml.AST_RELATIONAL_LEQ: ("operation", "<="),
+    libsbml.AST_RELATIONAL_GT: ("operation", ">"),
+    libsbml.AST_RELATIONAL_GEQ: ("operation", ">="),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +59,7 @@ class Quantity:
 class Reaction:
     rate: Term
     local: dict[str, Term | None]  # the values of its own parameters
-    changes: list[tuple[str, Term]] = field(default_factory=list)  # species and stoichiometry
+    counts: dict[str, list[Term]]  # how many of each species it makes, and uses with a minus sign
 
 
 class Network:
@@ -67,9 +90,10 @@ class Network:
 
     def _checked(self, document: Any) -> Any:
         for fault in map(document.getError, range(document.getNumErrors())):
-            if (fault.isError() or fault.isFatal()) and not _is_harmless(fault):
+            summary = fault.getShortMessage()
+            if (fault.isError() or fault.isFatal()) and not _HARMLESS.search(summary):
                 detail = " ".join(fault.getMessage().strip().split("\n")[-1].split())[:300]
-                message = f"this is not valid SBML: {fault.getShortMessage()}"
+                message = f"this is not valid SBML: {summary}"
                 raise self._at(fault)(message, detail or "export the model again")
         if (model := document.getModel()) is None:
             raise self._at(document)("the file holds no model", "export the model again")
@@ -81,7 +105,7 @@ class Network:
     def _math(self, element: Any) -> Term:
         if element.getMath() is None:
             raise self._at(element)(f"this {element.getElementName()} has no formula", "give one")
-        return term(element.getMath(), self._at(element))
+        return _term(element.getMath(), self._at(element))
 
     def _new(self, element: Any) -> str:
         name: str = element.getId()
@@ -94,7 +118,7 @@ class Network:
     def _value(self, element: Any, attribute: str) -> Term | None:
         value = getattr(element, f"get{attribute}")()
         is_given = getattr(element, f"isSet{attribute}")() and value == value  # NaN means unknown
-        return number(value, self._at(element)) if is_given else None
+        return _number(value, self._at(element)) if is_given else None
 
     def _add_function(self, definition: Any) -> None:
         parts = self._math(definition).children
@@ -107,13 +131,11 @@ class Network:
 
     def _add_quantities(self, model: Any) -> None:
         for box in model.getListOfCompartments():
-            size = self._value(box, "Volume")
-            self.quantities[self._new(box)] = Quantity(self._at(box), size)
+            self.quantities[self._new(box)] = Quantity(self._at(box), self._value(box, "Volume"))
         for species in model.getListOfSpecies():
             self.quantities[self._new(species)] = self._species(species, model)
         for p in model.getListOfParameters():
-            value = self._value(p, "Value")
-            self.quantities[self._new(p)] = Quantity(self._at(p), value)
+            self.quantities[self._new(p)] = Quantity(self._at(p), self._value(p, "Value"))
 
     def _species(self, species: Any, model: Any) -> Quantity:
         place, home = self._at(species), species.getCompartment()
@@ -123,11 +145,11 @@ class Network:
         amount = self._value(species, "InitialAmount")
         density = self._value(species, "InitialConcentration")
         size = Term("name", home, (), place)
-        start, other = (amount, density) if is_amount else (density, amount)
-        if other and not start:
-            start = (
-                Term("product", "", (other, size), place) if is_amount else quotient(other, size)
-            )
+        start = amount if is_amount else density
+        if density and not amount and is_amount:
+            start = Term("product", "", (density, size), place)
+        elif amount and not start:
+            start = quotient(amount, size)
         return Quantity(
             place,
             start,
@@ -145,19 +167,16 @@ class Network:
         if law is None:
             raise place(f"the reaction '{name}' has no rate law", "give it a kineticLaw")
         own = map(law.getParameter, range(law.getNumParameters()))
-        found = Reaction(self._math(law), {p.getId(): self._value(p, "Value") for p in own})
-        self.reactions[name] = found
-        found.changes.extend(self._changes(reaction))
-
-    def _changes(self, reaction: Any) -> Iterator[tuple[str, Term]]:
-        for side in (reaction.getListOfReactants(), reaction.getListOfProducts()):
-            for member in side:
-                name, place = member.getSpecies(), self._at(member)
-                if name not in self.quantities or not self.quantities[name].is_species:
-                    raise place(f"there is no species '{name}'", "declare it")
-                count = self._stoichiometry(member)
-                is_used = side.getElementName() == "listOfReactants"
-                yield name, Term("negative", "", (count,), place) if is_used else count
+        local = {p.getId(): self._value(p, "Value") for p in own}
+        found = self.reactions[name] = Reaction(self._math(law), local, {})
+        sides = (reaction.getListOfReactants(), True), (reaction.getListOfProducts(), False)
+        for member, is_used in ((member, is_used) for side, is_used in sides for member in side):
+            species, place = member.getSpecies(), self._at(member)
+            if species not in self.quantities or not self.quantities[species].is_species:
+                raise place(f"there is no species '{species}'", "declare it")
+            count = self._stoichiometry(member)
+            count = Term("negative", "", (count,), place) if is_used else count
+            found.counts.setdefault(species, []).append(count)
 
     def _stoichiometry(self, member: Any) -> Term:
         place = self._at(member)
@@ -165,7 +184,7 @@ class Network:
             return self._math(member.getStoichiometryMath())
         if member.getLevel() < 3:
             top, bottom = member.getStoichiometry(), member.getDenominator()
-            return quotient(number(top, place), number(bottom, place))
+            return quotient(_number(top, place), _number(bottom, place))
         count = self._value(member, "Stoichiometry")
         if not member.isSetId():
             if count is None:
@@ -194,5 +213,57 @@ class Network:
         formulas[name] = self._math(element)
 
 
-def _is_harmless(fault: Any) -> bool:
-    return bool(_HARMLESS.search(fault.getShortMessage()))
+def _number(value: float, place: Place) -> Term:
+    """Return the shortest decimal that gives a floating-point number, which is the one typed."""
+    if not math.isfinite(value):
+        raise place("this number is infinite or undefined", "give a finite one")
+    return Term("number", repr(value), (), place)
+
+
+def _term(node: Any, place: Place, depth: int = 0) -> Term:
+    """Convert a tree. Its nodes have no places of their own, so all point at their element."""
+    if depth > MAX_NESTING:
+        raise place("this is too deeply nested", f"keep to {MAX_NESTING} levels")
+    code = node.getType()
+    if node.isNumber():
+        return _literal(node, place)
+    if code == libsbml.AST_NAME:
+        return Term("name", node.getName() or "", (), place)
+    children = tuple(_term(child, place, depth + 1) for child in _operands(node))
+    if code == libsbml.AST_FUNCTION:
+        return Term("call", node.getName() or "", children, place)
+    if code == libsbml.AST_MINUS and len(children) in (1, 2):
+        last = Term("negative", "", children[-1:], place)
+        return Term("sum", "", (children[0], last), place) if children[1:] else last
+    if code == libsbml.AST_DIVIDE and len(children) == 2:
+        return quotient(*children)
+    if code in (libsbml.AST_MINUS, libsbml.AST_DIVIDE):
+        raise place(f"'{node.getOperatorName()}' has {len(children)} operands", "give it two")
+    if len(children) == 1 and code in (libsbml.AST_FUNCTION_LOG, libsbml.AST_FUNCTION_ROOT):
+        name = "log10" if code == libsbml.AST_FUNCTION_LOG else "sqrt"
+        return Term("operation", name, children, place)
+    kind, text = _FORMS.get(code, ("operation", node.getName() or "unknown"))
+    return Term(kind, text, children, place)
+
+
+def _literal(node: Any, place: Place) -> Term:
+    if node.getType() == libsbml.AST_RATIONAL:
+        return quotient(_number(node.getNumerator(), place), _number(node.getDenominator(), place))
+    if node.getType() == libsbml.AST_REAL_E:
+        mantissa, _, exponent = _number(node.getMantissa(), place).text.partition("e")
+        return Term("number", f"{mantissa}e{int(exponent or 0) + node.getExponent()}", (), place)
+    return _number(node.getInteger() if node.isInteger() else node.getReal(), place)
+
+
+def _operands(node: Any) -> list[Any]:
+    """Return the children, with a long sum or product flat although libSBML nests it in pairs."""
+    code, found, waiting = node.getType(), [], [node]
+    while waiting:
+        child = waiting.pop()
+        if child is node or (
+            code in (libsbml.AST_PLUS, libsbml.AST_TIMES) and child.getType() == code
+        ):
+            waiting += map(child.getChild, reversed(range(child.getNumChildren())))
+        else:
+            found.append(child)
+    return found

@@ -17,11 +17,6 @@ _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?", re.IGNOR
 _FLOW_METHODS = "emragvbqsc582y"  # a method is known by its first character
 
 
-def left_side(kind: Kind) -> str:
-    """Return what follows a state's name in its equation."""
-    return kind.select(flow="'", delay="'", map="(t+1)")
-
-
 class Declarations:
     def __init__(self, statements: Iterable[Term]) -> None:
         self.symbols: dict[str, sp.Symbol] = {}  # spelled as where they are declared
@@ -73,7 +68,8 @@ class Declarations:
                 self._misplaced += [c for c in s.children if c.kind == "misplaced"]
                 for setting in (c for c in s.children if c.kind == "setting"):
                     key, fault = self._declare(setting.text, setting), _fault(setting)
-                    values[key] = sp.S.Zero if fault else _number(setting)
+                    with located(setting.error):
+                        values[key] = sp.S.Zero if fault else decimal(_digits(setting))
                     self.faults |= {key: fault} if fault else {}
             case "starts":
                 for setting in s.children:
@@ -160,8 +156,3 @@ def _fault(setting: Term) -> ModelError | None:
 
 def _digits(setting: Term) -> str:
     return setting.children[0].text if setting.children else "0"
-
-
-def _number(setting: Term) -> sp.Expr:
-    with located(setting.error):
-        return decimal(_digits(setting))

@@ -9,7 +9,7 @@ from functools import partial
 import sympy as sp
 
 from symdyn.core import validation
-from symdyn.core.errors import ModelError, located, suggestion
+from symdyn.core.errors import ModelError, did_you_mean, located
 from symdyn.core.exact import Evaluator
 from symdyn.reading.terms import Bound, Expander, Term, check_count, delayed, unsupported
 from symdyn.reading.xpp.declarations import Declarations
@@ -74,9 +74,9 @@ class Formulas(Expander):
         if key in declared.auxiliary:
             hint = "formulas cannot use it: define it on a line without 'aux' as well"
             return term.error(f"'{key}' is an auxiliary quantity", hint)
-        near = suggestion(key[:50], [*declared.symbols, *(OPERATIONS if term.children else ())])
+        known = [*declared.symbols, *(OPERATIONS if term.children else ())]
         example = f"{key}(u)=..." if term.children else f"par {key}=1"
-        hint = near if near.startswith("did") else f"declare it, as in {example}"
+        hint = did_you_mean(key[:50], known) or f"declare it, as in {example}"
         return term.error(f"'{key}' is not declared", hint)
 
     def special(self, term: Term, bound: Bound) -> sp.Expr:

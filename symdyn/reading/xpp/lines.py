@@ -34,10 +34,8 @@ class Line:
         return bool(_RANGE.search(written.partition("=")[0]))
 
     def place(self, offset: int = 0) -> Place:
-        past_end = offset >= len(self.text)
-        return partial(
-            self.source.error, self.origins[-1] + 1 if past_end else self.origins[offset]
-        )
+        origin = self.origins[offset] if offset < len(self.text) else self.origins[-1] + 1
+        return partial(self.source.error, origin)
 
     def replaced(self, pattern: re.Pattern[str], value: Callable[[re.Match[str]], int]) -> Line:
         """Put the number that it stands for in the place of each match."""

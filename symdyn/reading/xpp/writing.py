@@ -18,7 +18,6 @@ from symdyn.core.exact import Evaluator
 from symdyn.model import Model
 from symdyn.printing.text import Text
 from symdyn.reading.defaults import digits
-from symdyn.reading.xpp.declarations import left_side
 from symdyn.reading.xpp.words import RESERVED, SMOOTH
 
 _NAME_LENGTH = 9
@@ -49,26 +48,22 @@ def write_ode(model: Model) -> str:
         is_decimal = value.is_Rational and _is_decimal(value)
         text = digits(value) if is_decimal else writer.formula(value)
         lines.append(f"{'number ' if is_decimal else '!'}{names[p.name]}={text}")
-    left = left_side(model.kind)
+    left = model.kind.select(flow="'", delay="'", map="(t+1)")
     pairs = zip(general.states, general.written, strict=True)
     equations = [f"{names[x.name]}{left}={writer.formula(f)}" for x, f in pairs]
-    starts = list(_starts(general, writer))
+    starts = []
+    for x in (x for x in general.states if x in general.defaults):
+        # `x(0)=` gives both the history and the start, and an `init` after it only the start.
+        name, start = names[x.name], digits(general.defaults[x])
+        if x in general.history:
+            starts += [f"{name}(0)={writer.formula(general.history[x])}", f"init {name}={start}"]
+        else:
+            starts.append(f"{name}(0)={start}")
     lines += [*writer.quantities, *equations, *starts]
     if past := validation.past_states(model.rhs, model.states):
         lags = [(model.time - f.args[0]).xreplace(values) for f in past]
         lines.append(f"@ delay={digits(sp.ceiling(2 * max(*map(abs, lags), 1)))}")
     return "".join(f"{line}\n" for line in [*lines, "done"])
-
-
-def _starts(model: Model, writer: _Writer) -> Iterator[str]:
-    """`x(0)=` gives both the history and the start, and an `init` after it only the start."""
-    for x in (x for x in model.states if x in model.defaults):
-        name, start = writer.names[x.name], digits(model.defaults[x])
-        if x not in model.history:
-            yield f"{name}(0)={start}"
-            continue
-        yield f"{name}(0)={writer.formula(model.history[x])}"
-        yield f"init {name}={start}"
 
 
 def _is_decimal(value: sp.Expr) -> bool:
@@ -113,7 +108,8 @@ class _Writer:
         return name, _ATOM
 
     def _within(self, tree: sp.Expr, binding: int) -> str:
-        return _bracketed(self._short(self._piece(tree)), binding)
+        text, own = self._short(self._piece(tree))
+        return f"({text})" if own < binding else text
 
     def _piece(self, e: sp.Expr) -> _Piece:
         """XPPAUT takes a minus sign only at the start of a bracket, so it binds like a sum."""
@@ -166,10 +162,6 @@ class _Writer:
             self.names[inner.name] = self._within(e.args[0], _ATOM)
             return self._piece(_IN_OTHER_WORDS[name](inner))
         return f"{'ln' if name == 'log' else name.lower()}({self._within(e.args[0], _SUM)})", _ATOM
-
-
-def _bracketed(piece: _Piece, binding: int) -> str:
-    return f"({piece[0]})" if piece[1] < binding else piece[0]
 
 
 def _stem(name: str) -> str:

@@ -49,6 +49,12 @@ def test_errors_point_at_what_was_pasted():
     assert "there is no file" in result.stderr
 
 
+def test_a_clash_with_earlier_lines_points_at_what_was_pasted():
+    result = explore("x[t+1] = x[t]/2", r"\dot y = -\alpha y")
+    assert "mixes a flow and a map" in result.stderr
+    assert r"\dot y = -\alpha y" in result.stderr
+
+
 def test_a_loaded_file_is_never_saved_over():
     Path("paper.tex").write_text(text := r"\[ \dot x = -ax \]")
     result = explore("load paper.tex", "a = 1", "save", "save --force paper.tex", "save out")

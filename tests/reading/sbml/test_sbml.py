@@ -12,8 +12,8 @@ from mutations import mutated
 
 import symdyn
 from symdyn import ModelError
-from symdyn.reading.conversion import write_dyn
 from symdyn.reading.sbml import parse_sbml
+from symdyn.reading.writing import write_dyn
 
 A, B, V, k, g, t = sp.symbols("A B V k g t")
 PIECES = r'<c[in]>[^<]*</c[in]>|<\w+/>|"[^"]*"|\s+|\w+|.'

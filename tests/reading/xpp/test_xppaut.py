@@ -13,7 +13,7 @@ from mutations import mutated
 
 import symdyn
 from symdyn import ModelError
-from symdyn.reading.conversion import write_dyn
+from symdyn.reading.writing import write_dyn
 from symdyn.reading.xpp import parse_ode, write_ode
 
 a, b, t, x, y, x0, x1, x2, x3 = sp.symbols("a b t x y x0 x1 x2 x3")

@@ -4,14 +4,70 @@ from __future__ import annotations
 
 import re
 
-from symdyn.reading.latex.lexing.cursor import GAPS, Cursor, braced, text_of
-from symdyn.reading.latex.lexing.syntax import terminal
-from symdyn.reading.latex.lexing.tokens import Token
+from symdyn.notation.limits import MAX_NESTING
+from symdyn.notation.syntax import TOO_DEEP
+from symdyn.notation.text import Source
+from symdyn.reading.latex.lexing.syntax import GAPS, terminal
+from symdyn.reading.latex.lexing.tokens import Stream, Token, placed, scan, text_of
 
 _LABELS = re.compile("max|min|on|off|in|out|cat|tot|eff|inf|ext|app|syn|deg|sat|rest|crit")
 
 
-class Arguments(Cursor):
+def braced(tokens: list[Token], first: Token, last: Token) -> list[Token]:
+    end = max(last.end, tokens[-1].end if tokens else 0)
+    return [first.but("_LEFT_BRACE", "{"), *tokens, Token("_RIGHT_BRACE", "}", end - 1, end)]
+
+
+class Arguments:
+    """Tidies one group. A method `_on_kind`, here or in a subclass, takes markup of that kind."""
+
+    def __init__(self, tokens: list[Token], source: Source, depth: int, upright: bool) -> None:
+        self._stream, self._source, self._depth = Stream(tokens, source), source, depth
+        self._upright, self._bars, self._brackets = upright, 0, 0
+        self._out: list[Token] = []
+
+    def run(self) -> list[Token]:
+        while self._stream:
+            token = self._stream.take()
+            if token.kind in ("command", "fixed", "character"):
+                token = token.but(terminal(token.text) or "unknown", token.text)
+            getattr(self, f"_on_{token.kind.lower().lstrip('_')}", self._out.append)(token)
+        return self._out
+
+    def _inner(self, tokens: list[Token], at: Token, upright: bool | None = None) -> list[Token]:
+        self._check_depth(self._depth, at)
+        font = self._upright if upright is None else upright
+        return type(self)(tokens, self._source, self._depth + 1, font).run()
+
+    def _check_depth(self, depth: int, at: Token) -> None:
+        if depth > MAX_NESTING:
+            raise self._source.error(at.start, *TOO_DEEP)
+
+    def _raw_argument(self) -> list[Token]:
+        """Take an argument. As in `x_\\text{max}`, a font or a fraction brings its own along."""
+        self._stream.skip_lines()
+        first, found = self._stream.peek(), self._stream.argument()
+        kind = terminal(first.text) if first.kind == "command" else None
+        takes = kind in ("TEXT", "UPRIGHT", "SCRIPT", "ACCENT", "_ROOT")
+        for _ in range(2 if kind == "_FRACTION" else takes):
+            opener, closer = placed(scan("{}"), first)
+            found += [opener, *self._stream.argument(), closer]
+        return found
+
+    def _argument(self, owner: Token) -> None:
+        self._stream.skip_lines()
+        is_group, raw = self._stream.peek().text == "{", self._raw_argument()
+        self._out += braced(self._inner(raw, owner), owner, self._last(raw, owner, is_group))
+
+    def _last(self, raw: list[Token], owner: Token, is_group: bool) -> Token:
+        """Return the last token of an argument, stretched over its closing brace."""
+        last = raw[-1] if raw else owner
+        is_closed = is_group and self._source.text.startswith("}", last.end)
+        return last._replace(end=last.end + is_closed)
+
+    def _last_kind(self) -> str:
+        return next((t.kind for t in reversed(self._out[-9:]) if t.kind not in GAPS), "")
+
     def _on_fraction(self, token: Token) -> None:
         self._out.append(token)
         self._argument(token)
@@ -27,14 +83,16 @@ class Arguments(Cursor):
         degree = self._stream.option()
         self._out.append(token)
         if self._stream.peek().text == "(":
-            self._out += braced(self._inner(self._bracketed(), token), token, token)
+            self._out += self._bracketed(token)
         else:
             self._argument(token)
         if degree:
             self._out += braced(self._inner(degree, token), token, token)
 
-    def _bracketed(self) -> list[Token]:
-        return self._stream.until(")", self._stream.take())
+    def _bracketed(self, owner: Token) -> list[Token]:
+        """Take an argument that was typed in round brackets, as in `e^(-x)`."""
+        inside = self._stream.until(")", self._stream.take())
+        return braced(self._inner(inside, owner), owner, owner)
 
     def _on_accent(self, token: Token) -> None:
         self._out.append(token.but("ACCENT", token.text[1:].lower().removeprefix("wide")))
@@ -56,12 +114,11 @@ class Arguments(Cursor):
         """Write out the `\\dv[2]{x}{t}` and `\\dv{t}` of the physics package, and their like."""
         self._stream.accept("*")
         order, first = self._stream.option(), self._stream.argument()
-        if self._stream.peek().text != "{" and (token.text == "\\diff" or not first):
+        has_two = self._stream.peek().text == "{"
+        if not has_two and (token.text == "\\diff" or not first):
             self._out += [token.but("WORD", "d"), *self._inner(first, token)]
             return
-        state, time = (
-            (first, self._stream.argument()) if self._stream.peek().text == "{" else ([], first)
-        )
+        state, time = (first, self._stream.argument()) if has_two else ([], first)
         d = token.but("PARTIAL" if "p" in token.text else "WORD", "d")
         power = [token.but("_POWER"), *braced(self._inner(order, token), d, d)] if order else []
         top = braced([d, *power, *self._inner(state, token)], d, d)
@@ -71,7 +128,7 @@ class Arguments(Cursor):
     def _on_power(self, token: Token) -> None:
         self._stream.skip_lines()
         if self._stream.peek().text == "(":
-            self._out += [token, *braced(self._inner(self._bracketed(), token), token, token)]
+            self._out += [token, *self._bracketed(token)]
             return
         is_bare, raw = self._stream.peek().text != "{", self._raw_argument()
         if is_bare and raw and (doubt := self._unbraced(token, raw[0])):
@@ -79,9 +136,8 @@ class Arguments(Cursor):
             return
         while raw and (kind := terminal(raw[0].text)) in ("_TIMES", "STAR", "PRIME"):
             mark = "dagger" if raw.pop(0).text == "\\dagger" else "star"
-            self._out.append(
-                token.but("PRIME", "'") if kind == "PRIME" else token.but("MARK", mark)
-            )
+            script = token.but("PRIME", "'") if kind == "PRIME" else token.but("MARK", mark)
+            self._out.append(script)
             if not raw:
                 return
         inner = self._inner(self._labelled(raw), token)
@@ -124,20 +180,15 @@ class Arguments(Cursor):
     def _unbraced(self, sign: Token, first: Token) -> Token | None:
         """Refuse `x^10`, `e^-x` and `V_max`, where TeX takes one character and a reader more."""
         ahead = self._stream.peek()
-        whole = first.text + ahead.text
-        doubtful = (
-            (first.kind == "digits" and self._touches(first, "digits"))
-            or (self._touches(first, "letters") and _LABELS.fullmatch(whole))
-            or (first.text == "-" and self._touches(first, "digits"))
-            or (first.text == "-" and text_of(self._out[-1:])[-1:] == "e")
-        )
-        if not doubtful:
-            return None
-        return sign.ambiguous(
-            sign.text + whole,
-            f"{sign.text}{{{whole}}}",
-            f"{sign.text}{{{first.text}}} {ahead.text}",
-        )
+        whole, touching = first.text + ahead.text, ahead.kind if ahead.start == first.end else None
+        if (
+            (touching == "digits" and (first.kind == "digits" or first.text == "-"))
+            or (touching == "letters" and _LABELS.fullmatch(whole))
+            or (first.text == "-" and text_of(self._out[-1:]).endswith("e"))
+        ):
+            apart = f"{sign.text}{{{first.text}}} {ahead.text}"
+            return sign.ambiguous(sign.text + whole, f"{sign.text}{{{whole}}}", apart)
+        return None
 
     def _on_annotated(self, token: Token) -> None:
         note = text_of(self._stream.argument())

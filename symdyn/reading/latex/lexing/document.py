@@ -3,26 +3,20 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import groupby, islice
 
-from symdyn.notation.limits import (
-    MAX_DOCUMENT_TOKENS,
-    MAX_LENGTH,
-    MAX_NESTING,
-    MAX_TOKENS,
-    too_long,
-)
+from symdyn.notation import limits
 from symdyn.notation.syntax import TOO_DEEP
 from symdyn.notation.text import Source
 from symdyn.reading.latex.lexing.macros import Macros
 from symdyn.reading.latex.lexing.tokens import Stream, Token, scan
 
+_INNER = re.compile("aligned(at)?|gathered|multlined|split|[dr]*cases|array")
 DISPLAYS = re.compile(
     "equation|(fl|x|xx)?align(at)?|gather|multline|(IEEE|sub)?eqnarray|displaymath|math|dmath"
-    "|empheq|(sub)?numcases"
+    f"|empheq|(sub)?numcases|{_INNER.pattern}"
 )
-INNER = re.compile("aligned(at)?|gathered|multlined|split|[dr]*cases|array")
 _CLOSERS = {"\\[": "\\]", "\\(": "\\)", "$": "$"}
 _STOPS = {".": ".", "。": ".", ":": ":"}
 _LONGEST_WORD = 20
@@ -38,19 +32,17 @@ class Formula:
 
 @dataclass(slots=True)
 class Document:
-    """`is_whole` says that the text may speak of more than the model. Directives are .dyn lines."""
-
-    formulas: list[Formula] = field(default_factory=list)
-    directives: list[Token] = field(default_factory=list)
-    is_whole: bool = False
-    is_bare: bool = False  # it is all formula
-    outside: list[Formula] = field(default_factory=list)  # what the marks leave out
+    formulas: list[Formula]
+    directives: list[Token]  # the `% symdyn:` comments, which are lines of .dyn
+    is_whole: bool  # it is a whole paper, which may speak of more than the model
+    is_bare: bool  # it is all formula
+    outside: list[Formula]  # what `% symdyn: begin` and `end` leave out
 
 
 def read_document(source: Source) -> Document:
-    tokens = list(islice(scan(source.text), MAX_DOCUMENT_TOKENS + 1))
-    if len(tokens) > MAX_DOCUMENT_TOKENS:
-        raise too_long(MAX_DOCUMENT_TOKENS, source.name, "words, commands and signs")
+    tokens = list(islice(scan(source.text), limits.MAX_DOCUMENT_TOKENS + 1))
+    if len(tokens) > limits.MAX_DOCUMENT_TOKENS:
+        raise limits.too_long(limits.MAX_DOCUMENT_TOKENS, source.name, "words, commands and signs")
     directives, marks = _directives(tokens, source)
     tokens = [token for token in tokens if token.kind != "directive"]
     reader = _Reader(Stream(tokens, source), marks)
@@ -107,13 +99,14 @@ class _Reader:
             token = stream.take()
             if self._macros.define(token) or self._macros.expand(token, in_prose=True):
                 continue
+            is_display = token.kind == "begin" and DISPLAYS.fullmatch(token.text)
             if token.text == "\\documentclass" or token[:2] == ("begin", "document"):
                 self.has_preamble, self.formulas = True, []
             elif token[:2] == ("end", "document"):
                 return
             elif token.text == "\\label":
                 stream.argument()
-            elif token.text in _CLOSERS or self._opens(token):
+            elif token.text in _CLOSERS or is_display:
                 found = self.formulas if self.is_marked(token) else self.outside
                 found.append(self._formula(token, tuple(lead)))
                 lead = []
@@ -127,10 +120,6 @@ class _Reader:
             if not self.stray and self._is_stray(token):
                 self.stray = token
 
-    def _opens(self, token: Token) -> bool:
-        known = DISPLAYS.fullmatch(token.text) or INNER.fullmatch(token.text)
-        return token.kind == "begin" and bool(known)
-
     def _is_stray(self, token: Token) -> bool:
         """Say whether a token of prose is the `=` of an equation for a state."""
         if token.text != "=" or not self.is_marked(token):
@@ -141,7 +130,7 @@ class _Reader:
     def _formula(self, opener: Token, lead: tuple[str, ...]) -> Formula:
         ahead = self._stream.peek()
         is_double = opener.text == ahead.text == "$" and bool(self._stream.take())
-        self.has_delimiters |= not INNER.fullmatch(opener.text)
+        self.has_delimiters |= not _INNER.fullmatch(opener.text)
         tokens = self.mathematics(opener)
         if is_double and not self._stream.accept("$"):
             raise self._stream.source.error(opener.start, "'$$' is closed by '$'", "write '$$'")
@@ -166,16 +155,18 @@ class _Reader:
                 return found
             if token.text == "{":
                 braces.append(token)
-                if len(braces) > MAX_NESTING:
+                if len(braces) > limits.MAX_NESTING:
                     raise stream.source.error(token.start, *TOO_DEEP)
             elif token.text == "}" and braces:
                 braces.pop()
             found.append(token)
             self._length += len(token.text)
-            if self._length - before > MAX_TOKENS:
-                raise too_long(MAX_TOKENS, stream.source.name, "characters in one display")
-            if self._length > MAX_LENGTH:
-                raise too_long(MAX_LENGTH, stream.source.name, "characters of formulas")
+            for length, limit, what in (
+                (self._length - before, limits.MAX_TOKENS, "characters in one display"),
+                (self._length, limits.MAX_LENGTH, "characters of formulas"),
+            ):
+                if length > limit:
+                    raise limits.too_long(limit, stream.source.name, what)
         if braces:
             raise stream.source.error(braces[0].start, "'{' is never closed", "add the '}'")
         if opener:

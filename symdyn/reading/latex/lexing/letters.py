@@ -6,11 +6,11 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 
-from symdyn.notation.gluing import WORDS
+from symdyn.notation.glued_names import WORDS
 from symdyn.notation.names import FUNCTIONS, PROSE, UNSUPPORTED, is_greek
 from symdyn.notation.text import Source
-from symdyn.reading.latex.lexing.cursor import GAPS, NAMES
-from symdyn.reading.latex.lexing.syntax import RELATIONS
+from symdyn.reading.latex.lexing.arguments import braced
+from symdyn.reading.latex.lexing.syntax import GAPS, NAMES, RELATIONS
 from symdyn.reading.latex.lexing.tokens import Token
 
 _FUNCTION = re.compile(f"({'|'.join(sorted(FUNCTIONS, key=len))})$")
@@ -48,22 +48,14 @@ def _with_fractions(tokens: list[Token]) -> list[Token]:
             first = next((i for i in range(edge + 1, bar) if _is_d(tail[i])), None)
             below = tail[bar + 1 :]
             if first is not None and below and _is_d(below[0]) and not any(map(_is_edge, below)):
-                above = tail[first:bar]
-                found[first - len(tail) :] = [
-                    above[0].but("_FRACTION"),
-                    *_group(above),
-                    *_group(below),
-                ]
+                top, bottom = (braced(side, side[0], side[-1]) for side in (tail[first:bar], below))
+                found[first - len(tail) :] = [tail[first].but("_FRACTION"), *top, *bottom]
         found.append(token)
     return found
 
 
 def _is_edge(token: Token) -> bool:
     return token.kind in GAPS | RELATIONS | {"_COMMA", "STOP", "_PLUS", "_MINUS", "_FRACTION"}
-
-
-def _group(tokens: list[Token]) -> list[Token]:
-    return [tokens[0].but("_LEFT_BRACE", "{"), *tokens, tokens[-1].but("_RIGHT_BRACE", "}")]
 
 
 def _leibniz(tokens: list[Token]) -> Iterator[tuple[int, int]]:
@@ -180,10 +172,8 @@ def check_words(statements: Sequence[list[Token]], states: Collection[str], sour
             or (is_word and len(text) > 3 and len(new) >= 3 + (text[-1] in states))
         ):
             command = f"\\{text}" if is_greek(text) else f"\\mathit{{{text}}}"
-            bad = run[0].ambiguous(
-                text, f"{command} for one name", f"{' '.join(text)} for a product"
-            )
-            raise bad.error(source)
+            readings = f"{command} for one name", f"{' '.join(text)} for a product"
+            raise run[0].ambiguous(text, *readings).error(source)
 
 
 def _runs(tokens: list[Token]) -> Iterator[list[Token]]:

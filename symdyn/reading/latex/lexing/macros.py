@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from symdyn.notation.limits import MAX_STEPS
-from symdyn.reading.latex.lexing.tokens import Stream, Token, placed, scan
+from symdyn.reading.latex.lexing.tokens import Stream, Token, placed, scan, text_of
 
 _NEW = ("\\newcommand", "\\renewcommand", "\\providecommand", "\\DeclareRobustCommand")
 _DELIMITERS = ("\\[", "\\]")
@@ -26,7 +26,9 @@ class Macros:
     def define(self, token: Token) -> bool:
         """If a token starts a definition, take the definition from the stream."""
         if token.text in _NEW:
-            self._command(replaces=token.text != "\\providecommand")
+            name, macro = self._name(), self._macro()
+            if token.text != "\\providecommand" or name not in self._known:
+                self._known[name] = macro
         elif token.text == "\\DeclareMathOperator":
             name, body = self._name(), self._stream.argument()
             self._known[name] = _Macro([*scan("\\operatorname{"), *body, *scan("}")])
@@ -40,29 +42,22 @@ class Macros:
             fixed = other.but("fixed", other.text) if other.kind == "command" else other
             self._known[name] = self._known.get(other.text, _Macro([fixed]))
         elif token.text in ("\\newenvironment", "\\renewenvironment"):
-            self._environment()
+            name = self._name()
+            self._known[f"begin {name}"] = self._macro()
+            self._known[f"end {name}"] = _Macro(self._stream.argument())
         else:
             return False
         return True
 
     def _name(self) -> str:
         self._stream.accept("*")
-        return "".join(token.text for token in self._stream.argument())
+        return text_of(self._stream.argument())
 
-    def _signature(self) -> tuple[int, list[Token] | None]:
-        count = "".join(token.text for token in self._stream.option() or ())
-        return int(count) if len(count) == 1 and count in "123456789" else 0, self._stream.option()
-
-    def _command(self, replaces: bool) -> None:
-        name, signature = self._name(), self._signature()
-        macro = _Macro(self._stream.argument(), *signature)
-        if replaces or name not in self._known:
-            self._known[name] = macro
-
-    def _environment(self) -> None:
-        name, signature = self._name(), self._signature()
-        self._known[f"begin {name}"] = _Macro(self._stream.argument(), *signature)
-        self._known[f"end {name}"] = _Macro(self._stream.argument())
+    def _macro(self) -> _Macro:
+        """Take the `[2][default]{body}` of a definition."""
+        count, default = text_of(self._stream.option() or []), self._stream.option()
+        arity = int(count) if len(count) == 1 and count in "123456789" else 0
+        return _Macro(self._stream.argument(), arity, default)
 
     def _primitive(self) -> None:
         name, pattern = self._name(), ""

@@ -23,6 +23,7 @@ class _Gap(IntEnum):
 _GAPS = {name: _Gap[name] for name in ("NEWLINE", "COLUMN", "WIDE", "ROW")}
 _GAPS |= {"begin": _Gap.ROW, "end": _Gap.ROW, "_COMMA": _Gap.COMMA}
 _GAPS |= dict.fromkeys(("STOP", "REMARK", "COLON"), _Gap.STOP)
+_TEXT = ("PHRASE", "REMARK")
 _LINKS = OPERATORS | RELATIONS
 _NUMBERED = r"\((?:[0-9.]+[a-z]?|[A-Z]\.?[0-9.]+|\*+|i{2,3})\)"
 _TABLES = re.compile("[dr]*cases|array|matrix")
@@ -60,7 +61,11 @@ def statements(tokens: list[Token]) -> list[list[Token]]:
         else:
             found.append(last := piece)
         last.relation = last.relation or piece.relation
-    return [[_plain(token) for token in piece.tokens] for piece in found]
+    hint = "give the quantity a name of one word"
+    return [
+        [t.refused(f"'{t.text}' is text", hint) if t.kind in _TEXT else t for t in piece.tokens]
+        for piece in found
+    ]
 
 
 def _repeated(sign: Token, last: _Piece) -> Token:
@@ -69,12 +74,6 @@ def _repeated(sign: Token, last: _Piece) -> Token:
         return sign.ambiguous("- \\\\ -", "one minus sign", "-(-x) for two")
     last.tokens.pop()
     return sign
-
-
-def _plain(token: Token) -> Token:
-    if token.kind in ("PHRASE", "REMARK"):
-        return token.refused(f"'{token.text}' is text", "give the quantity a name of one word")
-    return token
 
 
 def _decimal_or_list(last: _Piece, piece: _Piece, relation: Token | None) -> Token | None:
@@ -146,13 +145,11 @@ def _pieces(tokens: list[Token]) -> Iterator[_Piece]:
     tokens = list(_without_system_brace(tokens))
     rest = enumerate(tokens)
     for at, token in rest:
+        is_inside = depth or last in _LINKS or piece.relation
         if token.kind == "begin" and last == "EQUALS" and _names_system(piece, tokens, at):
             piece, last = _Piece(), ""
-        elif token.kind == "begin" and _TABLES.fullmatch(token.text) and (depth or last in _LINKS):
+        elif token.kind == "begin" and _TABLES.fullmatch(token.text) and is_inside:
             token = token.refused(*(refusals.MATRIX if last == "OPEN" else refusals.PIECEWISE))
-        elif token.kind == "begin" and piece.relation and _TABLES.fullmatch(token.text):
-            token = token.refused(*refusals.PIECEWISE)
-        if token.kind == "BAD" and tokens[at].kind == "begin":
             # The rows of a refused table are not statements.
             next((t for _, t in rest if t[:2] == ("end", tokens[at].text)), None)
         gap = _GAPS.get(token.kind)

@@ -14,20 +14,19 @@ from symdyn.notation.syntax import DECIMAL_COMMA, Node, parsed
 from symdyn.notation.text import Source
 from symdyn.reading.latex.lexing.tokens import Token
 
+GAPS = frozenset({"NEWLINE", "COLUMN", "WIDE", "ROW"})
+NAMES = frozenset({"NAME", "LETTERS", "WORD", "SCRIPT"})
 OPERATORS = frozenset({"_PLUS", "_MINUS", "_TIMES", "_OVER"})
 RELATIONS = frozenset({"EQUALS", "RELATION", "IN"})
 OPENERS = frozenset({"OPEN", "_OPEN_BAR", "_LEFT_BRACE"})
 CLOSERS = frozenset({"CLOSE", "_CLOSE_BAR", "_RIGHT_BRACE"})
-
-
-def _parser() -> lark.Lark:
-    return grammar("latex", "statement side markup")
+_GRAMMAR = "latex", "statement side markup"
 
 
 @lru_cache(maxsize=2000)
 def terminal(text: str) -> str | None:
     """Return the name of the grammar's terminal for a command or a character."""
-    terminals = _parser().terminals
+    terminals = grammar(*_GRAMMAR).terminals
     return next((t.name for t in terminals if re.fullmatch(t.pattern.to_regexp(), text)), None)
 
 
@@ -38,7 +37,7 @@ def read_tree(tokens: Sequence[Token], source: Source, start: str) -> Node:
     _check_brackets(tokens, source)
     ended = [*tokens, Token("$END", "", tokens[-1].end, tokens[-1].end)]
     plain = [lark.Token(t.kind, t.text, t.start, end_pos=t.end) for t in ended]
-    return parsed(_parser(), start, plain, source, _unexpected)
+    return parsed(grammar(*_GRAMMAR), start, plain, source, _unexpected)
 
 
 def _check_brackets(tokens: Sequence[Token], source: Source) -> None:

@@ -69,6 +69,10 @@ def scan(text: str) -> Iterator[Token]:
             yield token
 
 
+def text_of(tokens: Iterable[Token]) -> str:
+    return "".join(token.text for token in tokens)
+
+
 def placed(tokens: Iterable[Token], at: Token) -> list[Token]:
     return [at.but(token.kind, token.text) for token in tokens]
 
@@ -104,6 +108,10 @@ class Stream:
     def skip_lines(self) -> None:
         while self.peek().kind == "newline":
             self.take()
+
+    def skip_environment(self, name: str) -> None:
+        while self and self.take()[:2] != ("end", name):
+            pass
 
     def argument(self) -> list[Token]:
         """Take a group without its braces, or else one character or command."""

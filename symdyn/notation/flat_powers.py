@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 
 from symdyn.core.errors import ModelError
-from symdyn.notation.gluing import WORDS
+from symdyn.notation.glued_names import WORDS
 from symdyn.notation.syntax import Node, count_names
 
 _MINUS = "[−–]"  # as it is typeset, which no keyboard types

@@ -28,8 +28,8 @@ _LETTERS = {*"abcdefgh"}
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
 
 
-class _Set(Enum):
-    """How a mark is set off from its statement."""
+class _Spacing(Enum):
+    """How a label is set off from its statement."""
 
     PLAINLY = auto()  # so that it cannot be mathematics
     WIDELY = auto()
@@ -38,11 +38,13 @@ class _Set(Enum):
 
 
 @dataclass(frozen=True, slots=True)
-class _Mark:
+class _Label:
+    """What may be an equation's number or a bullet, as in `(2) x' = ...`."""
+
     text: str
     start: int  # with any leader before it
     end: int
-    off: _Set
+    off: _Spacing
     is_left: bool
     before: str = ""  # what a left mark stands before
 
@@ -52,7 +54,7 @@ def without_margins(source: Source) -> str:
     return _blanked(source.text, _dropped(source))
 
 
-def _blanked(text: str, marks: Iterable[_Mark]) -> str:
+def _blanked(text: str, marks: Iterable[_Label]) -> str:
     characters = list(text)
     for mark in marks:
         characters[mark.start : mark.end] = " " * (mark.end - mark.start)
@@ -72,7 +74,7 @@ def margins_as_comments(text: str) -> str:
     return "\n".join(lines)
 
 
-def _dropped(source: Source) -> Iterator[_Mark]:
+def _dropped(source: Source) -> Iterator[_Label]:
     marks = list(islice(_marks(source), 3 * MAX_STATEMENTS + 1))
     if len(marks) > 3 * MAX_STATEMENTS:
         raise too_long(MAX_STATEMENTS, source.name, "equations, values and claims")
@@ -91,18 +93,18 @@ def _dropped(source: Source) -> Iterator[_Mark]:
         yield from (m for m in side if _is_number(source, m, m in counted, names))
 
 
-def _is_number(source: Source, mark: _Mark, is_counted: bool, names: set[str]) -> bool:
+def _is_number(source: Source, mark: _Label, is_counted: bool, names: set[str]) -> bool:
     """Say whether a mark numbers its equation. `is_counted` if it is one of a run."""
     shown, inner = mark.text, mark.text.strip("()[].")
     place = mark.end - len(shown)
     is_one = inner == "1" and not mark.before.startswith("-")
-    if mark.off is _Set.PLAINLY or (is_counted and mark.off is _Set.WIDELY):
+    if mark.off is _Spacing.PLAINLY or (is_counted and mark.off is _Spacing.WIDELY):
         return True
-    if is_one or (mark.off is _Set.NOT and not is_counted):
-        return is_one and mark.off is not _Set.NOT
+    if is_one or (mark.off is _Spacing.NOT and not is_counted):
+        return is_one and mark.off is not _Spacing.NOT
     is_used = not names.isdisjoint(_NAME.findall(inner))
-    is_run = is_counted and mark.off is not _Set.NOT and (mark.is_left or inner not in _LETTERS)
-    is_wide = mark.off is _Set.WIDELY
+    is_run = is_counted and mark.off is not _Spacing.NOT and (mark.is_left or inner not in _LETTERS)
+    is_wide = mark.off is _Spacing.WIDELY
     product = f"{shown}*..." if mark.is_left else f"...*{shown}"
     if is_run or (is_wide and inner not in names):
         message = f"'{shown}' is read as an equation's number"
@@ -121,9 +123,9 @@ def _is_number(source: Source, mark: _Mark, is_counted: bool, names: set[str]) -
     return False
 
 
-def _is_bullet(source: Source, mark: _Mark, names: set[str]) -> bool:
+def _is_bullet(source: Source, mark: _Label, names: set[str]) -> bool:
     """Say whether a letter is one of Word's bullets, which lose their font when they are copied."""
-    shown, is_tabbed = mark.text, mark.off is _Set.WIDELY
+    shown, is_tabbed = mark.text, mark.off is _Spacing.WIDELY
     if shown == "o" and is_tabbed:
         if shown in names:
             hint = "write o*... for a factor, or remove it if it is a bullet"
@@ -136,12 +138,12 @@ def _is_bullet(source: Source, mark: _Mark, names: set[str]) -> bool:
     return False
 
 
-def _bullets(source: Source, dashes: Sequence[_Mark]) -> Sequence[_Mark]:
+def _bullets(source: Source, dashes: Sequence[_Label]) -> Sequence[_Label]:
     """Return the dashes if all equations have one, and some cannot be a sign, as in `- a = 2`."""
     lefts = re.findall(r"(?m)^ *([^-\s=#][^=#\n]*=)", source.text)
     is_list = all(re.match(f"{_VALUE}|{_KEYWORD}", left) for left in lefts)
     on_values = [dash for dash in dashes if re.match(f"{_VALUE}|{_KEYWORD}", dash.before)]
-    is_plain = any(dash.off is _Set.WIDELY for dash in dashes)
+    is_plain = any(dash.off is _Spacing.WIDELY for dash in dashes)
     if len(dashes) == len(on_values) > 1 or (is_list and (is_plain or (on_values and dashes[1:]))):
         return dashes
     for dash in dashes:
@@ -167,7 +169,7 @@ def _counts(number: str) -> list[int]:
     return [int(p) if p.isdigit() else ord(p) - 96 for p in re.findall("[0-9]+|[a-z]", inner)]
 
 
-def _marks(source: Source) -> Iterator[_Mark]:
+def _marks(source: Source) -> Iterator[_Label]:
     """Yield what may be a mark, at either end of a statement and outside all brackets."""
     heads = {*_HEADS, *re.findall(r"(?<!\w)(\w++) *\([\w, ]++\) *:?=", source.text)}
     heads.update(_NAME.findall(" ".join(re.findall(r"\bfunctions?\b(.*)", source.text))))
@@ -194,7 +196,7 @@ def _marks(source: Source) -> Iterator[_Mark]:
         last = code.strip() or last
 
 
-def _left(code: str, typed: str, offset: int) -> _Mark | None:
+def _left(code: str, typed: str, offset: int) -> _Label | None:
     if not (match := pattern(_LEFT).match(code)):
         return None
     text, gap = match["plain"] or match["mark"], len(match["gap"])
@@ -206,39 +208,39 @@ def _left(code: str, typed: str, offset: int) -> _Mark | None:
     if text.isalpha() and text != "o" and not is_tabbed and text.isascii():
         return None
     if text == "-" or text.isalpha():  # Word makes bullets of these, with a tab after them
-        off = _Set.WIDELY if is_tabbed else _Set.NOT
+        off = _Spacing.WIDELY if is_tabbed else _Spacing.NOT
     elif match["plain"] or is_declaration:
-        off = _Set.PLAINLY
+        off = _Spacing.PLAINLY
     elif text[-1].isdigit() or not gap:
-        off = _Set.NOT
+        off = _Spacing.NOT
     elif re.match(_VALUE, rest):
-        off = _Set.PLAINLY
+        off = _Spacing.PLAINLY
     elif text[-1] == "." and re.search(r"[0-9]\.[ *]+[^\W\d]", rest):  # 2. x' + 3. x = 0
-        off = _Set.NOT
+        off = _Spacing.NOT
     else:
         is_wide = is_tabbed or gap > 1 or re.fullmatch(r"[1-9]\.", text)
-        off = _Set.WIDELY if is_wide else _Set.BY_A_SPACE
+        off = _Spacing.WIDELY if is_wide else _Spacing.BY_A_SPACE
     end = offset + match.start("gap")
-    return _Mark(text, end - len(text), end, off, True, rest)
+    return _Label(text, end - len(text), end, off, True, rest)
 
 
 def _right(
     match: re.Match[str], typed: str, offset: int, heads: set[str], in_claim: bool
-) -> _Mark | None:
+) -> _Label | None:
     text, before = match[0], match.string[: match.start()].rstrip()
     gap, tail = match.start() - len(before), before[-_REACH:]
     word = re.split(r"\W", tail)[-1].lstrip("0123456789")
     if in_claim and (tail.endswith(",") or _is_word(word)):
         return None  # it is a point, or the argument of a keyword
-    start, off = match.start(), _Set.PLAINLY
+    start, off = match.start(), _Spacing.PLAINLY
     if leader := pattern(r"(?<=[\w)\]}' ])(?:(<LEADER>|(?<![0-9])\.)|[,;])$").search(tail):
         start = len(before) - len(leader[1] or "")
     elif before and not match["plain"] and text[-2] not in "*'":
         if not re.search(r"[\w)\]}'.]$", tail) or word in heads:
             return None
         is_wide = gap > 1 or re.search(f"{_WIDE_SPACE} *{re.escape(text)}", typed)
-        off = _Set.WIDELY if is_wide else _Set.BY_A_SPACE if gap else _Set.NOT
-    return _Mark(text, offset + start, offset + match.end(), off, False)
+        off = _Spacing.WIDELY if is_wide else _Spacing.BY_A_SPACE if gap else _Spacing.NOT
+    return _Label(text, offset + start, offset + match.end(), off, False)
 
 
 def _is_word(name: str) -> bool:

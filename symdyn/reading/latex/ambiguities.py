@@ -1,23 +1,26 @@
-"""Refuse symbols whose meaning depends on the field: π, Δx, H(x - a), a_t, and units."""
+"""Refuse symbols whose meaning depends on the field: π, Δx, u_x, H(x - a), a_t, and units."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from itertools import dropwhile, pairwise, takewhile
 
 from symdyn.notation.grammars import pattern
-from symdyn.notation.syntax import Node
-from symdyn.reading.latex.lexing.tokens import Token
+from symdyn.notation.syntax import PDE, Node
+from symdyn.reading.latex.lexing.tokens import Token, text_of
 from symdyn.reading.latex.selection import Statement
-from symdyn.reading.latex.space import check_space
 from symdyn.reading.latex.symbols import factors, symbol, unscripted
+from symdyn.reading.pde import in_space
 
 _FUNCTION_LETTERS = {"f", "F", "G", "H", "S", "Phi", "Theta"}
 _SCRIPTS = ("SUBSCRIPT", "MARK", "PRIME")
 
+_SPACE = ("x", "y", "z", "r", "a")
 
-def check_doubts(statements: Sequence[Statement], settled: Collection[str], time: str) -> None:
-    check_space(statements, settled, time)
+
+def check_ambiguities(statements: Sequence[Statement], settled: Collection[str], time: str) -> None:
+    _check_space(statements, settled, time)
     _check_tens(statements)
     if "pi" not in settled:
         _check_pi(statements)
@@ -120,27 +123,22 @@ def _check_function(statements: Sequence[Statement], name: str) -> None:
 
 def _spelled_unit(tokens: Sequence[Token], known: Collection[str]) -> list[Token]:
     """Return the `yr` of `3 yr^{-1}` as one word, unless its letters are all `known`."""
-    letters = list(
-        takewhile(lambda t: t.kind == "NAME", dropwhile(lambda t: t.text == "/", tokens))
-    )
-    word = "".join(t.text for t in letters)
+    rest = dropwhile(lambda t: t.text == "/", tokens)
+    letters = list(takewhile(lambda t: t.kind == "NAME", rest))
     touch = all(a.end == b.start for a, b in pairwise(letters))
     is_new = any(t.text not in known for t in letters)
-    return (
-        [letters[0].but("WORD", word)]
-        if touch and is_new and pattern("<UNIT>").fullmatch(word)
-        else []
-    )
+    is_unit = touch and is_new and pattern("<UNIT>").fullmatch(text_of(letters))
+    return [letters[0].but("WORD", text_of(letters))] if is_unit else []
 
 
 def _check_units(statements: Sequence[Statement], settled: Collection[str]) -> None:
     """Refuse `r = 2 \\text{ms}`: to drop the unit could mix it with others."""
-    in_equations = {token.text for s in statements if s.head for token in s.tokens}
+    known = {*settled, *(token.text for s in statements if s.head for token in s.tokens)}
     for statement in (s for s in statements if not s.head):
         right = statement.tokens[len(statement.left_tokens) :]
         words = [t for t in right if t.kind == "WORD" and t.text not in ("e", "pi")]
-        words += _spelled_unit(right[2:], {*settled, *in_equations})
-        unit = next((t for t in words if t.text not in {*settled, *in_equations}), None)
+        words += _spelled_unit(right[2:], known)
+        unit = next((t for t in words if t.text not in known), None)
         if unit and {t.kind for t in right[1:3]} & {"NUMBER"}:
             raise statement.source.error(
                 unit.start,
@@ -148,3 +146,47 @@ def _check_units(statements: Sequence[Statement], settled: Collection[str]) -> N
                 "give values as plain numbers in consistent units, "
                 f"or add the line '% symdyn: parameters {unit.text}'",
             )
+
+
+def check_time_subscripts(statements: Sequence[Statement]) -> None:
+    """Refuse `u_t = ...`, where u is on the right with a sign of space."""
+    for statement in statements:
+        name = statement.left and symbol(statement.left)
+        if name and name.subscript in ("t", "tt") and not statement.head:
+            for first, second in pairwise(statement.tokens):
+                is_slope = second.kind == "SUBSCRIPT" and re.fullmatch("x|[xyz]{2,4}", second.text)
+                is_applied = (first.text, second.text) == ("Delta", name.stem)
+                is_nabla = second == second.refused(*PDE)
+                if (first.text == name.stem and is_slope) or is_applied or is_nabla:
+                    raise statement.error(*PDE)
+
+
+def _check_space(statements: Sequence[Statement], settled: Collection[str], time: str) -> None:
+    """Refuse `\\Delta u`. Where the time takes ∂, so too `\\Delta(u v)` and `u_x`."""
+    heads = {s: s.head for s in statements if s.head and not s.head.index}
+    stems = {head.state.partition("_")[0] for head in heads.values()}
+    is_partial = any(t.kind == "PARTIAL" for s in heads for t in s.left_tokens)
+    uses = [] if "Delta" in settled else [u for u in _deltas(statements) if u[2].text != time]
+    is_operator = all(after.kind == "NAME" and after.text in stems for _, _, after in uses)
+    for statement, delta, after in uses:
+        is_own = statement in heads and heads[statement].state.partition("_")[0] == after.text
+        if (is_own and is_operator) or (is_partial and after.text in {*stems, "("}):
+            shown = statement.source.text[delta.start : after.end]
+            product = "write \\Delta \\cdot for a product"
+            raise statement.source.error(delta.start, *in_space(shown, product))
+    for node in (n for s in statements for n in s.tree.walk()) if is_partial else ():
+        name = symbol(node)
+        is_slope = name and name.stem in settled and name.stem in stems and name.subscript in _SPACE
+        if name and is_slope and name.name not in settled and name.subscript not in stems:
+            raise node.error(*in_space(node, f"add the line '% symdyn: parameters {name.name}'"))
+
+
+def _deltas(statements: Sequence[Statement]) -> Iterator[tuple[Statement, Token, Token]]:
+    """Yield each Δ, Δ² or Δ_x, with the token that follows."""
+    for s in statements:
+        tokens = [*s.tokens, *[s.tokens[-1].but("")] * 5]
+        for i in (i for i, token in enumerate(s.tokens) if token[:2] == ("NAME", "Delta")):
+            script = tokens[i + 1]
+            if script.kind != "SUBSCRIPT" or script.text == "x":
+                skipped = {"SUBSCRIPT": 1, "_POWER": 4}.get(script.kind, 0)
+                yield s, tokens[i], tokens[i + 1 + skipped]
