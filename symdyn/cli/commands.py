@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,7 @@ from symdyn.core.errors import ModelError, SymdynError
 @options.model
 @options.values
 @options.only
+@options.full
 @options.choices
 @options.budget
 @click.option(
@@ -61,6 +61,7 @@ def analyze(
 @options.model
 @options.values
 @options.only
+@options.full
 @options.choices
 @options.budget
 @click.option(
@@ -72,12 +73,14 @@ def analyze(
     "A .tex, .pdf or .html file. By default MODEL.tex, and MODEL.pdf if TeX is installed."
 )
 @click.option("--no-figures", is_flag=True, help="Leave out the figures.")
+@click.option("--fragment", is_flag=True, help="Write LaTeX to \\input into a paper.")
 def report(
     source: str,
     values: dict[str, str],
     scaled: bool | None,
     output: Path | None,
     no_figures: bool,
+    fragment: bool,
     seconds: float | None,
     **choices: Any,
 ) -> None:
@@ -89,10 +92,10 @@ def report(
 
         models = {name: options.read(name, values) for name in options.sources(source)}
         stem = options.stem(source) + "-report" * source.lower().endswith(".tex")
-        targets = (
-            [output] if output else [Path(f"{stem}.tex"), *[Path(f"{stem}.pdf")] * files.has_tex()]
-        )
-        for target in map(files.checked_target, targets):
+        endings = [".tex", ".pdf"][: 1 + (files.has_tex() and not fragment)]
+        targets = [output] if output else [Path(stem + ending) for ending in endings]
+        for target in targets:
+            files.checked_target(target, fragment=fragment)
             options.protect(target, source, named=output is not None)
         documents = []
         for name, model in models.items():
@@ -105,13 +108,10 @@ def report(
                 progress=partial(_within, stage, prefix),
                 **choices,
             )
-            notes = document(study)
-            documents.append(
-                replace(notes, title=model.title or Path(name).stem) if prefix else notes
-            )
-        files.write(documents, *targets)
+            documents.append(document(study))
+        files.write(documents, *targets, fragment=fragment)
     click.echo("Wrote " + " and ".join(map(str, targets)))
-    if not output and not files.has_tex():
+    if not output and not fragment and not files.has_tex():
         click.echo("For a PDF, install TeX. A report written with -o FILE.html needs none.")
 
 

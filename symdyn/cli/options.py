@@ -56,6 +56,7 @@ only = click.option(
     callback=lambda _, __, text: text.replace(",", " ").split(),
     help="Run just these analyses: " + ", ".join(a.name for a in ANALYSES if a.help) + ".",
 )
+full = click.option("--full", is_flag=True, help="Keep the side cases and the checks too.")
 _FORMS: dict[str, dict[str, Any]] = {
     "text": {},
     "names": {"multiple": True},
@@ -92,6 +93,7 @@ def read(source: str, fixed: dict[str, str]) -> Model:
     context = click.get_current_context(silent=True)
     if context and context.obj is not None:
         found: Model = context.obj
+        found.general._set(_stem=stem(source))
         return found.subs(fixed) if fixed else found
     if source == "-":
         found = reading.parse(reading.decode(read_bounded(sys.stdin.buffer)), "standard input")

@@ -16,9 +16,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+class Stressed(str):
+    """Words that a report sets in bold."""
+
+
 @dataclass(frozen=True, slots=True)
 class Table:
-    """The first column names a row. A table that is too wide is set as a list."""
+    """The first column names a row."""
 
     header: tuple[str, ...]
     rows: tuple[tuple[Phrase, ...], ...]
@@ -46,6 +50,7 @@ class Document:
     sections: tuple[Section, ...]
     parameters: tuple[sp.Symbol, ...]  # with `states`, the order of the factors in a product
     states: tuple[sp.Symbol, ...]
+    opening: tuple[Block, ...] = ()  # a long document has this, and its contents, on a first page
 
 
 def attempted(what: str, write: Callable[[], Iterable[Block]]) -> list[Block]:

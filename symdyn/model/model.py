@@ -66,6 +66,7 @@ class Model(Printable):
     # What `_with_helpers` keeps. These are no fields, so a model derived from this one has none.
     _named_rhs: ClassVar[tuple[sp.Expr, ...]] = ()
     _definitions: ClassVar[tuple[tuple[sp.Expr, sp.Expr], ...]] = ()
+    _stem: ClassVar[str] = ""  # of the file from which it was read
 
     def __post_init__(self) -> None:
         self._settle_equations()
@@ -90,6 +91,13 @@ class Model(Printable):
     def general(self) -> Model:
         """The model before any parameter was fixed."""
         return self._origin[0] if self._origin else self
+
+    @property
+    def _heading(self) -> str:
+        """The title or, failing that, the words in the name of the file."""
+        words = " ".join(self.general._stem.replace("_", " ").replace("-", " ").split())
+        named = words[:1].upper() + words[1:] if words != "model" else ""
+        return self.title or named or "Analysis of a dynamical model"
 
     @property
     def default_values(self) -> dict[sp.Symbol, sp.Expr]:

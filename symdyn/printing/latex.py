@@ -38,6 +38,7 @@ _ESCAPES = {c: f"\\{c}" for c in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
+    **{c: f"${c}$" for c in "<>|"},
     "[": "{[}",
     "]": "{]}",
     "–": "--",
@@ -70,6 +71,10 @@ def _character(c: str) -> str:
         name = words[-1].lower() if "SMALL" in words else words[-1].title()
         if name in _LETTERS:
             return f"${_LETTERS[name]}$"
+    return code_point(c)
+
+
+def code_point(c: str) -> str:
     return f"{{[}}U+{ord(c):04X}{{]}}"
 
 
@@ -81,11 +86,12 @@ def _word(word: str, font: str) -> tuple[str, float]:
     if word.isascii() and word.isalnum():
         return f"\\{font}{{{word}}}", len(word) + 0.3
     # These have no escape that TeX, MathJax and Matplotlib share. Only SymPy symbols can hold them.
-    word = re.sub(r"[\\~^&#]", "?", word)
+    word = re.sub(r"[\\~^&#<>|]", "?", word)
     return f"\\text{{{escape(word)}}}", len(word)
 
 
 class Latex(Layout):
+    unbroken: float = UNBROKEN
     slashed = 0.0  # fractions up to this wide are written a/b, as suits running text
 
     def symbol(self, name: str) -> Box:
@@ -113,9 +119,13 @@ class Latex(Layout):
     def bracket(self, inner: Box, pair: str = "()") -> Box:
         left, right = ("", "")
         if inner.tall:
-            left, right = (r"\left", r"\right") if inner.width <= UNBROKEN else (r"\Bigl", r"\Bigr")
+            left, right = (
+                (r"\left", r"\right") if inner.width <= self.unbroken else (r"\Bigl", r"\Bigr")
+            )
         body = (
-            inner.text if inner.width > UNBROKEN / 2 else inner.text.replace(r",\allowbreak", ",")
+            inner.text
+            if inner.width > self.unbroken / 2
+            else inner.text.replace(r",\allowbreak", ",")
         )
         text = f"{left}{pair[0]}{body}{right}{pair[1]}"
         return Box(text, inner.width + (2.6 if inner.tall else 1.5), tall=inner.tall)
@@ -125,7 +135,7 @@ class Latex(Layout):
         nested = Binding.QUOTIENT in (top.binding, bottom.binding)
         if top.width + bottom.width <= self.slashed and not nested:
             return self.slash(top, Box("/", 1), bottom)
-        if width > UNBROKEN:
+        if width > self.unbroken:
             return self.slash(top, Box(r"\big/\allowbreak ", 1.3), bottom, Binding.PRODUCT)
         return Box(rf"\frac{{{top.text}}}{{{bottom.text}}}", width + 0.6, Binding.QUOTIENT, True)
 
@@ -141,7 +151,7 @@ class Latex(Layout):
 
     def function(self, name: str, args: list[Box]) -> Box:
         u = args[0]
-        if name == "sqrt" and u.width <= UNBROKEN:
+        if name == "sqrt" and u.width <= self.unbroken:
             return Box(rf"\sqrt{{{u.text}}}", u.width + 1.7, Binding.POWER, u.tall)
         if name == "sqrt":
             return self.power(self.bracket(u), Box("1/2", 3))
@@ -174,7 +184,7 @@ class Latex(Layout):
         )
         words = r"\mathit" in left.text[-16:] + right.text[:8]
         gap = r" \cdot " if numbers else r"\," if words else " "
-        if left.width + right.width > UNBROKEN / 2:
+        if left.width + right.width > self.unbroken / 2:
             gap += r"\allowbreak "
         return self.row([left, Box(gap, 2.0 * numbers), right], Binding.PRODUCT)
 

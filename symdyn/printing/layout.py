@@ -6,7 +6,6 @@ SymPy's own printers sort alphabetically and lead with minus signs. A reader exp
 
 from __future__ import annotations
 
-import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -32,7 +31,6 @@ from symdyn.core.steps import (
 
 _RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 _PRINTED_NODES = 16
-_OMITTED_WIDTH = 10**6  # more than any page has
 
 
 class Binding(IntEnum):
@@ -50,18 +48,9 @@ class Box:
 
 
 class Layout(ABC):
-    """Lays out expressions. `order` holds a model's parameters, and `states` its states.
+    """Lays out expressions. `order` holds a model's parameters, and `states` its states."""
 
-    A formula of more than `longest` nodes is left out, which takes no time.
-    """
-
-    def __init__(
-        self,
-        order: Sequence[sp.Symbol] = (),
-        states: Sequence[sp.Symbol] = (),
-        longest: float = math.inf,
-    ) -> None:
-        self._longest = longest
+    def __init__(self, order: Sequence[sp.Symbol] = (), states: Sequence[sp.Symbol] = ()) -> None:
         self._rank = {x.name: i for i, x in enumerate((*order, *states))}
         self._states = {x.name for x in states}
         self._verbatim = False
@@ -120,8 +109,6 @@ class Layout(ABC):
             return self.matrix([[self.box(entry) for entry in row] for row in e.tolist()])
         if isinstance(e, sp.Tuple):
             return self.bracket(self.joined([self.box(a) for a in e], ",", Binding.OR))
-        if e.args and self._longest < math.inf and nodes(e) > self._longest:
-            return Box("(too long to print)", _OMITTED_WIDTH)
         if e.is_Symbol:
             name = self.symbol(e.name)
             return (

@@ -41,8 +41,11 @@ def load(path: str | os.PathLike[str]) -> Model:
     file = find(name)
     text, suffix = decode(content(file, name)), file.suffix.lower()
     if suffix in OTHER_FORMATS:
-        return resolve_name(OTHER_FORMATS[suffix][1])(text, name)
-    return assembly.parse(text, name) if suffix == ".dyn" else parse(text, name)
+        model: Model = resolve_name(OTHER_FORMATS[suffix][1])(text, name)
+    else:
+        model = assembly.parse(text, name) if suffix == ".dyn" else parse(text, name)
+    model.general._set(_stem=file.stem)
+    return model
 
 
 def content(file: Path, name: str) -> bytes:

@@ -20,7 +20,7 @@ from symdyn.model import Model
 from symdyn.render import html, tex
 from symdyn.render.sections import document
 
-_TEX_SECONDS = 120
+_TEX_SECONDS, _MAX_TEX_RUNS = 120, 3
 
 
 def report(
@@ -36,17 +36,23 @@ def report(
     new_infections: Terms | None = None,
     greatest: str | None = None,
     least: str | None = None,
+    only: Sequence[str] = (),
+    full: bool = False,
+    fragment: bool = False,
 ) -> Path:
     """Write lecture notes on a model to a `.tex`, `.pdf` or `.html` file, and return its path.
 
     `scales` are as for `nondimensionalize`. `scaled` says whether to analyse the scaled model; by
     default that is done when it removes enough parameters. `vary`, `period`, `infected` and
     `new_infections` are as for `bifurcations`, `cycles` and `reproduction_number`. `greatest`
-    or `least` is an expression for `optimum`.
+    or `least` is an expression for `optimum`. `only` names the sections, `full` keeps the side
+    cases, and a `fragment` is LaTeX to `\\input` into a paper that loads amsmath and graphicx.
     """
-    path = checked_target(path)
+    path = checked_target(path, fragment=fragment)
     study = Study(
         model,
+        only.replace(",", " ").split() if isinstance(only, str) else only,
+        full=full,
         scales=scales,
         scaled=scaled,
         figures=figures,
@@ -58,13 +64,15 @@ def report(
         least=least,
         globally=True,
     )
-    write([document(study)], path)
+    write([document(study)], path, fragment=fragment)
     return path
 
 
-def checked_target(path: str | os.PathLike[str]) -> Path:
+def checked_target(path: str | os.PathLike[str], *, fragment: bool = False) -> Path:
     """Refuse a path that cannot be written before any time is spent on the analysis."""
     path = Path(path)
+    if fragment and path.suffix.lower() != ".tex":
+        raise SymdynError(f"cannot write {path}\nhint: a fragment's name ends in .tex")
     if path.suffix.lower() not in (".tex", ".pdf", ".html"):
         raise SymdynError(f"cannot write {path}\nhint: a report's name ends in .html, .tex or .pdf")
     if path.suffix.lower() == ".pdf" and not has_tex():
@@ -76,19 +84,20 @@ def checked_target(path: str | os.PathLike[str]) -> Path:
     return path
 
 
-def write(documents: Sequence[Document], *paths: Path) -> None:
+def write(documents: Sequence[Document], *paths: Path, fragment: bool = False) -> None:
     """Write each path. The figures of a `.tex` file go into a folder beside it."""
     pages = [path for path in paths if path.suffix.lower() == ".html"]
     for path in pages:
         replace_file(path, html.to_html(documents).encode(errors="replace"))
     if typeset := [path for path in paths if path not in pages]:
-        _write_typeset(documents, typeset)
+        _write_typeset(documents, typeset, fragment)
 
 
-def _write_typeset(documents: Sequence[Document], paths: Sequence[Path]) -> None:
+def _write_typeset(documents: Sequence[Document], paths: Sequence[Path], fragment: bool) -> None:
     # The name goes into the LaTeX, so it keeps only what is safe there.
-    folder = re.sub("[^A-Za-z0-9]+", "-", paths[0].stem).strip("-") + "-figures"
-    source, pictures = tex.to_latex(documents, folder.lstrip("-"))
+    stem = "".join(c if c.isascii() else f"{ord(c):x}" for c in paths[0].stem)
+    stem = re.sub("[^A-Za-z0-9]+", "-", stem).strip("-") or "report"
+    source, pictures = tex.to_latex(documents, stem, fragment=fragment)
     images = {}
     if pictures:
         from symdyn.plots.images import image  # matplotlib is slow to import
@@ -122,28 +131,31 @@ def is_ours(path: Path) -> bool:
 def compiled(source: str, images: Mapping[str, bytes]) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         _write_source(Path(folder, "report.tex"), source, images)
-        command = [
-            "pdflatex",
-            "-no-shell-escape",
-            "-interaction=nonstopmode",
-            "-halt-on-error",
-            "report.tex",
-        ]
-        try:
-            run = subprocess.run(
-                command,
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                timeout=_TEX_SECONDS,
-            )
-        except (OSError, subprocess.TimeoutExpired) as error:
-            raise SymdynError(f"pdflatex did not finish: {error}") from error
-        if run.returncode:
-            log = run.stdout.decode(errors="replace").splitlines()
-            reason = next((line for line in log if line.startswith("!")), "it gave no reason")
-            raise SymdynError(f"pdflatex failed: {reason}\nhint: write a .tex file to look into it")
+        for _ in range(_MAX_TEX_RUNS):
+            if "Rerun" not in _run_tex(folder):  # references and contents need a second run
+                break
         return Path(folder, "report.pdf").read_bytes()
+
+
+def _run_tex(folder: str) -> str:
+    command = [
+        "pdflatex",
+        "-no-shell-escape",
+        "-interaction=nonstopmode",
+        "-halt-on-error",
+        "report.tex",
+    ]
+    try:
+        run = subprocess.run(
+            command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=_TEX_SECONDS
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise SymdynError(f"pdflatex did not finish: {error}") from error
+    log = run.stdout.decode(errors="replace")
+    if run.returncode:
+        reason = next((line for line in log.splitlines() if line[:1] == "!"), "it gave no reason")
+        raise SymdynError(f"pdflatex failed: {reason}\nhint: write a .tex file to look into it")
+    return log
 
 
 def replace_file(path: Path, content: bytes, *, make_folder: bool = False) -> None:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from html import escape
 from itertools import count
 
-from symdyn.core.document import Block, Document, Picture, Section, Table
-from symdyn.core.steps import Chain, Math, Phrase, Role, Step, Typed
+from symdyn.core.document import Block, Document, Picture, Section, Stressed, Table
+from symdyn.core.steps import Phrase, Step, Typed
 from symdyn.printing.mathml import MathML, html
-from symdyn.render.fitting import LINE, LONGEST, entries, longest
+from symdyn.render.fitting import LINE, Numbers, abridged, entries, punctuated, runs, runs_on
 
 MARK = "<!DOCTYPE html>\n<!-- Written by symdyn. -->"
 
@@ -46,7 +46,8 @@ mtd { padding: .25em .5em; }
   overflow: auto hidden; padding: .15em 0; }
 .long > math { flex: none; }
 .display { display: flex; flex-wrap: wrap; align-items: baseline; gap: .5em 2em;
-  margin: .6em 0 .6em 3%; }
+  margin: .6em 0 .6em 3%; flex: 1; min-width: 0; }
+.numbered { display: flex; align-items: center; gap: .6em; }
 .display > * { max-width: 100%; }
 .scroll { overflow-x: auto; margin: 1em 0; }
 /* A shadow at the edge says that there is more. The white covers move with the content. */
@@ -58,7 +59,8 @@ table { border-collapse: collapse; min-width: 100%; }
 th, td { text-align: left; vertical-align: baseline; padding: .45em 1em .45em 0;
   border-bottom: 1px solid #ddd; }
 th { border-color: #555; }
-figure { margin: 1.5em 0; break-inside: avoid; }
+.figures { display: flex; flex-wrap: wrap; gap: 0 1.5em; }
+figure { margin: 1em 0; break-inside: avoid; flex: 1 1 20rem; min-width: 0; }
 figure svg { display: block; margin: auto; max-width: 100%; height: auto; }
 figcaption { font-size: .9em; }
 @media screen and (max-width: 40rem) {
@@ -85,8 +87,7 @@ _SMALLEST = 0.45  # a figure scrolls rather than shrink further, which keeps its
 
 def to_html(documents: Sequence[Document]) -> str:
     """Return a page. Several documents follow a list of their titles."""
-    figures = count(1)
-    articles = [_Writer(d, figures).article(f"m{i}") for i, d in enumerate(documents, 1)]
+    articles = [_Writer(d, f"m{i}").article() for i, d in enumerate(documents, 1)]
     title = escape(documents[0].title if len(documents) == 1 else "Analyses of dynamical models")
     if len(documents) > 1:
         links = (
@@ -98,16 +99,18 @@ def to_html(documents: Sequence[Document]) -> str:
 
 
 class _Writer:
-    def __init__(self, document: Document, figures: Iterator[int]) -> None:
-        self.document, self.figures = document, figures
-        self.math = MathML(document.parameters, document.states, longest())
+    def __init__(self, document: Document, anchor: str) -> None:
+        self.document, self.anchor = document, anchor
+        self.math = MathML(document.parameters, document.states)
+        self.sections = list(abridged(document.sections, {}))
+        self.numbers = Numbers([*document.opening, *self.sections])
 
-    def article(self, anchor: str) -> str:
-        title, sections = escape(self.document.title), self.document.sections
+    def article(self) -> str:
+        title, anchor = escape(self.document.title), self.anchor
         return (
-            f'<article id="{anchor}">\n<h1>{title}</h1>\n'
-            f'<nav aria-label="Contents">{self.contents(sections, anchor)}</nav>\n'
-            f"{self.blocks(sections, anchor)}\n</article>"
+            f'<article id="{anchor}">\n<h1>{title}</h1>\n{self.blocks(self.document.opening, "")}'
+            f'<nav aria-label="Contents">{self.contents(self.sections, anchor)}</nav>\n'
+            f"{self.blocks(self.sections, anchor)}\n</article>"
         )
 
     def contents(self, blocks: Sequence[Block], anchor: str) -> str:
@@ -120,16 +123,16 @@ class _Writer:
 
     def blocks(self, blocks: Sequence[Block], anchor: str) -> str:
         parts, numbers = [], count(1)
-        for block in blocks:
-            if isinstance(block, Section):
+        for run in runs(blocks):
+            if isinstance(block := run[0], Section):
                 parts.append(self.section(block, f"{anchor}-{next(numbers)}"))
             elif isinstance(block, Table):
                 parts.append(self.table(block))
             elif isinstance(block, Picture):
-                parts.append(self.picture(block))
+                parts.append(f'<div class="figures">{"".join(map(self.picture, run))}</div>')
             else:
-                parts.append(self.step(block))
-        return "\n".join(parts)
+                parts.append("".join(self.step(*s) for s in punctuated(run)))
+        return "\n".join(parts).replace("</p><p>", " ")  # steps run on in a paragraph
 
     def section(self, section: Section, anchor: str) -> str:
         _, *place = anchor.split("-")
@@ -137,14 +140,17 @@ class _Writer:
         body = self.blocks(section.blocks, anchor)
         return f'<section id="{anchor}">\n<{tag}>{title}</{tag}>\n{body}\n</section>'
 
-    def step(self, s: Step) -> str:
+    def step(self, s: Step, end: str) -> str:
         text = f"<p>{self.phrase(s.says)}</p>" if s.says else ""
         if shown := [part for f in s.shows for part in entries(f, LINE, self.math)]:
-            ends = "," * (len(shown) - 1) + "."
-            formulas = (self.formula(f, end, False) for f, end in zip(shown, ends, strict=True))
-            text += f'<div class="display">{"".join(formulas)}</div>'
-        cases = list(map(self.step, s.cases))
-        if not cases or s.role is Role.CASE or (len(cases) == 1 and s.says):
+            ends, n = [*"," * (len(shown) - 1), end], self.numbers.take()
+            formulas = map(html, map(self.math.box, shown), ends)
+            text += (
+                f'<div class="numbered" id="{self.anchor}-eq{n}"><div class="display">'
+                f"<div>{'</div><div>'.join(formulas)}</div></div><span>({n})</span></div>"
+            )
+        cases = [self.step(*case) for case in punctuated(s.cases)]
+        if runs_on(s):
             return text + "".join(cases)
         return text + "<ul>\n" + "".join(f"<li>{case}</li>\n" for case in cases) + "</ul>"
 
@@ -152,22 +158,21 @@ class _Writer:
         parts, taken = [], 0
         for p, after in zip(phrase, (*phrase[1:], ""), strict=False):
             if isinstance(p, str):
-                parts.append(f"<code>{escape(p)}</code>" if type(p) is Typed else escape(p[taken:]))
+                parts.append(escape(p[taken:]) if type(p) is str else self.words(p))
                 taken = 0
             else:
                 end = _PUNCTUATION.findall(after)[0] if type(after) is str else ""
-                parts.append(self.formula(p, end, True))
+                parts.append(html(self.math.inline(p), end))
                 taken = len(end)
         return "".join(parts)
 
-    def formula(self, formula: Math, end: str, inline: bool) -> str:
-        box = self.math.inline(formula) if inline else self.math.box(formula)
-        if box.width <= LONGEST:
-            return html(box, end) if inline else f"<div>{html(box, end)}</div>"
-        name = ""
-        if isinstance(formula, Chain) and (left := self.math.box(formula.terms[0])).width < 20:
-            name = f"{html(left)} {escape(formula.relations[0])} "
-        return f"<span>{name}<em>(too long to print)</em>{end}</span>"
+    def words(self, text: str) -> str:
+        if found := self.numbers.find(text):
+            kind, n = found
+            shown = f"({n})" if kind == "eq" else f"Figure&nbsp;{n}"
+            return f'<a href="#{self.anchor}-{kind}{n}">{shown}</a>'
+        tag = {Typed: "code", Stressed: "strong"}.get(type(text), "span")
+        return f"<{tag}>{escape(text)}</{tag}>"
 
     def table(self, table: Table) -> str:
         formulas = (p for row in table.rows for c in row for p in c if not isinstance(p, str))
@@ -188,12 +193,13 @@ class _Writer:
         )
 
     def picture(self, picture: Picture) -> str:
-        number = next(self.figures)
+        number = self.numbers.take()
+        name = f"{self.anchor}-fig{number}"
         legible = _SMALLEST * picture.figure.get_figwidth()
         return (
-            f'<figure style="--legible: {legible:.2f}in">'
-            f'<div class="scroll">{_svg(picture, f"f{number}")}</div>\n'
-            f'<figcaption id="f{number}">Figure {number}. {self.phrase(picture.caption)}'
+            f'<figure id="{name}" style="--legible: {legible:.2f}in">'
+            f'<div class="scroll">{_svg(picture, name)}</div>\n'
+            f'<figcaption id="{name}-caption">Figure {number}. {self.phrase(picture.caption)}'
             "</figcaption></figure>"
         )
 
@@ -208,7 +214,7 @@ def _svg(picture: Picture, name: str) -> str:
     text = re.sub(r' id="([^"]*)"', lambda m: m[0] * (m[1] in used), text)  # the others may repeat
     text = re.sub(r'(\bid="|href="#|url\(#)', rf"\g<1>{name}-", text[text.index("<svg") :])
     text = text.replace("*{", "svg *{", 1)  # its style sheet would apply to the whole page
-    text = text.replace("<svg", f'<svg role="img" aria-labelledby="{name}"', 1)
+    text = text.replace("<svg", f'<svg role="img" aria-labelledby="{name}-caption"', 1)
     # A hundredth of a point is finer than any screen, and halves the size of a long path.
     text = re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+", r"\1", path[0]), text)
     return re.sub(r"\s+", " ", text)

@@ -6,11 +6,12 @@ from base64 import b64encode
 
 from symdyn.core.document import Block, Document, Picture, Section, Table
 from symdyn.printing.markdown import Markdown, words
+from symdyn.render.fitting import abridged
 
 
 def to_markdown(document: Document) -> str:
     math = Markdown(document.parameters, document.states)
-    return "\n\n".join(_block(section, math, 3) for section in document.sections)
+    return "\n\n".join(_block(section, math, 3) for section in abridged(document.sections, {}))
 
 
 def _block(block: Block, math: Markdown, level: int) -> str:

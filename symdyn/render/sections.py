@@ -50,7 +50,7 @@ def document(study: Study, part: Callable[[Topic[Any]], Blocks] | None = None) -
         Section((row.title,), tuple(attempted("This section", partial(part, topic))))
         for row, topic in study.topics()
     ]
-    title = study.model.title or "Analysis of a dynamical model"
+    title = study.model._heading
     return Document(title, tuple(s for s in sections if s.blocks), *study.notation)
 
 

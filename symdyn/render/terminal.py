@@ -10,22 +10,23 @@ from typing import TYPE_CHECKING
 from symdyn.core.document import Block, Document, Picture, Section, Table
 from symdyn.printing.text import Text
 from symdyn.printing.unicode import TIE
-from symdyn.render.fitting import longest
+from symdyn.render.fitting import abridged
 
 if TYPE_CHECKING:
     from symdyn.claims import Verdict
 
 
 def to_text(document: Document, width: int = 100) -> str:
-    text = Text(document.parameters, document.states, longest())
+    text = Text(document.parameters, document.states)
     title = "".join(c for c in document.title if c.isprintable())
-    lines = [title, *(line for s in document.sections for line in _lines(s, text, width, "="))]
+    sections = abridged(document.sections, {})
+    lines = [title, *(line for s in sections for line in _lines(s, text, width, "="))]
     return "\n".join(_wrapped(line, width) for line in lines)
 
 
 def block_lines(blocks: Iterable[Block], text: Text, width: int) -> list[str]:
     """Return blocks with no title above them, as the explorer shows an answer."""
-    lines = (line for block in blocks for line in _lines(block, text, width, "-"))
+    lines = (line for block in abridged(blocks, {}) for line in _lines(block, text, width, "-"))
     return [_wrapped(line, width).replace(TIE, " ") for line in lines]
 
 

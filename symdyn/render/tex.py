@@ -1,20 +1,34 @@
-"""A document as a LaTeX article that needs only the standard packages."""
+"""A document as LaTeX that needs only amsmath and graphicx, and defines no macro."""
 
 from __future__ import annotations
 
+import copy
+import math
 import re
 from collections.abc import Sequence
 
-import sympy as sp
-
-from symdyn.core.document import Block, Document, Picture, Section, Table
-from symdyn.core.steps import Chain, Math, Phrase, Role, Step, Typed
-from symdyn.printing.latex import Latex, escape
-from symdyn.render.fitting import LINE, LONGEST, entries, has_matrix, longest
+from symdyn.core.document import Block, Document, Picture, Section, Stressed, Table
+from symdyn.core.steps import Chain, Math, Phrase, Step, Typed
+from symdyn.printing.latex import Latex, code_point, escape
+from symdyn.printing.layout import Box
+from symdyn.render.fitting import (
+    LINE,
+    Numbers,
+    abridged,
+    entries,
+    has_matrix,
+    punctuated,
+    runs,
+    runs_on,
+)
 
 MARK = "% Written by symdyn."
 
-_MAX_NESTING, _MAX_TABLE_ROWS = 3, 16
+_MAX_NESTING = 3
+_TOGETHER = 14  # lines of a display or a table that stay on one page
+_PLAIN_LINE = 62  # characters in a line of the plain article class
+_FIGURE_SHARE = 0.105  # of the line, for each inch of a figure
+_NOT_IN_OT1 = re.compile("[«»ÐðÞþĄąĘęĮįŲųĐđŊŋ]")
 
 _PREAMBLE = r"""\documentclass[11pt]{article}
 \usepackage[T1]{fontenc}
@@ -24,176 +38,193 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 \ifdefined\pdfinfo\pdfinfo{/Creator (symdyn)}\fi
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.6ex plus 0.3ex}
-\setlength{\lineskiplimit}{2pt}
-\setlength{\lineskip}{3pt}
-\binoppenalty=5000 \relpenalty=3000
-\allowdisplaybreaks
-\clubpenalty=10000 \widowpenalty=10000
-\raggedbottom\raggedright
-% Shrinks what would stick out of the line.
-\newsavebox{\fitted}
-\newcommand{\fit}[1]{\sbox{\fitted}{#1}%
-  \ifdim\wd\fitted>\linewidth\resizebox{\linewidth}{!}{\usebox{\fitted}}\else\usebox{\fitted}\fi}
-% A figure with its caption.
-\newcommand{\pictured}[2]{\refstepcounter{figure}\begin{minipage}{\linewidth}\centering
-  \fit{\includegraphics[scale=0.8]{#1}}\par\small Figure~\thefigure. #2\end{minipage}\bigskip}
-% A table cell of one or more lines, with room for tall fractions.
-\newcommand{\cell}[1]{$\vcenter{\kern4pt\hbox{\begin{tabular}{@{}l@{}}#1\end{tabular}}\kern4pt}$}
-% A displayed formula that breaks across lines.
-\newcommand{\broken}[1]{\par\nopagebreak\smallskip{\advance\leftskip 2em \hangindent 2em
-  $\displaystyle #1$\par}\smallskip}"""
+\setlength{\textfloatsep}{2.5ex}\setlength{\intextsep}{1.5ex}
+\setlength{\abovecaptionskip}{0.5ex}
+\lineskiplimit=2pt \lineskip=3pt \normallineskiplimit=2pt \normallineskip=3pt
+\binoppenalty=5000 \relpenalty=3000 \clubpenalty=10000 \widowpenalty=10000
+\tolerance=1000 \emergencystretch=\linewidth
+\raggedbottom
+\renewcommand{\topfraction}{0.9}\renewcommand{\bottomfraction}{0.9}
+\renewcommand{\textfraction}{0.1}\renewcommand{\floatpagefraction}{0.8}
+\makeatletter
+\g@addto@macro\normalsize{\abovedisplayskip=6pt plus 2pt \belowdisplayskip=\abovedisplayskip}
+\renewcommand{\section}{\@startsection{section}{1}{0pt}{-2.4ex plus -1ex}{0.7ex}{\large\bfseries}}
+\renewcommand{\subsection}{\@startsection{subsection}{2}{0pt}{-1.5ex plus -1ex}{0.4ex}{\bfseries}}
+\makeatother"""
 
 
-def to_latex(documents: Sequence[Document], folder: str) -> tuple[str, dict[str, Picture]]:
-    """Return one article, and by path the pictures that it expects as PDF files in `folder`.
+def to_latex(
+    documents: Sequence[Document], name: str, *, fragment: bool = False
+) -> tuple[str, dict[str, Picture]]:
+    """Return an article or a fragment of one, and by path the pictures that it expects as PDFs.
 
-    Each of several documents starts a page, and numbers its own sections.
+    Labels and paths start with `name`. In an article each document starts a page, and its numbers.
     """
     parts = []
     pictures: dict[str, Picture] = {}
-    for document in documents:
-        title = rf"\begin{{center}}\LARGE\hspace{{0pt}}{escape(document.title)}\end{{center}}"
-        math = Latex(document.parameters, document.states, longest())
-        body = _Writer(math, folder, pictures).blocks(document.sections, 0)
-        parts.append(f"{title}\n\n{body}")
-    body = "\n\n\\clearpage\\setcounter{section}{0}\n".join(parts)
+    for i, document in enumerate(documents):
+        prefix = f"{name}:{i + 1}" if i else name
+        parts.append(_Writer(document, f"{name}-figures", prefix, pictures, fragment).whole())
+    if fragment:
+        body = _NOT_IN_OT1.sub(lambda m: code_point(m[0]), "\n\n".join(parts))
+        return "\n".join([MARK, r"\begin{sloppypar}", body, r"\end{sloppypar}", ""]), pictures
+    anew = "".join(rf"\setcounter{{{c}}}{{0}}" for c in ("section", "equation", "figure"))
+    body = f"\n\n\\clearpage{anew}\n".join(parts)
     return "\n".join([MARK, _PREAMBLE, r"\begin{document}", body, r"\end{document}", ""]), pictures
 
 
 class _Writer:
-    def __init__(self, math: Latex, folder: str, pictures: dict[str, Picture]) -> None:
-        self.math, self.folder, self.pictures = math, folder, pictures
+    def __init__(
+        self,
+        document: Document,
+        folder: str,
+        prefix: str,
+        pictures: dict[str, Picture],
+        fragment: bool,
+    ) -> None:
+        self.document, self.folder, self.prefix = document, folder, prefix
+        self.pictures, self.fragment = pictures, fragment
+        self.math = Latex(document.parameters, document.states)
+        self.line = _PLAIN_LINE if fragment else LINE
+        self.sections = list(abridged(document.sections, {}))
+        self.numbers = Numbers([*document.opening, *self.sections])
 
-    def picture(self, picture: Picture) -> str:
-        """Set a figure where it stands: floats would drift into later sections."""
-        path = f"{self.folder}/{len(self.pictures) + 1}-{picture.name}.pdf"
-        self.pictures[path] = picture
-        return rf"\pictured{{{path}}}{{{self.phrase(picture.caption)}}}"
+    def whole(self) -> str:
+        title, opening = escape(self.document.title), self.blocks(self.document.opening, 0)
+        if not self.fragment:
+            opening += "\n\n\\tableofcontents\\clearpage" * bool(opening)
+            title = rf"\begin{{center}}\LARGE\hspace{{0pt}}{title}\end{{center}}"
+        parts = ["% " * self.fragment + title, opening, self.blocks(self.sections, 0)]
+        return "\n\n".join(filter(None, parts))
+
+    def label(self, kind: str) -> str:
+        return rf"\label{{{self.prefix}:{kind}{self.numbers.take()}}}"
 
     def blocks(self, blocks: Sequence[Block], level: int) -> str:
-        parts: list[str] = []
-        run: list[Step] = []
-        for block in (*blocks, None):
-            if isinstance(block, Step):
-                run.append(block)
-                continue
-            parts += [self.steps(run, 0)] if run else []
-            run = []
-            if isinstance(block, Section):
-                heading = rf"\{'sub' * level}section{{\boldmath {self.phrase(block.title)}}}"
+        parts = []
+        for run in runs(blocks):
+            if isinstance(block := run[0], Section):
+                command = "sub" * min(level + self.fragment, 2) + "section" + "*" * self.fragment
+                heading = rf"\{command}{{\boldmath {self.phrase(block.title)}}}"
                 parts.append(f"{heading}\n{self.blocks(block.blocks, level + 1)}")
             elif isinstance(block, Table):
                 parts.append(self.table(block))
             elif isinstance(block, Picture):
-                parts.append(self.picture(block))
+                row = "\\hfill\n".join(self.picture(p, len(run)) for p in run)
+                parts.append(f"\\begin{{figure}}[!htbp]\\centering\\small\n{row}\n\\end{{figure}}")
+            else:
+                parts.append("\n".join(self.steps(run, 0)))
         return "\n\n".join(parts)
 
-    def steps(self, steps: Sequence[Step], depth: int) -> str:
-        """Write steps as running text, which displays and lists interrupt."""
-        return "\n".join(self.step(s, depth) for s in steps)
+    def picture(self, picture: Picture, across: int) -> str:
+        path = f"{self.folder}/{len(self.pictures) + 1}-{picture.name}.pdf"
+        self.pictures[path] = picture
+        share = min(1, _FIGURE_SHARE * picture.figure.get_figwidth() * LINE / self.line * across)
+        label = self.label("fig")
+        return (
+            rf"\begin{{minipage}}[t]{{{0.98 / across:.2f}\linewidth}}\centering"
+            f"\n\\includegraphics[width={share:.2f}\\linewidth]{{{path}}}\n"
+            rf"\caption{{{self.phrase(picture.caption)}}}{label}\end{{minipage}}"
+        )
 
-    def step(self, s: Step, depth: int) -> str:
+    def steps(self, steps: Sequence[Step], depth: int) -> list[str]:
+        return [self.step(s, end, depth) for s, end in punctuated(steps)]
+
+    def step(self, s: Step, end: str, depth: int) -> str:
         text = self.phrase(s.says)
         if s.shows:
-            text += "\n" + self.display(s.shows, ".", depth)
-        if not s.cases:
-            return text
-        if s.role is Role.CASE:  # its steps run on in the same paragraph
-            return f"{text}\n{self.steps(s.cases, depth)}"
-        items = [self.step(case, depth + 1) for case in s.cases]
-        if len(items) == 1 and s.says:
-            return f"{text}\n{items[0]}"
+            text += "\n" * bool(text) + self.display(s.shows, end, depth)
+        if runs_on(s):
+            return "\n".join([text, *self.steps(s.cases, depth)])
+        items = self.steps(s.cases, depth + 1)
         if depth >= _MAX_NESTING:
             return text + "".join(f"\n\\par -- {item}" for item in items) + "\n\\par"
-        listing = "\n".join(rf"\item {item}" for item in items)
-        start = r"\begin{itemize}\setlength{\itemsep}{0.2ex}"
-        return "\n".join([text, start, listing, r"\end{itemize}"])
+        start = r"\begin{itemize}\setlength{\itemsep}{0pt}\setlength{\parskip}{0.3ex}"
+        return "\n".join([text, start, *(rf"\item {item}" for item in items), r"\end{itemize}"])
 
-    def phrase(self, phrase: Phrase) -> str:
-        return "".join(_words(p) if isinstance(p, str) else self.inline(p) for p in phrase)
+    def phrase(self, phrase: Phrase, room: float = math.inf) -> str:
+        return "".join(
+            self.words(p) if isinstance(p, str) else self.inline(p, room) for p in phrase
+        )
 
-    def inline(self, formula: Math) -> str:
-        box = self.math.inline(formula)
-        if box.width > LONGEST:
-            return _omitted(formula, self.math)
+    def words(self, text: str) -> str:
+        if found := self.numbers.find(text):
+            command = r"\eqref" if found[0] == "eq" else r"Figure~\ref"
+            return f"{command}{{{self.prefix}:{found[0]}{found[1]}}}"
+        if not isinstance(text, Typed):
+            return rf"\textbf{{{escape(text)}}}" if isinstance(text, Stressed) else escape(text)
+        pieces = re.findall(r".{1,30}?(?:[-+*/=,(\s]|$)|.{1,30}", text)  # a line may break there
+        return r"\texttt{" + r"\allowbreak{}".join(map(escape, pieces)) + "}"
+
+    def inline(self, formula: Math, room: float) -> str:
+        """Set a formula so that it can break to fit `room`. A matrix shrinks instead."""
+        narrow = copy.copy(self.math)
+        narrow.unbroken = min(narrow.unbroken, 0.85 * room)
+        box = narrow.inline(formula)
+        if "pmatrix" in box.text and box.width > 0.8 * min(room, self.line):
+            return _shrunk(rf"$\displaystyle {box.text}$")
         return rf"$\displaystyle {box.text}$" if box.tall else f"${box.text}$"
 
     def display(self, formulas: Sequence[Math], end: str, depth: int) -> str:
-        room = LINE - 5 * depth
+        """Set formulas under one number: side by side if they fit, or else aligned."""
+        room = self.line - 5 * depth - 4
         formulas = [part for f in formulas for part in entries(f, room, self.math)]
         boxes = [self.math.box(f) for f in formulas]
-        if any(b.width > room and not has_matrix(f) for b, f in zip(boxes, formulas, strict=True)):
-            marks = [","] * (len(boxes) - 1) + [end]
-            return "\n".join(
-                rf"\broken{{{b.text}{mark}}}"
-                if b.width <= LONGEST
-                else rf"\broken{{\text{{{_omitted(f, self.math)}}}{mark}}}"
-                for b, f, mark in zip(boxes, formulas, marks, strict=True)
-            )
-        lines, used = [[boxes[0].text]], boxes[0].width
         one_line = sum(b.width + 4 for b in boxes) <= room + 4
-        short = all(b.width < room / 3 for b in boxes)
-        for box in boxes[1:]:
-            used += box.width + 4
-            if one_line or (short and used <= room):
-                lines[-1].append(box.text)
-            else:
-                lines, used = [*lines, [box.text]], box.width
-        texts = [r",\qquad ".join(line) + ("," if line is not lines[-1] else end) for line in lines]
-        fitted = [
-            rf"\fit{{$\displaystyle {text}$}}" if used > room / 2 or len(texts) > 1 else text
-            for text in texts
-        ]
-        if len(fitted) == 1:
-            return rf"\[ {fitted[0]} \]"
-        return "\\begin{gather*}\n" + " \\\\\n".join(fitted) + "\n\\end{gather*}"
+        across = len(boxes) if one_line else int(room // max(b.width + 4 for b in boxes)) or 1
+        rows = []
+        for i in range(0, len(boxes), across):
+            row = boxes[i : i + across]
+            text = r",\qquad ".join(b.text for b in row) + (end if row[-1] is boxes[-1] else ",")
+            width = sum(b.width + 4 for b in row) - 4
+            if width > room and not has_matrix(formulas[i]):
+                start = r"\parbox{0.88\linewidth}{\raggedright\hangindent=2em"
+                text = rf"{start} $\displaystyle {text}$}}"
+            rows.append(Box(text, width))
+        is_aligned = across == 1 and all(
+            isinstance(f, Chain) and f.relations[0] == "=" and self.math.box(f.terms[0]).width < 12
+            for f in formulas
+        )
+        is_aligned &= (widest := max(row.width for row in rows)) <= room
+        kind, size = "aligned" if is_aligned else "gathered", int(_TOGETHER * room / 2 / widest)
+        size = max(1, min(size, _TOGETHER))
+        parts = []
+        for i in range(0, len(rows), size):
+            text, *more = (row.text for row in rows[i : i + size])
+            if more:
+                lines = (t.replace(" = ", " &= ", is_aligned) for t in (text, *more))
+                text = f"\\begin{{{kind}}}\n" + " \\\\\n".join(lines) + f"\n\\end{{{kind}}}"
+            text = _shrunk(rf"$\displaystyle {text}$") if widest > 0.8 * room else text
+            parts.append(text)
+        last = f"\\begin{{equation}}{self.label('eq')}\n{parts.pop()}\n\\end{{equation}}"
+        return "\n".join([*(rf"\[ {part} \]" for part in parts), last])
 
     def table(self, table: Table) -> str:
-        for stacked in (False, True) if len(table.rows) <= _MAX_TABLE_ROWS else ():
-            cells = [[self.cell(c, stacked) for c in row] for row in table.rows]
-            columns = zip(*cells, strict=True)
-            if sum(max(width for _, width in c) + 2.5 for c in columns) <= LINE * (1 + stacked / 5):
-                rows = [" & ".join(text for text, _ in row) + r" \\" for row in cells]
-                head = " & ".join(rf"\cell{{{escape(h)}}}" for h in table.header)
-                start = rf"\begin{{center}}\fit{{\begin{{tabular}}{{{'l' * len(table.header)}}}"
-                end = r"\hline\end{tabular}}\end{center}"
-                return "\n".join([start, rf"\hline {head} \\ \hline", *rows, end])
-        items = []
-        for name, *rest in table.rows:
-            facts = (
-                rf"\emph{{{escape(h)}:}} {self.phrase(c)}."
-                for h, c in zip(table.header[1:], rest, strict=True)
-            )
-            items.append(
-                rf"\item {self.phrase(name)}." + "".join(f"\\\\\n{fact}" for fact in facts)
-            )
-        return "\\begin{itemize}\n" + "\n".join(items) + "\n\\end{itemize}"
+        """Wrap the widest columns until the table fits. A long one may break after any row."""
+        rows = [tuple((h,) for h in table.header), *table.rows]
+        sizes = [[2 + sum(map(self.width, cell)) for cell in row] for row in rows]
+        widths = list(map(max, zip(*sizes, strict=True)))
+        while sum(widths) + 2.5 * len(widths) > self.line + 6 and max(widths) > 4:
+            widths = [min(w, max(widths) - 0.5) for w in widths]
+        height = sum(max(math.ceil(a / b) for a, b in zip(r, widths, strict=True)) for r in sizes)
+        shares = (w / (self.line + 8) for w in widths)
+        start = r"\begin{tabular}{" + "".join(rf"p{{{w:.3f}\linewidth}}" for w in shares) + "}"
+        head, *lines = (
+            " & ".join(rf"\raggedright {self.phrase(*c)}" for c in zip(row, widths, strict=True))
+            + r"\tabularnewline\noalign{\vskip 3pt}"
+            for row in rows
+        )
+        rule = r"\hline\noalign{\vskip 3pt}"
+        between = (
+            "\n" if height <= _TOGETHER else f"\n\\end{{tabular}}\\par\\nointerlineskip{start}\n"
+        )
+        body = "\n".join([start + rule, head + rule, between.join(lines), r"\hline\end{tabular}"])
+        return f"\\begin{{center}}\\setlength{{\\parskip}}{{0pt}}{body}\\end{{center}}"
 
-    def cell(self, phrase: Phrase, stacked: bool) -> tuple[str, float]:
-        """Return a table cell and its width. A stacked one has a line for each clause."""
-        lines: list[list[tuple[str, float]]] = [[]]
-        for p in phrase:
-            if isinstance(p, str):
-                lines[-1].append((escape(p), 0.9 * len(p)))
-                lines += [[]] * (stacked and p.endswith((" of ", " and ")))
-                continue
-            split = stacked and isinstance(p, sp.And | sp.Or)
-            for i, box in enumerate(self.math.clauses(p) if split else [self.math.box(p)]):
-                lines += [[("and " if isinstance(p, sp.And) else "or ", 4.0)]] * (i > 0)
-                lines[-1].append((rf"$\displaystyle {box.text}$", box.width))
-        text = r" \\ ".join("".join(part for part, _ in line) for line in lines)
-        return rf"\cell{{{text}}}", max(sum(width for _, width in line) for line in lines)
+    def width(self, part: str | Math) -> float:
+        return 0.9 * len(part) if isinstance(part, str) else self.math.inline(part).width
 
 
-def _words(text: str) -> str:
-    if not isinstance(text, Typed):
-        return escape(text)
-    pieces = re.findall(r".{1,30}?(?:[-+*/=,(\s]|$)|.{1,30}", text)  # a line may break after each
-    return r"\texttt{" + r"\allowbreak{}".join(map(escape, pieces)) + "}"
-
-
-def _omitted(formula: Math, math: Latex) -> str:
-    note = r"\emph{(too long to print)}"
-    if isinstance(formula, Chain) and (left := math.box(formula.terms[0])).width < 20:
-        return f"${left.text}{math.operator(formula.relations[0]).text}$ {note}"
-    return note
+def _shrunk(text: str) -> str:
+    """Scale down what would stick out of the line. Widths are only estimates."""
+    return rf"\resizebox{{\ifdim\width>0.9\linewidth 0.9\linewidth\else\width\fi}}{{!}}{{{text}}}"

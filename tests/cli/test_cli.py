@@ -108,7 +108,7 @@ def test_a_folder_gives_one_report_that_ends_with_the_claims():
     assert run("report", "course", "-o", "course.tex").exit_code == 0
     text = Path("course.tex").read_text()
     assert text.count(r"\begin{document}") == 1 and text.count("Checked claims") == 2
-    assert text.index("first") < text.index("Checked claims") < text.index("second")
+    assert text.index("First") < text.index("Checked claims") < text.index("Second")
 
 
 def test_simulate_reports_a_blow_up_and_keeps_the_rows_before_it():

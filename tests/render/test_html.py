@@ -133,4 +133,4 @@ def test_a_folder_becomes_one_page(tmp_path):
     path = tmp_path / "all.html"
     run = CliRunner().invoke(main, ["report", str(tmp_path), "-o", str(path), "--no-figures"])
     assert run.exit_code == 0, run.output
-    assert re.findall(r'<a href="#m\d">(.*?)<', path.read_text("utf-8")) == ["a", "b"]
+    assert re.findall(r'<a href="#m\d">(.*?)<', path.read_text("utf-8")) == ["A", "B"]
