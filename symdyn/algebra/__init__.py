@@ -1,1 +1,1 @@
-"""Exact mathematics that knows nothing of dynamics: polynomials, solving, signs, budgets."""
+"""Exact mathematics that knows nothing of dynamics: polynomials, solving and signs."""

@@ -144,7 +144,7 @@ class Model(Printable):
         return Helpers(self.general._definitions).at(self.values)
 
     def _with_helpers(self, helpers: Helpers, trees: Sequence[sp.Expr]) -> Model:
-        """Let a reader's new model keep those `trees` that, written out, are its `written`."""
+        """Keep the right-hand sides in terms of helpers, for display, if they match `written`."""
         own = {x.name for x in (*self.states, *self.parameters, self.time)}
         if helpers and own.isdisjoint(helper.name for helper in helpers):
             pairs = zip(trees, self.written, strict=True)

@@ -90,7 +90,7 @@ class Scope(Builder):
             return self.expression(definition.body)
 
     def with_helpers(self, build: Callable[[], Iterable[sp.Expr]]) -> tuple[Helpers, list[sp.Expr]]:
-        """Build some trees once more, now with the names of the helpers in them."""
+        """Call `build` again, leaving helpers as names. Return their definitions and its trees."""
         self._helpers, self._steps = (helpers := Helpers()), 0
         try:
             return helpers, [*build()] if self.definitions.keys() - map(str, self.fixed) else []

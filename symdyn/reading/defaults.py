@@ -34,10 +34,11 @@ def with_defaults(
     history: Values | None = None,
     notes: tuple[str, ...] = (),
 ) -> Model:
-    """Return the model whose states have the unevaluated trees in `system`, or those `named`.
+    """Return a model from its unevaluated right-hand sides, and infer the sign of each name.
 
-    A parameter is positive unless its value is not. A state is >= 0 if it starts so and is seen
-    to stay so; for `amounts` of substance it is enough that they are not seen to go below zero.
+    `named` holds the same right-hand sides in terms of helpers. A parameter is positive unless
+    its value is not. A state is >= 0 if it starts so and is seen to stay so; for `amounts` of
+    substance it is enough that they are not seen to go below zero.
     """
     fixed, evaluate = fixed or {}, Evaluator()
     rhs = tuple(map(evaluate, system.values()))
@@ -62,8 +63,8 @@ def with_defaults(
         notes=notes,
     )
     fixed = {p: value for p, value in fixed.items() if p in parameters}
-    signed = _signed_states(general.subs(fixed) if fixed else general, amounts)
-    general = replace(general, real=general.real | signed)._with_helpers(*named)
+    real = _real_states(general.subs(fixed) if fixed else general, amounts)
+    general = replace(general, real=general.real | real)._with_helpers(*named)
     return general.subs(fixed) if fixed else general
 
 
@@ -75,8 +76,8 @@ def digits(value: sp.Expr) -> str:
     return f"{number:f}" if -6 < number.adjusted() < 10 else f"{number:e}".replace("+", "")
 
 
-def _signed_states(model: Model, amounts: Collection[sp.Symbol]) -> set[sp.Symbol]:
-    """Return the states to leave out, so that the rest keep one another from going negative."""
+def _real_states(model: Model, amounts: Collection[sp.Symbol]) -> set[sp.Symbol]:
+    """Return the states that may turn negative. The others keep one another from doing so."""
     real = {x for x in model.states if model.defaults.get(x, sp.S.Zero).is_negative}
     real |= {x for x, past in model.history.items() if past.xreplace(model.defaults).is_negative}
     lowest = {x: _lowest(model, x, f) for x, f in zip(model.states, model.rhs, strict=True)}

@@ -99,7 +99,7 @@ class Expander(ABC):
         return self._known[key]
 
     def with_helpers(self, build: Callable[[], Iterable[sp.Expr]]) -> tuple[Helpers, list[sp.Expr]]:
-        """Build some trees once more, now with the names of the helpers. This comes last."""
+        """Call `build` again, leaving helpers as names, which they stay from then on."""
         self.helpers, self._known, self._steps = Helpers(), {}, 0
         try:
             return self.helpers, [*build()] if self._has_helpers else []

@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from symdyn.analyses.epidemics.next_generation import Names, Terms
-from symdyn.analyses.scaling.given import Request
+from symdyn.analyses.scaling.requested import Request
 from symdyn.core.document import Document
 from symdyn.core.errors import SymdynError
 from symdyn.engine.study import Study

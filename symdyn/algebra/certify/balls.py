@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache, cmp_to_key, lru_cache
 
 import flint
@@ -11,24 +14,31 @@ import sympy as sp
 from flint import arb, fmpq, fmpq_poly
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.certify.precision import precision
 from symdyn.algebra.poly.forms import collect, is_zero, size
 from symdyn.algebra.poly.ring import Ring, leaves, rational
 from symdyn.core.budget import GaveUp, checkpoint, remembered
+
+# FLINT keeps one working precision for the whole process.
+_lock = threading.RLock()
+if hasattr(os, "register_at_fork"):  # a child must not inherit a lock that another thread holds
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
 
 _METHODS = frozenset(
     {"exp", "log", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth"}
     | {"sech", "csch", "asin", "acos", "atan", "asinh", "acosh", "atanh"}
 )
-_OF_RECIPROCAL = {  # acot u = atan(1/u), and so on
-    "acot": "atan",
-    "asec": "acos",
-    "acsc": "asin",
-    "acoth": "atanh",
-    "asech": "acosh",
-    "acsch": "asinh",
-}
+_OF_RECIPROCAL = {"acot": "atan", "asec": "acos", "acsc": "asin"}  # acot u = atan(1/u), and so on
+_OF_RECIPROCAL |= {f"{name}h": f"{other}h" for name, other in _OF_RECIPROCAL.items()}
 _SIGNS = {">": (1,), ">=": (1,), "<": (-1,), "<=": (-1,), "!=": (1, -1), "==": ()}
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Work with this many bits. Other threads wait, so that they cannot change the number."""
+    with _lock, flint.ctx.workprec(bits):
+        yield
 
 
 class IsolatedRoot(sp.AtomicExpr):
@@ -92,7 +102,7 @@ def enclose(expr: sp.Expr, values: Mapping[sp.Expr, arb | fmpq]) -> arb:
 
 
 def enclose_each(expr: sp.Expr, columns: Mapping[sp.Expr, list[arb]], count: int) -> list[arb]:
-    """The same at many points, of which `columns` holds each symbol's values."""
+    """Return `enclose` at `count` points. `columns` holds each symbol's value at each point."""
     if expr.is_Symbol:
         return columns[expr]
     if not expr.free_symbols:
@@ -197,9 +207,9 @@ def real_roots(coefficients: Sequence[sp.Rational]) -> list[sp.Expr]:
 
 
 def holds(condition: Boolean, point: Mapping[sp.Symbol, sp.Expr]) -> bool | None:
-    """Evaluate a condition quickly at a point. None means that it lies too near a border to tell.
+    """Evaluate a condition in ball arithmetic. A comparison of numbers that are not real is false.
 
-    A comparison of numbers that are not real is false.
+    This is quicker than the exact `refutation.truth_at`, but gives None on or near a border.
     """
 
     @cache

@@ -3,26 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from contextlib import suppress
 
 import sympy as sp
 from flint import arb
 
-from symdyn.algebra.certify.balls import ball_sign, constant_sign, enclose
-from symdyn.algebra.certify.precision import precision
+from symdyn.algebra.certify.balls import ball_sign, constant_sign, enclose, precision
 from symdyn.algebra.certify.quadrature import Logarithm, integral, sign_if_constant
-from symdyn.algebra.poly.elementary import (
-    SignOracle,
-    Undefined,
-    differentiate,
-    signed_stand_ins,
-    substitute,
-    symbols_in,
-)
+from symdyn.algebra.poly import elementary
+from symdyn.algebra.poly.elementary import SignOracle, Undefined, substitute, symbols_in
 from symdyn.algebra.poly.forms import collect, degrees, factorise, polynomial_degree, shortest
 from symdyn.algebra.worker import client
 from symdyn.core.budget import GaveUp, checkpoint
 
 _MAX_BALLS = 400
+_NO_LIMIT = (sp.Limit, sp.AccumBounds, sp.nan, sp.zoo)
 
 
 def sign_between(
@@ -42,7 +37,7 @@ def sign_between(
         if not (outer := sign(divisor)):
             continue
         g = f / divisor
-        if not (slope := sign(differentiate(g, x))):
+        if not (slope := sign(elementary.differentiate(g, x))):
             continue
         if _limit_sign(g, x, low, "+") in (0, slope):
             return outer * slope
@@ -67,21 +62,14 @@ def _by_intervals(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> int 
 
 
 def _limit_sign(f: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> int | None:
-    value = limit(f, x, end, side)
+    """Return the sign of a one-sided limit of a function of x alone, or None if it has none."""
+    if end.is_finite:
+        with suppress(Undefined):
+            return constant_sign(substitute(f, {x: end}, constant_sign))
+    value = client.run("limit", f, x, end, side)
     if value in (sp.oo, -sp.oo):
         return 1 if value is sp.oo else -1
-    return None if value is None else constant_sign(value)
-
-
-def limit(f: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> sp.Expr | None:
-    """Return a one-sided limit of a function of x alone, or None if it has none."""
-    if end.is_finite:
-        try:
-            return substitute(f, {x: end}, constant_sign)
-        except Undefined:
-            pass
-    value = client.run("limit", f, x, end, side)
-    return None if value.has(sp.Limit, sp.AccumBounds, sp.nan, sp.zoo) else value
+    return None if value.has(*_NO_LIMIT) else constant_sign(value)
 
 
 def limit_given_signs(
@@ -91,11 +79,9 @@ def limit_given_signs(
     if (found := _rational_limit(f, x, end)) is not None:
         return found
     others = (symbols_in(f) | symbols_in(end)) - {x}
-    signed = signed_stand_ins(others, positive)
+    signed = elementary.signed_stand_ins(others, positive)
     value = client.run("limit", f.xreplace(signed), x, end.xreplace(signed), side)
-    if value.has(sp.Limit, sp.AccumBounds, sp.nan, sp.zoo) or (
-        value.has(sp.oo, -sp.oo) and value.args
-    ):
+    if value.has(*_NO_LIMIT) or (value.has(sp.oo, -sp.oo) and value.args):
         raise GaveUp("the limit could not be found")
     return value.xreplace({dummy: s for s, dummy in signed.items()})
 

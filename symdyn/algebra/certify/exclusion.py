@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 from flint import arb
 
-from symdyn.algebra.certify.balls import ball_sign, enclose
-from symdyn.algebra.certify.precision import precision
+from symdyn.algebra.certify.balls import ball_sign, enclose, precision
 from symdyn.core.budget import GaveUp, checkpoint
 
 Range = tuple[sp.Expr, sp.Expr]  # a constant, and how far from it a value may lie

@@ -14,8 +14,7 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import arb, arb_mat
 
-from symdyn.algebra.certify.balls import enclose
-from symdyn.algebra.certify.precision import precision
+from symdyn.algebra.certify.balls import enclose, precision
 from symdyn.algebra.poly.elementary import differentiate
 
 _BITS = 512
@@ -26,7 +25,7 @@ _NEAR = 1e-4  # likewise
 
 @dataclass(frozen=True, slots=True)
 class Zero:
-    """If `is_simple` the box is proved to hold it. Otherwise Newton's method converges there."""
+    """A small box around a zero. If `is_simple` that is proved; if not, it is numerical."""
 
     box: Mapping[sp.Expr, arb]
     is_simple: bool
@@ -64,7 +63,10 @@ class System:
         return [[enclose(row[j], at) for j in columns] for row in self._slopes]
 
     def _refined(self, start: list[arb]) -> list[arb] | None:
-        """Even at a multiple zero each step divides the residual by e, and the steps shrink."""
+        """Run Newton's method, and return None unless it converges near the start.
+
+        Convergence may be slow: at a multiple zero each step divides the residual by e or more.
+        """
         x, stalls, residuals, lengths = start, 0, list[arb](), list[float]()
         for _ in range(_STEPS):
             values = self._values(x)
@@ -87,7 +89,7 @@ class System:
         return x if 10 * lengths[-1] < max(lengths) else None
 
     def _step(self, x: list[arb], values: list[arb]) -> list[arb]:
-        """Return the shortest step that serves best. An unknown with no derivative stays put."""
+        """Return the shortest least-squares Newton step. An unknown with no derivative stays."""
         columns = zip(*self._jacobian(x, range(len(x))), strict=True)
         transposed = arb_mat(
             [[e.mid() for e in c] if all(map(arb.is_finite, c)) else [0] * len(c) for c in columns]

@@ -11,22 +11,10 @@ from collections.abc import Callable, Mapping
 import sympy as sp
 
 from symdyn.algebra.certify.balls import constant_sign
+from symdyn.algebra.poly import elementary, forms
 from symdyn.algebra.poly.ansatz import last_in_terms_of_others
-from symdyn.algebra.poly.elementary import (
-    SignOracle,
-    differentiate,
-    square_root,
-    stand_ins,
-    symbols_in,
-)
-from symdyn.algebra.poly.forms import (
-    collect,
-    degrees,
-    factorise,
-    is_zero,
-    polynomial_degree,
-    shortest,
-)
+from symdyn.algebra.poly.elementary import SignOracle, differentiate, symbols_in
+from symdyn.algebra.poly.forms import degrees, factorise, shortest
 from symdyn.algebra.poly.ring import kernels
 
 Logarithm = Callable[[sp.Expr], sp.Expr]
@@ -62,7 +50,7 @@ def integral(
     if len(smooth) > _MAX_CANDIDATES:
         return None
     logged = [p for p, k in varying if k < 0 and not isinstance(p, sp.exp)]
-    quadratics = [p for p in poles if polynomial_degree(p, x) == 2]
+    quadratics = [p for p in poles if forms.polynomial_degree(p, x) == 2]
     slopes = [differentiate(g, x) for g in smooth]
     slopes += [differentiate(p, x) / p for p in logged] + [1 / p for p in quadratics]
     if (weights := last_in_terms_of_others([*slopes, f], {x})) is None:
@@ -84,7 +72,7 @@ def integral(
 def _shapes(expr: sp.Expr, x: sp.Symbol) -> dict[sp.Expr, None]:
     """Return the products of functions of x that occur in the terms of an expression."""
     found: dict[sp.Expr, None] = {}
-    inner = stand_ins(kernels(expr))
+    inner = elementary.stand_ins(kernels(expr))
     back = {dummy: k for k, dummy in inner.items()}
     for term in sp.Add.make_args(sp.expand(expr.xreplace(inner))):
         parts = (a.xreplace(back) for a in sp.Mul.make_args(term) if not a.as_base_exp()[0].is_Add)
@@ -94,10 +82,10 @@ def _shapes(expr: sp.Expr, x: sp.Symbol) -> dict[sp.Expr, None]:
 
 def _of_reciprocal(p: sp.Expr, x: sp.Symbol, log: Logarithm, sign: SignOracle) -> sp.Expr | None:
     """Integrate 1/p for a quadratic p, if its discriminant has one sign."""
-    c, b, a = collect(p, x)
+    c, b, a = forms.collect(p, x)
     if not (side := sign(b**2 - 4 * a * c)):
         return None
-    root, line = square_root(side * (b**2 - 4 * a * c)), 2 * a * x + b
+    root, line = elementary.square_root(side * (b**2 - 4 * a * c)), 2 * a * x + b
     if side < 0:
         return 2 * sp.atan(shortest(line / root)) / root
     return (log(shortest(line - root)) - log(shortest(line + root))) / root
@@ -110,7 +98,7 @@ def potential(
     total, done = sp.S.Zero, set[sp.Symbol]()
     for x, slope in gradient.items():
         rest = slope - differentiate(without_bars(total), x)
-        if not is_zero(rest):
+        if not forms.is_zero(rest):
             rest = factorise(rest).expr
             if not done.isdisjoint(symbols_in(rest)) or (part := integrate(rest, x)) is None:
                 return None

@@ -11,11 +11,12 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from operator import sub
 
 import sympy as sp
 from flint import arb, fmpq, fmpq_poly, fmpz_mat
 
-from symdyn.algebra.certify.precision import precision
+from symdyn.algebra.certify.balls import precision
 from symdyn.algebra.decide import formulas
 from symdyn.algebra.decide.formulas import FALSE, Formula, factors_of
 from symdyn.algebra.poly import polynomials
@@ -76,7 +77,7 @@ class Decomposition:
 
     def points(self, hopeless: Callable[[Mapping[sp.Expr, int]], bool]) -> Iterator[Point]:
         """Yield a point in each cell, but for those in which the known signs are `hopeless`."""
-        yield from self._lifted(dict.fromkeys(self._units, fmpq(1)), 0, hopeless)
+        return self._lifted(dict.fromkeys(self._units, fmpq(1)), 0, hopeless)
 
     def _lifted(
         self, values: dict[int, fmpq], level: int, hopeless: Callable[..., bool]
@@ -146,12 +147,8 @@ def norms(p: sp.Expr) -> list[sp.Expr]:
 
 def _scalable(found: list[Poly], positive: list[int]) -> set[int]:
     """Return positive variables that a scaling, which keeps every sign, can bring to 1."""
-    rows = [
-        [int(m[i] - first[i]) for i in range(len(m))]
-        for p in found
-        for first in p.monoms()[:1]
-        for m in p.monoms()[1:]
-    ]
+    exponents = (p.monoms() for p in found)
+    rows = [list(map(int, map(sub, m, own[0]))) for own in exponents for m in own[1:]]
     if not rows:
         return set(positive)
     # Scalings are the kernel of the differences of exponents; its free columns can be chosen.

@@ -10,15 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.certify import calculus
 from symdyn.algebra.decide import formulas
-from symdyn.algebra.decide.formulas import (
-    NEGATIVE,
-    POSITIVE,
-    Atom,
-    Formula,
-    all_of,
-    conjuncts,
-    factors_of,
-)
+from symdyn.algebra.decide.formulas import NEGATIVE, POSITIVE, Atom, Formula
 from symdyn.algebra.poly.elementary import compare, symbols_in
 from symdyn.algebra.poly.forms import collect
 from symdyn.algebra.poly.ring import is_radical, kernels, leaves
@@ -39,7 +31,9 @@ class Region(Protocol):
 
 def without_kernels(question: Formula, region: Region) -> Formula | None:
     """Replace log(u), exp(u) - 1 and u^k - 1 by what has their sign, if the question has any."""
-    simpler = {p: q for p in factors_of(question) if (q := _with_same_sign(p, region)) is not None}
+    simpler = {
+        p: q for p in formulas.factors_of(question) if (q := _with_same_sign(p, region)) is not None
+    }
 
     def rewritten(f: Formula) -> Formula:
         if not isinstance(f, Atom):
@@ -65,7 +59,7 @@ def with_one_sign(
     line_of: Callable[[sp.Symbol, Boolean], Region],
 ) -> Formula | None:
     """Put in the sign of a transcendental factor in one symbol, if calculus finds it fixed."""
-    for p in factors_of(question):
+    for p in formulas.factors_of(question):
         if len(symbols_in(p)) != 1 or is_unspecified(p):
             continue
         if all(is_radical(k) or not symbols_in(k) for k in kernels(p)):
@@ -77,14 +71,14 @@ def with_one_sign(
         if not is_smooth(p, x, line.implies):
             continue
         if sign := calculus.sign_between(p, x, low, high, line.sign):
-            return all_of([formulas.assign(question, {p: sign}), line.facts])
+            return formulas.all_of([formulas.assign(question, {p: sign}), line.facts])
     return None
 
 
 def _hull(x: sp.Symbol, question: Formula, low: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """Return an open interval that holds x, from the strict linear bounds on it."""
     high = sp.oo
-    for a in conjuncts(question):
+    for a in formulas.conjuncts(question):
         if not isinstance(a, Atom) or len(a.factors) > 1 or leaves(a.factors[0]) != {x}:
             continue
         rest, *higher = collect(a.factors[0], x)

@@ -13,14 +13,8 @@ from symdyn.algebra.certify.balls import constant_sign
 from symdyn.algebra.decide.formulas import TRUE, Formula
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.samples import members
-from symdyn.algebra.poly.elementary import (
-    Undefined,
-    compare,
-    restrictions,
-    signed_stand_ins,
-    substitute,
-    symbols_in,
-)
+from symdyn.algebra.poly import elementary
+from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, symbols_in
 from symdyn.algebra.poly.forms import is_zero
 from symdyn.algebra.poly.ring import kernels
 from symdyn.algebra.worker import client
@@ -44,11 +38,14 @@ class Finding:
 
 
 def value_at(expr: sp.Expr, point: Point) -> sp.Expr:
-    return substitute(expr, point, constant_sign)
+    return elementary.substitute(expr, point, constant_sign)
 
 
 def truth_at(condition: Boolean, point: Point, *, clearly: bool = False) -> bool | None:
-    """Evaluate a condition exactly. With `clearly`, an inequality at its border gives None."""
+    """Evaluate a condition exactly, which unlike `balls.holds` also decides it on a border.
+
+    With `clearly`, an inequality at its border gives None.
+    """
     if condition in (sp.true, sp.false):
         return bool(condition)
     if not condition.is_Relational:
@@ -69,20 +66,14 @@ def truth_at(condition: Boolean, point: Point, *, clearly: bool = False) -> bool
 
 
 def points(region: Region, symbols: frozenset[sp.Symbol], f: Formula = TRUE) -> Iterator[Point]:
-    """Yield points of a region, small numbers first, and then those at which f was seen to hold."""
+    """Yield points of a region: small numbers, and then sample points that satisfy f."""
     symbols = symbols.union(region.condition.free_symbols, *map(symbols_in, region.solved.values()))
     free, rng = sorted(symbols.difference(region.solved), key=str), random.Random(0)
-    pools = {
-        x: [
-            v
-            for v in _SMALL
-            if (v > 0 or x not in region.positive) and (v.q == 1 or not x.is_integer)
-        ]
-        for x in free
-    }
-    candidates = [
-        tuple(rng.choice(pools[x][: 1 + (i + 5) // 6]) for x in free) for i in range(_TRIES)
-    ]
+    pools = []
+    for x in free:
+        signed = (v for v in _SMALL if v > 0 or x not in region.positive)
+        pools.append([v for v in signed if v.q == 1 or not x.is_integer])
+    candidates = [tuple(rng.choice(p[: 1 + (i + 5) // 6]) for p in pools) for i in range(_TRIES)]
     seen = [tuple(region.samples.point(i, free).values()) for i in members(region.witnesses(f))[:6]]
     candidates += [tuple(v.limit_denominator(q) for v in p) for q in _DENOMINATORS for p in seen]
     candidates += seen
@@ -127,9 +118,9 @@ def decide(
         if guard in sp.And.make_args(region.condition):
             continue
         real = decide(parts, violated, region.given(guard), confirm)
-        other = (
-            real if real.true is False else decide(unreal, violated, region.given(~guard), confirm)
-        )
+        if real.true is False:
+            return real
+        other = decide(unreal, violated, region.given(~guard), confirm)
         return other if other.true is False or real.true else real
     region = region.given(*(c for c in needs if isinstance(c, sp.Ne)))
     violation = sp.to_nnf(violated(*parts), simplify=False)
@@ -179,7 +170,8 @@ def _is_nonzero(constant: sp.Expr) -> bool:
 
 
 def _simplifies_to_zero(expr: sp.Expr, region: Region) -> bool:
-    signed = signed_stand_ins((x for x in symbols_in(expr) if not x.is_integer), region.positive)
+    continuous = (x for x in symbols_in(expr) if not x.is_integer)
+    signed = elementary.signed_stand_ins(continuous, region.positive)
     try:
         return client.run("simplify", expr.xreplace(signed)) == 0
     except GaveUp:

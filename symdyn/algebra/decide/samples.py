@@ -15,8 +15,7 @@ import flint
 import sympy as sp
 from flint import fmpq
 
-from symdyn.algebra.certify.balls import ball_sign, enclose_each
-from symdyn.algebra.certify.precision import precision
+from symdyn.algebra.certify.balls import ball_sign, enclose_each, precision
 from symdyn.algebra.decide.formulas import AllOf, Atom, Formula
 from symdyn.algebra.poly.elementary import symbols_in
 from symdyn.algebra.poly.forms import size
@@ -97,13 +96,9 @@ class Samples:
         """Return the points for each sign. None is for a value too near zero to tell."""
         done, masks = self._masks.get(factor, (0, {1: 0, -1: 0, 0: 0, None: 0}))
         if done < len(self):
-            found = self._evaluate(factor, done)[::-1]
-            masks = {
-                sign: mask | int("".join(["01"[s == sign] for s in found]), 2) << done
-                if sign in found
-                else mask
-                for sign, mask in masks.items()
-            }
+            found, masks = self._evaluate(factor, done)[::-1], masks.copy()
+            for sign in masks.keys() & found:
+                masks[sign] |= int("".join(["01"[s == sign] for s in found]), 2) << done
             self._masks[factor] = (len(self), masks)
         return masks
 
@@ -121,13 +116,13 @@ class Samples:
         with precision(200):
             balls = [self._enclosed(g)[start:] for g in ring.generators]
             totals = [flint.arb(0)] * (len(self) - start)
-            for monomial, c in _terms(ring, factor):
+            f = ring.unreduced(factor)
+            for monomial, c in (f.numerator * f.denominator).terms():
                 values = [flint.arb(c)] * len(totals)
                 for column, k in zip(balls, map(int, monomial), strict=False):
                     if k:
-                        values = list(
-                            map(mul, values, column if k == 1 else (b**k for b in column))
-                        )
+                        powers = column if k == 1 else (b**k for b in column)
+                        values = list(map(mul, values, powers))
                 totals = list(map(add, totals, values))
             return [ball_sign(t) if t.is_finite() else _NOT_REAL for t in totals]
 
@@ -172,11 +167,6 @@ class Samples:
         for part in f.parts:
             mask = mask & self.mask(part) if isinstance(f, AllOf) else mask | self.mask(part)
         return mask
-
-
-def _terms(ring: Ring, factor: sp.Expr) -> list[tuple[tuple[int, ...], flint.arb]]:
-    f = ring.unreduced(factor)
-    return list((f.numerator * f.denominator).terms())
 
 
 def members(mask: int) -> list[int]:

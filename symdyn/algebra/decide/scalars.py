@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,17 +11,16 @@ import sympy as sp
 from flint import arb
 
 from symdyn.algebra.certify.balls import constant_sign, enclose
-from symdyn.algebra.certify.precision import precision
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import Undefined, substitute, symbols_in
 from symdyn.algebra.poly.forms import written
-from symdyn.algebra.poly.polynomials import Fraction, degree, pseudo_remainder
+from symdyn.algebra.poly.polynomials import Fraction, degree
 from symdyn.algebra.poly.ring import Ring, is_arithmetic, kernels
 from symdyn.core.budget import GaveUp
 
 Point = Mapping[sp.Symbol, sp.Expr]
 
-_BITS = 400
+BITS = 400  # the precision that a calculation in `Balls` needs
 
 
 class Unclear(GaveUp):
@@ -33,26 +31,26 @@ class Unclear(GaveUp):
 
 
 @dataclass(frozen=True, slots=True)
-class _Formula:
+class _Value:
     value: Fraction
     field: Exact
 
     def _other(self, other: Any) -> Fraction:
-        return other.value if isinstance(other, _Formula) else self.field.ring.constant(other)
+        return other.value if isinstance(other, _Value) else self.field.ring.constant(other)
 
-    def __neg__(self) -> _Formula:
-        return _Formula(-self.value, self.field)
+    def __neg__(self) -> _Value:
+        return _Value(-self.value, self.field)
 
-    def __add__(self, other: _Formula | int) -> _Formula:
+    def __add__(self, other: _Value | int) -> _Value:
         return self.field.reduced(self.value + self._other(other))
 
-    def __sub__(self, other: _Formula | int) -> _Formula:
+    def __sub__(self, other: _Value | int) -> _Value:
         return self.field.reduced(self.value - self._other(other))
 
-    def __mul__(self, other: _Formula | int) -> _Formula:
+    def __mul__(self, other: _Value | int) -> _Value:
         return self.field.reduced(self.value * self._other(other))
 
-    def __truediv__(self, other: _Formula | int) -> _Formula:
+    def __truediv__(self, other: _Value | int) -> _Value:
         return self.field.reduced(self.value / self._other(other))
 
 
@@ -84,7 +82,7 @@ class Exact:
         except ZeroDivisionError:
             raise Undefined from None
 
-    def _at(self, e: sp.Expr) -> _Formula:
+    def _at(self, e: sp.Expr) -> _Value:
         if e not in self._known:
             if not is_arithmetic(e):
                 value = self.ring.unreduced(e)
@@ -97,16 +95,14 @@ class Exact:
             self._known[e] = self.reduced(value)
         return self._known[e]
 
-    def reduced(self, f: Fraction) -> _Formula:
+    def reduced(self, f: Fraction) -> _Value:
         for i, p in self._relations:
-            if max(degree(f.numerator, i), degree(f.denominator, i)) >= degree(p, i):
-                top = Fraction.of(*pseudo_remainder(f.numerator, p, i))
-                f = top / Fraction.of(*pseudo_remainder(f.denominator, p, i))
+            f = f.modulo(p, i)
         if self.ring.relations:
             f = self.ring.rationalised(self.ring.reduced(f))
-        return _Formula(f, self)
+        return _Value(f, self)
 
-    def vanishes(self, a: _Formula) -> bool:
+    def vanishes(self, a: _Value) -> bool:
         """Whether a is 0 throughout. If not, it is 0 for special values at most."""
         if not a.value:
             return True
@@ -124,14 +120,14 @@ class Exact:
             return False
         raise Unclear
 
-    def merit(self, a: _Formula) -> float:
+    def merit(self, a: _Value) -> float:
         """How good a pivot a is; 0 if it may vanish."""
         return 0 if self.vanishes(a) else 1 / (len(a.value.numerator) + len(a.value.denominator))
 
-    def expr(self, a: _Formula) -> sp.Expr:
+    def expr(self, a: _Value) -> sp.Expr:
         return written(self.ring, a.value)
 
-    def numerator(self, a: _Formula) -> sp.Expr:
+    def numerator(self, a: _Value) -> sp.Expr:
         return self.ring.expr(a.value.numerator)
 
 
@@ -154,10 +150,3 @@ class Balls:
 
     def expr(self, a: arb) -> sp.Expr:
         return sp.S.Zero if self.vanishes(a) else sp.Float(float(a))
-
-
-@contextmanager
-def precisely() -> Iterator[None]:
-    """Carry enough digits for a calculation in `Balls`."""
-    with precision(_BITS):
-        yield

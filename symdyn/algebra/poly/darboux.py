@@ -24,19 +24,9 @@ def darboux_polynomials(field: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
     """
     ring = Ring([*field, *field.values()])
     moving = [ring.index[x] for x in field]
-    fractions = [ring.fraction(f) for f in field.values()]
-    common = ring.context.constant(1)
-    for f in fractions:
-        common = polynomials.times(common, f.denominator / common.gcd(f.denominator))
-    rates = {
-        i: polynomials.times(f.numerator, common / f.denominator)
-        for i, f in zip(moving, fractions, strict=True)
-    }
-    inner = [
-        i
-        for i, g in enumerate(ring.generators)
-        if not g.is_Symbol and not g.free_symbols.isdisjoint(field)
-    ]
+    rates = dict(zip(moving, ring.numerators(field.values()), strict=True))
+    kernels = (g for g in ring.generators if not g.is_Symbol)
+    inner = [ring.index[g] for g in kernels if not g.free_symbols.isdisjoint(field)]
     found: list[Poly] = []
 
     def consider(product: Poly) -> None:

@@ -144,21 +144,18 @@ def remainder(p: sp.Expr, q: sp.Expr, generator: sp.Expr) -> sp.Expr:
     ring = Ring([p, q])
     if generator not in ring.index:
         raise GaveUp("the equations hold powers that do not fit together")
-    r, _ = polynomials.pseudo_remainder(
-        ring.polynomial(p), ring.polynomial(q), ring.index[generator]
-    )
+    top, bottom = ring.polynomial(p), ring.polynomial(q)
+    r, _ = polynomials.pseudo_remainder(top, bottom, ring.index[generator])
     return factorise_fraction(ring, ring.reduced(Fraction.of(r))).expr
 
 
 def discriminant(p: sp.Expr, x: sp.Symbol) -> Factored:
     """Return what vanishes where a polynomial in x has a repeated root."""
     ring = Ring([p])
-    polynomial = ring.polynomial(p)
-    if len(polynomial) * polynomials.degree(polynomial, ring.index[x]) > _MAX_DISCRIMINANT_WORK:
+    polynomial, i = ring.polynomial(p), ring.index[x]
+    if len(polynomial) * polynomials.degree(polynomial, i) > _MAX_DISCRIMINANT_WORK:
         raise TooLarge
-    return factorise_fraction(
-        ring, ring.reduced(Fraction.of(polynomial.discriminant(ring.index[x])))
-    )
+    return factorise_fraction(ring, ring.reduced(Fraction.of(polynomial.discriminant(i))))
 
 
 @remembered(20_000)

@@ -67,7 +67,7 @@ def characteristic_factors(matrix: sp.ImmutableMatrix) -> list[tuple[sp.Expr, ..
 
 
 def monic_factors(ring: Ring, rows: Rows) -> list[list[Fraction]]:
-    """The same within a ring, which holds `VARIABLE`.
+    """Return `characteristic_factors` for entries in a ring, which must hold `VARIABLE`.
 
     A block of two rows is split only if its eigenvalues are rational in its entries.
     """
@@ -118,14 +118,10 @@ def linear_relations(
 ) -> list[list[sp.Expr]]:
     """Return rows A such that w · exprs vanishes for all values of the variables if A w = 0."""
     ring = Ring(exprs)
-    fractions = [ring.fraction(e) for e in exprs]
-    common = ring.context.constant(1)
-    for f in fractions:
-        common = polynomials.times(common, f.denominator / common.gcd(f.denominator))
     varies = [not g.free_symbols.isdisjoint(variables) for g in ring.generators] or [False]
     rows: dict[tuple[int, ...], list[polynomials.Poly]] = {}
-    for j, f in enumerate(fractions):
-        for monomial, c in polynomials.times(f.numerator, common / f.denominator).terms():
+    for j, numerator in enumerate(ring.numerators(exprs)):
+        for monomial, c in numerator.terms():
             key = tuple(int(k) * v for k, v in zip(monomial, varies, strict=True))
             rest = tuple(int(k) - m for k, m in zip(monomial, key, strict=True))
             row = rows.setdefault(key, [ring.context.constant(0)] * len(exprs))

@@ -163,6 +163,14 @@ class Fraction:
         common = numerator.gcd(denominator) * denominator.leading_coefficient()
         return Fraction(numerator / common, denominator / common)
 
+    def modulo(self, relation: Poly, variable: int) -> Fraction:
+        """Lower both degrees in a variable below that of a polynomial which vanishes."""
+        parts = self.numerator, self.denominator
+        if max(degree(p, variable) for p in parts) < degree(relation, variable):
+            return self
+        top, bottom = (Fraction.of(*pseudo_remainder(p, relation, variable)) for p in parts)
+        return top / bottom
+
     def __bool__(self) -> bool:
         return not self.numerator.is_zero()
 

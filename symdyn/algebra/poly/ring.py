@@ -18,7 +18,7 @@ import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
 from symdyn.algebra.poly.constructors import raised, unlike_product, unlike_sum
-from symdyn.algebra.poly.polynomials import Fraction, Poly, degree, pseudo_remainder
+from symdyn.algebra.poly.polynomials import Fraction, Poly, degree, times
 from symdyn.core.budget import TooLarge, checkpoint, remembered, spent
 
 MAX_PRINTED_TERMS = 500  # nobody reads a longer sum, and SymPy is slow to build it
@@ -216,10 +216,15 @@ class Ring:
 
     def reduced(self, f: Fraction) -> Fraction:
         for i, relation in self.relations.items():
-            if max(degree(f.numerator, i), degree(f.denominator, i)) >= degree(relation, i):
-                top = Fraction.of(*pseudo_remainder(f.numerator, relation, i))
-                f = top / Fraction.of(*pseudo_remainder(f.denominator, relation, i))
+            f = f.modulo(relation, i)
         return f
+
+    def numerators(self, exprs: Iterable[sp.Expr]) -> list[Poly]:
+        """Return the numerators of some expressions over their least common denominator."""
+        fractions, common = list(map(self.fraction, exprs)), self._one
+        for f in fractions:
+            common = times(common, f.denominator / common.gcd(f.denominator))
+        return [times(f.numerator, common / f.denominator) for f in fractions]
 
     def rationalised(self, f: Fraction) -> Fraction:
         """Clear square roots out of the denominator, by multiplying with conjugates."""

@@ -7,15 +7,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.poly.elementary import (
-    RECIPROCALS,
-    SignOracle,
-    Undefined,
-    compare,
-    restrictions,
-    substitute,
-    symbols_in,
-)
+from symdyn.algebra.poly import elementary
+from symdyn.algebra.poly.elementary import RECIPROCALS, SignOracle, Undefined, compare, symbols_in
 from symdyn.algebra.poly.forms import is_zero
 from symdyn.core.budget import GaveUp
 
@@ -44,7 +37,7 @@ def smoothness(expr: sp.Basic, variables: Collection[sp.Symbol]) -> list[Boolean
     needs = [compare(k.args[0], "!=") for k in expr.atoms(sp.Abs, *JUMPS)]
     needs += [
         c if isinstance(c, sp.Ne) or not c.args else compare(c.lhs, c.rel_op[0])
-        for c in restrictions(expr)
+        for c in elementary.restrictions(expr)
     ]
     return [c for c in needs if c is sp.false or not symbols_in(c).isdisjoint(variables)]
 
@@ -62,5 +55,7 @@ def require_no_jump(expr: sp.Basic, point: Mapping[sp.Symbol, sp.Expr], sign: Si
     """Raise `Undefined` on a jump, which the formula for a derivative does not show."""
     _refuse(expr.atoms(*PIECEWISE), point)
     for k in expr.atoms(*JUMPS):
-        if not symbols_in(k).isdisjoint(point) and is_zero(substitute(k.args[0], point, sign)):
+        if not symbols_in(k).isdisjoint(point) and is_zero(
+            elementary.substitute(k.args[0], point, sign)
+        ):
             raise Undefined

@@ -49,15 +49,18 @@ class Empty(Exception):
         self.why = why
 
 
+@dataclass
 class Bookkeeper:
-    """Keeps cases in normal form, and lists the parameter polynomials that it divides by."""
+    """Keeps each case factored, and lists the polynomials in the parameters that it divides by."""
 
-    def __init__(self, unknowns: tuple[sp.Symbol, ...], region: Region) -> None:
-        self.unknowns, self.region = unknowns, region
+    unknowns: tuple[sp.Symbol, ...]
+    region: Region
+
+    def __post_init__(self) -> None:
         self.special: dict[sp.Expr, None] = {}
         self._vanishing: dict[sp.Expr, tuple[sp.Expr, ...] | None] = {}
 
-    def holds(self, expr: sp.Expr) -> list[sp.Symbol]:
+    def unknowns_in(self, expr: sp.Expr) -> list[sp.Symbol]:
         return list(filter(symbols_in(expr).__contains__, self.unknowns))
 
     def put(self, case: Case, values: Mapping[sp.Symbol, sp.Expr]) -> Case:
@@ -67,13 +70,12 @@ class Bookkeeper:
         def at(expr: sp.Expr) -> sp.Expr:
             return substitute(expr, values, self.region.sign)
 
+        conditions = (compare(at(c.lhs), c.rel_op) if c.args else c for c in case.conditions)
         return replace(
             case,
             nonzero=tuple(map(at, case.nonzero)),
             apart=tuple(map(at, case.apart)),
-            conditions=tuple(
-                compare(at(c.lhs), c.rel_op) if c.args else c for c in case.conditions
-            ),
+            conditions=tuple(conditions),
             equations=tuple(map(at, case.equations)),
             point={u: at(e) for u, e in case.point.items()},
         )
@@ -90,17 +92,17 @@ class Bookkeeper:
         if not factored.sign or 0 in signs.values():
             return None
         open_factors = [p for p, sign in signs.items() if sign is None]
-        for p in (p for p in open_factors if not self.holds(p)):
+        for p in (p for p in open_factors if not self.unknowns_in(p)):
             if not self.region.is_generic(p) and not self.region.implies(compare(p, "!=")):
                 if self.region.sign(p) == 0:
                     return None
                 raise GaveUp("it could not be decided whether a coefficient vanishes")
-        return tuple(sorted(filter(self.holds, open_factors), key=stable_order))
+        return tuple(sorted(filter(self.unknowns_in, open_factors), key=stable_order))
 
     def divide_by(self, expr: sp.Expr) -> list[sp.Expr]:
         """Note and return the factors in the parameters alone, which are taken not to vanish."""
         zeros = factorise(expr).zeros
-        found = [p for p in zeros if not self.holds(p) and self.region.evident(p) is None]
+        found = [p for p in zeros if not self.unknowns_in(p) and self.region.evident(p) is None]
         self.special.update(dict.fromkeys(found))
         return found
 

@@ -8,6 +8,7 @@ infinity. Other symbols are generic.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,22 +18,9 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.certify.calculus import limit_given_signs
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
-from symdyn.algebra.poly.elementary import (
-    Undefined,
-    compare,
-    differentiate,
-    restrictions,
-    substitute,
-    symbols_in,
-)
-from symdyn.algebra.poly.forms import (
-    collect,
-    factorise,
-    is_zero,
-    polynomial_degree,
-    shortest,
-    tidied,
-)
+from symdyn.algebra.poly import elementary, forms
+from symdyn.algebra.poly.elementary import Undefined, restrictions, substitute, symbols_in
+from symdyn.algebra.poly.forms import factorise, polynomial_degree
 from symdyn.algebra.poly.ring import kernels
 from symdyn.algebra.solve.isolation import isolate
 from symdyn.algebra.solve.solving import solve
@@ -43,7 +31,7 @@ _MAX_ORDER = 3  # of a zero whose neighbourhood is studied
 
 @dataclass(frozen=True, slots=True)
 class Place:
-    """A critical point or an end. The set reaches it from one `side` if the `condition` holds."""
+    """A critical point or an end, which the set touches from one `side` where `condition` holds."""
 
     at: sp.Expr
     side: int
@@ -51,8 +39,8 @@ class Place:
     critical: bool
 
 
-def definite(condition: Boolean, region: Region) -> Boolean:
-    """Return a condition, unless one of its alternatives may not be real while another holds."""
+def _definite(condition: Boolean, region: Region) -> Boolean:
+    """Return the condition. Give up if it offers a choice between terms that may not be real."""
     for part in condition.atoms(sp.Or):
         if not region.implies(sp.And(*restrictions(part))):
             raise GaveUp("a condition holds a root that may not be real")
@@ -64,7 +52,7 @@ class Profile:
 
     def __init__(self, f: sp.Expr, u: sp.Symbol, allowed: Boolean, region: Region) -> None:
         self.f, self.u, self.allowed, self.region = f, u, allowed, region
-        self.slope = shortest(differentiate(f, u))
+        self.slope = forms.shortest(elementary.differentiate(f, u))
         self.complete = True  # whether `places` is known to miss none
         self.unsolved: list[sp.Expr] = []  # equations for critical points, without a closed form
 
@@ -74,20 +62,13 @@ class Profile:
         tops = factorise(self.slope).zeros
         critical = dict(z for p in tops for z in self._zeros(p, self.unsolved))
         found: list[Place] = []
-        for at, real in [
-            *critical.items(),
-            *dict.fromkeys(ends),
-            (sp.oo, sp.true),
-            (-sp.oo, sp.true),
-        ]:
+        infinities = [(sp.oo, sp.true), (-sp.oo, sp.true)]
+        for at, real in [*critical.items(), *dict.fromkeys(ends), *infinities]:
             try:
-                region = self.region.given(real)
-                sides = {
-                    s: self._beside(self.allowed, at, s, region) for s in (-1, 1) if at != s * sp.oo
-                }
-                near = {
-                    s: shorten(real & definite(c, region), self.region) for s, c in sides.items()
-                }
+                region, near = self.region.given(real), {}
+                sides = [side for side in (-1, 1) if at != side * sp.oo]
+                for side, c in [(s, self._beside(self.allowed, at, s, region)) for s in sides]:
+                    near[side] = shorten(real & _definite(c, region), self.region)
             except (GaveUp, Undefined):
                 checkpoint()
                 self.complete = False
@@ -145,7 +126,7 @@ class Profile:
             return sp.false
         factored = factorise(c.lhs - c.rhs)
         signs = (self._leading(p, at, side, region) for p, k in factored.factors if k % 2)
-        return real & compare(sp.Mul(factored.constant, *signs), c.rel_op)
+        return real & elementary.compare(sp.Mul(factored.constant, *signs), c.rel_op)
 
     def _leading(self, p: sp.Expr, at: sp.Expr, side: int, region: Region) -> sp.Expr:
         """Return something with the sign that a factor has beside a point."""
@@ -155,16 +136,16 @@ class Profile:
         if p.is_Pow or isinstance(p, sp.exp):
             return sp.S.One
         if at.is_infinite and (n := polynomial_degree(p, u)) is not None:
-            return collect(p, u)[-1] * (-side) ** n
+            return forms.collect(p, u)[-1] * (-side) ** n
         g = p
         for order in range(_MAX_ORDER + 1):
             if (value := self.limit(g, at, side, region)).is_infinite:
                 return sp.sign(value) * side**order
-            if not is_zero(value) and region.sign(value) != 0:
+            if not forms.is_zero(value) and region.sign(value) != 0:
                 return value * side**order
             if at.is_infinite:
                 break
-            g = differentiate(g, u)
+            g = elementary.differentiate(g, u)
         raise GaveUp("the condition could not be followed to one of its ends")
 
     def limit(self, g: sp.Expr, at: sp.Expr, side: int, region: Region) -> sp.Expr:
@@ -172,10 +153,8 @@ class Profile:
         if self.u not in symbols_in(g):
             return g
         if not at.is_infinite:
-            try:
-                return tidied(substitute(g, {self.u: at}, region.sign))
-            except Undefined:
-                pass
+            with suppress(Undefined):
+                return forms.tidied(substitute(g, {self.u: at}, region.sign))
         if polynomial_degree(g, self.u) is not None and (pole := self._pole(g, at, side, region)):
             return pole
         return limit_given_signs(g, self.u, at, "+" if side > 0 else "-", region.positive)

@@ -11,17 +11,8 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.certify.balls import real_roots
 from symdyn.algebra.decide.region import Region
-from symdyn.algebra.poly.elementary import (
-    TRIGONOMETRIC,
-    Undefined,
-    apply,
-    compare,
-    logarithm,
-    real_power,
-    square_root,
-    substitute,
-    symbols_in,
-)
+from symdyn.algebra.poly import elementary
+from symdyn.algebra.poly.elementary import Undefined, compare, logarithm, symbols_in
 from symdyn.algebra.poly.forms import collect, degrees, is_zero, polynomial_degree, shortest, size
 from symdyn.algebra.poly.ring import is_radical, kernels
 from symdyn.core.budget import GaveUp, checkpoint
@@ -68,7 +59,7 @@ def roots(coefficients: tuple[sp.Expr, ...], region: Region) -> list[Root] | Non
             continue
         for sign in (1, -1):
             radicand = y if stride % 2 == 0 else sign * y
-            root = square_root(y) if stride == 2 else radicand ** sp.Rational(1, stride)
+            root = elementary.square_root(y) if stride == 2 else radicand ** sp.Rational(1, stride)
             found.append((sign * root, (*conditions, compare(radicand, ">"))))
     return [root for root in found if _may_hold(root[1], region)]
 
@@ -80,17 +71,14 @@ def _linear_or_quadratic(coefficients: tuple[sp.Expr, ...]) -> list[Root]:
     discriminant = b**2 - 4 * a * c
     if is_zero(discriminant):
         return [(shortest(-b / (2 * a)), ())]
-    root, real = square_root(discriminant), (compare(shortest(discriminant), ">"),)
+    root, real = elementary.square_root(discriminant), (compare(shortest(discriminant), ">"),)
     if real == (sp.false,):
         return []
     return [(shortest((-b + sign * root) / (2 * a)), real) for sign in (1, -1)]
 
 
 def _may_hold(conditions: tuple[Boolean, ...], region: Region) -> bool:
-    for i, condition in enumerate(conditions):
-        if region.given(*conditions[:i]).allows(condition) is False:
-            return False
-    return True
+    return False not in (region.given(*conditions[:i]).allows(c) for i, c in enumerate(conditions))
 
 
 class Inverter:
@@ -130,7 +118,7 @@ class Inverter:
 
     def _vanishes_at(self, x: sp.Symbol, value: sp.Expr) -> bool:
         try:
-            return is_zero(substitute(self.p, {x: value}, self.region.sign))
+            return is_zero(elementary.substitute(self.p, {x: value}, self.region.sign))
         except Undefined:
             return False
         except GaveUp:
@@ -177,10 +165,10 @@ class Inverter:
             if sign(c) == -1:
                 return []
             if self._varies(base):
-                return [((base, real_power(c, 1 / n, sign)), [compare(c, ">")])]
+                return [((base, elementary.real_power(c, 1 / n, sign)), [compare(c, ">")])]
             return [((n, logarithm(c, sign) / logarithm(base, sign)), [compare(c, ">")])]
         if isinstance(k, sp.log):
-            return [((u, apply(sp.exp, [c], sign)), [])]
+            return [((u, elementary.apply(sp.exp, [c], sign)), [])]
         if isinstance(k, sp.sinh | sp.asinh | sp.atanh):
             return [((u, k.inverse()(c)), [])]
         inside = [compare(1 - c, ">"), compare(1 + c, ">")]
@@ -195,7 +183,7 @@ class Inverter:
                 return []
             inverse = sp.cos(c) / sp.sin(c) if isinstance(k, sp.acot) else k.inverse()(c)
             return [((u, inverse), needs)]
-        if not isinstance(k, TRIGONOMETRIC):
+        if not isinstance(k, elementary.TRIGONOMETRIC):
             return None
         turns = 2 * sp.pi * self.integer()
         if isinstance(k, sp.tan):
@@ -223,9 +211,8 @@ class Inverter:
         c, sign = shortest(-b / a), self.region.sign
         if sign(c) == -1:
             return []
-        return [
-            Branch(((logarithm(first / second, sign), logarithm(c, sign)),), (compare(c, ">"),))
-        ]
+        pair = logarithm(first / second, sign), logarithm(c, sign)
+        return [Branch((pair,), (compare(c, ">"),))]
 
     def _angles(self) -> list[Branch] | None:
         """Bring sines and cosines to one angle; a sin u + b cos u = 0 is an equation for tan u."""
@@ -262,7 +249,7 @@ class Inverter:
             if self._varies(a) and self._varies(b):
                 found.append(Branch(((a, zero), (b, zero)), (), (x,)))
             if sign(c) != -1:
-                value = real_power(c, shortest(1 / (n - m)), sign)
+                value = elementary.real_power(c, shortest(1 / (n - m)), sign)
                 found.append(Branch(((x, value),), (compare(c, ">"),), (a, b, n - m)))
             return found
         return None
@@ -300,7 +287,7 @@ class Inverter:
             return None
         a, slope = line.diff(x), u.diff(x)
         shift = shortest(slope * line / a - u)
-        z = shortest(c * slope / a) * apply(sp.exp, [shift], self.region.sign)
+        z = shortest(c * slope / a) * elementary.apply(sp.exp, [shift], self.region.sign)
         w, real = slope * line / a, compare(sp.E * z + 1, ">")
         if self.region.sign(sp.E * z + 1) == 0:  # the two branches meet
             return [Branch(((w, sp.S.NegativeOne),))]

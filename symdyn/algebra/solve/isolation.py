@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import sympy as sp
 from flint import arb, fmpq
 
-from symdyn.algebra.certify.balls import IsolatedRoot, ball_sign, enclose
-from symdyn.algebra.certify.precision import precision
+from symdyn.algebra.certify.balls import IsolatedRoot, ball_sign, enclose, precision
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import compare, differentiate
 from symdyn.algebra.poly.ring import rational

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import sympy as sp
@@ -19,25 +19,9 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.formulas import TRUE, stable_order
 from symdyn.algebra.decide.region import Region
-from symdyn.algebra.poly.elementary import (
-    Undefined,
-    compare,
-    restrictions,
-    substitute,
-    symbols_in,
-    without_reciprocals,
-)
-from symdyn.algebra.poly.forms import (
-    collect,
-    degrees,
-    factorise,
-    is_zero,
-    polynomial_degree,
-    remainder,
-    root_of_linear,
-    shortest,
-    size,
-)
+from symdyn.algebra.poly import elementary, forms
+from symdyn.algebra.poly.elementary import Undefined, compare, symbols_in
+from symdyn.algebra.poly.forms import collect, degrees, polynomial_degree, shortest, size
 from symdyn.algebra.poly.ring import kernels, leaves
 from symdyn.algebra.solve.cases import Bookkeeper, Case, Empty
 from symdyn.algebra.solve.inversion import Branch, Inverter, Root, roots
@@ -83,7 +67,9 @@ class Solution:
         """Whether the point and the constraints are proved to fit some values, in a region."""
         gaps = (*self.constraints, *(value - x for x, value in self.point.items()))
         try:
-            return all(region.sign(substitute(gap, values, region.sign)) == 0 for gap in gaps)
+            return all(
+                region.sign(elementary.substitute(gap, values, region.sign)) == 0 for gap in gaps
+            )
         except Undefined:
             return False
 
@@ -122,24 +108,25 @@ def solve(
     parts of lower dimension at which the last equation's coefficient vanishes are left out.
     """
     with regardless():  # even an unsolved case needs its region
-        solver = _Solver(tuple(unknowns), region.given(exact=unknowns), keep_last)
-    solver.reluctant, solver.largest_only = frozenset(reluctant), largest_only
-    solver.taken |= {x.name for e in equations for x in symbols_in(e)}
-    needs = dict.fromkeys(c for e in equations for c in restrictions(e))
+        exact = region.given(exact=unknowns)
+    taken = {x.name for e in (*unknowns, *region.parameters, *equations) for x in symbols_in(e)}
+    solver = _Solver(tuple(unknowns), exact, keep_last, frozenset(reluctant), largest_only, taken)
+    needs = dict.fromkeys(c for e in equations for c in elementary.restrictions(e))
     nonzero = tuple(c.lhs for c in needs if isinstance(c, sp.Ne))
     conditions = tuple(c for c in needs if not isinstance(c, sp.Ne))
-    basic = tuple(map(without_reciprocals, equations))
+    basic = tuple(map(elementary.without_reciprocals, equations))
     steps = solver.explore(Case(basic, {x: x for x in unknowns}, nonzero, conditions))
     return Solutions(tuple(solver.found), tuple(solver.special), solver.abandoned, steps)
 
 
+@dataclass
 class _Solver(Bookkeeper):
-    def __init__(self, unknowns: tuple[sp.Symbol, ...], region: Region, keep_last: bool) -> None:
-        super().__init__(unknowns, region)
-        self.keep_last, self.abandoned = keep_last, False
-        self.reluctant, self.largest_only = frozenset[sp.Symbol](), False
-        self.found: list[Solution] = []
-        self.taken = {x.name for x in (*unknowns, *region.parameters)}
+    keep_last: bool
+    reluctant: frozenset[sp.Symbol]
+    largest_only: bool
+    taken: set[str]  # the names that a new integer must not have
+    found: list[Solution] = field(default_factory=list)
+    abandoned: bool = False
 
     def explore(self, case: Case, values: Mapping[sp.Symbol, sp.Expr] = {}) -> Steps:
         """Solve a case, after putting in some values, and return the steps taken."""
@@ -167,12 +154,12 @@ class _Solver(Bookkeeper):
         simple = sorted((e for e in case.equations if not e.is_Mul), key=size)
         products = [e for e in case.equations if e.is_Mul]
         linear = min(self.linear(simple, case), key=self.preference, default=None)
-        if linear and len(self.holds(linear.equation)) == 1:
+        if linear and len(self.unknowns_in(linear.equation)) == 1:
             return self.eliminate(case, linear)
         if products:
             return self.split(case, min(products, key=lambda e: max(map(size, e.args))))
-        last = self.keep_last and len(simple) == 1 == len(self.holds(simple[0]))
-        alone = [p for p in simple if len(self.holds(p)) == 1 and not self.keep_last]
+        last = self.keep_last and len(simple) == 1 == len(self.unknowns_in(simple[0]))
+        alone = [p for p in simple if len(self.unknowns_in(p)) == 1 and not self.keep_last]
         if steps := self.invert(case, alone):
             return steps
         if linear and linear.safe:
@@ -185,23 +172,27 @@ class _Solver(Bookkeeper):
         return steps or self.take_roots(case, [] if last else simple) or self.finish(case)
 
     def preference(self, move: _Linear) -> tuple[object, ...]:
-        return (
-            move.x in self.reluctant and len(self.holds(move.equation)) > 1,
-            not move.safe,
-            move.cost,
-        )
+        is_early = move.x in self.reluctant and len(self.unknowns_in(move.equation)) > 1
+        return is_early, not move.safe, move.cost
 
     def linear(self, simple: list[sp.Expr], case: Case) -> Iterator[_Linear]:
         inner = {k for e in simple for k in kernels(e)}
         for p in simple:
-            held = self.holds(p)
+            held = self.unknowns_in(p)
             for x in (x for x in held if polynomial_degree(p, x) == 1):
                 burying = [k for k in inner if x in symbols_in(k)]
                 if len(held) > 1 and any(map(is_unspecified, burying)):
                     continue  # nothing is gained by a formula inside an unspecified function
                 c = collect(p, x)[1]
                 spread = sum(degrees(e).get(x, 0) for e in simple)
-                cost = (len(held) > 1, bool(burying), bool(self.holds(c)), spread, size(p), size(c))
+                cost = (
+                    len(held) > 1,
+                    bool(burying),
+                    bool(self.unknowns_in(c)),
+                    spread,
+                    size(p),
+                    size(c),
+                )
                 yield _Linear(p, x, self.is_nonzero(c, case), (*cost, -self.unknowns.index(x)))
 
     def split(self, case: Case, product: sp.Expr) -> Steps:
@@ -227,7 +218,7 @@ class _Solver(Bookkeeper):
     def eliminate(self, case: Case, move: _Linear) -> Steps:
         p, x = move.equation, move.x
         rest, c = collect(p, x)
-        value = root_of_linear(p, x)
+        value = forms.root_of_linear(p, x)
         said = consequence(equation(x, value), ".")
         if p != x and len(p.args) + (x not in p.args) > 2:
             said = consequence(self.vanishes(p), ", so ", equation(x, value), ".")
@@ -267,18 +258,12 @@ class _Solver(Bookkeeper):
             explored = []
             for b in branches:
                 gaps = (left - right for left, right in b.equal)
-                steps = self.explore(
-                    case.replacing(p, *gaps, nonzero=b.nonzero, conditions=b.conditions)
-                )
-                said = _described(b, p)
+                branch = case.replacing(p, *gaps, nonzero=b.nonzero, conditions=b.conditions)
+                steps, said = self.explore(branch), _described(b, p)
                 solved = len(said) == 1 and len(b.equal) == 1 and b.equal[0][0].is_Symbol
-                restated = (
-                    solved
-                    and bool(steps)
-                    and steps[0].role is Role.CONSEQUENCE
-                    and not steps[0].cases
-                )
-                explored.append((said, steps[restated:]))
+                if solved and steps and steps[0].role is Role.CONSEQUENCE and not steps[0].cases:
+                    steps = steps[1:]  # the first restates the branch
+                explored.append((said, steps))
             if len(explored) == 1:
                 ((said, steps),) = explored
                 return (consequence(self.vanishes(p), ", that is ", *said, "."), *steps)
@@ -301,32 +286,24 @@ class _Solver(Bookkeeper):
         def top_degree(x: sp.Symbol) -> int:
             return max((degrees(p).get(x, 0) for p in simple), default=0)
 
-        case = replace(
-            case, ranking=case.ranking or tuple(sorted(self.unknowns, key=top_degree, reverse=True))
-        )
+        ranking = case.ranking or tuple(sorted(self.unknowns, key=top_degree, reverse=True))
+        case = replace(case, ranking=ranking)
 
         def leader(p: sp.Expr) -> sp.Expr:
-            varying = [k for k in degrees(p) if not k.is_Symbol and self.holds(k)]
+            varying = [k for k in degrees(p) if not k.is_Symbol and self.unknowns_in(k)]
             shared = {k: sum(k in degrees(e) for e in simple) for k in varying}
             if varying:
                 return max(varying, key=lambda k: (shared[k], stable_order(k)))
-            return max(self.holds(p), key=case.ranking.index)
+            return max(self.unknowns_in(p), key=case.ranking.index)
 
         for pair in itertools.combinations(simple, 2):
             if (g := leader(pair[0])) != leader(pair[1]):
                 continue
             q, p = sorted(pair, key=lambda e: degrees(e)[g])
             *lower, c = collect(q, g)
-            said = step(
-                "We use ",
-                self.vanishes(q),
-                " to lower the degree of ",
-                self.vanishes(p),
-                " in ",
-                g,
-                ".",
-            )
-            main = (said, *self.explore(case.replacing(p, remainder(p, q, g), nonzero=(c,))))
+            divisor, dividend = self.vanishes(q), self.vanishes(p)
+            said = step("We use ", divisor, " to lower the degree of ", dividend, " in ", g, ".")
+            main = (said, *self.explore(case.replacing(p, forms.remainder(p, q, g), nonzero=(c,))))
             tail = sp.Add(*(a * g**k for k, a in enumerate(lower)))
             return self.unless_zero(c, case, main, case.replacing(q, c, tail))
         return ()
@@ -340,35 +317,31 @@ class _Solver(Bookkeeper):
             self.divide_by(coefficients[-1])
             values = roots(coefficients, self.region)
         if values is None and alone and not is_unspecified(p):
-            excluded = (
-                q for q in case.nonzero if leaves(q) == {x} and polynomial_degree(q, x) == 1
-            )
+            alike = (q for q in case.nonzero if leaves(q) == {x})
+            excluded = (q for q in alike if polynomial_degree(q, x) == 1)
             known = (-collect(q, x)[0] / collect(q, x)[1] for q in excluded)
-            zeros = isolate(p, x, [v for v in known if is_zero(p.xreplace({x: v}))])
+            zeros = isolate(p, x, [v for v in known if forms.is_zero(p.xreplace({x: v}))])
             return None if zeros is None else [(zero, ()) for zero in zeros]
         return values
 
     def take_roots(self, case: Case, simple: list[sp.Expr]) -> Steps:
         for p in simple:
-            x, *others = self.holds(p)
+            x, *others = self.unknowns_in(p)
             if others or (values := self.real_roots(p, x, case)) is None:
                 continue
             if not values:
                 raise Empty(consequence(self.vanishes(p), ", which has no real root."))
-            cases = [
-                in_case(
-                    equation(x, value),
-                    steps=self.explore(case.replacing(p, conditions=real), {x: value}),
-                )
-                for value, real in values
-            ]
+            cases = []
+            for value, real in values:
+                steps = self.explore(case.replacing(p, conditions=real), {x: value})
+                cases.append(in_case(equation(x, value), steps=steps))
             return (consequence(self.vanishes(p), ", whose real roots are these.", cases=cases),)
         return ()
 
     def finish(self, case: Case) -> Steps:
         point = {x: shortest(value) for x, value in case.point.items()}
         for value in point.values():
-            for p in (p for p, k in factorise(value).factors if k < 0):
+            for p in (p for p, k in forms.factorise(value).factors if k < 0):
                 self.divide_by(p)
         constraints = tuple(map(self.arranged, case.equations))
         conditions = (*case.conditions, *(compare(p, "!=") for p in case.nonzero))
@@ -381,7 +354,7 @@ class _Solver(Bookkeeper):
 
     def arranged(self, p: sp.Expr) -> sp.Expr:
         """Write a polynomial by powers of its one unknown, unless another form is much shorter."""
-        short, held = shortest(p), self.holds(p)
+        short, held = shortest(p), self.unknowns_in(p)
         if len(held) != 1 or (polynomial_degree(p, held[0]) or 0) < 2:
             return short
         terms = collect(p, held[0])

@@ -13,9 +13,10 @@ from typing import TypeVar
 
 import sympy as sp
 
+from symdyn.algebra.certify.balls import precision
 from symdyn.algebra.decide.refutation import points, value_at
 from symdyn.algebra.decide.region import Region
-from symdyn.algebra.decide.scalars import Balls, Unclear, precisely
+from symdyn.algebra.decide.scalars import BITS, Balls, Unclear
 from symdyn.algebra.poly.elementary import Undefined, differentiate, symbols_in
 from symdyn.algebra.poly.ring import kernels
 from symdyn.analyses.bifurcations.crossings import PAIR, Crossing
@@ -71,7 +72,7 @@ def evaluated_on(locus: Locus, work: Callable[[Evaluate], T]) -> T:
     whole = sp.Tuple(*locus.values.values())
     if not whole.free_symbols and not locus.region.parameters and any(map(kernels, whole)):
         try:
-            with precisely():
+            with precision(BITS):
                 return work(partial(Balls, point=locus.values))
         except Unclear:
             pass

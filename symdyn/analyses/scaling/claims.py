@@ -15,7 +15,6 @@ from symdyn.algebra.solve.solving import solve
 from symdyn.analyses.decimals import equal, literally
 from symdyn.analyses.outcome import HOLDS, UNPROVED, Outcome, Refuted, all_hold
 from symdyn.analyses.scaling.dimensions import balances, dimensions
-from symdyn.analyses.scaling.lower_bound import fewest_groups
 from symdyn.analyses.scaling.roles import assign_roles
 from symdyn.analyses.scaling.scaling import nondimensionalize
 from symdyn.analyses.stability.context import Context
@@ -34,28 +33,19 @@ class Substitution:
         self.model = model = context.model
         self.meanings = {name: literally(value) for name, value in rules}
         self.states: list[sp.Symbol] = []
+        variables = {*model.states, model.time}
         for x in model.states:
             holding = [name for name, value in self.meanings.items() if value.has(x)]
-            if len(holding) > 1 or any(
-                len(self.meanings[n].free_symbols & {*model.states, model.time}) > 1
-                for n in holding
-            ):
-                raise context.claim.error(
-                    f"'{x}' must have one new name",
-                    "write n = N/K, with one state or the time in each rule",
-                )
+            is_mixed = any(len(self.meanings[n].free_symbols & variables) > 1 for n in holding)
+            if len(holding) > 1 or is_mixed:
+                hint = "write n = N/K, with one state or the time in each rule"
+                raise context.claim.error(f"'{x}' must have one new name", hint)
             self.states.append(holding[0] if holding else x)
-        self.time = next(
-            (n for n, value in self.meanings.items() if value.has(model.time)), model.time
-        )
-        scales = sp.Tuple(*self.meanings.values()).free_symbols - {
-            *model.states,
-            *model.parameters,
-            model.time,
-        }
-        self.region = context.parameters.given(
-            *(s > 0 for s in scales), *(c for c in model.conditions if c.has(*model.states))
-        )
+        times = (name for name, value in self.meanings.items() if value.has(model.time))
+        self.time = next(times, model.time)
+        scales = sp.Tuple(*self.meanings.values()).free_symbols - variables - {*model.parameters}
+        on_states = (c for c in model.conditions if c.has(*model.states))
+        self.region = context.parameters.given(*(s > 0 for s in scales), *on_states)
 
     def old(self, expr: sp.Expr) -> sp.Expr:
         return substitute(expr, self.meanings, self.region.sign)
@@ -65,9 +55,8 @@ class Substitution:
         model = self.model
         if past_states(model.rhs, model.states):
             raise GaveUp("the scaling of a delay equation is not checked")
-        pace = sp.Mul(
-            *(differentiate(self.old(self.time), t) for t in model.kind.clock(model.time))
-        )
+        clock = model.kind.clock(model.time)
+        pace = sp.Mul(*(differentiate(self.old(self.time), t) for t in clock))
         return [
             model.kind.advanced(self.old(new), {x: f}, self.region.sign) / pace
             for new, x, f in zip(self.states, model.states, model.rhs, strict=True)
@@ -86,22 +75,16 @@ class Substitution:
                 key=lambda s: (s not in self.model.states, shared.has(s), str(s)),
             )
             for s in options:
-                roots = [
-                    t.point[s] for t in solve([meaning - dummy], [s], region).found if not t.free
-                ]
+                found = solve([meaning - dummy], [s], region).found
+                roots = [t.point[s] for t in found if not t.free]
                 if roots := [r for r in roots if len(roots) == 1 or region.sign(r) == 1]:
-                    inverse = {
-                        u: substitute(v, {s: roots[0]}, region.sign) for u, v in inverse.items()
-                    } | {s: roots[0]}
+                    new = {s: roots[0]}
+                    inverse = {u: substitute(v, new, region.sign) for u, v in inverse.items()} | new
                     break
-        terms = (
-            tidied(substitute(term, inverse, region.sign))
-            for term in sp.Add.make_args(sp.expand_mul(expr, deep=False))
-        )
-        total = sp.Add(*terms)
-        return min(total, tidied(total), key=lambda e: (len(e.free_symbols), size(e))).xreplace(
-            {dummy: name for name, dummy in names.items()}
-        )
+        terms = sp.Add.make_args(sp.expand_mul(expr, deep=False))
+        total = sp.Add(*(tidied(substitute(term, inverse, region.sign)) for term in terms))
+        best = min(total, tidied(total), key=lambda e: (len(e.free_symbols), size(e)))
+        return best.xreplace({dummy: name for name, dummy in names.items()})
 
     def suffices_for(self, expr: sp.Expr) -> bool:
         """Whether an expression is constant along each change that the new symbols do not show."""
@@ -117,29 +100,21 @@ class Substitution:
         if not c.is_Relational:
             return c.func(*map(self._carried, c.args))
         gap = factorise(self.in_new_symbols(c.lhs - c.rhs))
-        signs = {
-            p: not p.has(*self.states) and self.region.sign(self.old(p)) for p, _ in gap.factors
-        }
-        kept = sp.Mul(gap.sign, *(sp.S(signs[p] or p) ** k for p, k in gap.factors))
+        constants = (p for p, _ in gap.factors if not p.has(*self.states))
+        signs = {p: self.region.sign(self.old(p)) for p in constants}
+        kept = sp.Mul(gap.sign, *(sp.S(signs.get(p) or p) ** k for p, k in gap.factors))
         return compare(kept, c.rel_op)
 
     def scaled_model(self, rhs: list[sp.Expr]) -> Model:
         symbols = sp.Tuple(*rhs, *self.states).free_symbols
         unsigned = frozenset(s for s in symbols if not self.region.implies(self.old(s) >= 0))
         kept = [c for c in self.model.assumptions if c.free_symbols <= symbols - {*self.meanings}]
-        bare = Model(
-            tuple(self.states),
-            tuple(rhs),
-            self.model.kind,
-            self.time,
-            real=unsigned,
-            assumptions=tuple(kept),
-        )
+        states, kind = tuple(self.states), self.model.kind
+        bare = Model(states, tuple(rhs), kind, self.time, real=unsigned, assumptions=tuple(kept))
         known = Region(bare.conditions, exact=self.states)
         carried = map(self._carried, state_conditions(self.model))
-        return keeping_signs(
-            bare, [c for c in carried if c.free_symbols <= symbols and not known.implies(c)]
-        )
+        news = [c for c in carried if c.free_symbols <= symbols and not known.implies(c)]
+        return keeping_signs(bare, news)
 
 
 def claimed_model(context: Context, rules: sp.Tuple) -> Model:
@@ -160,10 +135,8 @@ def scaling(context: Context, rules: sp.Tuple, gives: sp.Tuple) -> Outcome:
             says = ("It leaves ", *listed(left), " in the right-hand sides ", *listed(true), ".")
             return Outcome(False, says, None, sp.Tuple(*true))
         return HOLDS
-    outcomes = []
-    for x, true, stated in zip(
-        change.states, rates, context.coordinates(gives).values(), strict=True
-    ):
+    outcomes, claimed = [], context.coordinates(gives).values()
+    for x, true, stated in zip(change.states, rates, claimed, strict=True):
         found = equal(true, change.old(stated), change.region)
         if found.true is False:
             right = change.in_new_symbols(true)
@@ -195,9 +168,8 @@ def _dimension_of(expr: sp.Expr, known: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
 
 
 def _shown(dimension: sp.Expr) -> sp.Expr:
-    return dimension.xreplace(
-        {s: Dimension(sp.Symbol(s.name)) for s in dimension.free_symbols if s.is_positive}
-    )
+    units = (s for s in dimension.free_symbols if s.is_positive)
+    return dimension.xreplace({s: Dimension(sp.Symbol(s.name)) for s in units})
 
 
 def dimensions_claim(context: Context, *pairs: sp.Tuple) -> Outcome:
@@ -205,11 +177,8 @@ def dimensions_claim(context: Context, *pairs: sp.Tuple) -> Outcome:
     known = _dimensions(context.model.general)
     for name, _ in pairs:
         if name not in known:
-            raise context.claim.error(
-                f"'{name}' has no dimension in this model",
-                "name a state, a parameter or the time",
-                name,
-            )
+            hint = "name a state, a parameter or the time"
+            raise context.claim.error(f"'{name}' has no dimension in this model", hint, name)
     for name, unit in pairs:
         free, value = sp.Symbol(name.name, positive=True), _dimension_of(literally(unit), known)
         if known[name] == free and not value.has(free):
@@ -232,19 +201,48 @@ def groups(context: Context, *terms: sp.Expr) -> Outcome:
         known = _dimensions(model)
         for term in map(literally, terms):
             if (dimension := sp.powsimp(_dimension_of(term, known))) != 1:
-                return Outcome(
-                    False, (term, " has the dimension ", _shown(dimension), ". ", *says), None, true
-                )
+                why = (term, " has the dimension ", _shown(dimension), ". ")
+                return Outcome(False, (*why, *says), None, true)
         slopes = [[differentiate(literally(g), p) for g in terms] for p in model.parameters]
         if not slopes or matrices.nullspace(slopes):
             return Outcome(False, ("These groups are not independent. ", *says), None, true)
     if found.certainty is not Certainty.PROVED:
         return UNPROVED
-    if count < len(true) and count >= fewest_groups(model):
-        return Outcome(
-            None, (*says, " Scales other than powers of the parameters may leave fewer.")
-        )
+    if count < len(true) and count >= _fewest_groups(model):
+        caveat = " Scales other than powers of the parameters may leave fewer."
+        return Outcome(None, (*says, caveat))
     return HOLDS if count == len(true) else Outcome(False, says, None, true)
 
 
 JUDGES = {"scaling": scaling, "groups": groups, "dimensions": dimensions_claim}
+
+
+def _fewest_groups(model: Model) -> int:
+    """Return how few groups could remain, if a scale might be any function of the parameters.
+
+    That is the number of independent changes of the parameters that no rescaling makes up for.
+    It is below Buckingham's count where only a sum such as a + b occurs, or exp(a).
+    """
+    past = past_states(model.rhs, model.states)
+    names = {term: sp.Dummy(term.name) for term in past}
+    copies = {x: [x, *(names[k] for k in past if past[k] == x)] for x in model.states}
+    clock = len(model.kind.clock(model.time))
+    # Each row says how a rate or a delay changes with the time's scale, and with each state's.
+    changes = []
+    for x, rate in zip(model.states, model.rhs, strict=True):
+        f = rate.xreplace(names)
+        grown = (
+            sp.Add(*(u * differentiate(f, u) for u in copies[y])) - f * int(x == y) for y in copies
+        )
+        changes.append((f, [clock * f, *grown]))
+    for lag in (model.time - term.args[0] for term in past):
+        changes.append((lag, [-lag, *(sp.S.Zero for _ in copies)]))
+    rows = [
+        row
+        for f, scaled in changes
+        for row in matrices.linear_relations(
+            [*scaled, *(differentiate(f, p) for p in model.parameters)], {*copies, *names.values()}
+        )
+    ]
+    symmetries = matrices.nullspace([row[: 1 + len(copies)] for row in rows])
+    return len(model.parameters) + len(symmetries) - len(matrices.nullspace(rows))

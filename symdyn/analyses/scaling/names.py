@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import chain, count
 
 import sympy as sp
@@ -60,18 +59,12 @@ class Namer:
         self, groups: Mapping[sp.Symbol, Group], values: Mapping[sp.Symbol, sp.Expr]
     ) -> dict[sp.Symbol, sp.Symbol]:
         """Name each group after its leading parameter, or else by a customary letter."""
-        groups = {
-            label: replace(g, leader=None) if g.leader not in self._parameters else g
-            for label, g in groups.items()
-        }
-        stems = Counter(_parts(g.leader)[0] for g in groups.values() if g.leader is not None)
-        names = {}
-        for label, group in groups.items():
-            if values[label] in self._parameters:
-                names[label] = values[label]
-            elif name := next(
-                (n for n in _natural(group, stems, self._size) if self._claim([n])), None
-            ):
+        led = {label: g for label, g in groups.items() if g.leader in self._parameters}
+        stems = Counter(_parts(g.leader)[0] for g in led.values())
+        names = {label: values[label] for label in groups if values[label] in self._parameters}
+        for label in (label for label in led if label not in names):
+            options = _natural(led[label], stems, self._size)
+            if name := next((n for n in options if self._claim([n])), None):
                 names[label] = sp.Symbol(name)
         return {label: names.get(label) or self._first(_GROUPS, "c") for label in groups}
 
@@ -87,8 +80,6 @@ class Namer:
 
 
 def _natural(group: Group, stems: Mapping[str, int], states: int) -> Iterator[str]:
-    if group.leader is None:
-        return
     stem, suffix = _parts(group.leader)
     index = suffix.strip("_{}")
     alone = stems[stem] == 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
+from functools import reduce
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean, BooleanFunction
@@ -52,9 +53,8 @@ class Rewriter:
         if not condition.free_symbols <= {*roles.units, *roles.unknowns, *roles.exponents}:
             raise NotDimensionless
         outer = over({}, self.dimension(sp.Add(*condition.args, evaluate=False)))
-        left, right = (
-            sp.Add.make_args(evaluated(self.rewrite(side, outer))) for side in condition.args
-        )
+        sides = (evaluated(self.rewrite(side, outer)) for side in condition.args)
+        left, right = map(sp.Add.make_args, sides)
         terms = [*left, *(-term for term in right)]
         for g in positive:
             powers = [term.as_powers_dict().get(g, sp.S.Zero) for term in terms if term != 0]
@@ -83,9 +83,8 @@ class Rewriter:
         above = [g**e for g, e in groups.items() if not is_inverse(e)]
         below = [g**e for g, e in groups.items() if is_inverse(e)]
         numbers = [f for f in factors if f.is_Rational]
-        return _product(
-            [sp.Mul(*numbers), *above, *(f for f in factors if f not in numbers), *below]
-        )
+        others = [f for f in factors if f not in numbers]
+        return _product([sp.Mul(*numbers), *above, *others, *below])
 
     def dimension(self, expr: sp.Expr) -> Monomial:
         """Return a monomial in the old parameters that has the expression's dimension."""
@@ -102,10 +101,7 @@ class Rewriter:
             terms = self._term_dimensions(expr)
             return min(terms[:3], key=lambda unit: self._cost([over(m, unit) for m in terms]))
         if expr.is_Mul:
-            product: Monomial = {}
-            for factor in expr.args:
-                product = times(product, self.dimension(factor))
-            return product
+            return reduce(times, map(self.dimension, expr.args), {})
         if (power := self.roles.power(expr)) is not None:
             return raised(self.dimension(expr.args[0]), power)
         if self.roles.lag(expr) is not None:
@@ -169,13 +165,10 @@ class Rewriter:
             return [factor for arg in expr.args for factor in self._factors(arg, units)]
         if roles.power(expr) is not None:
             base = _product(self._factors(expr.args[0], units))
-            if base.is_Rational:
-                return [expr.func(base, *expr.args[1:])]
-            return [expr.func(base, *expr.args[1:], evaluate=False)]
+            return [expr.func(base, *expr.args[1:], evaluate=bool(base.is_Rational))]
         if (lag := roles.lag(expr)) is not None:
-            (number, state), (tick, time) = map(
-                self._split, (self.roles.state(expr), roles.model.time)
-            )
+            number, state = self._split(roles.state(expr))
+            tick, time = self._split(roles.model.time)
             lag = evaluated(self.rewrite(lag, over({}, self.scales[roles.model.time]), 1 / tick))
             return [number, sp.Function(state.name)(time - lag)]
         return [expr.func(*(self.rewrite(arg, {}) for arg in expr.args), evaluate=False)]

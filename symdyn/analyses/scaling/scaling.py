@@ -13,9 +13,9 @@ from symdyn.analyses.results import Frozen
 from symdyn.analyses.scaling import narration
 from symdyn.analyses.scaling.choice import Basis, Group, choose_scales
 from symdyn.analyses.scaling.dimensions import balances, dimensions
-from symdyn.analyses.scaling.given import Request, as_monomials, read_scales
 from symdyn.analyses.scaling.monomials import ExponentTooLarge, Monomial, expression, over
 from symdyn.analyses.scaling.names import Namer
+from symdyn.analyses.scaling.requested import Request, as_monomials, read_scales
 from symdyn.analyses.scaling.rewriting import NotDimensionless, Rewriter
 from symdyn.analyses.scaling.roles import Roles, assign_roles, evaluated, substituted
 from symdyn.analyses.scaling.verification import verified
@@ -109,13 +109,13 @@ def _nondimensionalize(
     if pure_bases:
         fewest = Open("the base of a symbolic power was taken to be a pure number")
 
-    given = as_monomials(model, asked)
-    if given.meanings:
-        roles = assign_roles(given.model, pure_bases=pure_bases)
+    extended, requested, meanings = as_monomials(model, asked)
+    if meanings:
+        roles = assign_roles(extended, pure_bases=pure_bases)
         found = balances(roles)
     reader = Rewriter(roles, {}, {}, lambda monomial: monomial)
-    fixed = {x: reader.dimension(scale) for x, scale in given.scales.items()}
-    numbers = {x: s.xreplace(dict.fromkeys(roles.units, sp.S.One)) for x, s in given.scales.items()}
+    fixed = {x: reader.dimension(scale) for x, scale in requested.items()}
+    numbers = {x: s.xreplace(dict.fromkeys(roles.units, sp.S.One)) for x, s in requested.items()}
     chosen, free = choose_scales(roles, found, fixed)
     basis = _basis(roles, chosen)
     count = len(basis.groups) + len(roles.indefinite) + len(roles.exponents)
@@ -125,15 +125,15 @@ def _nondimensionalize(
 
     scaled, groups, dropped = _rescale(model, roles, chosen, numbers, basis)
     variables = (*model.states, *model.kind.clock(model.time))
-    scales = {x: given.scales.get(x) or expression(chosen[x], roles.units) for x in variables}
-    if not (identities := verified(given.model, scaled, scales, groups, roles.units)):
+    scales = {x: requested.get(x) or expression(chosen[x], roles.units) for x in variables}
+    if not (identities := verified(extended, scaled, scales, groups, roles.units)):
         why = "the one that was tried could not be verified"
         return _unchanged(model, dims, Open(why), *opening, narration.not_found(why))
 
-    scales = {x: scale.xreplace(given.meanings) for x, scale in scales.items()}
-    groups = {g: value.xreplace(given.meanings) for g, value in groups.items()}
-    dropped = [assumption.xreplace(given.meanings) for assumption in dropped]
-    if len(given.model.parameters) > len(model.parameters) and len(groups) > 1:
+    scales = {x: scale.xreplace(meanings) for x, scale in scales.items()}
+    groups = {g: value.xreplace(meanings) for g, value in groups.items()}
+    dropped = [assumption.xreplace(meanings) for assumption in dropped]
+    if len(extended.parameters) > len(model.parameters) and len(groups) > 1:
         fewest = Open("a scale that replaced no parameter may be a function of the other groups")
     evidence = Cases((*identities, fewest))
     nonzero = _divisors([*chosen.values(), *(g.monomial for g in basis.groups.values())], model)

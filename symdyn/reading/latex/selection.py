@@ -29,7 +29,7 @@ _SUPPOSING = {".", "if", "when", "whenever", "unless", "case", "then", "or", "fo
 
 
 class Bond(IntEnum):
-    """How closely a statement is tied to the model's equations."""
+    """Where a statement stands: far from the equations, in their sentence, or in their display."""
 
     FAR, CLAUSE, DISPLAY = range(3)
 

@@ -23,6 +23,8 @@ _REWORDINGS = {
 
 @dataclass(frozen=True, slots=True)
 class Spelled:
+    """Text in .dyn, with the position in the LaTeX that each of its characters comes from."""
+
     text: str
     places: tuple[int, ...]
 

@@ -41,7 +41,7 @@ class Token(NamedTuple):
     end: int
 
     def but(self, kind: str, text: str = "") -> Token:
-        """Return another token that points at the same place."""
+        """Return a token of another kind and text, at the same place."""
         return Token(kind, text, self.start, self.end)
 
     def refused(self, message: str, hint: str) -> Token:

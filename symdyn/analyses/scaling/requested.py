@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -16,16 +16,8 @@ from symdyn.model import Model
 from symdyn.model.domain import is_positive
 from symdyn.reading import read_value
 
+Values = Mapping[sp.Symbol, sp.Expr]
 Request = Mapping[Any, object]  # names or symbols, to text, numbers or SymPy expressions
-
-
-@dataclass(frozen=True, slots=True)
-class MonomialScales:
-    """Scales that are numbers times monomials, in a model with parameters changed to suit."""
-
-    model: Model
-    scales: Mapping[sp.Symbol, sp.Expr]
-    meanings: Mapping[sp.Symbol, sp.Expr]  # each parameter brought in, in the original ones
 
 
 def read_scales(model: Model, request: Request) -> dict[sp.Symbol, sp.Expr]:
@@ -65,9 +57,10 @@ def read_scales(model: Model, request: Request) -> dict[sp.Symbol, sp.Expr]:
     return scales
 
 
-def as_monomials(model: Model, scales: Mapping[sp.Symbol, sp.Expr]) -> MonomialScales:
-    """Make each factor of a scale that is no positive parameter, such as a + b, into one.
+def as_monomials(model: Model, scales: Values) -> tuple[Model, Values, Values]:
+    """Make each scale a number times a monomial, by naming a factor such as a + b a parameter.
 
+    Return the model in those parameters, the scales, and what each new parameter stands for.
     Where it can be solved for, an old parameter makes way, so that there are no more than before.
     """
     scales = dict(scales)
@@ -80,7 +73,7 @@ def as_monomials(model: Model, scales: Mapping[sp.Symbol, sp.Expr]) -> MonomialS
             whole = sp.Tuple(*scales.values()).xreplace({factor: new})
             scales.update(zip(scales, whole, strict=True))
             model = _with_parameter(model, new, factor, exponents, keep=whole.free_symbols)
-    return MonomialScales(model, scales, meanings)
+    return model, scales, meanings
 
 
 def _compound_factor(scale: sp.Expr, model: Model, exponents: set[sp.Symbol]) -> sp.Expr | None:
