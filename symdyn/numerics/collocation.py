@@ -8,14 +8,15 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from symdyn.core import budget
-from symdyn.numerics.field import Array, Field, Span
+from symdyn.numerics.field import Array, Field, Function, Span
+
+Sides = tuple[Array, Array]  # the least and greatest values of some orbits, one orbit a column
+Family = tuple[Sides, NDArray[np.bool_], bool]  # with which are stable, and whether it is finished
 
 _DEGREE, _CELLS = 4, 36
 _FIRST, _LONGEST, _SHORTEST = 0.004, 0.07, 2e-4  # steps, against the orbit's size and the span
@@ -39,44 +40,30 @@ def _basis(shares: Array, order: int = 0) -> Array:
 _VALUE, _SLOPE = _basis(_GAUSS), _basis(_GAUSS, 1)
 
 
-@dataclass(frozen=True, eq=False)
-class Family:
-    """Periodic orbits from the Hopf point on, one a column. Rows: states, then the parameter."""
-
-    low: Array
-    high: Array
-    periods: Array
-    stable: NDArray[np.bool_]
-    finished: bool  # it left the span or shrank to an equilibrium, and was not merely lost
-
-
-def continue_cycles(
-    field: Field, hopf: Array, span: Span, shown: Callable[[Array], Array]
-) -> Family:
+def continue_cycles(field: Field, hopf: Array, span: Span, shown: Function) -> Family:
     """Follow the orbits from an equilibrium, with its parameter, that has an imaginary pair.
 
-    `shown` turns points, as columns, into the quantities whose extremes are wanted. If the budget
-    runs out, the family is not `finished`.
+    `shown` turns points, as columns, into the quantities whose extremes are wanted. The family is
+    finished if it leaves the span or shrinks to an equilibrium, and is not merely lost.
     """
     with np.errstate(all="ignore"), contextlib.suppress(budget.GaveUp):
         walk = _Walk(field, hopf, span)
-        rows, step, finished = [(shown(hopf), shown(hopf), walk.here[-2], False)], _FIRST, False
-        while not finished and step > _SHORTEST and len(rows) < _STEPS:
-            if walk.here[-2] > rows[0][2] + np.log(_SLOWEST):
-                break
+        rows, step, finished = [(shown(hopf), shown(hopf), False)], _FIRST, False
+        slowest = walk.here[-2] + np.log(_SLOWEST)
+        while not finished and step > _SHORTEST and len(rows) < _STEPS and walk.here[-2] <= slowest:
             before = walk.size()
             if not (effort := walk.advance(step)):
                 step /= 2
                 continue
-            rows.append((*walk.extent(shown), walk.here[-2], walk.is_stable()))
+            rows.append((*walk.extent(shown), walk.is_stable()))
             shrinks = walk.size() < before
             finished = not span[0] <= walk.here[-1] <= span[1]
             finished |= shrinks and walk.size() < 2 * _FIRST
             step = min(step * (1.6 if effort < 4 else 1), _LONGEST)
             step = min(step, walk.size() / 2) if shrinks else step
-    low, high, periods, stable = (np.array(column) for column in zip(*rows, strict=True))
+    low, high, stable = (np.array(column) for column in zip(*rows, strict=True))
     stable[0] = stable[:2][-1]
-    return Family(low.T, high.T, np.exp(periods), stable, bool(finished))
+    return (low.T, high.T), stable, bool(finished)
 
 
 class _Walk:
@@ -109,7 +96,7 @@ class _Walk:
     def size(self) -> float:
         return float(np.linalg.norm(self.cells(self.here).std(axis=(0, 1)) / self.scale))
 
-    def extent(self, shown: Callable[[Array], Array]) -> tuple[Array, Array]:
+    def extent(self, shown: Function) -> tuple[Array, Array]:
         fine = _basis(np.linspace(0, 1, 13)) @ self.cells(self.here)
         x = np.where(self.logs, np.exp(fine), fine).reshape(-1, self.n)
         points = shown(np.vstack([x.T, np.full(len(x), self.here[-1])]))
@@ -171,9 +158,8 @@ class _Walk:
         every = np.arange(len(x))
         inner = every[:-2].reshape(_CELLS, -1, 1)
         parts = (blocks, inner, own), (last, inner, every[-2:]), (borders, every[-2:, None], every)
-        values, rows, columns = np.hstack(
-            [np.reshape(np.broadcast_arrays(*p), (3, -1)) for p in parts]
-        )
+        entries = [np.reshape(np.broadcast_arrays(*part), (3, -1)) for part in parts]
+        values, rows, columns = np.hstack(entries)
         matrix = csc_array((values, (rows.astype(int), columns.astype(int))))
         try:
             factors = splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.01)

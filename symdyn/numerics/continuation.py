@@ -5,6 +5,7 @@ Reference: Kuznetsov, Elements of Applied Bifurcation Theory, chapter 10.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -24,9 +25,9 @@ _NOISE = 1e-13  # of the largest eigenvalue
 class Branch:
     """A curve of equilibria. Each point holds the states, and then the parameter."""
 
-    points: Array  # one to a column, `folds` and `changes` among them
-    folds: tuple[Array, ...]  # where the parameter turns back
-    changes: tuple[Array, ...]  # where stability changes otherwise
+    points: Array  # one to a column, `folds` and `crossings` among them
+    folds: list[Array]  # where the parameter turns back
+    crossings: list[Array]  # where stability changes otherwise
     message: str | None  # why the curve stops short, if it does
 
 
@@ -42,14 +43,13 @@ def continue_branch(field: Field, start: Array, span: Span) -> Branch:
         ahead.run(1)
         if not ahead.closed:
             behind.run(-1)
-    folds, changes = behind.folds[::-1] + ahead.folds, behind.changes[::-1] + ahead.changes
+    folds, crossings = behind.folds[::-1] + ahead.folds, behind.crossings[::-1] + ahead.crossings
     beside = [*ahead.points[3:4], *(ahead.points[-4:-3] if ahead.closed else behind.points[3:4])]
     if len(beside) == 2 and np.prod([x[-1] - start[-1] for x in beside]) > 0:
         folds += [ahead.points[0]] * ahead.starts_level  # neither direction sees this one turn
     folds = ahead.distinct(folds, [])
     points = np.column_stack([*behind.points[:0:-1], *ahead.points])
-    changes = ahead.distinct(changes, folds)
-    return Branch(points, tuple(folds), tuple(changes), ahead.message or behind.message)
+    return Branch(points, folds, ahead.distinct(crossings, folds), ahead.message or behind.message)
 
 
 def branch_off(field: Field, start: Array, direction: Array, span: Span) -> Branch:
@@ -62,9 +62,7 @@ def branch_off(field: Field, start: Array, direction: Array, span: Span) -> Bran
         elif walk.inside(first):
             walk.points.append(first)
             walk.follow(first, walk.tangent(first, direction))
-    return Branch(
-        np.column_stack(walk.points), tuple(walk.folds), tuple(walk.changes), walk.message
-    )
+    return Branch(np.column_stack(walk.points), walk.folds, walk.crossings, walk.message)
 
 
 class _Walk:
@@ -76,7 +74,7 @@ class _Walk:
         self.scale = np.append(np.where(sizes > 1e-9, sizes, sizes.max() + 1e-2), high - low)
         self.points = [start]
         self.folds: list[Array] = []
-        self.changes: list[Array] = []
+        self.crossings: list[Array] = []
         self.closed = self.starts_level = False
         self.message: str | None = None
 
@@ -137,22 +135,21 @@ class _Walk:
             rising = self.tangent(here, chord)[-1] > 0
             fold = self.last(here, there, lambda x: (self.tangent(x, chord)[-1] > 0) == rising)
             events.append((fold, self.folds))
-        before, after = self.field.growth(np.column_stack([here, there]), _NOISE)
+        growth = functools.partial(self.field.growth, noise=_NOISE)
+        before, after = growth(np.column_stack([here, there]))
         if min(before, after) < 0 <= max(before, after):
-            change = self.last(
-                here, there, lambda x: (self.field.growth(x, _NOISE) < 0) == (before < 0)
-            )
-            events.append((change, self.changes))
+            change = self.last(here, there, lambda x: (growth(x) < 0) == (before < 0))
+            events.append((change, self.crossings))
         events.sort(key=lambda event: self.length(event[0] - here))
-        for point, kind in [*events, (there, [])]:
+        for point, listing in [*events, (there, [])]:
             if not self.inside(point):
                 edge = self.last(self.points[-1], point, self.inside)
                 if self.length(edge - point) < 1e-6:
-                    kind.append(edge)
+                    listing.append(edge)
                 if self.length(edge - self.points[-1]) > 1e-11:
                     self.points.append(edge)
                 return False
-            kind.append(point)
+            listing.append(point)
             self.points.append(point)
         return True
 

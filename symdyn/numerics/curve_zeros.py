@@ -12,14 +12,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import sympy as sp
 
-from symdyn.numerics.field import (
-    Array,
-    Function,
-    compiled,
-    jacobian,
-    operations,
-    stacked,
-)
+from symdyn.numerics.field import Array, Function, compiled, jacobian, operations, stacked
 from symdyn.numerics.newton import Check, differences, distinct, newton, newton_step, step_cost
 
 _STARTS, _KEPT, _FEW = 1500, 400, 3

@@ -22,16 +22,8 @@ Array: TypeAlias = NDArray[np.float64]
 Function: TypeAlias = Callable[[Any], Any]
 Span: TypeAlias = tuple[float, float]
 
-_DIRECT = {"exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "sign"}
-_INVERSE = {"asin", "acos", "atan", "asinh", "acosh", "atanh"}
-_RECIPROCAL = {
-    "cot": "tan",
-    "sec": "cos",
-    "csc": "sin",
-    "coth": "tanh",
-    "sech": "cosh",
-    "csch": "sinh",
-}
+_WAVES = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+_RECIPROCAL = dict(zip(("csc", "sec", "cot", "csch", "sech", "coth"), _WAVES, strict=True))
 
 
 def compiled(expr: sp.Basic, variables: Sequence[sp.Expr]) -> Function:
@@ -72,13 +64,15 @@ def membership(condition: sp.Basic, variables: tuple[sp.Expr, ...]) -> Function:
 
 def _operation(expr: sp.Basic) -> Callable[..., Any]:
     name = type(expr).__name__
-    if is_unspecified(expr) and isinstance(expr, sp.core.function.AppliedUndef):
+    if isinstance(expr, sp.core.function.AppliedUndef):
         raise _unspecified()
     if expr.is_Relational:
         names = {"<": "less", ">": "greater", "<=": "less_equal", ">=": "greater_equal"}
         return getattr(np, (names | {"==": "equal", "!=": "not_equal"})[expr.rel_op])
-    if name in _DIRECT | _INVERSE:
-        return getattr(np, name if name in _DIRECT else f"arc{name[1:]}")
+    if name in ("exp", "log", "sign", *_WAVES):
+        return getattr(np, name)
+    if name[0] == "a" and name[1:] in _WAVES:
+        return getattr(np, f"arc{name[1:]}")
     if name in _RECIPROCAL:
         return lambda u: 1 / getattr(np, _RECIPROCAL[name])(u)
     if name[0] == "a" and name[1:] in _RECIPROCAL:
@@ -106,10 +100,8 @@ def _lambert(u: Any, branch: float = 0) -> Any:
 
 
 def _unspecified() -> ModelError:
-    return ModelError(
-        "an unspecified function has no values to compute with",
-        hint="define it, as in f(x) = x/(1 + x), in place of the line 'function f'",
-    )
+    hint = "define it, as in f(x) = x/(1 + x), in place of the line 'function f'"
+    return ModelError("an unspecified function has no values to compute with", hint=hint)
 
 
 def stacked(exprs: Sequence[sp.Expr], variables: Sequence[sp.Expr]) -> Callable[[Any], Array]:

@@ -1,7 +1,8 @@
-"""Flows and delay equations, stiff or not, stepped by SciPy's LSODA."""
+"""Flows and delay equations, stiff or not, stepped by SciPy's LSODA in suitable coordinates."""
 
 from __future__ import annotations
 
+import functools
 import warnings
 from bisect import bisect_left
 from collections.abc import Callable
@@ -9,10 +10,11 @@ from itertools import combinations_with_replacement
 from typing import Any, TypeAlias
 
 import numpy as np
+import sympy as sp
 
-from symdyn.numerics.field import Array
+from symdyn.model import Model
+from symdyn.numerics.field import Array, Field, Function, compiled, jacobian, stacked
 from symdyn.numerics.newton import bisected
-from symdyn.numerics.rates import Rates
 from symdyn.numerics.trajectory import Status, Trajectory, ending, verdict
 
 History: TypeAlias = Callable[[float | Array], Array]
@@ -20,6 +22,77 @@ History: TypeAlias = Callable[[float | Array], Array]
 _TOLERANCE = 1e-12  # for one step, so that a long run keeps about eight digits
 _STALL = 4000  # steps between checks that time still advances
 _SMOOTH = 1e-3  # how far a chord may stray from the curve, as a share of a state's range
+
+
+class Rates:
+    """A model's right-hand sides as functions of its states, followed by its delayed terms."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.field = model, Field(model)
+        past = sorted(self.field.past.items(), key=str)
+        self.lags = [(model.states.index(x), float(model.time - f.args[0])) for f, x in past]
+        self._owners = [*range(len(model.states)), *(i for i, _ in self.lags)]
+        self._names = [sp.Dummy(f"x{k}", real=True) for k in range(len(self._owners))]
+        renamed = dict(zip((*model.states, *(f for f, _ in past)), self._names, strict=True))
+        self._rhs = [f.xreplace(renamed) for f in model.rhs]
+        self.plain = stacked(self._rhs, self._names)
+        quotients = list(map(_per_capita, self._rhs, self._names))
+        # Where x' = x g, log |x| is integrated: no trough is too deep, and the sign cannot flip.
+        self.logarithmic = np.array([g is not None for g in quotients])
+        self._parts = [f if g is None else g for f, g in zip(self._rhs, quotients, strict=True)]
+        self.parts = [compiled(f, self._names) for f in self._parts]
+
+    @functools.cached_property
+    def slopes(self) -> Callable[[Array], Array]:
+        """The Jacobian of `parts` in the present states."""
+        return jacobian(self._parts, self._names, len(self._parts))
+
+    def arguments(self, time: float, x: Array, past: Callable[[float], Array]) -> Array:
+        if not self.lags:
+            return x
+        return np.array([*x, *(past(time - delay)[i] for i, delay in self.lags)])
+
+    def absent(self, start: Array) -> list[int]:
+        """Return the states that start at 0 and stay there, because their face is invariant."""
+        held = [i for i, value in enumerate(start) if value == 0]
+        return self._kept(held, lambda: sp.S.Zero, lambda f: f == 0)
+
+    @functools.cached_property
+    def nonnegative(self) -> list[int]:
+        """The states that cannot fall through 0, as long as they all start at or above it."""
+        held = [i for i, x in enumerate(self.model.states) if x not in self.model.real]
+        return self._kept(held, lambda: sp.Dummy("x", positive=True), lambda f: f.is_nonnegative)
+
+    def _kept(self, held: list[int], value: Callable[[], sp.Expr], test: Function) -> list[int]:
+        """Drop states until the rate of each at 0, with the rest at a `value`, passes a test."""
+        values = {x: value() for x, i in zip(self._names, self._owners, strict=True) if i in held}
+        rates = {i: self._rhs[i].xreplace(values | {self._names[i]: sp.S.Zero}) for i in held}
+        kept = [i for i in held if test(rates[i])]
+        return held if kept == held else self._kept(kept, value, test)
+
+
+def _per_capita(f: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """Return g if f = x g term by term, and g is finite at x = 0."""
+    g = _divided(f, x)
+    return None if g is None or g.xreplace({x: sp.S.Zero}).has(sp.zoo, sp.nan, sp.oo) else g
+
+
+def _divided(f: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    base, power = f.as_base_exp()
+    if base == x and power.is_number and power >= 1:
+        return x ** (power - 1)
+    if f.is_Add:
+        terms = [_divided(term, x) for term in f.args]
+        return None if None in terms else sp.Add(*terms)
+    for i, factor in enumerate(f.args if f.is_Mul else ()):
+        if (quotient := _divided(factor, x)) is not None:
+            return sp.Mul(*f.args[:i], quotient, *f.args[i + 1 :])
+    return None
+
+
+@functools.lru_cache(maxsize=32)
+def rates_of(model: Model) -> Rates:
+    return Rates(model)
 
 
 class Integration:
@@ -37,10 +110,9 @@ class Integration:
         history: History | None = None,
     ) -> None:
         self.rates, self.start, self.bounds, self.history = rates, start, bounds, history
-        # A history can lift a state from 0, unless the state is a factor of its own rate.
-        absent = (
-            np.flatnonzero(rates.logarithmic & (start == 0)) if history else rates.absent(start)
-        )
+        absent = rates.absent(start)
+        if history:  # it can lift a state from 0, unless the state is a factor of its own rate
+            absent = np.flatnonzero(rates.logarithmic & (start == 0)).tolist()
         self.present = [i for i in range(len(start)) if i not in absent]
         self.logs = rates.logarithmic & (start != 0)
         self.signs = np.where(self.logs, np.sign(start), 1.0)
@@ -127,8 +199,8 @@ class Integration:
             solver.step()
             if solver.status == "failed" or solver.t == time:
                 return self._singularity() or "failed"
-            x = self.states(solver.y)
-            if not (np.isfinite(solver.y).all() and self._defined(solver.t, solver.y)):
+            x = self.states(u := solver.y.copy())
+            if not np.isfinite(u).all() or np.isnan(self.derivative(solver.t, u)).any():
                 # LSODA accepts a step into nan, so go back and come closer with shorter ones.
                 solver, caution = None, min(abs(solver.t - time), abs(stop - time)) / 8
                 if not caution > 1e-14 * abs(time) + 1e-200:
@@ -137,7 +209,7 @@ class Integration:
             self.pieces.append(solver.dense_output())
             self.knots.append(stop if solver.status == "finished" else solver.t)
             self.points.append(x)
-            self.state = solver.y.copy()
+            self.state = u
             if verdict(x, self.bounds):
                 return self._crossing()
             peak = np.maximum(peak, abs(x))
@@ -155,9 +227,6 @@ class Integration:
         if abs(self.knots[-1] - self.knots[-2]) * self._speed() > 1e6:
             self.tolerance = 1e-10
         return self.tolerance > _TOLERANCE
-
-    def _defined(self, time: float, u: Array) -> bool:
-        return not np.isnan(self.derivative(time, u)).any()
 
     def _solver(self, stop: float, sizes: Array, longest: float, first: float) -> Any:
         from scipy.integrate import LSODA
@@ -188,9 +257,8 @@ class Integration:
         def at(time: Any) -> Array:
             return self.states(self.pieces[-1](time))
 
-        good, bad = bisected(
-            lambda t: not verdict(at(t), self.bounds), self.knots[-2], self.knots[-1], 60
-        )
+        before, after = self.knots[-2:]
+        good, bad = bisected(lambda t: not verdict(at(t), self.bounds), before, after, 60)
         self.knots[-1], self.points[-1] = float(good), at(good)
         return verdict(at(bad), self.bounds) or "left"
 
@@ -229,9 +297,8 @@ class Integration:
             worst = order[np.unique(np.searchsorted(grid, knots[order]), return_index=True)[1]]
             grid, first = np.unique(np.r_[grid, knots[worst]], return_index=True)
             values = np.hstack([values, known[:, worst]])[:, first]
-            bare = np.setdiff1d(
-                np.arange(1, len(grid)), np.searchsorted(grid, knots[~np.isin(knots, grid)])
-            )
+            between = np.searchsorted(grid, knots[~np.isin(knots, grid)])
+            bare = np.setdiff1d(np.arange(1, len(grid)), between)
             middles = (grid[bare - 1] + grid[bare]) / 2
             knots, known = np.r_[knots, middles], np.hstack([known, self.dense(sign * middles)])
         return sign * grid + 0.0, values

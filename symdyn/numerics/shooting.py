@@ -118,11 +118,8 @@ class Shooter:
         times, path = [0.0], [u]
         while solver.status == "running":
             solver.step()
-            if (
-                solver.status == "failed"
-                or abs(solver.t) == times[-1]
-                or abs(solver.y).max() > 1e12
-            ):
+            is_stuck = solver.status == "failed" or abs(solver.t) == times[-1]
+            if is_stuck or abs(solver.y).max() > 1e12:
                 raise _Lost
             times.append(abs(solver.t))
             path.append(solver.y)
@@ -194,10 +191,9 @@ class Shooter:
                     end = self._turn(beside, direction * (period + shift[n]), error)
                     other = abs(abs(self._multipliers(beside, end, size)[0]) - 1).min()
                     clear = bool(abs(other - margin) < margin / 4)
+                u, period = u + move[:n], period + move[n]
                 multipliers = values.astype(complex) ** direction
-                return self._traced(
-                    u + move[:n], period + move[n], multipliers, clear, size, direction
-                )
+                return self._traced(u, period, multipliers, clear, size, direction)
             if miss > 3 * before or abs(move[n]) > period / 2 or abs(move[:n] / size).max() > 1:
                 return None
             u, period, before = u + move[:n], period + move[n], max(miss, _CLOSED)

@@ -14,9 +14,9 @@ import sympy as sp
 from symdyn.core.errors import ModelError, suggestion
 from symdyn.core.exact import Evaluator
 from symdyn.model import Model
+from symdyn.model.kinds import Feature
 from symdyn.numerics.field import Array, Field, stacked
-from symdyn.numerics.integration import History, Integration
-from symdyn.numerics.rates import Rates, rates_of
+from symdyn.numerics.integration import History, Integration, Rates, rates_of
 from symdyn.numerics.roots import polished
 from symdyn.numerics.trajectory import Method, Status, Trajectory, ending, finite, point_of, verdict
 
@@ -50,11 +50,8 @@ def simulate(
     """
     model = model.at_defaults()
     rates = rates_of(model)
-    x, end, box = (
-        _start(model, rates.field, start),
-        finite(until, "the end time"),
-        _bounds(model, bounds),
-    )
+    x, end = _start(model, rates.field, start), finite(until, "the end time")
+    box = _bounds(model, bounds)
     if end.ndim:
         raise ModelError("the end time must be one number", hint="every run starts at time 0")
     history = _history(model, x) if start is None else None
@@ -62,8 +59,7 @@ def simulate(
         raise ModelError(f"unknown method {method!r}", hint=suggestion(str(method), _METHODS))
     if not (isinstance(points, Integral) and 2 <= points <= _MOST_POINTS):
         raise ModelError(f"points cannot be {points!r}", hint=f"give 2 to {_MOST_POINTS}")
-    choose = model.kind.select(flow=_either_way, delay=_forward, map=_in_whole_steps)
-    chosen = choose(float(end), method == "euler", step is not None)
+    chosen = _method(model, float(end), is_euler=method == "euler", has_step=step is not None)
     times = None if chosen is Method.ADAPTIVE else _times(float(end), 1 if step is None else step)
     if status := verdict(x, box):
         run = Trajectory(model, np.zeros(1), x[:, None], status, ending(model, status, 0))
@@ -75,24 +71,19 @@ def simulate(
     return replace(run, model=model, message=run.message + _sign_note(run), _method=chosen)
 
 
-def _either_way(until: float, is_euler: bool, has_step: bool) -> Method:
+def _method(model: Model, until: float, *, is_euler: bool, has_step: bool) -> Method:
+    if model.kind.select(flow=False, delay=False, map=True):
+        if until < 0 or until % 1:
+            hint = "give a whole number from 0"
+            raise ModelError(f"a map cannot take {until:g} steps", hint=hint)
+        if is_euler or has_step:
+            raise ModelError("a map takes no method and no step", hint="it is simply iterated")
+        return Method.ITERATION
+    if until < 0 and model.kind.has(Feature.DELAYED):
+        raise ModelError("a delay equation cannot run backward", hint="give a positive end time")
     if is_euler != has_step:
         raise ModelError("Euler's method and a step go together", hint="give both, or neither")
     return Method.EULER if is_euler else Method.ADAPTIVE
-
-
-def _forward(until: float, is_euler: bool, has_step: bool) -> Method:
-    if until < 0:
-        raise ModelError("a delay equation cannot run backward", hint="give a positive end time")
-    return _either_way(until, is_euler, has_step)
-
-
-def _in_whole_steps(until: float, is_euler: bool, has_step: bool) -> Method:
-    if until < 0 or until % 1:
-        raise ModelError(f"a map cannot take {until:g} steps", hint="give a whole number from 0")
-    if is_euler or has_step:
-        raise ModelError("a map takes no method and no step", hint="it is simply iterated")
-    return Method.ITERATION
 
 
 def euler_error(model: Model, start: Any, until: float, step: float) -> Trajectory:
@@ -114,9 +105,9 @@ def long_run(model: Model, start: Any) -> Limit:
     return find(rates, x, box, _history(model, x) if start is None else None)
 
 
-def _iterated_limit(rates: Rates, x: Array, box: Array, _: History | None) -> Limit:
+def _iterated_limit(rates: Rates, x: Array, box: Array, history: History | None) -> Limit:
     for steps in (200, 2000, 20_000):
-        orbit = _iterated(rates, x, _times(steps, 1), box, Method.ITERATION)
+        orbit = _iterated(rates, x, _times(steps, 1), box, Method.ITERATION, history)
         if orbit.status != "complete":
             break
         if limit := _limit(rates.field, orbit.values, orbit.values[:, steps // 2 :], steps):
@@ -166,12 +157,7 @@ def _limit(field: Field, whole: Array, tail: Array, time: float) -> Limit:
 
 
 def _iterated(
-    rates: Rates,
-    start: Array,
-    times: Array,
-    bounds: Array,
-    method: Method,
-    history: History | None = None,
+    rates: Rates, start: Array, times: Array, bounds: Array, method: Method, history: History | None
 ) -> Trajectory:
     """Iterate a map, or take Euler's steps."""
     model, values = rates.model, np.empty((len(times), len(start)))
@@ -192,18 +178,14 @@ def _iterated(
             values[k] = f if method is Method.ITERATION else x + (times[k] - times[k - 1]) * f
             if stopped := verdict(values[k], bounds):
                 # Infinity straight from a modest point is a pole, and not an overflow.
-                pole = np.isinf(f).any() and np.isfinite(rates.plain(_nudged(rates, x))).all()
+                beside = rates.field.rhs(x * (1 + 1e-6) + 1e-6)
+                pole = np.isinf(f).any() and np.isfinite(beside).all()
                 status = "undefined" if pole else stopped
                 break
     kept = k + (status == "complete")
     subject = "Euler's approximation" if method is Method.EULER else "The solution"
     message = ending(model, status, times[k - (status == "undefined")], subject)
     return Trajectory(model, times[:kept], values[:kept].T, status, message)
-
-
-def _nudged(rates: Rates, x: Array) -> Array:
-    beside = x * (1 + 1e-6) + 1e-6
-    return rates.arguments(0, beside, lambda _: beside)
 
 
 def _sign_note(run: Trajectory) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.integrate import RK45
 
@@ -32,6 +34,9 @@ class Sketch:
         self.high = np.maximum(box[:, 1:], starts.T) + beyond
         self.done = np.zeros(len(starts), dtype=bool)
         self._taken: list[Array] = []
+
+    def __iter__(self) -> Iterator[Trajectory]:
+        return map(self.__getitem__, range(len(self.starts)))
 
     def __getitem__(self, k: int) -> Trajectory:
         start, span = self.starts[k], float(self.spans[k])
@@ -64,9 +69,8 @@ class Sketch:
             scale = _TOLERANCE * (np.abs(x) + 1e-4 * width)
             error = np.abs(h * (RK45.E @ k).reshape(x.shape) / scale).max(axis=0)
             # Long steps would be accurate on a straight stretch, but could leap over a pole.
-            error = np.maximum(
-                error, (np.abs(y - x) / (0.2 * (width + np.abs(x)))).max(axis=0) ** 5
-            )
+            leap = (np.abs(y - x) / (0.2 * (width + np.abs(x)))).max(axis=0)
+            error = np.maximum(error, leap**5)
             good = error <= 1
             between = x + h * (_BETWEEN @ k).reshape(-1, *x.shape)
             steps.append((live[good], t[good], h[good], between[..., good]))

@@ -36,13 +36,11 @@ def animate(
     (mu,), (fixed,) = sweep.varied, sweep.cases
     plan = kinds.Plan(model, kind)
     if 0 not in plan.kind.varies:
-        raise ModelError(
-            f"a '{kind}' figure cannot be animated", hint="choose one that varies no parameter"
-        )
+        hint = "choose one that varies no parameter"
+        raise ModelError(f"a '{kind}' figure cannot be animated", hint=hint)
     window = {str(name): ends for name, ends in (options.pop("window", None) or {}).items()}
-    low, high = (
-        span(mu, window.pop(mu.name)) if mu.name in window else ranges.span(model.subs(fixed))
-    )
+    is_given = mu.name in window
+    low, high = span(mu, window.pop(mu.name)) if is_given else ranges.span(model.subs(fixed))
     if low == 0 and mu not in model.real:
         low = high / frames
     digits = max(0, 2 - int(np.floor(np.log10(high - low))))
@@ -56,16 +54,14 @@ def animate(
         return []
 
     # One window for all frames, so that only the model moves.
-    limits = []
+    x, y = list[float](), list[float]()
     for values in (cases[0], cases[frames // 2], cases[-1]):
         draw(values)
-        limits.append([axes.get_xlim(), axes.get_ylim()])
-    labels = {style.math(x): x.name for x in model.states}
-    for label, ends in zip(
-        (axes.get_xlabel(), axes.get_ylabel()), np.array(limits).transpose(1, 0, 2), strict=True
-    ):
-        if label in labels:
-            window.setdefault(labels[label], (ends.min(), ends.max()))
+        x += axes.get_xlim()
+        y += axes.get_ylim()
+    for state in model.states:
+        if ends := {axes.get_ylabel(): y, axes.get_xlabel(): x}.get(style.math(state)):
+            window.setdefault(state.name, (min(ends), max(ends)))
     figure = axes.get_figure(root=True)
     assert figure is not None
     draw(cases[frames // 2])

@@ -16,7 +16,8 @@ ANY_SIZE = range(1, 10**6)
 
 @dataclass(frozen=True)
 class Conventions:
-    usual: tuple[str, ...]  # the usual figure for one state, and for two; a series otherwise
+    usual: tuple[str, ...] = ()  # the usual figure for one state, and for two; a series otherwise
+    jacobians: str | None = None  # the figure of the trace and determinant, for two states
     directions: bool = False  # each state has one, so orbits are curves that never cross
     nullclines: bool = True  # a state stops changing on a curve
     dots: bool = False  # time moves in whole steps
@@ -24,9 +25,9 @@ class Conventions:
 
 def conventions(model: Model) -> Conventions:
     return model.kind.select(
-        flow=Conventions(("rate", "portrait"), directions=True),
-        map=Conventions(("cobweb", "portrait"), dots=True),
-        delay=Conventions((), nullclines=False),
+        flow=Conventions(("rate", "portrait"), "trace-det", directions=True),
+        map=Conventions(("cobweb", "portrait"), "jury", dots=True),
+        delay=Conventions(nullclines=False),
     )
 
 

@@ -13,9 +13,9 @@ import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from symdyn.algebra.decide.refutation import Point
 from symdyn.analyses.epidemics.next_generation import reproduction_number
 from symdyn.analyses.stability.stability import stability
-from symdyn.analyses.steady_states.points import Point
 from symdyn.analyses.steady_states.representatives import Representatives, representatives
 from symdyn.core.errors import ModelError, suggestion
 from symdyn.model import Model
@@ -72,9 +72,8 @@ class Plan:
     ) -> None:
         self.model, self.name = model, kind or usual_kind(model)
         if self.name not in KINDS:
-            raise ModelError(
-                f"there is no figure called '{kind}'", hint=suggestion(self.name, KINDS)
-            )
+            hint = suggestion(self.name, KINDS)
+            raise ModelError(f"there is no figure called '{kind}'", hint=hint)
         Field(model, model.parameters)  # refuses what cannot be computed before any work is done
         self.kind, self._chosen = KINDS[self.name], chosen
         self._named = tuple(dict.fromkeys(map(model.parameter, several(vary))))
@@ -83,14 +82,13 @@ class Plan:
     def chosen(self) -> Representatives:
         return self._chosen or representatives(stability(self.model))
 
-    def suit(self, options: Mapping[str, Any]) -> None:
+    def choose_for_threshold(self, options: Mapping[str, Any]) -> None:
         """For a figure against R0, choose values at which it is a threshold, and what varies."""
         model = self.model
         if self.name != "R0" or self._chosen or len(model.parameters) < 2:
             return
-        found = reproduction_number(
-            model, options.get("infected") or (), options.get("new_infections") or None
-        )
+        infected, terms = options.get("infected") or (), options.get("new_infections") or None
+        found = reproduction_number(model, infected, terms)
         where = sp.true if found.condition.has(*model.states) else found.condition
         self._chosen = representatives(stability(model), where)
         numbers = [case.expr for case in found.cases]
@@ -106,14 +104,11 @@ class Plan:
         if not counts:
             n = self.kind.varies[0]
             hint = "leave fewer values fixed" if n > len(parameters) else "name fewer with --vary"
-            raise ModelError(
-                f"a '{self.name}' figure varies {n} parameter{'s' * (n != 1)}", hint=hint
-            )
-        if counts[0] in (len(self._named), len(parameters)):
-            return tuple(dict.fromkeys([*self._named, *parameters]))[: counts[0]]
-        return tuple(dict.fromkeys([*self._named, *self.chosen.influential, *parameters]))[
-            : counts[0]
-        ]
+            count = f"{n} parameter{'s' * (n != 1)}"
+            raise ModelError(f"a '{self.name}' figure varies {count}", hint=hint)
+        has_choice = counts[0] not in (len(self._named), len(parameters))
+        ranked = (*self._named, *(self.chosen.influential if has_choice else ()), *parameters)
+        return tuple(dict.fromkeys(ranked))[: counts[0]]
 
     @cached_property
     def cases(self) -> list[Point]:
@@ -129,12 +124,9 @@ class Plan:
         accepted = inspect.signature(self.kind.draw).parameters
         given = {name: value for name, value in options.items() if value not in _NOT_GIVEN}
         if unknown := [name for name in given if name not in accepted]:
-            names = ", ".join(
-                name for name in accepted if name not in ("model", "ax", "parameters")
-            )
-            raise ModelError(
-                f"a '{self.name}' figure has no option '{unknown[0]}'", hint=f"it has {names}"
-            )
+            names = (name for name in accepted if name not in ("model", "ax", "parameters"))
+            hint = f"it has {', '.join(names)}"
+            raise ModelError(f"a '{self.name}' figure has no option '{unknown[0]}'", hint=hint)
         if "parameters" in accepted:
             given["parameters"] = self.varied
         window = {str(name): ends for name, ends in given.pop("window", {}).items()}
@@ -151,7 +143,7 @@ class Plan:
 
     def figure(self, **options: Any) -> Figure:
         """Return a figure with a panel for each case. It is not known to pyplot."""
-        self.suit(options)
+        self.choose_for_threshold(options)
         count = len(self.cases)
         columns = count if count < 3 else 2
         rows = math.ceil(count / columns)
@@ -166,9 +158,9 @@ class Plan:
 
 
 def title(values: Point) -> str:
-    items = list(values.items())
-    rows = (dict(items[i : i + _TITLE_WIDTH]) for i in range(0, len(items), _TITLE_WIDTH))
-    return "\n".join(map(style.values_text, rows))
+    items = [f"{style.math(p)} = {style.math(v)}" for p, v in values.items()]
+    rows = (items[i : i + _TITLE_WIDTH] for i in range(0, len(items), _TITLE_WIDTH))
+    return "\n".join(map(", ".join, rows))
 
 
 def plot(
@@ -184,6 +176,6 @@ def plot(
     Parameters that have no value and do not vary get simple ones, which the title shows.
     """
     plan = Plan(model, kind, vary)
-    plan.suit(options)
+    plan.choose_for_threshold(options)
     values = plan.cases[0] if len(plan.cases) == 1 else plan.chosen.cases[0]
     return plan.draw(values, ax, options)

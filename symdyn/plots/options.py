@@ -14,7 +14,9 @@ from symdyn.numerics.field import Span
 
 Names: TypeAlias = str | sp.Symbol | Sequence[str | sp.Symbol]
 Window: TypeAlias = Mapping[Any, Span] | None
+Ranges: TypeAlias = dict[sp.Symbol, Span]  # a window that has been read
 Starts: TypeAlias = Sequence[Any] | None
+Symbols: TypeAlias = Sequence[str | sp.Symbol] | None
 
 
 def several(names: Names) -> list[str | sp.Symbol]:
@@ -29,7 +31,7 @@ def symbols(names: Names, among: Sequence[sp.Symbol]) -> list[sp.Symbol]:
     return [known[name] for name in wanted]
 
 
-def ranges(model: Model, window: Window) -> dict[sp.Symbol, Span]:
+def ranges(model: Model, window: Window) -> Ranges:
     """Return the range that a window gives to each of some states and parameters."""
     named = symbols(list(window or ()), (*model.states, *model.parameters))
     return {x: span(x, ends) for x, ends in zip(named, (window or {}).values(), strict=True)}
@@ -41,10 +43,8 @@ def span(name: object, ends: Sequence[Any]) -> Span:
     except (TypeError, ValueError):
         low = high = math.nan
     if not -math.inf < low < high < math.inf:
-        raise ModelError(
-            f"the range of {name} is not two numbers in rising order",
-            hint=f"write it as in {name}=0:10",
-        )
+        hint = f"write it as in {name}=0:10"
+        raise ModelError(f"the range of {name} is not two numbers in rising order", hint=hint)
     return low, high
 
 

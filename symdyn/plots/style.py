@@ -6,7 +6,6 @@ import re
 from typing import Any
 
 import numpy as np
-import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
 
@@ -23,14 +22,16 @@ DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 PAIR = ((VERMILION, (0, (4, 2))), (GREEN, (0, (5, 1.5, 1, 1.5))))  # colour and dash, beside blue
 SIZE = (5.2, 3.8)  # inches
 
+Look = dict[str, Any]  # keywords for one of Matplotlib's artists
 
-def line(index: int) -> dict[str, Any]:
+
+def line(index: int) -> Look:
     """Return the style of one of several curves."""
     dash = (index + index // len(COLOURS)) % len(DASHES)
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[dash], "linewidth": 1.6}
 
 
-def marker(kind: Type) -> dict[str, Any]:
+def marker(kind: Type) -> Look:
     """Return the style of an equilibrium of a type: filled if it is stable."""
     shape = "X" if kind is Type.SADDLE else "D" if kind in TURNING else "o"
     face = "black" if kind in SINKS else YELLOW if kind in INCONCLUSIVE else "white"
@@ -66,10 +67,6 @@ def length(label: str) -> int:
     return len(re.sub(r"\\[a-zA-Z]+|[${}_^]", "", label))
 
 
-def values_text(values: dict[sp.Symbol, sp.Expr]) -> str:
-    return ", ".join(f"{math(p)} = {math(v)}" for p, v in values.items())
-
-
 def axes(ax: Axes | None) -> Axes:
     """Return the axes to draw on: those given, or those of a new pyplot figure."""
     if ax is not None:
@@ -84,31 +81,27 @@ def note(ax: Axes, text: str) -> None:
     ax.plot([], [], " ", label=text)
 
 
-def legend(ax: Axes) -> None:
+def with_legend(ax: Axes) -> Axes:
     """Put the legend below the axes, where it hides nothing, with each label once."""
     handles, labels = ax.get_legend_handles_labels()
-    entries = dict(zip(labels, handles, strict=True))
-    if entries:
-        inches = ax.bbox.width / ax.figure.dpi
-        small = inches < 3.4
-        room, sizes = inches * (23 if small else 17), [7 + length(s) for s in entries]
-        fitting = (
-            n
-            for n in range(len(sizes), 1, -1)
-            if sum(max(column) for column in np.array_split(sizes, n)) <= room
-        )
-        rows = -(-len(sizes) // next(fitting, 1))
-        offset = ax.transAxes + ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)
-        ax.legend(
-            entries.values(),
-            entries,
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            bbox_transform=offset,
-            ncols=-(-len(sizes) // rows),
-            frameon=False,
-            fontsize="x-small" if small else "small",
-            columnspacing=1.2,
-            handletextpad=0.5,
-            borderaxespad=0,
-        )
+    if not (entries := dict(zip(labels, handles, strict=True))):
+        return ax
+    inches = ax.bbox.width / ax.figure.dpi
+    small = inches < 3.4
+    room, sizes = inches * (23 if small else 17), [7 + length(s) for s in entries]
+    widths = {n: sum(map(max, np.array_split(sizes, n))) for n in range(1, len(sizes) + 1)}
+    rows = -(-len(sizes) // max((n for n in widths if widths[n] <= room), default=1))
+    ax.legend(
+        entries.values(),
+        entries,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=ax.transAxes + ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans),
+        ncols=-(-len(sizes) // rows),
+        frameon=False,
+        fontsize="x-small" if small else "small",
+        columnspacing=1.2,
+        handletextpad=0.5,
+        borderaxespad=0,
+    )
+    return ax

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from symdyn.analyses.steady_states.topic import LocatedTopic, values_phrase
+from symdyn.analyses.certificates.certificates import joined, values_phrase
+from symdyn.analyses.steady_states.topic import LocatedTopic
 from symdyn.core import budget
 from symdyn.core.document import Block, Picture
 from symdyn.core.errors import ModelError
 from symdyn.core.partials import is_unspecified
 from symdyn.core.steps import Phrase, listed, step
 from symdyn.engine.study import Blocks, Study, Topic
+from symdyn.plots.conventions import conventions
 
 
 def _wanted(study: Study) -> dict[str, dict[str, Any]]:
@@ -19,23 +21,20 @@ def _wanted(study: Study) -> dict[str, dict[str, Any]]:
     from symdyn.plots.kinds import usual_kind
 
     model, influential = study.subject, study.get(LocatedTopic).influential
-    is_map, size = model.kind == "map", len(model.states)
+    shown, size = conventions(model), len(model.states)
     wanted: dict[str, dict[str, Any]] = {usual_kind(model): {}, "series": {}}
     if "cobweb" in wanted and (study.option("period") or 0) > 1:
         wanted["cobweb"] = {"period": study.option("period")}
-    if size == 2 and model.kind == "flow" and study.option("globally"):
+    if size == 2 and shown.directions and study.option("globally"):
         wanted["portrait"] = {"signs": True}
     moving = len(usable_motion(model).field.model.states)
-    if moving == 2 and model.kind != "delay" and len(model.parameters) < 2:
-        wanted["jury" if is_map else "trace-det"] = {}
+    if moving == 2 and shown.jacobians and len(model.parameters) < 2:
+        wanted[shown.jacobians] = {}
     if influential:
         wanted["bifurcation"] = {}
     if (r0 := study.topic("R0")).is_wanted and r0.result.expr.has(*study.model.parameters):
-        wanted["R0"] = {
-            "infected": r0.infected,
-            "new_infections": study.option("new_infections") or None,
-        }
-    if is_map and size == 1 and influential:
+        wanted["R0"] = {"infected": r0.infected, "new_infections": study.option("new_infections")}
+    if shown.dots and size == 1 and influential:
         wanted["orbits"] = {}
     if len(influential) > 1:
         wanted["regions"] = {}
@@ -44,12 +43,12 @@ def _wanted(study: Study) -> dict[str, dict[str, Any]]:
 
 class FiguresTopic(Topic[None]):
     def why(self) -> Blocks:
-        return pictures(self.study)
+        return _pictures(self.study)
 
     answer = why
 
 
-def pictures(study: Study) -> list[Block]:
+def _pictures(study: Study) -> list[Block]:
     """Draw the states in each case, and then how the cases depend on the parameters."""
     if not study.option("figures") or any(map(is_unspecified, study.subject.residuals)):
         return []
@@ -73,7 +72,7 @@ def pictures(study: Study) -> list[Block]:
             continue
         caption: Phrase = (plan.kind.noun, *((" in ", *listed(plan.varied)) if plan.varied else ()))
         if plan.cases != [{}]:
-            places = [part for case in plan.cases for part in ("; ", *values_phrase(case))]
-            caption += (", at " if len(plan.cases) == 1 else ", in different cases: ", *places[1:])
+            caption += (", at " if len(plan.cases) == 1 else ", in different cases: ",)
+            caption += joined(map(values_phrase, plan.cases), "; ")
         blocks.append(Picture(name, figure, (*caption, ". Computed numerically.")))
     return blocks

@@ -10,13 +10,14 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.formulas import TRUE
+from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import Undefined, compare
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.evidence import Cases, Certainty, Evidence, Evidenced
-from symdyn.core.steps import Phrase, Step, in_case, listed, step
+from symdyn.core.steps import Phrase, Step, equation, in_case, listed, step
 from symdyn.model import Model
 from symdyn.model.domain import parameter_region
 from symdyn.printing.printable import Printable
@@ -136,3 +137,7 @@ class ProofSearch:
 
     def notes(self) -> tuple[Step, ...]:
         return tuple(step(f"A search was cut short, because {why}.") for why in self.obstacles)
+
+
+def values_phrase(values: Point) -> Phrase:
+    return joined(((equation(*item),) for item in values.items()), ", ")

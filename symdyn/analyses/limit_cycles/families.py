@@ -11,11 +11,9 @@ from numpy.typing import NDArray
 
 from symdyn.analyses.steady_states.steady import Motion
 from symdyn.core import budget
-from symdyn.numerics.collocation import continue_cycles
+from symdyn.numerics.collocation import Family, Sides, continue_cycles
 from symdyn.numerics.continuation import branch_off
-from symdyn.numerics.field import Array, Field, Span
-
-Sides = tuple[Array, Array]  # a cycle's least and greatest values, or a 2-cycle's points
+from symdyn.numerics.field import Array, Field, Function, Span
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +21,7 @@ class Band:
     """Oscillations with one verdict. Columns hold the states, and then the parameter."""
 
     stable: bool
-    sides: Sides
+    sides: Sides  # or the two points of each 2-cycle
     is_doubled: bool  # they are 2-cycles, and take no values between the sides
 
 
@@ -31,16 +29,12 @@ def followed(
     motion: Motion, starts: list[Array], ends: Span, notes: list[str], *, doubled: bool
 ) -> list[Band]:
     """Follow cycles from Hopf points, or with `doubled` 2-cycles from flips, and note failures."""
-    field, whole, bands = motion.field, Field(motion.model, motion.model.parameters), list[Band]()
+    whole, bands = Field(motion.model, motion.model.parameters), list[Band]()
+    follow = _doubled if doubled else continue_cycles
     while starts:
         start, *starts = starts
         with budget.share(1 / 2 if starts else 1):
-            if doubled:
-                (first, second), stable, finished = _doubled(field, start[motion.rows], ends)
-                sides = motion.whole(first), motion.whole(second)
-            else:
-                family = continue_cycles(field, start[motion.rows], ends, motion.whole)
-                sides, stable, finished = (family.low, family.high), family.stable, family.finished
+            sides, stable, finished = follow(motion.field, start[motion.rows], ends, motion.whole)
         bands += [Band(*part, doubled) for part in _split(whole, sides, stable)]
         notes += ["cycles not followed to the end"] * (not finished)
         # A family that ends at another bifurcation is that one's too.
@@ -49,7 +43,7 @@ def followed(
     return bands
 
 
-def _doubled(field: Field, flip: Array, ends: Span) -> tuple[Sides, NDArray[np.bool_], bool]:
+def _doubled(field: Field, flip: Array, ends: Span, shown: Function) -> Family:
     """Follow the fixed points of the second iterate, until the two points of the orbit meet."""
     model = field.model
     rates, vectors = np.linalg.eig(field.slope(flip))
@@ -66,7 +60,8 @@ def _doubled(field: Field, flip: Array, ends: Span) -> tuple[Sides, NDArray[np.b
     # Stability is judged between the points, because it changes exactly at some of them.
     growth = second_iterate.growth(first, noise=0)
     stable = np.append(growth[:2].mean(), (growth[1:] + growth[:-1]) / 2) < 0
-    return (first[:, kept], second[:, kept]), stable[kept], bool(len(met)) or not branch.message
+    finished = bool(len(met)) or not branch.message
+    return (shown(first[:, kept]), shown(second[:, kept])), stable[kept], finished
 
 
 def _split(field: Field, sides: Sides, stable: NDArray[np.bool_]) -> Iterator[tuple[bool, Sides]]:

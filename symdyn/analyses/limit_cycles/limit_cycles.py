@@ -9,15 +9,15 @@ import numpy as np
 import sympy as sp
 
 from symdyn.algebra.poly.forms import factorise, tidied
+from symdyn.analyses.certificates.scope import is_flow
 from symdyn.analyses.equilibria.equilibria import Equilibria, equilibria
 from symdyn.analyses.results import Listing
-from symdyn.analyses.stability.stability import Stabilities
 from symdyn.analyses.steady_states.steady import Motion, located, usable_motion
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.errors import ModelError
 from symdyn.core.evidence import Certainty, Evidence, Evidenced, Numerical, Open
-from symdyn.core.steps import Chain, Phrase, Step, grouped, listed, step
+from symdyn.core.steps import Chain, Step, grouped, listed, step
 from symdyn.model import Model
 from symdyn.model.domain import state_conditions
 from symdyn.model.kinds import Feature
@@ -31,7 +31,7 @@ _RESOLVED = 1e-7  # beyond the plane, a smaller multiplier is lost in the integr
 
 
 @dataclass(frozen=True, repr=False)
-class LimitCycle(Printable):
+class LimitCycle(Evidenced, Printable):
     """An isolated closed orbit. It passes through `points` at `times`, from 0 to the period."""
 
     period: float
@@ -39,42 +39,29 @@ class LimitCycle(Printable):
     times: tuple[float, ...]
     points: tuple[tuple[float, ...], ...]
     model: Model = field(compare=False)
-    certainty: Certainty
+    certainty: Certainty = field(init=False)
+    _evidence = _SHOOTING
 
     @property
     def stable(self) -> bool:
         return all(abs(m) < 1 for m in self.multipliers)
 
     @derivation
-    def steps(self) -> tuple[Step, ...]:
-        states, start = self.model.states, [sp.Float(v) for v in self.points[0]]
-        ranges = [
-            Chain((sp.Float(min(v)), x, sp.Float(max(v))), ("≤", "≤"))
-            for x, v in zip(states, zip(*self.points, strict=True), strict=True)
-        ]
-        several = len(self.multipliers) > 1
-        verdict = "shrinks, so the cycle is stable" if self.stable else "can grow: it is unstable"
-        return (
-            step(
-                "Newton's method finds that the solution from ",
-                Chain((grouped(states), grouped(start)), ("≈",)),
-                *(" returns there after the time ", sp.Float(self.period), ". On the way "),
-                *listed(ranges),
-                ".",
-            ),
-            step(
-                f"Apart from 1, the Floquet multiplier{'s are' if several else ' is'} ",
-                *self._multipliers(),
-                f". From turn to turn a small distance from the orbit {verdict}.",
-            ),
-        )
-
-    def _multipliers(self) -> Phrase:
-        small = _RESOLVED if len(self.multipliers) > 1 else 1e-300
-        return listed(
+    def steps(self) -> Iterator[Step]:
+        states, columns = self.model.states, np.transpose(self.points).tolist()
+        start = Chain((grouped(states), grouped(list(map(sp.Float, self.points[0])))), ("≈",))
+        ends = zip(states, map(min, columns), map(max, columns), strict=True)
+        ranges = (Chain((sp.Float(low), x, sp.Float(high)), ("≤", "≤")) for x, low, high in ends)
+        found = "Newton's method finds that the solution from ", start, " returns there after the"
+        yield step(*found, " time ", sp.Float(self.period), ". On the way ", *listed(ranges), ".")
+        verb, small = ("s are", _RESOLVED) if len(self.multipliers) > 1 else (" is", 1e-300)
+        values = (
             "nearly 0" if abs(m) < small else sp.Float(m.real) + sp.I * m.imag
             for m in self.multipliers
         )
+        verdict = "shrinks, so the cycle is stable" if self.stable else "can grow: it is unstable"
+        then = f". From turn to turn a small distance from the orbit {verdict}."
+        yield step(f"Apart from 1, the Floquet multiplier{verb} ", *listed(values), then)
 
     def _summary(self) -> tuple[Step, ...]:
         kind = "A stable" if self.stable else "An unstable"
@@ -103,28 +90,22 @@ def limit_cycle(model: Model) -> LimitCycles:
     Solutions are followed from near and far, and in the plane backwards too, which finds unstable
     cycles. Only hyperbolic orbits are kept, because one in a family of them is no limit cycle.
     """
-    rates = _field(model)
+    _field(model)  # a model that does not suit is refused before any work
     with budget.limited(Allowance.SEARCH):
         found = equilibria(model)
-    return _searched(rates, found)
-
-
-def limit_cycle_of(found: Stabilities | Equilibria) -> LimitCycles:
-    rests = found.equilibria if isinstance(found, Stabilities) else found
-    return _searched(_field(found.model), rests)
+    return limit_cycle_of(found)
 
 
 def _field(model: Model) -> Field:
-    if not model.kind.has(Feature.CONTINUOUS, Feature.MEMORYLESS) or len(model.states) < 2:
+    if not is_flow(model) or len(model.states) < 2:
         hint = "the periodic orbits of a map are found by cycles" * model.kind.has(Feature.DISCRETE)
-        raise ModelError(
-            "a limit cycle needs two or more ordinary differential equations", hint=hint or None
-        )
+        message = "a limit cycle needs two or more ordinary differential equations"
+        raise ModelError(message, hint=hint or None)
     return Field(model)
 
 
-def _searched(rates: Field, found: Equilibria) -> LimitCycles:
-    model = rates.model
+def limit_cycle_of(found: Equilibria) -> LimitCycles:
+    model, rates = found.model, _field(found.model)
     if (within := usable_motion(model)).eliminated:
         return _on_surface(model, within)
     # A state that is a factor of its own rate may come very near 0, so its logarithm is followed.
@@ -155,9 +136,7 @@ def _searched(rates: Field, found: Equilibria) -> LimitCycles:
         if rates.inside(points.T).all() and not _crosses_a_hole(model, points):
             times, multipliers = tuple(orbit.times.tolist()), tuple(orbit.multipliers.tolist())
             path = tuple(map(tuple, points.tolist()))
-            cycles.append(
-                LimitCycle(times[-1], multipliers, times, path, model, _SHOOTING.certainty)
-            )
+            cycles.append(LimitCycle(times[-1], multipliers, times, path, model))
     cycles.sort(key=lambda c: (not c.stable, c.period))
     return _listing(cycles, notes, model)
 

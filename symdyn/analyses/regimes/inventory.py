@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -10,21 +10,18 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.certify.balls import holds
 from symdyn.algebra.decide import cells
+from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.poly.elementary import compare, differentiate, symbols_in
 from symdyn.algebra.poly.forms import collect, factorise
 from symdyn.algebra.poly.ring import kernels
+from symdyn.analyses.centre_manifolds.resonance import is_hyperbolic
+from symdyn.analyses.equilibria.equilibria import Equilibrium
 from symdyn.analyses.stability.stability import Stability
-from symdyn.analyses.steady_states import types
-from symdyn.analyses.steady_states.points import (
-    Point,
-    Points,
-    in_free_states,
-    isolated,
-    place,
-    position,
-)
+from symdyn.analyses.steady_states.points import Points, in_free_states, isolated
+from symdyn.analyses.steady_states.types import SINKS
 from symdyn.core.budget import GaveUp, checkpoint
 from symdyn.core.partials import is_unspecified
+from symdyn.model.kinds import Feature
 
 # The index of each feasible equilibrium, and whether it is stable.
 Signature = tuple[tuple[int, bool | None], ...]
@@ -32,9 +29,10 @@ Signature = tuple[tuple[int, bool | None], ...]
 
 @dataclass(frozen=True, slots=True)
 class Present:
-    """A feasible equilibrium: one of the points of result number `index`."""
+    """A feasible point of an equilibrium, which is that of result number `index`."""
 
     index: int
+    equilibrium: Equilibrium
     stable: bool | None
     values: Point  # the parameters, and any state or integer that the result leaves open
 
@@ -53,34 +51,33 @@ class Inventory:
             (own.feasible, None if r.stable is None else in_free_states(r.stable, r.equilibrium))
             for own, r in zip(self.points, self.results, strict=True)
         ]
-        implicit = [r.equilibrium for r in self.results if r.equilibrium.constraints]
-        wholes = [
-            sp.Tuple(*r.equilibrium.constraints, *(c for c in pair if c is not None))
-            for r, pair in zip(self.results, self.conditions, strict=True)
-        ]
-        if any(is_unspecified(part) for whole in wholes for part in whole):
-            raise GaveUp("the equilibria depend on unspecified functions")
-        if any(w.has(*r.equilibrium.integers) for w, r in zip(wholes, self.results, strict=True)):
-            raise GaveUp("the members of a periodic family differ")
-        self.explicit, self.exact = not implicit, all(own.is_algebraic for own in self.points)
-        self._cost = 50 + sum(map(_cost, wholes))
+        self._tests = [sp.Tuple(*(c for c in pair if c is not None)) for pair in self.conditions]
+        self._cost = 50
+        for r, tests in zip(self.results, self._tests, strict=True):
+            whole = sp.Tuple(*r.equilibrium.constraints, *tests)
+            if is_unspecified(whole):
+                raise GaveUp("the equilibria depend on unspecified functions")
+            if whole.has(*r.equilibrium.integers):
+                raise GaveUp("the members of a periodic family differ")
+            self._cost += 20 * sum(1 for _ in sp.preorder_traversal(whole))
+        self.explicit = not any(r.equilibrium.constraints for r in self.results)
+        self.exact = all(own.is_algebraic for own in self.points)
 
     def borders(self) -> list[sp.Expr]:
         """Return polynomials in the parameters, one of which vanishes wherever anything changes."""
         if not self.exact:
             raise GaveUp("the equilibria are not algebraic")
         found = []
-        for r, pair in zip(self.results, self.conditions, strict=True):
-            sides = sp.Tuple(*(c for c in pair if c is not None)).atoms(sp.Rel)
+        for r, tests in zip(self.results, self._tests, strict=True):
+            sides = tests.atoms(sp.Rel)
             factors = polynomials_in(sp.And(*(compare(c.lhs - c.rhs, "!=") for c in sides)))
             for p in r.equilibrium.constraints:
                 (x,) = r.equilibrium.free
                 moving = [differentiate(p, x), *(q for q in factors if q.has(x))]
                 if any(map(kernels, moving)):
                     raise GaveUp("the conditions are not polynomial")
-                factors = [q for q in factors if not q.has(x)] + list(
-                    factorise(collect(p, x)[-1]).zeros
-                )
+                leading = factorise(collect(p, x)[-1]).zeros
+                factors = [*(q for q in factors if not q.has(x)), *leading]
                 factors += [f for q in moving for f in cells.eliminated(p, q, x)]
             found += factors
         return list(dict.fromkeys(found))
@@ -89,34 +86,33 @@ class Inventory:
         checkpoint(self._cost)
         found = []
         for i, (own, (_, stable)) in enumerate(zip(self.points, self.conditions, strict=True)):
-            member = dict.fromkeys(own.equilibrium.integers, sp.S.Zero)  # one stands for a family
+            e = own.equilibrium
+            member = dict.fromkeys(e.integers, sp.S.Zero)  # one stands for a family
             for values in own.at({**point, **member}):
                 inside = own.is_feasible(values)
                 verdict = inside and stable is not None and holds(stable, values)
                 if verdict is None:
                     raise OnBorder
                 if inside:
-                    found.append(Present(i, None if stable is None else verdict, values))
+                    found.append(Present(i, e, None if stable is None else verdict, values))
         return found
 
     def signature(self, point: Point) -> Signature:
         return tuple(sorted(((p.index, p.stable) for p in self.at(point)), key=str))
 
     def is_unstable(self, index: int, sample: Point) -> bool | None:
-        def unstable() -> Iterator[Point]:
-            yield from (p.values for p in self.at(sample) if p.index == index and p.stable is False)
+        """Whether an equilibrium has a growing mode wherever it is not linearly stable.
 
-        return types.is_unstable(self.results[index], unstable())
-
-    def place(self, present: Present) -> Point:
-        return place(self.results[present.index].equilibrium, present.values)
-
-    def position(self, present: Present) -> list[float]:
-        return position(self.results[present.index].equilibrium, present.values)
-
-
-def _cost(conditions: sp.Basic) -> int:
-    return 20 * sum(1 for _ in sp.preorder_traversal(conditions))
+        False means that it never has, and None that this depends on the parameters or is unknown.
+        With a delay no condition is known for a root on the border, so the sample is tried.
+        """
+        r = self.results[index]
+        if r.model.kind.has(Feature.DELAYED):
+            points = (p.values for p in self.at(sample) if p.index == index and p.stable is False)
+            ranges = ({x: (v, sp.S.Zero) for x, v in point.items()} for point in points)
+            return all(is_hyperbolic(r.equilibrium, values) for values in ranges) or None
+        border = None if r.inconclusive is None else _generic(r.inconclusive, r)
+        return {sp.false: True, sp.true: False}.get(border)
 
 
 def polynomials_in(condition: Boolean) -> list[sp.Expr]:
@@ -124,3 +120,17 @@ def polynomials_in(condition: Boolean) -> list[sp.Expr]:
     gaps = sorted((c.lhs - c.rhs for c in condition.atoms(sp.Rel)), key=str)
     factors = (p for gap in gaps for p, _ in factorise(gap).factors if symbols_in(p))
     return [q for p in factors for q in (cells.norms(p) if kernels(p) else [p]) if symbols_in(q)]
+
+
+def finer_types(r: Stability, stable: bool | None) -> dict[str, Boolean]:
+    """Return the condition for each type that is possible and says more than `stable` does."""
+    if len(r.equilibrium.point) == 1 and r.model.kind.has(Feature.CONTINUOUS):
+        return {}
+    own = {name: _generic(c, r) for name, c in r.types.items() if (name in SINKS) == stable}
+    return {name: c for name, c in own.items() if c is not sp.false}
+
+
+def _generic(condition: Boolean, r: Stability) -> Boolean:
+    """Return a condition on an equilibrium, without what holds for special parameters only."""
+    thin = condition.atoms(sp.Eq) if r.model.parameters else ()
+    return condition.xreplace(dict.fromkeys(thin, sp.false))

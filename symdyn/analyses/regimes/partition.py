@@ -16,7 +16,7 @@ from symdyn.algebra.decide import formulas
 from symdyn.algebra.decide.cells import Decomposition
 from symdyn.algebra.decide.formulas import FALSE, NEGATIVE, POSITIVE, Atom
 from symdyn.algebra.decide.phrasing import phrase
-from symdyn.algebra.decide.refutation import value_at
+from symdyn.algebra.decide.refutation import Point, value_at
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.samples import Samples, members
 from symdyn.algebra.decide.shortening import separating, shorten
@@ -24,10 +24,11 @@ from symdyn.algebra.poly.elementary import Undefined, compare, differentiate, sy
 from symdyn.algebra.poly.forms import collect, factorise, is_zero, size
 from symdyn.algebra.solve.inversion import roots
 from symdyn.analyses.regimes.inventory import Inventory, OnBorder, Signature, polynomials_in
-from symdyn.analyses.steady_states.points import Point
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp, checkpoint
 from symdyn.core.evidence import Evidence, Numerical, Solver
+
+Part = tuple[Signature, Boolean | None, list[Point]]  # with its condition if known, and examples
 
 _MAX_ALTERNATIVES, _MAX_ROUNDS = 40, 200
 _MAX_ROOT = 20
@@ -84,7 +85,7 @@ class Partition:
         """Return where the signature is one of some, up to borders."""
         return None
 
-    def pieces(self) -> Iterator[tuple[Signature, Boolean | None, list[Point]]]:
+    def pieces(self) -> Iterator[Part]:
         for signature, examples in self.points.items():
             yield signature, self.condition([signature]), examples
 
@@ -95,9 +96,8 @@ def partition(inventory: Inventory, region: Region) -> Partition:
         with budget.share(1 / 2):
             borders = [*inventory.borders(), *polynomials_in(region.condition)]
             lowered = (q for p in borders for q, _ in factorise(region.lowered(p)).factors)
-            borders = sorted(
-                {p for p in lowered if not region.evident(p)}, key=formulas.stable_order
-            )
+            unsigned = {p for p in lowered if not region.evident(p)}
+            borders = sorted(unsigned, key=formulas.stable_order)
             return (_Line if len(region.parameters) == 1 else _Cells)(inventory, region, borders)
     except GaveUp:
         checkpoint()
@@ -137,11 +137,8 @@ class _Cells(Partition):
             no = sum(self._masks.values()) - yes
             if not yes or not no:
                 return sp.true if yes else sp.false
-            literals = [
-                Atom((p,), s, True)
-                for p in sorted(self.borders, key=size)
-                for s in (POSITIVE, NEGATIVE)
-            ]
+            borders = sorted(self.borders, key=size)
+            literals = [Atom((p,), s, True) for p in borders for s in (POSITIVE, NEGATIVE)]
             if (f := separating(yes, no, [*literals], self.samples, _MAX_ALTERNATIVES)) is not None:
                 return phrase(f, self.region)
             if not self._refine():
@@ -151,17 +148,13 @@ class _Cells(Partition):
         """Add the borders' derivatives, whose signs tell their roots apart (Thom's lemma)."""
         slopes = (differentiate(p, x) for p in self.borders for x in sorted(symbols_in(p), key=str))
         factors = dict.fromkeys(q for d in slopes for q in factorise(d).zeros)
-        new = sorted(
-            (q for q in factors if q not in self.borders and not self.region.evident(q)), key=size
-        )
         old, self._refinements = self.borders, self._refinements + 1
+        new = sorted((q for q in factors if q not in old and not self.region.evident(q)), key=size)
         self.borders = [*old, *new[: 2 * self._refinements]]
-        try:
+        with contextlib.suppress(GaveUp):  # the condition is then missing, which the result says
             if new and self._refinements < 5:
                 self._decompose()
                 return True
-        except GaveUp:
-            pass  # the condition is then missing, which the result says
         self.borders, self._refinements = old, 5
         return False
 
@@ -176,37 +169,29 @@ class _Intervals(Partition):
 
     runs: list[tuple[Signature, sp.Expr | None, sp.Expr | None, list[Point]]]
 
-    def join(
-        self, values: list[sp.Rational], cut: Callable[[sp.Rational, sp.Rational], sp.Expr]
-    ) -> None:
+    def grouped(self, values: list[sp.Rational]) -> list[tuple[Signature, list[sp.Rational]]]:
+        """Split rising values into runs of one signature, leaving out those that have none."""
         (mu,) = self.region.parameters
-        labelled = [(self.classify({mu: v}), v) for v in values]
-        labelled = [(s, v) for s, v in labelled if s is not None]
-        groups = [
-            (s, [v for _, v in run]) for s, run in itertools.groupby(labelled, lambda item: item[0])
-        ]
-        ends = [None, *(cut(a[-1], b[0]) for (_, a), (_, b) in itertools.pairwise(groups)), None]
-        self.runs = [
-            (s, ends[i], ends[i + 1], [{mu: v} for v in run]) for i, (s, run) in enumerate(groups)
-        ]
-        for signature, _, _, examples in self.runs:
-            self.points.setdefault(signature, []).extend(examples)
+        known = {v: s for v in values if (s := self.classify({mu: v})) is not None}
+        return [(s, list(run)) for s, run in itertools.groupby(known, known.__getitem__)]
+
+    def join(self, values: list[sp.Rational], end_after: Callable[[sp.Rational], sp.Expr]) -> None:
+        (mu,), groups = self.region.parameters, self.grouped(values)
+        ends, self.runs = [None, *(end_after(run[-1]) for _, run in groups[:-1]), None], []
+        for i, (signature, run) in enumerate(groups):
+            self.runs.append((signature, ends[i], ends[i + 1], [{mu: v} for v in run]))
+            self.points.setdefault(signature, []).extend({mu: v} for v in run)
 
     def _between(self, low: sp.Expr | None, high: sp.Expr | None) -> Boolean:
-        (mu,) = self.region.parameters
-        return sp.And(
-            *(compare(mu, r, end) for r, end in ((">", low), ("<", high)) if end is not None)
-        )
+        (mu,), ends = self.region.parameters, ((">", low), ("<", high))
+        return sp.And(*(compare(mu, relation, end) for relation, end in ends if end is not None))
 
     def condition(self, chosen: Collection[Signature]) -> Boolean:
-        groups = (
-            list(g)
-            for wanted, g in itertools.groupby(self.runs, lambda r: r[0] in chosen)
-            if wanted
-        )
-        return sp.Or(*(self._between(g[0][1], g[-1][2]) for g in groups))
+        groups = itertools.groupby(self.runs, lambda run: run[0] in chosen)
+        wanted = (list(group) for is_chosen, group in groups if is_chosen)
+        return sp.Or(*(self._between(group[0][1], group[-1][2]) for group in wanted))
 
-    def pieces(self) -> Iterator[tuple[Signature, Boolean | None, list[Point]]]:
+    def pieces(self) -> Iterator[Part]:
         for signature, low, high, examples in self.runs:
             yield signature, self._between(low, high), examples
 
@@ -223,10 +208,8 @@ class _Line(_Intervals):
         ends = ordered(v for p in borders for v, _ in roots(collect(p, mu), Region()) or ())
         gaps = [mu - end for end in ends]
         allowed = (v for v in values if holds(self._domain, self.whole({mu: v})) is not False)
-        self.join(
-            [self.classify_cell({mu: v}, gaps)[0][mu] for v in allowed],
-            lambda a, _: next(v for v in ends if constant_sign(v - a) == 1),
-        )
+        inside = [self.classify_cell({mu: v}, gaps)[0][mu] for v in allowed]
+        self.join(inside, lambda low: next(v for v in ends if constant_sign(v - low) == 1))
 
 
 class _Scanned(_Intervals):
@@ -238,21 +221,19 @@ class _Scanned(_Intervals):
         super().__init__(inventory, region)
         (mu,) = region.parameters
 
-        def changes(low: sp.Rational, high: sp.Rational, depth: int) -> list[sp.Rational]:
+        def halved(low: sp.Rational, high: sp.Rational, depth: int) -> list[sp.Rational]:
             if not depth or self.classify({mu: low}) == self.classify({mu: high}):
                 return []
             middle = (low + high) / 2
-            return [*changes(low, middle, depth - 1), middle, *changes(middle, high, depth - 1)]
+            return [*halved(low, middle, depth - 1), middle, *halved(middle, high, depth - 1)]
 
         grid = sorted([*_SCAN, *(-v for v in _SCAN if mu not in region.positive)])
-        values = [v for a, b in itertools.pairwise(grid) for v in (*changes(a, b, 17), b)]
-        known = (v for v in values if self.classify({mu: v}) is not None)
-        runs = [list(run) for _, run in itertools.groupby(known, lambda v: self.classify({mu: v}))]
+        values = [v for a, b in itertools.pairwise(grid) for v in (*halved(a, b, 17), b)]
         # Where roots are about to meet a search confuses them, which looks like a thin regime.
-        for run in runs[1:-1]:
+        for _, run in self.grouped(values)[1:-1]:
             if run[-1] - run[0] < _RESOLVED * abs(run[0]) and set(run).isdisjoint(grid):
                 values = [v for v in values if v not in run]
-        self.join(values, lambda low, _: sp.Float(float(f"{float(low):.5g}")))
+        self.join(values, lambda low: sp.Float(float(f"{float(low):.5g}")))
 
 
 class _Sampled(Partition):
@@ -262,9 +243,8 @@ class _Sampled(Partition):
 
     def __init__(self, inventory: Inventory, region: Region) -> None:
         super().__init__(inventory, region)
-        seeded = (
-            region.samples.point(i, self.free) for i in members(region.witnesses(formulas.TRUE))
-        )
+        inside = members(region.witnesses(formulas.TRUE))
+        seeded = (region.samples.point(i, self.free) for i in inside)
         with contextlib.suppress(GaveUp), budget.share(1 / 2), budget.limited(Allowance.UNASKED):
             self.add(seeded)  # for as long as there is time; the result is marked as incomplete
             for examples in [*self.points.values()] * 2 * inventory.exact:
@@ -275,10 +255,9 @@ class _Sampled(Partition):
         constraints = (c for r in self.inventory.results for c in r.equilibrium.constraints)
         powers = sp.Tuple(*constraints).atoms(sp.Pow)
         exponents = [p for p in self.free if any(k.exp.has(p) for k in powers)]
-        super().add(
-            {**point, **{p: point[p].limit_denominator(_MAX_ROOT) for p in exponents}}
-            for point in candidates
-        )
+        for point in candidates:
+            rounded = {p: point[p].limit_denominator(_MAX_ROOT) for p in exponents}
+            super().add([{**point, **rounded}])
 
 
 class _Logical(_Sampled):
@@ -286,7 +265,6 @@ class _Logical(_Sampled):
 
     def __init__(self, inventory: Inventory, region: Region) -> None:
         super().__init__(inventory, region)
-        self._short: dict[Signature, Boolean] = {}
         with contextlib.suppress(GaveUp), budget.share(1 / 3):
             for _ in range(_MAX_ROUNDS):
                 others = sp.to_nnf(sp.Not(sp.Or(*map(self._exactly, self.points))), simplify=False)
@@ -302,9 +280,8 @@ class _Logical(_Sampled):
         present, parts = dict(signature), []
         for i, (feasible, stable) in enumerate(self.inventory.conditions):
             parts.append(feasible if i in present else sp.Not(feasible))
-            parts += (
-                [stable if present[i] else sp.Not(stable)] if present.get(i) is not None else []
-            )
+            if present.get(i) is not None:
+                parts.append(stable if present[i] else sp.Not(stable))
         return sp.to_nnf(sp.And(*parts), simplify=False)
 
     def condition(self, chosen: Collection[Signature]) -> Boolean:

@@ -11,13 +11,8 @@ import sympy as sp
 from contourpy import contour_generator
 from numpy.typing import NDArray
 
-from symdyn.analyses.regimes.ranges import (
-    exact_folds,
-    samples,
-)
-from symdyn.analyses.steady_states.census import (
-    census_of,
-)
+from symdyn.analyses.regimes.ranges import exact_folds, samples
+from symdyn.analyses.steady_states.census import census_of
 from symdyn.model import Model
 from symdyn.numerics.field import Array, Span, compiled, stacked
 from symdyn.numerics.newton import bisected

@@ -9,14 +9,9 @@ import numpy as np
 import sympy as sp
 
 from symdyn.analyses.bifurcations.bifurcations import bifurcations
-from symdyn.analyses.bifurcations.results import Bifurcation, Bifurcations
+from symdyn.analyses.bifurcations.results import Bifurcation
 from symdyn.analyses.keeping import remembered
-from symdyn.analyses.steady_states.census import (
-    UNDECIDED,
-    Census,
-    census_of,
-)
-from symdyn.core import budget
+from symdyn.analyses.steady_states.census import UNDECIDED, Census, census_of
 from symdyn.core.budget import Allowance
 from symdyn.core.errors import ModelError
 from symdyn.core.evidence import Certainty
@@ -24,11 +19,7 @@ from symdyn.model import Model
 from symdyn.numerics.field import Array, Span
 from symdyn.numerics.newton import bisected
 
-
-@remembered(8, Allowance.UNASKED)
-def known_bifurcations(model: Model) -> Bifurcations:
-    with budget.limited(Allowance.UNASKED):
-        return bifurcations(model)
+known_bifurcations = remembered(8, Allowance.UNASKED)(bifurcations)
 
 
 def exact_folds(model: Model) -> list[Bifurcation]:
@@ -43,7 +34,7 @@ def samples(ends: Span, count: int) -> Array:
     return ends[0] + (ends[1] - ends[0]) * (u + 1e-3 * u * (1 - u) * np.sin(count))
 
 
-def changes(census: Census, grid: Array, codes: Any, depth: int) -> Array:
+def transitions(census: Census, grid: Array, codes: Any, depth: int) -> Array:
     """Bisect each step of a grid in one parameter over which the `Count.codes` change."""
     i = np.flatnonzero(np.diff(codes))[:40]
     return bisected(lambda p: census.at([p]).codes() == codes[i], grid[i], grid[i + 1], depth)[0]
@@ -59,14 +50,13 @@ def thresholds(model: Model) -> Array:
     count = census.at([grid])
     # Rounding leaves stability undecided at extreme values, which is no change in the model.
     doubts = (count.verdicts == UNDECIDED).sum(axis=0)
-    kept = count.allowed & (
-        doubts <= np.median(doubts[count.allowed]) if count.allowed.any() else 0
-    )
+    usual = np.median(doubts[count.allowed]) if count.allowed.any() else 0
+    kept = count.allowed & (doubts <= usual)
     grid, codes = grid[kept], count.codes()[kept]
     runs = np.split(np.arange(len(grid)), np.flatnonzero(np.diff(codes)) + 1)
     lasting = [run for run in runs if len(run) > 2 or len(runs) < 12]
     at = np.array([i for run in lasting for i in run], dtype=int)
-    found = changes(census, grid[at], codes[at], 14)
+    found = transitions(census, grid[at], codes[at], 14)
     folds = [float(v) for b in exact_folds(model) for v in (b.at or {}).values()]
     return np.sort([*np.where(abs(found) < 2e-7, 0, found), *folds])
 

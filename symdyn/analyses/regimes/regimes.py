@@ -12,19 +12,20 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.certify.balls import holds
-from symdyn.algebra.decide.refutation import points
+from symdyn.algebra.decide.refutation import Point, points
 from symdyn.algebra.poly.forms import size
+from symdyn.analyses.certificates.certificates import joined, values_phrase
 from symdyn.analyses.equilibria.equilibria import described
-from symdyn.analyses.regimes.inventory import Inventory, Present, Signature
-from symdyn.analyses.regimes.partition import Partition, partition, simplest
+from symdyn.analyses.regimes.inventory import Inventory, Present, finer_types
+from symdyn.analyses.regimes.partition import Part, Partition, partition, simplest
 from symdyn.analyses.results import Frozen, Listing
 from symdyn.analyses.stability.stability import Stabilities, Stability, stability
-from symdyn.analyses.steady_states.points import Point
-from symdyn.analyses.steady_states.types import SINKS, Type, finer_types
+from symdyn.analyses.steady_states.points import place, position
+from symdyn.analyses.steady_states.types import SINKS, Type
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
-from symdyn.core.evidence import Cases, Certainty, Evidence, Numerical, Open
-from symdyn.core.steps import Phrase, Step, equation, listed, step
+from symdyn.core.evidence import Cases, Certainty, Evidence, Evidenced, Numerical, Open
+from symdyn.core.steps import Phrase, Step, listed, step
 from symdyn.model import Model
 from symdyn.model.domain import parameter_region
 from symdyn.printing.printable import Printable, derivation
@@ -33,7 +34,7 @@ _LONG = 160  # the `size` of a condition that is too long to show
 
 
 @dataclass(frozen=True, repr=False)
-class Regime(Printable):
+class Regime(Evidenced, Printable):
     """Where `condition` holds, `feasible` isolated equilibria exist and `stable` of them attract.
 
     `types` pairs each one's label with its type throughout. `hysteresis` names the parameters in
@@ -46,17 +47,13 @@ class Regime(Printable):
     stable: int
     types: tuple[tuple[sp.Symbol, str], ...]
     hysteresis: tuple[sp.Symbol, ...]
-    certainty: Certainty
+    certainty: Certainty = field(init=False)
     model: Model = field(compare=False)
     _evidence: Evidence = field(compare=False)
 
     @property
     def bistable(self) -> bool:
         return self.stable > 1
-
-    @derivation
-    def steps(self) -> tuple[Step, ...]:
-        return self._summary()
 
     def _cells(self) -> tuple[Phrase, Phrase, Phrase]:
         """Return the condition, the example and the equilibria, as a table shows them."""
@@ -68,15 +65,11 @@ class Regime(Printable):
         said: list[Phrase] = []
         for name in sorted({name for _, name in self.types}, key=lambda n: (n not in SINKS, n)):
             counts = Counter(label for label, own in self.types if own == name)
-            labels = [
-                (label,) if n == 1 else (label, f" ({n} points)") for label, n in counts.items()
-            ]
-            said.append((f"{name}: ", *[part for words in labels for part in (", ", *words)][1:]))
+            labels = ((x,) if n == 1 else (x, f" ({n} points)") for x, n in counts.items())
+            said.append((f"{name}: ", *joined(labels, ", ")))
         if self.bistable:
             said.append(("bistable" if self.stable == 2 else "multistable", *self._loop))
-        example = [part for item in self.sample.items() for part in (", ", equation(*item))][1:]
-        found = [part for words in said for part in ("; ", *words)][1:]
-        return where, tuple(example), tuple(found) or ("none",)
+        return where, values_phrase(self.sample), joined(said, "; ") or ("none",)
 
     @property
     def _loop(self) -> Phrase:
@@ -89,17 +82,16 @@ class Regime(Printable):
         start = "Numerically, the" if self.certainty is Certainty.NUMERICAL else "The"
         said = (f"{start} model has {least}{self.stable} stable equilibria", *loop)
         if self.condition in (None, sp.true) or size(self.condition) > _LONG:
-            return step(*said, " at ", *self._cells()[1], ", for example.")
+            return step(*said, " at ", *values_phrase(self.sample), ", for example.")
         return step(*said, " where", shows=[self.condition])
 
     def _summary(self) -> tuple[Step, ...]:
         where, example, found = self._cells()
-        start = (
-            ("At ", *example)
-            if self.condition is None
-            else (*where, *((", as at ", *example) if example else ()))
-        )
+        at = (", as at ", *example) if example else ()
+        start = ("At ", *example) if self.condition is None else (*where, *at)
         return (step(*start, ":", cases=[step(*found)]),)
+
+    steps = derivation(_summary)
 
 
 @dataclass(frozen=True, repr=False)
@@ -146,21 +138,17 @@ def regimes_of(linear: Stabilities) -> Regimes:
             parts = partition(Inventory(linear), region)
             pieces = list(parts.pieces())
             with budget.share(1 / 2):
-                samples = [_sample(parts, linear, *piece) for piece in pieces]
+                samples = [_sample(parts, linear, piece) for piece in pieces]
             with budget.limited(Allowance.FORMULA):
-                for (signature, condition, _), sample in zip(pieces, samples, strict=True):
-                    found.append(_regime(parts, linear, signature, condition, sample))
-            complete = (
-                parts.complete
-                and bool(found)
-                and all(r.certainty is Certainty.PROVED and r.condition is not None for r in found)
-            )
+                for piece, sample in zip(pieces, samples, strict=True):
+                    found.append(_regime(parts, linear, piece, sample))
+            proved = (r.certainty is Certainty.PROVED and r.condition is not None for r in found)
+            complete = parts.complete and bool(found) and all(proved)
         except GaveUp as reason:
             notes.append(step(f"The table was cut short, because {reason}."))
     if len(model.parameters) > 1:
-        found.sort(
-            key=lambda r: (r.feasible, r.stable, 0 if r.condition is None else size(r.condition))
-        )
+        found.sort(key=lambda r: 0 if r.condition is None else size(r.condition))
+        found.sort(key=lambda r: (r.feasible, r.stable))
     if any(r.certainty is Certainty.NUMERICAL for r in found):
         notes.append(step("The implicit equilibria or the borders were found numerically."))
     if found and not linear.equilibria.complete:
@@ -173,70 +161,43 @@ def regimes_of(linear: Stabilities) -> Regimes:
     return Regimes(tuple(found), complete, (method, *notes), model)
 
 
-def _regime(
-    parts: Partition,
-    linear: Stabilities,
-    signature: Signature,
-    where: Boolean | None,
-    sample: Point,
-) -> Regime:
+def _regime(parts: Partition, linear: Stabilities, piece: Part, sample: Point) -> Regime:
+    signature, where, _ = piece
     verdicts, grounds = [stable for _, stable in signature], [parts.evidence]
     grounds += [Numerical("Newton's method")] * (not parts.inventory.exact)
     grounds += [Open("the stability of an equilibrium is not known")] * (None in verdicts)
     grounds += [Open("some equilibria were not found")] * (not linear.equilibria.complete)
-    evidence = Cases(tuple(grounds))
-    return Regime(
-        where,
-        Frozen({p: sample[p] for p in linear.model.parameters}),
-        len(signature),
-        verdicts.count(True),
-        tuple(_typed(parts, i, stable, where, sample) for i, stable in signature),
-        _hysteresis(parts, sample) if verdicts.count(True) > 1 else (),
-        evidence.certainty,
-        linear.model,
-        evidence,
-    )
+    sample, stable = Frozen({p: sample[p] for p in linear.model.parameters}), verdicts.count(True)
+    types = tuple(_typed(parts, i, verdict, where, sample) for i, verdict in signature)
+    loops, evidence = _hysteresis(parts, sample) if stable > 1 else (), Cases(tuple(grounds))
+    return Regime(where, sample, len(signature), stable, types, loops, linear.model, evidence)
 
 
-def _sample(
-    parts: Partition,
-    linear: Stabilities,
-    signature: Signature,
-    condition: Boolean | None,
-    examples: list[Point],
-) -> Point:
+def _sample(parts: Partition, linear: Stabilities, piece: Part) -> Point:
     """Choose an example that avoids the values at which the generic answer need not hold."""
-    thin = [
-        *linear.equilibria.special,
-        *(
-            r.inconclusive
-            for r in linear
-            if r.inconclusive is not None and not r.equilibrium.free and not r.equilibrium.integers
-        ),
-    ]
-    surfaces = sp.Or(*(c for whole in thin for c in whole.atoms(sp.Eq)))
+    signature, condition, examples = piece
+    single = (r for r in linear if not r.equilibrium.free and not r.equilibrium.integers)
+    critical = [r.inconclusive for r in single if r.inconclusive is not None]
+    surfaces = sp.Or(*sp.Tuple(*linear.equilibria.special, *critical).atoms(sp.Eq))
     holes = sp.And(*(c for c in linear.model.assumptions if isinstance(c, sp.Ne)))
 
     def accept(point: Point) -> bool:
         whole = parts.whole(point)
-        if holds(surfaces, whole) is not False or (
-            condition is not None and not holds(condition, whole)
-        ):
-            return False
-        if parts.classify(point) != signature:
+        is_generic = holds(surfaces, whole) is False
+        is_inside = is_generic and (condition is None or holds(condition, whole))
+        if not is_inside or parts.classify(point) != signature:
             return False
         # Two equilibria may touch, or one fall into a hole, with no change on either side.
         present = parts.inventory.at(whole)
-        places = [parts.inventory.position(p) for p in present]
+        places = [position(p.equilibrium, p.values) for p in present]
         if any(math.dist(a, b) == 0 for a, b in itertools.combinations(places, 2)):
             return False
-        return all(holds(holes, {**whole, **parts.inventory.place(p)}) for p in present)
+        return all(holds(holes, {**whole, **place(p.equilibrium, p.values)}) for p in present)
 
     with contextlib.suppress(GaveUp):  # any example will do when time is short
         small = points(parts.region, frozenset(parts.free)) if parts.inventory.exact else iter(())
-        return parts.whole(
-            simplest(examples, list(itertools.islice(small, 30 * (not parts.is_simple))), accept)
-        )
+        others = [] if parts.is_simple else list(itertools.islice(small, 30))
+        return parts.whole(simplest(examples, others, accept))
     return examples[0]
 
 
@@ -253,9 +214,8 @@ def _typed(
         possible = finer_types(r, stable)
         if len(possible) == 1:
             return e.label, next(iter(possible))
-        for name, c in (
-            possible.items() if condition is not None and not e.free and not e.integers else ()
-        ):
+        is_explicit = condition is not None and not e.free and not e.integers
+        for name, c in possible.items() if is_explicit else ():
             if holds(c, sample) and parts.region.where(parts.region.formula(condition)).implies(c):
                 return e.label, name
     return e.label, rough
@@ -284,14 +244,11 @@ def _lost(parts: Partition, sample: Point, mu: sp.Symbol, way: int) -> set[int]:
     def same(value: sp.Expr) -> bool:
         return (found := stable(value)) is not None and [p.index for p in found] == start
 
-    start, inside = [p.index for p in stable(sample[mu]) or ()], sample[mu]
+    first = inside = sample[mu]
+    start = [p.index for p in stable(first) or ()]
     for k in range(1, 12):
         ratio = sp.Rational(101, 97) ** (k * k)
-        outside = (
-            sample[mu] * ratio**way
-            if mu in parts.region.positive
-            else sample[mu] + way * (ratio - 1)
-        )
+        outside = first * ratio**way if mu in parts.region.positive else first + way * (ratio - 1)
         outside = outside.limit_denominator(10**6)
         if not same(outside):
             break
@@ -301,10 +258,8 @@ def _lost(parts: Partition, sample: Point, mu: sp.Symbol, way: int) -> set[int]:
     for _ in range(12):
         middle = (inside + outside) / 2
         inside, outside = (middle, outside) if same(middle) else (inside, middle)
-    before, after = (
-        [parts.inventory.position(p) for p in stable(v) or ()] for v in (inside, outside)
-    )
-    gap = min((math.dist(a, b) for a in before for b in before if a is not b), default=0)
-    return {
-        i for i, a in enumerate(before) if after and all(math.dist(a, b) > gap / 4 for b in after)
-    }
+    before = [position(p.equilibrium, p.values) for p in stable(inside) or ()]
+    after = [position(p.equilibrium, p.values) for p in stable(outside) or ()]
+    gap = min(itertools.starmap(math.dist, itertools.combinations(before, 2)), default=0)
+    nearest = (min((math.dist(a, b) for b in after), default=0) for a in before)
+    return {i for i, distance in enumerate(nearest) if distance > gap / 4}

@@ -8,18 +8,9 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from symdyn.analyses.epidemics.next_generation import (
-    ReproductionNumber,
-)
-from symdyn.analyses.regimes.ranges import (
-    samples,
-    span,
-    thresholds,
-)
-from symdyn.analyses.steady_states.census import (
-    ABSENT,
-    census_of,
-)
+from symdyn.analyses.epidemics.next_generation import ReproductionNumber
+from symdyn.analyses.regimes.ranges import samples, span, thresholds
+from symdyn.analyses.steady_states.census import ABSENT, census_of
 from symdyn.core.errors import ModelError
 from symdyn.model import Model
 from symdyn.numerics.field import Array, Span, compiled, stacked
@@ -35,10 +26,8 @@ class ThresholdCurve:
     def __init__(self, found: ReproductionNumber) -> None:
         model, self._size = found.model, found.matrix.rows
         if any(sp.Tuple(*c.matrix, c.condition).has(*model.states) for c in found.cases):
-            raise ModelError(
-                "R0 depends on a state without infection that has no formula",
-                hint="draw a bifurcation diagram",
-            )
+            message = "R0 depends on a state without infection that has no formula"
+            raise ModelError(message, hint="draw a bifurcation diagram")
         (self._parameter,) = p = model.parameters
         self._cases = [(compiled(c.condition, p), stacked(list(c.matrix), p)) for c in found.cases]
 

@@ -11,11 +11,12 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.poly.forms import polynomial_degree
 from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, equilibria
 from symdyn.analyses.keeping import remembered
 from symdyn.analyses.stability.stability import Stability, stability_of
-from symdyn.analyses.steady_states.points import Point, isolated, members
+from symdyn.analyses.steady_states.points import isolated, members
 from symdyn.analyses.steady_states.steady import Motion, motion
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp

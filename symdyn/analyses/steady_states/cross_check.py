@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
+from symdyn.algebra.decide.refutation import Point
 from symdyn.analyses.stability.stability import Stabilities
-from symdyn.analyses.steady_states.points import Point, Points, position
+from symdyn.analyses.steady_states.points import Points, position
 from symdyn.analyses.steady_states.steady import motion
 from symdyn.numerics.field import compiled
 
@@ -32,15 +33,13 @@ def cross_check(results: Stabilities, cases: Iterable[Point]) -> tuple[Compariso
     Every disagreement is returned. The Jacobian is differentiated anew, so the two share no step.
     """
     model, found = results.model, dict[object, Comparison]()
+    known = (r for r in results if r.stable is not None and r.equilibrium.feasible is not sp.false)
     # Each point of a continuum with no formula would need a search of its own.
-    decided = [
-        r for r in results if r.stable is not None and r.equilibrium.feasible is not sp.false
-    ]
-    decided = [r for r in decided if not (r.equilibrium.dimension and r.equilibrium.constraints)]
+    decided = [r for r in known if not (r.equilibrium.dimension and r.equilibrium.constraints)]
     if not decided:
         return ()
-    within, points = motion(model), [Points(r.equilibrium) for r in decided]
-    for values, (r, own) in itertools.product(cases, zip(decided, points, strict=True)):
+    within, points = motion(model), [(r, Points(r.equilibrium)) for r in decided]
+    for values, (r, own) in itertools.product(cases, points):
         e = r.equilibrium
         # One member stands for a periodic family, and one point for a continuum.
         given = {p: values[p] for p in model.parameters} | dict.fromkeys(e.integers, sp.S.Zero)
@@ -48,9 +47,8 @@ def cross_check(results: Stabilities, cases: Iterable[Point]) -> tuple[Compariso
         for point in own.at(given | dict.fromkeys(e.free if e.dimension else (), sp.S.Half)):
             at = np.array([*position(e, point), *map(float, given.values())])
             with np.errstate(all="ignore"):
-                feasible, stable = (
-                    bool(compiled(c, variables)(at)) for c in (e.feasible, r.stable)
-                )
+                feasible = compiled(e.feasible, variables)(at)
+                stable = bool(compiled(r.stable, variables)(at))
             growth = float(within.field.growth(at[within.rows], _TOLERANCE))
             if feasible and not np.isnan(growth):
                 leading, agrees = growth + model.kind.neutral, stable == (growth < 0)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -18,6 +18,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.certify.balls import decimal, holds, roots_at
 from symdyn.algebra.certify.krawczyk import System
+from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.poly.elementary import compare
 from symdyn.algebra.poly.ring import kernels
 from symdyn.analyses.equilibria.equilibria import Equilibrium
@@ -27,13 +28,12 @@ from symdyn.core.budget import checkpoint
 if TYPE_CHECKING:
     from symdyn.numerics.field import Field
 
-Point = Mapping[sp.Symbol, sp.Expr]
 
 _APART = sp.Rational(1, 10**5)  # roots that are found numerically are distinct beyond this
 
 
 class Points:
-    """Each point is given by the parameters, and the states and integers with no closed form."""
+    """A point has values for the parameters, and for the states and integers left open."""
 
     def __init__(self, e: Equilibrium) -> None:
         self.equilibrium, self.feasible = e, in_free_states(e.feasible, e)

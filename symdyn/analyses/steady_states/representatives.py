@@ -1,7 +1,8 @@
-"""Simple parameter values from each qualitatively different case, for figures and cross-checks.
+"""Simple parameter values for each kind of behaviour, at which to draw figures and to cross-check.
 
-A case says how many points of each equilibrium are feasible and how many are stable, and whether
-solutions oscillate about a stable one. Only simple values are tried, so narrow cases are missed.
+Two sets of values are of one case if they have the same numbers of feasible points, of stable
+points, and of stable points about which solutions oscillate. Only simple values are tried, so a
+narrow case is missed.
 """
 
 from __future__ import annotations
@@ -17,12 +18,11 @@ import sympy as sp
 from numpy.typing import NDArray
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.decide.refutation import a_point
+from symdyn.algebra.decide.refutation import Point, a_point
 from symdyn.analyses.stability.stability import Stabilities
 from symdyn.analyses.steady_states.census import ABSENT, STABLE, Census
-from symdyn.analyses.steady_states.points import Point
-from symdyn.analyses.steady_states.types import TURNING, on_a_line
 from symdyn.model.domain import parameter_region
+from symdyn.model.kinds import Feature
 from symdyn.numerics.field import Array, membership
 
 _SIMPLE = [
@@ -39,10 +39,10 @@ _WIDE, _NARROW = 0.15, 0.04  # how far from a border a value should be, and must
 
 @dataclass(frozen=True, slots=True)
 class Representatives:
-    """`cases` start with the one with most equilibria, and end with those that only oscillate."""
+    """The `cases` with most equilibria come first, and those new only in oscillating come last."""
 
     cases: tuple[Point, ...]
-    influential: tuple[sp.Symbol, ...]  # the parameters that can change the case, most first
+    influential: tuple[sp.Symbol, ...]  # the parameters that change the case, most often first
     base: Point  # the case from which varying one parameter leads to most others
 
 
@@ -54,15 +54,14 @@ def representatives(results: Stabilities, where: Boolean = sp.true) -> Represent
     census = Census(results.equilibria, results, search=False)
     exact, complexity = _candidates(results, where)
     values = np.array(exact, dtype=float).T
-    feasible, stable, _ = cases = _cases(census, values)
+    cases = _cases(census, values)
     near, too_near = (_is_near_a_border(census, values, cases, m) for m in (_WIDE, _NARROW))
     best: dict[bytes, int] = {}
     for i in np.argsort(np.array(complexity) + 10 * near + 100 * too_near, kind="stable"):
         if not (too_near[i] and best):
             best.setdefault(cases[..., i].tobytes(), int(i))
-    richest = sorted(
-        best.values(), key=lambda i: (-feasible[:, i].sum(), -stable[:, i].sum(), complexity[i])
-    )
+    feasible, stable, _ = cases.sum(axis=1)
+    richest = sorted(best.values(), key=lambda i: (-feasible[i], -stable[i], complexity[i]))
     by_counts: dict[bytes, int] = {}
     for i in richest:
         by_counts.setdefault(cases[:2, :, i].tobytes(), i)
@@ -109,10 +108,7 @@ def _cases(census: Census, values: Array) -> NDArray[np.int_]:
     spectra = within.field.eigenvalues(count.points[within.rows][:, stable])
     oscillates = np.zeros_like(stable)
     oscillates[stable] = (abs(spectra.imag) > 1e-7 * abs(spectra)).any(axis=1)
-    if (
-        within.field.size == 1
-        and on_a_line(census.model.kind, stable=True, negative=True) in TURNING
-    ):
+    if within.field.size == 1 and census.model.kind.has(Feature.DISCRETE):
         oscillates[stable] = spectra[:, 0].real < 0
     owned = np.unique(count.owners)[:, None] == count.owners
     return owned.astype(int) @ np.array([count.verdicts != ABSENT, stable, oscillates])

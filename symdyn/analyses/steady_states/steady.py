@@ -50,11 +50,9 @@ def steady_states(model: Model) -> tuple[Steady, ...]:
     Where the exact answer is implicit or incomplete a numerical search adds what it can find.
     """
     field, exact = Field(model), _exact(model)
-    found = located(field, exact)
+    found = [(x, replace(exact, items=(e,)) if e else None) for x, e in located(field, exact)]
     with budget.limited(Allowance.FORMULA):
-        return tuple(
-            _classified(field, x, replace(exact, items=(e,)) if e else None) for x, e in found
-        )
+        return tuple(_classified(field, x, alone) for x, alone in found)
 
 
 def located(field: Field, exact: Equilibria) -> list[tuple[Array, Equilibrium | None]]:
@@ -133,13 +131,12 @@ def continua(model: Model) -> tuple[Equilibrium, ...]:
 @remembered(256, Allowance.FORMULA)
 def _exact(model: Model) -> Equilibria:
     try:
-        with budget.limited(Allowance.FORMULA):
-            return equilibria(model)
+        return equilibria(model)
     except GaveUp:
         return Equilibria((), False, (), (), model)
 
 
-def _classified(field: Field, point: Array, exact: Equilibria | None = None) -> Steady:
+def _classified(field: Field, point: Array, exact: Equilibria | None) -> Steady:
     """Name the type from the eigenvalues, or from an `exact` point where floats leave doubt."""
     evidence = Witness(exact[0].point) if exact else Numerical("Newton's method")
     steady = Steady(tuple(point.tolist()), None, Type.UNDECIDED, None, evidence)

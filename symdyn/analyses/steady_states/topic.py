@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from symdyn.analyses.certificates.certificates import values_phrase
 from symdyn.analyses.equilibria.topic import EquilibriaTopic
 from symdyn.analyses.stability.topic import StabilityTopic
 from symdyn.core import budget
 from symdyn.core.document import Table
 from symdyn.core.evidence import Certainty
 from symdyn.core.partials import is_unspecified
-from symdyn.core.steps import Phrase, equation, grouped, listed, step
+from symdyn.core.steps import grouped, listed, step
 from symdyn.engine.study import Blocks, Topic
 from symdyn.model.kinds import Feature
 
@@ -22,10 +22,6 @@ if TYPE_CHECKING:
 
 
 _MAX_CHECKED_CASES = 12
-
-
-def values_phrase(values: Mapping[sp.Symbol, sp.Expr]) -> Phrase:
-    return tuple(part for item in values.items() for part in (", ", equation(*item)))[1:]
 
 
 class LocatedTopic(Topic["Representatives"]):

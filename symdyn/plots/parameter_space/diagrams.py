@@ -3,40 +3,27 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
 
-from symdyn.analyses.epidemics.next_generation import (
-    Names,
-    Terms,
-    reproduction_number,
-)
+from symdyn.algebra.poly.forms import size
+from symdyn.analyses.epidemics.next_generation import Names, Terms, reproduction_number
 from symdyn.analyses.limit_cycles.families import Band
 from symdyn.analyses.regimes import sweeps
-from symdyn.analyses.regimes.branches import Piece
-from symdyn.analyses.regimes.diagram import diagram
-from symdyn.analyses.regimes.ranges import (
-    samples,
-    span,
-)
-from symdyn.analyses.steady_states.census import (
-    STABLE,
-    UNDECIDED,
-    UNSTABLE,
-    census_of,
-)
+from symdyn.analyses.regimes.diagram import Event, Piece, diagram
+from symdyn.analyses.regimes.ranges import samples, span
+from symdyn.analyses.steady_states.census import STABLE, UNDECIDED, UNSTABLE, census_of
 from symdyn.core.errors import ModelError
 from symdyn.model import Model
 from symdyn.numerics.field import Array, Span
 from symdyn.numerics.trajectory import point_of
 from symdyn.plots import style
 from symdyn.plots.conventions import ANY_SIZE, STEPPED, require
-from symdyn.plots.options import Starts, Window, ranges, require_free, symbols
-from symdyn.plots.parameter_space import events
+from symdyn.plots.options import Ranges, Starts, Symbols, Window, ranges, require_free, symbols
 
 _LINES = {
     STABLE: ("stable", "-", 2.0),
@@ -44,14 +31,24 @@ _LINES = {
     UNDECIDED: ("stability unknown", ":", 1.8),
 }
 _MOST = 3.0  # the R0 at which a figure ends by default
+_SHORT = 16  # the `size` of an exact value that fits in a legend
+_LISTED = 3  # values in one entry
+_EVENTS = {  # the name, the marker and its colour
+    "fold": ("fold", "o", "black"),
+    "transcritical": ("transcritical", "s", "white"),
+    "pitchfork": ("pitchfork", "^", style.YELLOW),
+    "hopf": ("Hopf", "D", style.VERMILION),
+    "flip": ("flip", "v", style.ORANGE),
+    "neimark-sacker": ("Neimark-Sacker", "D", style.VERMILION),
+    "cusp": ("cusp", "o", "black"),
+    "bogdanov-takens": ("Bogdanov-Takens", "s", style.YELLOW),
+    "bautin": ("Bautin", "^", "white"),
+    "change": ("change of stability", "P", "white"),
+}
 
 
 def bifurcation_diagram(
-    model: Model,
-    *,
-    ax: Axes | None = None,
-    window: Window = None,
-    states: Sequence[str | sp.Symbol] | None = None,
+    model: Model, *, ax: Axes | None = None, window: Window = None, states: Symbols = None
 ) -> Axes:
     """Draw the first state, or each of `states`, at the feasible equilibria and on the cycles.
 
@@ -67,7 +64,7 @@ def bifurcation_diagram(
     _draw_pieces(ax, found.pieces, rows)
     _draw_cycles(ax, found.bands, rows)
     at = np.reshape([e.point for e in found.events], (-1, len(model.states) + 1)).T
-    events.mark(ax, found.events, p, at[-1], at[rows])
+    _mark_events(ax, found.events, p, at[-1], at[rows])
     _shade(ax, found.bistable)
     cycles = [side[rows] for band in found.bands for side in band.sides]
     _cut_poles(ax, found.survey[rows], [at[rows], *cycles])
@@ -81,7 +78,7 @@ def threshold_diagram(
     window: Window = None,
     infected: Names = (),
     new_infections: Terms | None = None,
-    states: Sequence[str | sp.Symbol] | None = None,
+    states: Symbols = None,
 ) -> Axes:
     """Draw the infected states at equilibrium, or `states`, as the free parameter changes R0."""
     require_free(model, "a figure against R0", 1)
@@ -114,7 +111,7 @@ def orbit_diagram(
     *,
     ax: Axes | None = None,
     window: Window = None,
-    states: Sequence[str | sp.Symbol] | None = None,
+    states: Symbols = None,
     starts: Starts = None,
 ) -> Axes:
     """Draw the late iterates of the first state, or of `states`, against the free parameter.
@@ -125,10 +122,8 @@ def orbit_diagram(
     require(model, "orbit diagram", STEPPED, ANY_SIZE, "it needs a map; draw a bifurcation diagram")
     require_free(model, "an orbit diagram", 1)
     (p,), shown = model.parameters, symbols(states or model.states[:1], model.states)
-    given, points = (
-        ranges(model, window),
-        [point_of(model, s) for s in (() if starts is None else starts)],
-    )
+    given = ranges(model, window)
+    points = [point_of(model, s) for s in (() if starts is None else starts)]
     begin = np.transpose(points) if points else None
     ends = given.get(p) or sweeps.cascade(model, begin)
     orbits = sweeps.attractors(model, samples(ends, 900), begin, 240)
@@ -155,6 +150,31 @@ def _draw_pieces(ax: Axes, pieces: list[Piece], rows: Sequence[int]) -> None:
             for points in _distinct(own, row):
                 gid = name.split()[-1]
                 ax.plot(points[-1], points[row], color=colour, gid=gid, zorder=2.4 - i / 99, **look)
+
+
+def _value_text(event: Event) -> str:
+    """Return `= 28/3`, or a decimal after `≈` if the value is long or not known exactly."""
+    plain = (sp.Rational, sp.Add, sp.Mul, sp.Pow, sp.NumberSymbol, sp.exp, sp.log)
+    for value in event.values:
+        is_plain = all(isinstance(e, plain) for e in sp.preorder_traversal(value))
+        if is_plain and max(size(value), style.length(text := style.math(value))) <= _SHORT:
+            return f"= {text}"
+    return f"≈ {event.point[-1]:.5g}"
+
+
+def _mark_events(ax: Axes, events: list[Event], p: sp.Symbol, x: Array, y: Array) -> None:
+    """Mark events at `x` and at each row of `y`, and give the values of `p` in the legend."""
+    groups: dict[tuple[str, str | None, bool], list[int]] = {}
+    for i, e in sorted(enumerate(events), key=lambda item: item[1].point[-1]):
+        groups.setdefault((e.kind, e.criticality, bool(e.values)), []).append(i)
+    for (kind, criticality, proved), own in groups.items():
+        values = dict.fromkeys(_value_text(events[i]) for i in own)
+        texts = [f"{style.math(p)} {text}" for text in values]
+        name, shape, face = _EVENTS[kind]
+        look: dict[str, Any] = {"marker": shape, "mfc": face, "mec": "black", "ms": 6, "ls": "none"}
+        label = " ".join(filter(None, (criticality, name))) + " (numerical)" * (not proved)
+        label += f": {', '.join(texts)}" * (len(texts) <= _LISTED)
+        ax.plot(np.tile(x[own], len(y)), y[:, own].ravel(), label=label, gid=kind, zorder=6, **look)
 
 
 def _shade(ax: Axes, bistable: Sequence[Span]) -> None:
@@ -203,12 +223,7 @@ def _cut_poles(ax: Axes, heights: Array, kept: Sequence[Array] = ()) -> None:
 
 
 def _frame(
-    ax: Axes,
-    given: Mapping[sp.Symbol, Span],
-    p: sp.Symbol,
-    ends: Span,
-    states: list[sp.Symbol],
-    notes: list[str],
+    ax: Axes, given: Ranges, p: sp.Symbol, ends: Span, states: list[sp.Symbol], notes: list[str]
 ) -> Axes:
     """Set the limits, the labels and the legend."""
     for i, state in enumerate(states if len(states) > 1 else ()):
@@ -219,5 +234,4 @@ def _frame(
     ax.locator_params(axis="x", nbins=7)
     if limits := [given[x] for x in states if x in given]:
         ax.set_ylim(np.min(limits), np.max(limits))
-    style.legend(ax)
-    return ax
+    return style.with_legend(ax)

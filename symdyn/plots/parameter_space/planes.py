@@ -22,6 +22,8 @@ from symdyn.plots.options import Window, ranges, require_free
 
 _STABLE, _SPIRAL, _SADDLE = "#DCEEF9", "#BBDDF3", "#F2F2F2"
 _BOX = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.75}
+_SPIRALS = ((0.9, 0.82), (0.7, 0.55), (1.2, 0.85))  # places for the word, the best first
+_NODES = ((0.82, 0.2), (0.87, 0.4), (0.68, 0.15))
 Track = tuple[str, Array]  # a name, and rows of traces, determinants and the parameter if any
 
 
@@ -41,12 +43,8 @@ def trace_determinant_plane(model: Model, *, ax: Axes | None = None, window: Win
     ax.set(xlim=(-width, width), ylim=(-height, height))
     names = {"saddle": [(u * width, -v * height) for u in (0, 0.6, -0.6) for v in (0.6, 0.85)]}
     for side, word in ((-1, "stable"), (1, "unstable")):
-        names[f"{word}\nspiral"] = [
-            (side * u * height**0.5, v * height) for u, v in ((0.9, 0.82), (0.7, 0.55), (1.2, 0.85))
-        ]
-        names[f"{word}\nnode"] = [
-            (side * u * width, v * height) for u, v in ((0.82, 0.2), (0.87, 0.4), (0.68, 0.15))
-        ]
+        names[f"{word}\nspiral"] = [(side * u * height**0.5, v * height) for u, v in _SPIRALS]
+        names[f"{word}\nnode"] = [(side * u * width, v * height) for u, v in _NODES]
     return _finish(ax, model, tracks, names)
 
 
@@ -116,8 +114,7 @@ def _finish(ax: Axes, model: Model, tracks: list[Track], names: dict[str, Any]) 
     taken = []
     for name, places in names.items():
         room = [np.nanmin(np.hypot(*((drawn - p / size) * [0.6, 1]).T)) for p in np.array(places)]
-        place = places[int(np.minimum(room, 0.09).argmax())]
-        x, y = place
+        x, y = place = places[int(np.minimum(room, 0.09).argmax())]
         ax.text(x, y, name, ha="center", va="center", size="small", color="0.3", style="italic")
         taken.append(place / size)
     for name, track in tracks:
@@ -125,8 +122,7 @@ def _finish(ax: Axes, model: Model, tracks: list[Track], names: dict[str, Any]) 
             colour = style.line(order.index(name))["color"]
             _write_values(ax, style.math(model.parameters[0]), track, colour, size, taken)
     ax.set(xlabel=r"trace, $\mathrm{tr}\,J$", ylabel=r"determinant, $\det J$")
-    style.legend(ax)
-    return ax
+    return style.with_legend(ax)
 
 
 def _write_values(
@@ -136,9 +132,8 @@ def _write_values(
     ticks = (MaxNLocator(k, steps=[1, 2, 5, 10]).tick_values(known[0], known[-1]) for k in (5, 9))
     for value in np.concatenate(list(ticks)):  # the roundest first
         near = value + np.ptp(known) * np.array([0, 1e-3])
-        place, ahead = np.transpose(
-            [np.interp(near, track[2], r, np.nan, np.nan) for r in track[:2]]
-        )
+        rows = [np.interp(near, track[2], row, np.nan, np.nan) for row in track[:2]]
+        place, ahead = np.transpose(rows)
         clear = all((abs(place / size - other) > [0.12, 0.06]).any() for other in taken)
         if clear and (abs(place / size) < 0.46).all():
             taken.append(place / size)

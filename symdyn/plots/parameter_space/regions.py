@@ -5,25 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from symdyn.analyses.regimes import plane
-from symdyn.analyses.regimes.ranges import (
-    spans,
-)
-from symdyn.analyses.steady_states.census import (
-    STABLE,
-    UNDECIDED,
-    UNSTABLE,
-    Census,
-    census_of,
-)
+from symdyn.analyses.regimes.ranges import spans
+from symdyn.analyses.steady_states.census import STABLE, UNDECIDED, UNSTABLE, Census, census_of
 from symdyn.model import Model
 from symdyn.plots import style
-from symdyn.plots.options import Window, ranges, require_free, symbols
+from symdyn.plots.options import Symbols, Window, ranges, require_free, symbols
 
 # Tints of Okabe and Ito's colours, each of another lightness. Hatching tells further regions apart.
 FILLS = ("#FCF9D9", "#8FC3E6", "#F5D08A", "#4FB596", "#F0DDE8", "#C97B4A")
@@ -31,11 +22,7 @@ _HATCHES = ("", "//", "..", "xx")
 
 
 def parameter_plane(
-    model: Model,
-    *,
-    ax: Axes | None = None,
-    window: Window = None,
-    parameters: Sequence[str | sp.Symbol] | None = None,
+    model: Model, *, ax: Axes | None = None, window: Window = None, parameters: Symbols = None
 ) -> Axes:
     """Fill the regions of the two free parameters, and draw the exact fold curves and cusps."""
     require_free(model, "a parameter plane", 2)
@@ -54,17 +41,15 @@ def parameter_plane(
         ax.add_artist(PathPatch(path, edgecolor="0.25", label=name, gid="region", **look))
     if outside > 0.01:
         ax.fill([], [], facecolor="white", edgecolor="0.25", lw=0.7, label="outside the domain")
+    dot = {"marker": "o", "ls": "none", "ms": 6, "zorder": 5}
     for name, points in plane.folds(model, box):
-        look = (
-            {"marker": "o", "ls": "none", "ms": 6, "zorder": 5} if name == "cusp" else {"lw": 1.6}
-        )
+        look = dot if name == "cusp" else {"lw": 1.6}
         ax.plot(*points, color="black", label=name, gid=name, **look)
     for note in census.caveats:
         style.note(ax, note)
     ax.set(xlim=box[order[0]], ylim=box[order[1]])
     ax.set(xlabel=style.math(order[0]), ylabel=style.math(order[1]))
-    style.legend(ax)
-    return ax
+    return style.with_legend(ax)
 
 
 def _names(census: Census, areas: list[plane.Area]) -> list[str]:
@@ -78,9 +63,8 @@ def _names(census: Census, areas: list[plane.Area]) -> list[str]:
         for verdict in verdicts:
             if len(owners := area.owners[area.verdicts == verdict]):
                 labels = (style.math(census.labels[k]) for k in owners)
-                parts.append(
-                    f"{', '.join(labels) if census.explicit else len(owners)} {words[verdict]}"
-                )
+                which = ", ".join(labels) if census.explicit else len(owners)
+                parts.append(f"{which} {words[verdict]}")
         return ("; " if census.explicit else ", ").join(parts)
 
     full = [name(area, list(words)) or "no equilibrium" for area in areas]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
+from itertools import cycle, product
 
 import numpy as np
 import sympy as sp
@@ -26,6 +26,7 @@ from symdyn.plots.state_space import marks
 from symdyn.plots.state_space.window import View
 
 _BASINS = (style.SKY, style.ORANGE, style.PURPLE, style.GREEN)
+_BAND: style.Look = {"lw": 6, "alpha": 0.65, "solid_capstyle": "butt", "zorder": 1.5}
 
 Stretch = tuple[float, float, float]  # its ends, and the end towards which solutions move
 
@@ -49,11 +50,8 @@ def rate_curve(
     inner = (x >= view.points.min(initial=np.inf)) & (x <= view.points.max(initial=-np.inf))
     ax.set(ylim=_heights(curves, inner), ylabel="rate" if parts else label)
     if view.threshold(0):
-        humps = [
-            np.abs(r).max()
-            for r in np.split(rate, np.searchsorted(x, np.sort(view.points.T[0])))
-            if len(r) > 20
-        ]
+        between = np.split(rate, np.searchsorted(x, np.sort(view.points.T[0])))
+        humps = [np.abs(r).max() for r in between if len(r) > 20]
         ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(np.nanmin(humps) or 1)))
         ax.set_ylim(np.array([-3, 3]) * np.abs(ax.get_ylim()).max())
         ax.locator_params(axis="y", numticks=7)
@@ -65,8 +63,7 @@ def rate_curve(
     _basins(ax, view, x, rate)
     for s in view.steady:
         marks.equilibrium(ax, s.point[0], 0, s.kind)
-    style.legend(ax)
-    return ax
+    return style.with_legend(ax)
 
 
 def cobweb(
@@ -117,8 +114,7 @@ def cobweb(
         marks.ending(ax, run, path, "orbit")
     for s in view.steady:
         marks.equilibrium(ax, s.point[0], s.point[0], s.kind)
-    style.legend(ax)
-    return ax
+    return style.with_legend(ax)
 
 
 def _samples(ax: Axes, view: View) -> Array:
@@ -129,20 +125,9 @@ def _samples(ax: Axes, view: View) -> Array:
 
 def _terms(model: Model) -> list[tuple[str, sp.Expr]]:
     """Return the gain and the loss, each with its label, if the rate is written as a difference."""
-    sides: dict[str, list[sp.Expr]] = {"gain": [], "loss": []}
-    pending = [model.written[0]]
-    while pending:
-        term = pending.pop(0)
-        if term.is_Add:
-            pending[:0] = term.args
-        elif _negative(term):
-            sides["loss"].append(-term)
-        else:
-            sides["gain"].append(term)
-    if not all(sides.values()):
-        return []
-    found = []
-    for name, side in sides.items():
+    terms, found = sp.flatten(model.written, cls=sp.Add), []
+    gain, loss = [t for t in terms if not _negative(t)], [-t for t in terms if _negative(t)]
+    for name, side in (("gain", gain), ("loss", loss)) if gain and loss else ():
         total = sp.Add(*side, evaluate=False)
         formula = style.math(AsWritten(total))
         label = f"{name} {formula}" if style.length(formula) <= 30 else name
@@ -190,28 +175,19 @@ def _basins(ax: Axes, view: View, x: Array, rate: Array) -> None:
     with budget.limited(Allowance.FORMULA):
         cases = phase_line(view.model).cases
     exact = [(float(i.low), float(i.high), float(i.limit)) for c in cases for i in c.intervals]
-    stretches, count = exact if cases else _sampled_basins(view, x, rate), 0
+    stretches, colours = exact if cases else _sampled_basins(view, x, rate), cycle(_BASINS)
     for goal in view.points[:, 0]:
         own = np.clip([s[:2] for s in stretches if np.isclose(s[2], goal, atol=1e-12)], x[0], x[-1])
         if own.size and own.min() < own.max():
-            ax.plot(
-                [own.min(), own.max()],
-                [0, 0],
-                color=_BASINS[count % len(_BASINS)],
-                linewidth=6,
-                alpha=0.65,
-                solid_capstyle="butt",
-                zorder=1.5,
-                label=f"basin of {goal:.4g}" + " (numerical)" * (not cases),
-                gid="basin",
-            )
-            count += 1
+            label = f"basin of {goal:.4g}" + " (numerical)" * (not cases)
+            ends = [own.min(), own.max()]
+            ax.plot(ends, [0, 0], color=next(colours), label=label, gid="basin", **_BAND)
 
 
 def _sampled_basins(view: View, x: Array, rate: Array) -> list[Stretch]:
     """Follow the sign of the samples outwards from each equilibrium."""
     found = []
-    for goal, side in itertools.product(view.points[:, 0], (1, -1)):
+    for goal, side in product(view.points[:, 0], (1, -1)):
         beyond = np.flatnonzero(side * (x - goal) > 1e-9 * view.width[0])[::side]
         others = side * (view.points[:, 0] - goal)
         wall = others[others > 0].min(initial=np.inf)

@@ -15,6 +15,7 @@ from symdyn.plots import style
 from symdyn.plots.state_space.window import View
 
 _ENDINGS = {"blow-up": "blows up", "undefined": "becomes undefined", "failed": "solver failed"}
+_LEVELS = {True: ("stable ", "-"), False: ("unstable ", "--"), None: ("", ":")}
 
 
 def state_axis(ax: Axes, which: str, view: View, i: int) -> None:
@@ -43,10 +44,6 @@ def lattice(columns: int, rows: int) -> Array:
     return np.column_stack([u.ravel(), v.ravel()])
 
 
-def inches(ax: Axes) -> Array:
-    return np.array(ax.bbox.size) / ax.figure.dpi
-
-
 def equilibrium(ax: Axes, x: float, y: float, kind: Type) -> None:
     if in_view(to_unit(ax, (x, y))):
         ax.plot(x, y, **style.marker(kind), label=kind.value, gid="equilibrium")
@@ -55,20 +52,11 @@ def equilibrium(ax: Axes, x: float, y: float, kind: Type) -> None:
 def levels(ax: Axes, view: View) -> None:
     """Draw the equilibria of one state across a plot against time."""
     low, high = ax.get_ylim()
-    for s in view.steady:
-        if low <= s.point[0] <= high:
-            word, dash = {True: ("stable ", "-"), False: ("unstable ", "--"), None: ("", ":")}[
-                s.stable
-            ]
-            ax.axhline(
-                s.point[0],
-                color="0.45",
-                linewidth=0.9,
-                linestyle=dash,
-                zorder=1.5,
-                label=word + view.model.kind.rest,
-                gid="equilibrium",
-            )
+    for s in (s for s in view.steady if low <= s.point[0] <= high):
+        word, dash = _LEVELS[s.stable]
+        label = word + view.model.kind.rest
+        look: style.Look = {"color": "0.45", "lw": 0.9, "ls": dash, "zorder": 1.5}
+        ax.axhline(s.point[0], label=label, gid="equilibrium", **look)
 
 
 def arrows(ax: Axes, at: Array, along: Array, length: float, **look: Any) -> None:

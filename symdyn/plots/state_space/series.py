@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -39,10 +38,11 @@ def time_series(
     points = view.starts or view.typical_starts()[: 1 if euler else None]
     until = view.duration(points) if until is None else until
     runs = [simulate(view.running, tuple(p), until, points=600) for p in points]
-    rough = [(k, euler_run(model, p, until, h)) for k, h in enumerate(euler or ()) for p in points]
+    trials = [(k, h, p) for k, h in enumerate(euler or ()) for p in points]
+    rough = [(k, h, simulate(model, p, until, method="euler", step=h)) for k, h, p in trials]
     ax = style.axes(ax)
     time_axis(ax, model, until)
-    _value_axis(ax, view, runs + [run for _, run in rough])
+    _value_axis(ax, view, runs + [run for *_, run in rough])
     if view.size == 1:
         marks.levels(ax, view)
     for j, run in enumerate(runs):
@@ -54,18 +54,18 @@ def time_series(
             elif j:
                 look |= {"linewidth": 0.9, "alpha": 0.7}
             if view.conventions.dots:
-                look |= {"linewidth": 0.6, "marker": "osD^v"[i % 5], "markersize": _dot(run)}
+                size = 4 if len(run.times) <= 60 else 2
+                look |= {"linewidth": 0.6, "marker": "osD^v"[i % 5], "markersize": size}
             ax.plot(run.times, run.values[i], **look, label=label, gid="trajectory")
             marks.ending(ax, run, np.array([run.times, run.values[i]]))
-    for k, run in rough:
+    for k, h, run in rough:
         for i, x in enumerate(model.states):
             look, name = style.line(k + 1), ""
             if view.size > 1:
                 look = style.line(k + view.size) | {"color": style.line(i)["color"]}
                 name = f"{style.math(x)}, "
-            draw_euler(ax, run, np.array([run.times, run.values[i]]), (euler or ())[k], look, name)
-    style.legend(ax)
-    return ax
+            draw_euler(ax, run, np.array([run.times, run.values[i]]), h, look, name)
+    return style.with_legend(ax)
 
 
 def euler_errors(
@@ -82,9 +82,7 @@ def euler_errors(
     points = view.starts or view.typical_starts()[:1]
     until = view.duration(points) if until is None else until
     steps = euler or [float(f"{abs(until) / n:.1g}") for n in (50, 250, 2500)]
-    found = [
-        (k, euler_error(model, tuple(p), until, h)) for k, h in enumerate(steps) for p in points
-    ]
+    found = [(k, euler_error(model, p, until, h)) for k, h in enumerate(steps) for p in points]
     ax = style.axes(ax)
     for k, run in found:
         errors = np.abs(run.values).max(axis=0)
@@ -98,8 +96,7 @@ def euler_errors(
         marks.ending(ax, run, np.array([run.times, np.abs(run.values).max(axis=0)]))
     one = f"absolute error in {style.math(model.states[0])}"
     ax.set_ylabel(one if view.size == 1 else "largest absolute error")
-    style.legend(ax)
-    return ax
+    return style.with_legend(ax)
 
 
 def time_axis(ax: Axes, model: Model, until: float) -> None:
@@ -111,28 +108,19 @@ def time_axis(ax: Axes, model: Model, until: float) -> None:
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
 
-def euler_run(model: Model, start: Array, until: float, step: float) -> Trajectory:
-    return simulate(model, tuple(start), until, method="euler", step=step)
-
-
 def draw_euler(
-    ax: Axes, run: Trajectory, path: Array, step: float, look: dict[str, Any], name: str = ""
+    ax: Axes, run: Trajectory, path: Array, step: float, look: style.Look, name: str = ""
 ) -> None:
     look = look | {"linewidth": 1.1, "markersize": 2.5, "marker": "o" * (len(run.times) <= 80)}
     ax.plot(*path, **look, zorder=4, label=f"{name}Euler, $h$ = {step:g}", gid="euler")
     marks.ending(ax, run, path, "Euler's solution")
 
 
-def _dot(run: Trajectory) -> float:
-    return 4 if len(run.times) <= 60 else 2
-
-
 def _value_axis(ax: Axes, view: View, runs: Sequence[Trajectory]) -> None:
     """Fit the axis to the runs, but not to the last values of one that blows up."""
     near = view.box + np.outer(view.width, [-1.5, 1.5])
-    parts = [
-        r.values if r.status == "complete" else r.values.clip(*near.T[..., None]) for r in runs
-    ]
+    bounds = near.T[..., None]
+    parts = [r.values if r.status == "complete" else r.values.clip(*bounds) for r in runs]
     values = np.hstack(parts)
     ends = np.column_stack([np.nanmin(values, axis=1), np.nanmax(values, axis=1)])
     if view.size == 1:

@@ -17,7 +17,7 @@ from symdyn.model.domain import assumed_equations
 from symdyn.numerics.curve_zeros import projected
 from symdyn.numerics.field import Array, Field, stacked
 from symdyn.numerics.sketch import Sketch
-from symdyn.numerics.trajectory import Trajectory, point_of, state_index
+from symdyn.numerics.trajectory import point_of, state_index
 from symdyn.plots.conventions import conventions
 from symdyn.plots.options import Starts, Window, ranges
 
@@ -72,6 +72,11 @@ class View:
         """
         return self.field.within_bounds(values) & np.isfinite(self.field.rhs(values)).all(axis=0)
 
+    def nearly_allows(self, values: Array, share: float) -> Any:
+        """As `allows`, give or take a share of the window."""
+        slack = share * self.width[:, None]
+        return self.allows(values + slack) | self.allows(values - slack)
+
     def placed(self, starts: Array) -> list[Array]:
         """Move points, one a row, onto the domain's equations, and return those that get inside."""
         moved = projected(self.laws, self.model.states, starts.T)
@@ -82,15 +87,12 @@ class View:
         return bool(((self.box[:, 0] - slack <= values) & (values <= self.box[:, 1] + slack)).all())
 
     def sketch(self, starts: Any, spans: Any, reach: float = 1) -> Sketch:
+        """Follow solutions roughly, each until it is `reach` windows outside the box."""
         field = Field(self.running) if self.laws else self.field
         sketch = Sketch(field, self.box, np.array(starts), np.array(spans, dtype=float), reach)
         if self.conventions.directions:
             sketch.advance()
         return sketch
-
-    def run(self, start: Array, until: float, reach: float = FAR) -> Trajectory:
-        """Follow a solution roughly, until it is `reach` windows outside the box."""
-        return self.sketch([start], [until], reach)[0]
 
     def continuum_points(self) -> list[Array]:
         """Return each curve of equilibria that has a formula, with nan outside the domain."""
@@ -107,7 +109,7 @@ class View:
     def typical_starts(self) -> list[Array]:
         """Return starts for a time series: in one state, some in each basin; otherwise one."""
         if self.size > 1:
-            return [self._offset()]
+            return [self._start_off_equilibria()]
         low, high = self.box[0]
         cuts = np.unique([low, high, *(x for x in self.points[:, 0] if low < x < high)])
         shares = (0.08, 0.6) if self.conventions.directions and len(cuts) < 6 else (0.3,)
@@ -118,7 +120,7 @@ class View:
         if self.conventions.directions or sum(bool(s.stable) for s in self.steady) > 1:
             return starts
         # Orbits that oscillate hide one another, so one that stays in view is enough.
-        kept = (s for s in starts if self.run(s, self.pace(s), 1).status == "complete")
+        kept = (s for s in starts if self.sketch([s], [self.pace(s)])[0].status == "complete")
         return [next(kept, starts[0])]
 
     def pace(self, start: Array) -> float:
@@ -147,7 +149,7 @@ class View:
         until = self.pace(start)
         for _ in range(3 if self.conventions.dots else 7):
             returns = self.size > 1 and any(s.stable for s in self.steady)
-            run = self.run(start, until, reach=FAR if returns else 3)
+            (run,) = self.sketch([start], [until], FAR if returns else 3)
             if run.status != "complete":
                 return 1.05 * float(run.times[-1]), False
             ranges = np.ptp(run.values, axis=1, keepdims=True)
@@ -198,15 +200,13 @@ class View:
             box[i] = ends
         return box
 
-    def _offset(self) -> Array:
+    def _start_off_equilibria(self) -> Array:
         """Return a start that is off every equilibrium, and near the most interior one."""
         inner = [p for p in self.points if self.holds(p) and (p > self.domain[:, 0]).all()]
         shares = 0.35 + 0.3 * (np.arange(self.size) * 0.618 % 1)
         start = self.box[:, 0] + self.width * shares
         if inner:
-            centre = max(
-                inner, key=lambda p: np.abs(p).sum() if self.size > 2 else -np.abs(p).sum()
-            )
+            centre = (max if self.size > 2 else min)(inner, key=lambda p: np.abs(p).sum())
             # The orbits of a map that has lost stability often run away from further off.
             nearness = 0.15 if self.conventions.dots else 0.5 if self.model.real else 1
             start = centre - (centre - self.box[:, 0]) * shares * nearness
@@ -231,10 +231,7 @@ class View:
         starts = self.starts or (self.typical_starts() if winding else [])
         if not starts:
             return
-        spans = [2 * self.pace(start) for start in starts]
-        sketch = self.sketch(starts, spans, FAR)
-        for k in range(len(starts)):
-            run = sketch[k]
+        for run in self.sketch(starts, [2 * self.pace(start) for start in starts], FAR):
             late = np.abs(run.values[:, run.times >= 0.9 * run.times[-1]]).max(axis=1)
             early = np.abs(run.values[:, run.times <= 0.7 * run.times[-1]]).max(axis=1)
             if run.status == "complete" and (late <= 1.1 * early + 0.1 * self.width).all():
@@ -246,10 +243,8 @@ class View:
 
     def hold(self, points: Array) -> None:
         """Widen the box to hold some points, one a row, except where the user has set it."""
-        wider = self._around(points, 0.07)
-        self.box = np.column_stack(
-            [np.minimum(wider[:, 0], self.box[:, 0]), np.maximum(wider[:, 1], self.box[:, 1])]
-        )
+        ends = np.hstack([self.box, self._around(points, 0.07)])
+        self.box = np.column_stack([ends.min(axis=1), ends.max(axis=1)])
 
 
 def _held(model: Model) -> Model:

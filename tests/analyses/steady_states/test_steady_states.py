@@ -101,7 +101,7 @@ def test_budworm_folds():
     assert [2 * n**3 / (n**2 - 1) for n, _ in found.folds] == pytest.approx([12, 12], rel=1e-8)
     assert found.points[-1, [0, -1]] == pytest.approx([0.01, 1])
     assert np.count_nonzero(np.diff(field_of(text).growth(found.points) < 0)) == 2
-    assert not found.changes
+    assert not found.crossings
 
 
 PREY = "x' = x (1 - x/K) - x y/(1 + x); y' = y (x/(1 + x) - 1/2)"
@@ -124,7 +124,7 @@ PREY = "x' = x (1 - x/K) - x y/(1 + x); y' = y (x/(1 + x) - 1/2)"
 def test_branches(text, start, folds, changes, ends):
     found = branch(text, start, (-2, 4))
     assert sorted(x[-1] for x in found.folds) == pytest.approx(folds, abs=1e-8)
-    assert sorted(x[-1] for x in found.changes) == pytest.approx(changes, abs=1e-8)
+    assert sorted(x[-1] for x in found.crossings) == pytest.approx(changes, abs=1e-8)
     assert found.points[-1, [0, -1]] == pytest.approx(ends, abs=1e-3)
 
 
@@ -137,7 +137,7 @@ def test_a_branch_stays_on_its_face():
 def test_a_delay_leaves_stability_unknown():
     text = "x' = x (p - x(t - 1))"
     found = branch(text, [1, 1], (0.5, 2))
-    assert np.isnan(field_of(text).growth(found.points)).all() and not found.changes
+    assert np.isnan(field_of(text).growth(found.points)).all() and not found.crossings
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import symdyn
 from symdyn import ModelError, parse
-from symdyn.analyses.regimes import branches
+from symdyn.analyses.regimes import diagram
 from symdyn.analyses.regimes.ranges import span
 from symdyn.plots.parameter_space.diagrams import (
     bifurcation_diagram,
@@ -94,9 +94,9 @@ def test_transcendental_branches_are_continued_round_their_folds():
 
 
 def test_a_failed_continuation_is_named_in_the_legend(monkeypatch):
-    real = branches.continue_branch
+    real = diagram.continue_branch
     monkeypatch.setattr(
-        branches, "continue_branch", lambda *a: dataclasses.replace(real(*a), message="stuck")
+        diagram, "continue_branch", lambda *a: dataclasses.replace(real(*a), message="stuck")
     )
     assert any("failed" in entry for entry in legend(draw(bifurcation_diagram, TRANSCENDENTAL)))
 
