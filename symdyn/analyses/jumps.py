@@ -7,10 +7,11 @@ from collections.abc import Collection
 import sympy as sp
 
 from symdyn.algebra.decide.region import Region
-from symdyn.algebra.poly.elementary import compare, differentiate, restrictions
+from symdyn.algebra.poly.elementary import compare, restrictions
 from symdyn.algebra.poly.forms import factorise
 from symdyn.algebra.poly.smoothness import JUMPS, require_known
 from symdyn.analyses.certificates.flows import strictly
+from symdyn.analyses.certificates.scope import is_flow
 from symdyn.core.budget import GaveUp
 from symdyn.model import Model
 from symdyn.model.domain import state_conditions
@@ -30,14 +31,13 @@ def crossed(h: sp.Expr, model: Model, parameters: Region) -> tuple[sp.Expr, ...]
 
     No solution crosses a pole of the rates, nor the zeros of p if dp/dt is a multiple of p.
     """
-    if model.kind != "flow":
+    if not is_flow(model):
         return ()
-    rates = [parameters.lowered(f) for f in model.rhs]
+    field = dict(zip(model.states, map(parameters.lowered, model.rhs), strict=True))
     suspects = _poles(h) | {p for k in h.atoms(*JUMPS) for p in factorise(k.args[0]).zeros}
     found = []
-    for p in sorted(suspects - _poles(sp.Tuple(*rates)), key=str):
-        pairs = zip(model.states, rates, strict=True)
-        change = factorise(sp.Add(*(differentiate(p, x) * f for x, f in pairs)))
+    for p in sorted(suspects - _poles(sp.Tuple(*field.values())), key=str):
+        change = factorise(model.kind.change_of(p, field))
         if change.constant == 0 or p in change.zeros:
             continue
         inside = parameters.given(*map(strictly, state_conditions(model)), exact=model.states)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import sympy as sp
@@ -9,6 +10,8 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.refutation import Point, decide
 from symdyn.algebra.poly.elementary import compare
+from symdyn.analyses.certificates.certificates import joined
+from symdyn.analyses.certificates.weighing import outcome_of
 from symdyn.analyses.cycles.cycles import cycles
 from symdyn.analyses.decimals import literally, nearby
 from symdyn.analyses.outcome import HOLDS, UNPROVED, Outcome, all_hold, any_holds
@@ -40,9 +43,8 @@ class _Meanings:
     def parts(self) -> Partition:
         linear = stability(self.model)
         found = partition(Inventory(linear), parameter_region(self.model))
-        if not linear.equilibria.complete or any(
-            e.dimension or e.integers for e in linear.equilibria
-        ):
+        is_finite = not any(e.dimension or e.integers for e in linear.equilibria)
+        if not (linear.equilibria.complete and is_finite):
             raise GaveUp("the equilibria cannot be counted")
         if not found.points:
             raise GaveUp("the equilibria could not be counted at any value of the parameters")
@@ -54,17 +56,14 @@ class _Meanings:
             raise GaveUp("positive equilibria are counted only where no state can be negative")
         if {"stable", "unstable"} & {*words} and any(s is None for _, s in signature):
             raise GaveUp("the stability of an equilibrium is undecided")
-        total = 0
+        total, inventory = 0, self.parts.inventory
         for i, stable in signature:
-            r = self.parts.inventory.results[i]
-            has = {"stable": stable, "unstable": False, "feasible": True}
+            positive = 0 not in inventory.results[i].equilibrium.point.values()
+            has = {"stable": stable, "unstable": False, "feasible": True, "positive": positive}
             if "unstable" in words and not stable:
-                has["unstable"] = self.parts.inventory.is_unstable(
-                    i, self.parts.points[signature][0]
-                )
+                has["unstable"] = inventory.is_unstable(i, self.parts.points[signature][0])
                 if has["unstable"] is None:
                     raise GaveUp("linearisation may leave an equilibrium's stability open")
-            has["positive"] = 0 not in r.equilibrium.point.values()
             total += all(has[w] for w in words)
         return sp.Integer(total)
 
@@ -72,21 +71,18 @@ class _Meanings:
         counts = {x: x.name[1:-1].split()[1:] for x in c.free_symbols}
         if any(not x.name.startswith("<count") for x in counts):
             raise self.claim.error("a count is compared with a number", "write count(stable) = 2")
-        values = (
-            (s, {x: self.count(s, words) for x, words in counts.items()}) for s in self.parts.points
-        )
-        return self.known(
-            self.parts.condition(
-                [s for s, v in values if compare((c.lhs - c.rhs).xreplace(v), c.rel_op)]
-            )
-        )
+
+        def is_true(signature: Signature) -> Boolean:
+            values = {x: self.count(signature, words) for x, words in counts.items()}
+            return compare((c.lhs - c.rhs).xreplace(values), c.rel_op)
+
+        return self.known(self.parts.condition(list(filter(is_true, self.parts.points))))
 
     def known(self, condition: Boolean | None) -> Boolean:
         if condition is None:
             raise GaveUp("no condition on the parameters is known for it")
-        return condition.xreplace(
-            {v: sp.Rational(str(float(v))) for v in condition.atoms(sp.Float)}
-        )
+        decimals = {v: sp.Rational(str(float(v))) for v in condition.atoms(sp.Float)}
+        return condition.xreplace(decimals)
 
     def of_word(self, name: str) -> Boolean:
         if self.claim.period != 1 and name in ("feasible", "stable"):
@@ -124,20 +120,15 @@ def _ends(stated: sp.Basic, true: sp.Basic) -> Point:
 def proposition(context: Context, *statements: Boolean) -> Outcome:
     claim, meanings = context.claim, _Meanings(context)
     true = meanings.of(sp.And(*statements))
-    given, iff = (
-        meanings.of(c) for c in (claim.given, sp.true if claim.iff is None else claim.iff)
-    )
+    given, iff = meanings.of(claim.given), sp.true if claim.iff is None else meanings.of(claim.iff)
     stated = literally(sp.Tuple(given, true, iff), _ends(sp.Tuple(given, iff), true))
     region = parameter_region(context.model)
     if region.allows(stated[0]) is False:
         return Outcome(None, ("Its condition never holds, so it says nothing.",))
     found = decide(stated, lambda g, a, b: g & (a & ~b | ~a & b), region)
-    if found.true is None:
-        return UNPROVED
-    says = (
-        () if found.true else ("The statement is true ", *when(true, "everywhere", "nowhere"), ".")
-    )
-    return Outcome(found.true, says, found.point, None if found.true else true, meanings.numerical)
+    says = ("The statement is true ", *when(true, "everywhere", "nowhere"), ".")
+    outcome = outcome_of(found, *says, numerical=meanings.numerical)
+    return replace(outcome, correct=true) if found.true is False else outcome
 
 
 def regimes(context: Context, *stated: Boolean) -> Outcome:
@@ -147,19 +138,14 @@ def regimes(context: Context, *stated: Boolean) -> Outcome:
         return UNPROVED
     true = [r.condition for r in table if region.allows(r.condition) is not False]
     exact = literally(sp.Tuple(*stated), _ends(sp.Tuple(*stated), sp.Tuple(*true)))
-
     if context.model.values or context.given is not sp.true:  # these may leave no room for some
         exact = [c for c in exact if region.allows(c) is not False]
-
-    def same(first: Boolean, second: Boolean) -> Outcome:
-        found = decide([first, second], sp.Xor, region)
-        return Outcome(found.true, (), found.point)
-
-    outcome = all_hold(any_holds(same(c, s) for s in exact) for c in true)
-    outcome = Outcome(False) if outcome.true and len(true) != len(exact) else outcome
-    if outcome.true is not False:
-        return HOLDS if outcome.true else UNPROVED
-    cases = [part for c in true for part in ("; ", c)][1:]
+    each = (any_holds(outcome_of(decide([c, s], sp.Xor, region)) for s in exact) for c in true)
+    if (matched := all_hold(each).true) is None:
+        return UNPROVED
+    if matched and len(true) == len(exact):
+        return HOLDS
+    cases = joined(((c,) for c in true), "; ")
     return Outcome(False, ("The regimes are: ", *cases, "."), None, sp.Tuple(*true))
 
 

@@ -10,13 +10,14 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import compare, restrictions
 from symdyn.algebra.poly.forms import factorise, is_zero
-from symdyn.analyses.centre_manifolds.centre_manifold import attracting, reduction
+from symdyn.analyses.centre_manifolds.centre_manifold import attracting, leading_term
 from symdyn.analyses.decimals import literally
 from symdyn.analyses.equilibria.equilibria import at_point
 from symdyn.analyses.stability import delays
 from symdyn.analyses.stability.context import Context
 from symdyn.core.budget import GaveUp
 from symdyn.model.domain import is_thin
+from symdyn.model.kinds import Feature
 
 QUANTITIES = ("trace", "det", "discriminant", "multiplier", "oo", "critical delay", "frequency")
 OF_THE_POINT = ("feasible", "positive")
@@ -29,8 +30,8 @@ def meaning(name: str, context: Context) -> Boolean:
         return context.feasible
     if name == "positive":
         return sp.And(context.real, *(compare(v, ">") for v in point.values()))
-    context = context.within
-    if context.model.kind == "delay" and name in ("stable", "unstable", "stable for all delays"):
+    context, is_delayed = context.within, context.model.kind.has(Feature.DELAYED)
+    if is_delayed and name in ("stable", "unstable", "stable for all delays"):
         return _with_a_delay(name, context)
     of_starts = name in ("attracting", "neutrally stable") and is_thin(context.model)
     if of_starts and shorten(context.spectrum.sink, context.spectrum.region) is not sp.true:
@@ -60,11 +61,10 @@ def _is_open(linear: delays.DelayedLinearisation, context: Context) -> bool:
     """Whether the equation is off the border at which a pair of roots crosses."""
     lags = sp.Tuple(*linear.delayed).free_symbols
     others = sp.Tuple(linear.present, *linear.delayed.values()).free_symbols
-    if linear.present.rows > 1:  # then a factor with no delay may be a centre
-        return bool(lags - others) and all(
-            f.delayed or len(f.present) == 2 for f in linear.factors()
-        )
-    return bool(lags - others) or not any(map(any, linear.delayed.values()))
+    if linear.present.rows == 1:
+        return bool(lags - others) or not any(map(any, linear.delayed.values()))
+    # A factor with no delay may be a centre.
+    return bool(lags - others) and all(f.delayed or len(f.present) == 2 for f in linear.factors())
 
 
 def _of_the_spectrum(name: str, context: Context) -> Boolean | None:
@@ -83,10 +83,9 @@ def _of_the_spectrum(name: str, context: Context) -> Boolean | None:
         real = s.real
         return None if real is None else (s.sink | s.source) & (real if name == "node" else ~real)
     if name in ("monotone", "oscillating"):
-        if s.size > 1 or s.kind != "map":
-            raise context.claim.error(
-                f"'{name}' is said of a map with one state", "say node or spiral"
-            )
+        if s.size > 1 or not context.model.kind.has(Feature.DISCRETE):
+            hint = "say node or spiral"
+            raise context.claim.error(f"'{name}' is said of a map with one state", hint)
         return compare(m[0], ">=" if name == "monotone" else "<")
     if name in ("star", "degenerate"):
         if s.size != 2:
@@ -114,7 +113,7 @@ def _beyond_linearisation(name: str, context: Context) -> Boolean | None:
         return _with_borders(name, context, borders, sp.true if name == "isolated" else sp.false)
     if name == "neutrally stable" and s.unstable is sp.true:
         return sp.false
-    centre = reduction(context.model, e.point, s)
+    centre = leading_term(context.model, e.point, s)
     if centre.family != "steady" or not context.region.implies(centre.others_hyperbolic):
         return None
     if context.region.implies(compare(centre.coefficient, "!=")):
@@ -160,9 +159,9 @@ def _on_a_curve(context: Context) -> bool:
     for e in (e for e in context.equilibria if e.dimension and not e.constraints):
         smooth = (c for v in e.point.values() for c in restrictions(v))
         inside = (compare(c.lhs - c.rhs, c.rel_op.replace(">=", ">")) for c in smooth)
-        if all(region.implies(at_point(c, point, region)) for c in inside) and all(
-            is_zero(region.lowered(v.xreplace(dict(point)) - point[x])) for x, v in e.point.items()
-        ):
+        gaps = (region.lowered(v.xreplace(dict(point)) - point[x]) for x, v in e.point.items())
+        is_smooth = all(region.implies(at_point(c, point, region)) for c in inside)
+        if is_smooth and all(map(is_zero, gaps)):
             return True
     return False
 
@@ -172,10 +171,9 @@ def _attracting(context: Context) -> Boolean | None:
     if not s.degenerate and shorten(s.marginal, s.region) is sp.false:
         # The starts that a saddle attracts fill no part of the domain.
         return None if _asks_for_border(context) else s.sink
-    centre = reduction(context.model, point, s)
+    centre = leading_term(context.model, point, s)
     borders = (compare(p, "==") for p in factorise(centre.coefficient).zeros)
-    if _asks_for_border(context) and any(
-        context.region.given(c).allows(sp.true) is not False for c in borders
-    ):
+    possible = (context.region.given(c).allows(sp.true) is not False for c in borders)
+    if _asks_for_border(context) and any(possible):
         return None
     return attracting(context.model, point, centre, context.region)[0]

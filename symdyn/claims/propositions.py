@@ -21,13 +21,14 @@ from symdyn.claims import properties
 from symdyn.core.budget import GaveUp
 from symdyn.core.statements import decimals_in, word, words_in
 from symdyn.core.steps import Phrase, listed
+from symdyn.model.kinds import Feature
 
 _NAMES = {"det": "The determinant", "trace": "The trace", "discriminant": "The discriminant"}
 
 
 def proposition(context: Context, *statements: Boolean) -> Outcome:
     claim, statement = context.claim, sp.And(*statements)
-    hypothesis = sp.And(*(c for c in sp.And.make_args(claim.given) if _is_derived(c)))
+    hypothesis = sp.And(*(c for c in sp.And.make_args(claim.given) if is_derived(c)))
     if claim.iff is None and hypothesis is sp.true:
         parts = sp.And.make_args(statement)
         rest = sp.And(*(c for c in parts if not isinstance(c, sp.Eq)))
@@ -54,21 +55,19 @@ def _borders(condition: Boolean) -> Iterator[sp.Expr]:
             yield -rest / slope
 
 
-def _is_derived(condition: Boolean) -> bool:
-    """Whether a condition mentions something that has to be worked out, such as `trace` or `N'`."""
-    names = [x.name for x in condition.free_symbols] + [
-        f.func.__name__ for f in condition.atoms(sp.Function)
-    ]
+def is_derived(expr: sp.Basic) -> bool:
+    """Whether a formula mentions something that has to be worked out, such as `trace` or `N'`."""
+    names = [x.name for x in expr.free_symbols] + [f.func.__name__ for f in expr.atoms(sp.Function)]
     return any(name.startswith("<") or name.endswith("'") for name in names)
 
 
 def plain_part(given: Boolean, decimals: Point | None = None) -> Boolean:
     """Return the part of a claim's condition that simply narrows the domain."""
-    return literally(sp.And(*(c for c in sp.And.make_args(given) if not _is_derived(c))), decimals)
+    return literally(sp.And(*(c for c in sp.And.make_args(given) if not is_derived(c))), decimals)
 
 
 def _identity(context: Context, c: sp.Eq) -> Outcome:
-    left, right = c.args if _is_derived(c.lhs) or not _is_derived(c.rhs) else c.args[::-1]
+    left, right = c.args if is_derived(c.lhs) or not is_derived(c.rhs) else c.args[::-1]
     true, stated = context.expanded(left), context.expanded(right)
     names = words_in(left)
     subject = _NAMES.get(names[0], "It") if left.is_Symbol and names else "The left side"
@@ -80,9 +79,7 @@ def _identity(context: Context, c: sp.Eq) -> Outcome:
         times = context.within.delayed[1].onsets[0].lag.as_coeff_Mul()
         if times[1] != 1 and equal(true / times[0], stated, context.region).true:
             return HOLDS
-    return mismatch(
-        found, (subject,), literally(true), context.expanded(right) if decimals_in(right) else right
-    )
+    return mismatch(found, (subject,), literally(true), stated if decimals_in(right) else right)
 
 
 def _worked_out(context: Context, c: Boolean, decimals: Point, *, short: bool) -> Boolean:
@@ -95,11 +92,8 @@ def _worked_out(context: Context, c: Boolean, decimals: Point, *, short: bool) -
         found = shorten(found, context.region) if short else found
         return found & context.feasible if both and not context.notes else found
     if not c.is_Relational:
-        return (
-            c.func(*(_worked_out(context, a, decimals, short=short) for a in c.args))
-            if c.args
-            else c
-        )
+        parts = [_worked_out(context, a, decimals, short=short) for a in c.args]
+        return c.func(*parts) if parts else c
     left, right = (context.expanded(literally(side, decimals)) for side in c.args)
     return compare(left, c.rel_op, right)
 
@@ -140,41 +134,29 @@ def _unequal(hypothesis: Boolean, left: Boolean, right: Boolean) -> Boolean:
 def _explained(
     context: Context, statement: Boolean, meaning: Boolean, found: Finding, of_point: bool
 ) -> Outcome:
-    whole = context.assuming(
-        sp.And(*(c for c in sp.And.make_args(context.given) if isinstance(c, sp.Eq)))
-    )
-    region = (
-        whole.anywhere if set(words_in(statement)) & set(properties.OF_THE_POINT) else whole.region
-    )
+    """Describe the counterexample, and say where the statement is true."""
+    equations = (c for c in sp.And.make_args(context.given) if isinstance(c, sp.Eq))
+    whole, words = context.assuming(sp.And(*equations)), set(words_in(statement))
+    region = whole.region if words.isdisjoint(properties.OF_THE_POINT) else whole.anywhere
     correct = meaning if meaning.has(sp.acos) else _true_condition(meaning, region)
     verdict = when(correct, "everywhere", "nowhere") if correct is not sp.false else ()
-    example = found.point
+    example = point = found.point
     if example and context.point is None and not context.model.assumptions:
-        mentioned = sp.Tuple(
-            meaning, context.given, *[context.claim.iff] * (context.claim.iff is not None)
-        ).free_symbols
-        example = {x: v for x, v in example.items() if x in mentioned}
+        iff = sp.true if context.claim.iff is None else context.claim.iff
+        example = {x: v for x, v in example.items() if sp.Tuple(meaning, context.given, iff).has(x)}
     outcome = Outcome(False, (), example, correct)
-    if found.point is not None:
-        true_there = truth_at(meaning, found.point)
-        place = "In the counterexample" if found.point else "In fact"
-        spectral = of_point and context.model.kind != "delay"
-        if spectral and not set(words_in(statement)) <= {
-            *properties.OF_THE_POINT,
-            *properties.QUANTITIES,
-        }:
-            outcome = outcome.adding(place, *_spectrum_at(context.within, found.point))
+    if point is not None:
+        place = "In the counterexample" if point else "In fact"
+        has_jacobian = context.model.kind.has(Feature.MEMORYLESS)
+        if of_point and has_jacobian and words - {*properties.OF_THE_POINT, *properties.QUANTITIES}:
+            outcome = outcome.adding(place, *_spectrum_at(context.within, point))
         elif statement.is_Relational:
-            sides = (
-                tidied(value_at(context.expanded(literally(e)), found.point))
-                for e in statement.args
-            )
-            outcome = outcome.adding(place, " the two sides are ", *listed(map(valued, sides)), ".")
-        elif context.point and context.model.kind != "delay":
-            coordinates = sp.Tuple(
-                *(tidied(value_at(v, found.point)) for v in context.point.values())
-            )
-            if true_there or not restrictions(coordinates).count(sp.false):
+            sides = (value_at(context.expanded(literally(e)), point) for e in statement.args)
+            shown = listed(valued(tidied(side)) for side in sides)
+            outcome = outcome.adding(place, " the two sides are ", *shown, ".")
+        elif context.point and has_jacobian:
+            coordinates = sp.Tuple(*(tidied(value_at(v, point)) for v in context.point.values()))
+            if truth_at(meaning, point) or sp.false not in restrictions(coordinates):
                 outcome = outcome.adding(place, " the point is ", valued(coordinates), ".")
     return outcome.adding("The statement is true ", *verdict, ".") if verdict else outcome
 
@@ -186,18 +168,12 @@ def _true_condition(meaning: Boolean, region: Region) -> Boolean:
     return short
 
 
-def _plain(number: sp.Expr) -> sp.Expr:
-    return sp.expand(number) if number.has(sp.I) else tidied(number)
-
-
 def _spectrum_at(context: Context, point: Point) -> Phrase:
     """Give the eigenvalues, the type, and a warning if only the strict meaning of a word fails."""
-    values = [valued(_plain(value_at(v, point))) for v in context.spectrum.eigenvalues]
-    says: Phrase = (
-        " the eigenvalue is " if len(values) == 1 else " the eigenvalues are ",
-        *listed(values),
-    )
     s = context.spectrum
+    numbers = (value_at(v, point) for v in s.eigenvalues)
+    values = [valued(sp.expand(z) if z.has(sp.I) else tidied(z)) for z in numbers]
+    says: Phrase = (" the eigenvalue", " is " if len(values) == 1 else "s are ", *listed(values))
     names = [name for name, c in s.types().items() if truth_at(s.written_out(c), point)]
     said = set(words_in(sp.Tuple(*context.claim.terms)))
     marginal = not s.degenerate and truth_at(s.written_out(s.marginal & ~s.growing), point)

@@ -13,28 +13,19 @@ from symdyn.core.budget import GaveUp
 from symdyn.core.steps import Chain, Phrase, grouped
 
 _ACCURACY = sp.Rational(1, 10**6)  # relative; the integrators do a hundred times better
+_FIX = "fix the parameters with 'at a = 1'"
 _VAST = 1e100  # a run that ends beyond this may have overflowed without blowing up
 
 
 def simulated(context: Context, *terms: sp.Basic) -> Outcome:
     from symdyn.numerics.simulation import long_run, simulate  # NumPy is slow to import
 
-    claim, model = context.claim, context.model
-    run = claim.run
-    if (
-        run is None
-        or (claim.kind == "tends") == (run.after is not None)
-        or claim.kind not in ("tends", "proposition")
-    ):
-        raise claim.error(
-            "a solution has a limit, or values at a time",
-            "write 'from 0.5: tends to 1' or 'from 0.5 after 2: x = 0.881'",
-        )
+    claim, model, run = context.claim, context.model, context.claim.run
+    if run is None or claim.kind != ("tends" if run.after is None else "proposition"):
+        hint = "write 'from 0.5: tends to 1' or 'from 0.5 after 2: x = 0.881'"
+        raise claim.error("a solution has a limit, or values at a time", hint)
     if claim.point is not None or claim.iff is not None or claim.given is not sp.true:
-        raise claim.error(
-            "a claim about a solution takes no point and no condition",
-            "fix the parameters with 'at a = 1'",
-        )
+        raise claim.error("a claim about a solution takes no point and no condition", _FIX)
     start = [_number(context, v) for v in context.coordinates(run.start).values()]
     if run.after is None:
         if run.step is not None:
@@ -58,10 +49,8 @@ def simulated(context: Context, *terms: sp.Basic) -> Outcome:
     point = {x: sp.Rational(repr(float(v))) for x, v in zip(model.states, end, strict=True)}
     values = grouped([sp.Float(v) if v else sp.S.Zero for v in end])
     says: Phrase = ("The simulation gives ", Chain((grouped(model.states), values), ("≈",)), ".")
-    statement = sp.And(*terms)
-    true = all_hold(
-        Outcome(_truth(context, part, point)) for part in sp.And.make_args(statement)
-    ).true
+    parts = sp.And.make_args(sp.And(*terms))
+    true = all_hold(Outcome(_truth(context, part, point)) for part in parts).true
     if true is None:
         says += (" That is too near the border to tell.",)
     return Outcome(true, says, None, values if true is False else None, numerical=True)
@@ -70,36 +59,27 @@ def simulated(context: Context, *terms: sp.Basic) -> Outcome:
 def _number(context: Context, expr: sp.Expr) -> float:
     value = literally(expr).xreplace(dict(context.model.values))
     if value.free_symbols:
-        raise context.claim.error(
-            f"'{value}' is not a number", "fix the parameters with 'at a = 1'"
-        )
+        raise context.claim.error(f"'{value}' is not a number", _FIX)
     return float(value)
 
 
 def _truth(context: Context, c: Boolean, point: dict[sp.Symbol, sp.Expr]) -> bool | None:
     """Evaluate a comparison, allowing for the error of the simulation and for rounded decimals."""
+    if c.is_Symbol:
+        hint = "compare its values"
+        raise context.claim.error(f"'{c.name[1:-1]}' is not said of a solution", hint)
     if not c.is_Relational:
-        if c.is_Symbol:
-            raise context.claim.error(
-                f"'{c.name[1:-1]}' is not said of a solution", "compare its values"
-            )
         parts = [_truth(context, part, point) for part in c.args]
         return None if None in parts else bool(c.func(*parts))
     left, right = (context.expanded(side).xreplace(point) for side in c.args)
     gap = sp.N(literally(left - right), 20)
     small = abs(gap) <= _ACCURACY * (1 + abs(sp.N(literally(left))))
     if not isinstance(c, sp.Eq | sp.Ne):
-        return (
-            None
-            if small
-            else truth_at(c.func(literally(left), literally(right), evaluate=False), {})
-        )
-    rounded = any(
-        a.is_Symbol or (-a).is_Symbol
-        for a, b in ((left, right), (right, left))
-        if nearby(a, [literally(b)]) and literally(a) * literally(b) >= 0
-    )
-    return bool(small or rounded) == isinstance(c, sp.Eq)
+        exact = c.func(literally(left), literally(right), evaluate=False)
+        return None if small else truth_at(exact, {})
+    decimals = ((a, b) for a, b in ((left, right), (right, left)) if a.is_Symbol or (-a).is_Symbol)
+    rounded = (nearby(a, [literally(b)]) and literally(a) * literally(b) >= 0 for a, b in decimals)
+    return bool(small or any(rounded)) == isinstance(c, sp.Eq)
 
 
 JUDGES = {"tends": simulated}

@@ -7,6 +7,7 @@ the zeros of a normal form's coefficient along a curve.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -26,12 +27,10 @@ from symdyn.algebra.poly.forms import (
     size,
     tidied,
 )
-from symdyn.analyses.bifurcations.crossings import Crossing, crossings
 from symdyn.analyses.bifurcations.genericity import Classifier, Degenerate, NormalForm, evaluated_on
-from symdyn.analyses.bifurcations.loci import ExtendedSpace, Locus, as_float
+from symdyn.analyses.bifurcations.loci import Crossing, ExtendedSpace, Locus, as_float, crossings
 from symdyn.analyses.bifurcations.narration import derivation
-from symdyn.analyses.bifurcations.records import as_bifurcation
-from symdyn.analyses.bifurcations.results import NOUNS, Bifurcation, Bifurcations
+from symdyn.analyses.bifurcations.results import NOUNS, Bifurcation, Bifurcations, as_bifurcation
 from symdyn.analyses.centre_manifolds.jets import Evaluate, Pair
 from symdyn.analyses.centre_manifolds.normal_forms import Mode
 from symdyn.analyses.centre_manifolds.stability_border import Scalar, border_of
@@ -59,8 +58,7 @@ def bifurcations(model: Model, *parameters: str | sp.Symbol) -> Bifurcations:
     with budget.regardless():
         tied = Region(sp.And(*own), tuple(dict.fromkeys((*named, *model.parameters)))).solved
     if tied:
-        kept = [p for p in named if p not in tied]
-        return bifurcations(model.subs(tied), *kept)
+        return bifurcations(model.subs(tied), *(p for p in named if p not in tied))
     with budget.regardless():
         search = _BifurcationSearch(model, named)
         try:
@@ -162,9 +160,8 @@ class _BifurcationSearch:
         system = crossing.equations, dimension, crossing.helpers, crossing.conditions
         for locus in self.space.cut(branch, *system, exact=crossing.exact):
             if locus.dimension == dimension:
-                examine = partial(self.classifier.normal_form, crossing, locus)
                 with self.attempt():
-                    self._record(crossing.family, examine, crossing, branch, locus)
+                    self._record(crossing.family, crossing, branch, locus)
 
     def _along_curve(self, name: str, crossing: Crossing, curve: Locus) -> None:
         """Find the zeros of a coefficient along a curve: exactly if that is quick."""
@@ -194,7 +191,8 @@ class _BifurcationSearch:
             # In floats this long polynomial cancels to noise, so the search below does not use it.
             points = self.space.cut(curve, [simple], 0, searching=False)
             with self.attempt():  # an eigenvector scaled by one entry has a pole where that is 0
-                entries = (e for v in (*mode.q, *mode.p) for e in _parts(v))
+                parts = ((v.a, v.b) if isinstance(v, Pair) else (v,) for v in (*mode.q, *mode.p))
+                entries = itertools.chain(*parts)
                 poles = {p for e in entries for p, k in factorise(exact.expr(e)).factors if k < 0}
                 for pole in (p for p in sorted(poles, key=str) if not curve.region.evident(p)):
                     found = self.space.cut(curve, [pole], 0, searching=False)
@@ -206,23 +204,11 @@ class _BifurcationSearch:
             numerically = _in_floats(test, curve)
             points = self.space.search(curve.values, curve.constraints, numerically, curve.where)
         for point in points:
-            tests: dict[str, Callable[[Evaluate], NormalForm]] = {
-                "cusp": self.classifier.cusp,
-                "bogdanov-takens": self.classifier.bogdanov_takens,
-                "bautin": partial(self.classifier.bautin, crossing, point),
-            }
-            examine = partial(evaluated_on, point, tests[name])
             with self.attempt():
-                self._record(name, examine, crossing, curve, point)
+                self._record(name, crossing, curve, point)
 
-    def _record(
-        self,
-        family: str,
-        examine: Callable[[], NormalForm],
-        crossing: Crossing,
-        branch: Locus,
-        locus: Locus,
-    ) -> None:
+    def _record(self, family: str, crossing: Crossing, branch: Locus, locus: Locus) -> None:
+        """`family` is that of the crossing, or else a kind of point that needs two parameters."""
         symbols = list(locus.values)
         seen = [locus.lies_on(other, symbols) for name, other in self._seen if name == family]
         if any(seen) or None in seen:
@@ -230,7 +216,7 @@ class _BifurcationSearch:
             return
         self._seen.append((family, locus))
         try:
-            form = examine()
+            form = self.classifier.normal_form(family, crossing, locus)
             if "spread" in form.terms:
                 locus = self._two_branches(locus, form.terms["spread"])
             locus = self._generic_members(locus, form)
@@ -272,10 +258,6 @@ def _skips_zero(p: sp.Expr) -> bool:
     if k is None or others or not k.is_integer or polynomial_degree(p, k) != 1:
         return False
     return root_of_linear(p, k).is_integer is False
-
-
-def _parts(number: Scalar) -> tuple[Scalar, ...]:
-    return (number.a, number.b) if isinstance(number, Pair) else (number,)
 
 
 def _in_floats(test: Callable[[Evaluate], tuple[Mode, Scalar]], curve: Locus) -> Callable[..., Any]:

@@ -17,6 +17,7 @@ from symdyn.analyses.bifurcations.results import NOUNS, Bifurcation
 from symdyn.analyses.centre_manifolds.resonance import is_hyperbolic
 from symdyn.analyses.centre_manifolds.stability_border import border_of
 from symdyn.analyses.certificates.certificates import joined
+from symdyn.analyses.certificates.weighing import outcome_of
 from symdyn.analyses.decimals import equal, literally, rounds_to
 from symdyn.analyses.equilibria.equilibria import at_point, equilibria
 from symdyn.analyses.outcome import UNPROVED, Outcome, all_hold, any_holds
@@ -118,9 +119,7 @@ def _passes_through(context: Context, b: Bifurcation, pairs: tuple[sp.Tuple, ...
         else:
             sides = [[substitute(e, values, region.sign) for e in pair] for pair in pairs]
             findings = (equal(left, right, region) for left, right in sides)
-            outcome = all_hold(
-                UNPROVED if f.true is None else Outcome(f.true, (), f.point) for f in findings
-            )
+            outcome = all_hold(map(outcome_of, findings))
     except Undefined:
         return Outcome(False)
     if not outcome.true:
@@ -143,9 +142,7 @@ def _passes_through(context: Context, b: Bifurcation, pairs: tuple[sp.Tuple, ...
         stated = b.where
     violated = sp.Xor if claim.iff is not None else lambda true, said: said & ~true
     found = decide([true, at_point(literally(stated), values, everywhere)], violated, everywhere)
-    if found.true is None:
-        return UNPROVED
-    return Outcome(found.true, () if found.true else says, found.point, numerical=outcome.numerical)
+    return outcome_of(found, *says, numerical=outcome.numerical)
 
 
 def _agree(true: sp.Expr, stated: sp.Expr) -> bool:

@@ -19,8 +19,7 @@ from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.scalars import BITS, Balls, Unclear
 from symdyn.algebra.poly.elementary import Undefined, differentiate, symbols_in
 from symdyn.algebra.poly.ring import kernels
-from symdyn.analyses.bifurcations.crossings import PAIR, Crossing
-from symdyn.analyses.bifurcations.loci import Locus
+from symdyn.analyses.bifurcations.loci import PAIR, Crossing, Locus
 from symdyn.analyses.centre_manifolds.jets import Evaluate, Jet, Pair, Taylor, require_real_nearby
 from symdyn.analyses.centre_manifolds.normal_forms import Mode, SteadyMode
 from symdyn.analyses.centre_manifolds.resonance import critical_roots, divided, is_off_border
@@ -86,10 +85,14 @@ class Classifier:
         self.model, self.named = model, tuple(named)
         self.border, self.taylor = border_of(model), Taylor(model, named)
 
-    def normal_form(self, crossing: Crossing, locus: Locus) -> NormalForm:
-        """Raises `Degenerate` if the locus is no generic bifurcation."""
+    def normal_form(self, family: str, crossing: Crossing, locus: Locus) -> NormalForm:
+        """Raises `Degenerate` if the locus is no generic bifurcation of the family."""
+        if family == "bautin":
+            return evaluated_on(locus, partial(self.bautin, crossing, locus))
+        if family != crossing.family:
+            return evaluated_on(locus, self.cusp if family == "cusp" else self.bogdanov_takens)
         if locus.examples:
-            name, *others = {self.normal_form(crossing, point).name for point in locus.examples}
+            name, *others = {self.normal_form(family, crossing, at).name for at in locus.examples}
             if others:
                 raise GaveUp("the parts of a curve could not be separated")
             return NormalForm(name, parameter=self.named[0])
@@ -120,11 +123,10 @@ class Classifier:
                 if self.border.delayed:
                     if any(map(symbols_in, sample.values.values())):
                         return None
-                    exact = {
-                        x: sp.Rational(v) if v.is_Float else v for x, v in sample.values.items()
-                    }
-                    error = _ROUND_OFF * int(locus.numerical)
-                    ranges = {x: (v, error * sp.Abs(v, evaluate=False)) for x, v in exact.items()}
+                    error, ranges = _ROUND_OFF * int(locus.numerical), {}
+                    for x, value in sample.values.items():
+                        exact = sp.Rational(value) if value.is_Float else value
+                        ranges[x] = exact, error * sp.Abs(exact, evaluate=False)
                     return critical_roots(spectrum, ranges) == 1
                 test = partial(self._is_alone, crossing)
                 if sample is not locus and evaluated_on(sample, partial(test, None)):

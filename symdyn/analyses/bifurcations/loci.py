@@ -1,33 +1,41 @@
-"""Branches of equilibria, and the sets on them where further equations hold."""
+"""Branches of equilibria, and the sets on them where an eigenvalue is critical."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.certify.balls import constant_sign, decimal, minimal_form
 from symdyn.algebra.certify.krawczyk import System
+from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.scalars import Exact
 from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly import matrices
 from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, substitute, symbols_in
-from symdyn.algebra.poly.forms import tidied
+from symdyn.algebra.poly.forms import shortest, tidied
+from symdyn.algebra.poly.smoothness import require_no_jump
 from symdyn.algebra.solve.solving import Solution, solve
+from symdyn.analyses.centre_manifolds.resonance import divided, on_axis
+from symdyn.analyses.centre_manifolds.stability_border import Border, border_of
 from symdyn.analyses.equilibria.equilibria import at_point, equilibrium_equations, members
+from symdyn.analyses.stability import delays
+from symdyn.analyses.stability.linearisation import jacobian, slope_at
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp, checkpoint
 from symdyn.core.partials import is_unspecified
 from symdyn.model import Model
 from symdyn.model.domain import parameter_region
 
-Values = Mapping[sp.Symbol, sp.Expr]
-
+_Test: TypeAlias = sp.Expr | Callable[..., Any]  # a formula, or a function of columns of points
 _EXACT_POINT = Allowance.UNASKED  # before numerics take over, where they can
+# The square of the frequency or, for a map, the cosine of the angle. No model can use the name.
+PAIR = sp.Symbol("_w")
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +46,7 @@ class Locus:
     value run along the set. `region` holds them, with the other parameters.
     """
 
-    values: Values
+    values: Point
     constraints: tuple[sp.Expr, ...]
     where: Boolean
     region: Region
@@ -50,7 +58,7 @@ class Locus:
         return tuple(x for x, value in self.values.items() if x == value)
 
     @property
-    def fixed(self) -> Values:
+    def fixed(self) -> Point:
         return {x: value for x, value in self.values.items() if x != value}
 
     @property
@@ -100,9 +108,8 @@ class ExtendedSpace:
         self.model, self.named = model, tuple(named)
         self.parameters = parameter_region(model)
         self.complete = True  # whether everything so far was solved exactly
-        self.computable = set(named) == set(model.parameters) and not any(
-            map(is_unspecified, model.residuals)
-        )
+        is_specified = not any(map(is_unspecified, model.residuals))
+        self.computable = is_specified and set(named) == set(model.parameters)
 
     def branches(self) -> Iterator[Locus]:
         """Yield the equilibria that can be feasible, solved for a parameter if need be."""
@@ -146,15 +153,12 @@ class ExtendedSpace:
                 signs = (c for x in helpers if (c := compare(x, ">")) in conditions)
                 unknowns = (*locus.free, *helpers)
                 region = self._region(start).given(*signs, exact=unknowns)
-                found = solve(
-                    system, unknowns, region, reluctant=self.named, largest_only=dimension > 0
-                )
+                named, largest = self.named, dimension > 0
+                found = solve(system, unknowns, region, reluctant=named, largest_only=largest)
                 large = [s for s in found.found if len(s.free) - len(s.constraints) >= dimension]
                 # Numerics do better than an implicit point, or a curve with several equations.
-                tangled = (
-                    len(s.constraints) > 1 or len(s.free) == len(s.constraints) == 1 for s in large
-                )
-                if found.abandoned or (numerical and any(tangled)):
+                counts = ((len(s.constraints), len(s.free)) for s in large)
+                if found.abandoned or (numerical and any(k > 1 or k == n == 1 for k, n in counts)):
                     raise GaveUp("some equations were not solved")
                 # Several equations that are left unsolved may say the same thing.
                 self.complete &= all(s in large or len(s.constraints) < 2 for s in found.found)
@@ -169,11 +173,7 @@ class ExtendedSpace:
         return [Locus(start, system, where, Region(), True, tuple(found_on))] if found_on else []
 
     def search(
-        self,
-        start: Values,
-        curve: Sequence[sp.Expr],
-        test: sp.Expr | Callable[..., Any] | None,
-        where: Boolean,
+        self, start: Point, curve: Sequence[sp.Expr], test: _Test | None, where: Boolean
     ) -> list[Locus]:
         """Return the points of a curve at which a test function is found to vanish, numerically.
 
@@ -201,14 +201,14 @@ class ExtendedSpace:
         values = ({x: sp.Float(n) if symbols_in(v) else v for (x, v), n in p} for p in points)
         return [Locus(v, (), sp.true, Region(), True) for v in values]
 
-    def _region(self, values: Values, exact: Sequence[sp.Symbol] = ()) -> Region:
+    def _region(self, values: Point, exact: Sequence[sp.Symbol] = ()) -> Region:
         """Return what the domain says of the symbols that are still free."""
         fixed = {x for x, value in values.items() if x != value}
         own = (c for c in self.model.conditions if c.free_symbols.isdisjoint(fixed))
         return Region(sp.And(*own), [p for p in self.model.parameters if p not in fixed], exact)
 
     def _placed(
-        self, start: Values, s: Solution, needs: Sequence[Boolean], *, brief: bool = False
+        self, start: Point, s: Solution, needs: Sequence[Boolean], *, brief: bool = False
     ) -> Iterator[Locus]:
         """Yield a solution as a locus, unless it lies outside the domain."""
         around = self._region({**start, **s.point}, s.free)
@@ -219,9 +219,8 @@ class ExtendedSpace:
             try:
                 values = {x: tidied(substitute(v, t.point, region.sign)) for x, v in start.items()}
                 real = (c for v in values.values() for c in restrictions(v))
-                inside = sp.And(
-                    *t.conditions, *real, *(at_point(c, t.point, region) for c in bounds)
-                )
+                within = (at_point(c, t.point, region) for c in bounds)
+                inside = sp.And(*t.conditions, *real, *within)
             except Undefined:
                 continue
             surface = region.given(*(compare(c, "==") for c in t.constraints))
@@ -233,3 +232,74 @@ class ExtendedSpace:
             where = shorten(inside, surface)
             if where is not sp.false and surface.allows(where) is not False:
                 yield Locus(values, t.constraints, where, surface.given(where))
+
+
+@dataclass(frozen=True, slots=True)
+class Crossing:
+    """`family` is "steady" for the eigenvalue at which equilibria meet, or else the kind.
+
+    `turns` gives cos ωT and (sin ωT)/ω for each delay T.
+    """
+
+    family: str
+    factor: delays.Polynomial  # of the characteristic polynomial, with every delay set to 0
+    equations: tuple[sp.Expr, ...]
+    conditions: tuple[Boolean, ...] = ()
+    turns: Mapping[sp.Expr, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)
+    exact: bool = True  # False if only numerics can solve the equations
+    spectrum: tuple[delays.Factor, ...] = ()  # all the factors, with repeats
+
+    @property
+    def helpers(self) -> tuple[sp.Symbol, ...]:
+        return (PAIR,) * (len(self.equations) - 1)
+
+
+def crossings(model: Model, branch: Locus) -> Iterator[Crossing]:
+    """Raises `Undefined` if the model is not differentiable on the branch."""
+    spectrum, border = tuple(_factors(model, branch)), border_of(model)
+    for factor in (f for i, f in enumerate(spectrum) if f not in spectrum[:i]):
+        found = _delayed(factor) if factor.delayed else _undelayed(factor.present, border)
+        yield from (replace(c, spectrum=spectrum) for c in found)
+
+
+def _factors(model: Model, branch: Locus) -> Iterator[delays.Factor]:
+    point = branch.fixed
+    if border_of(model).delayed:
+        linear = delays.linearise(model, point, branch.region)
+        linear.require_retarded(branch.region)
+        yield from linear.factors()
+        return
+    require_no_jump(sp.Tuple(*model.rhs), point, branch.region.sign)
+    matrix = jacobian(model).applyfunc(lambda e: slope_at(e, point, branch.region))
+    matrix = matrix.applyfunc(shortest)
+    blocks = (matrix.extract(block, block) for block in matrices.blocks(matrix))
+    for f in (f for block in blocks for f in matrices.characteristic_factors(block)):
+        yield delays.Factor((*reversed(f), sp.S.One), {})
+
+
+def _undelayed(p: delays.Polynomial, border: Border) -> Iterator[Crossing]:
+    for family, z in border.real.items():
+        yield Crossing(family, p, (sp.Add(*(c * z**k for k, c in enumerate(p))),))
+    if len(p) > 2:
+        c, d = border.pair(PAIR, sp.S.Zero)
+        remainder = divided(list(p), [d, -2 * c, sp.S.One])[1]
+        is_complex = tuple(compare(margin, ">") for margin in border.margins(PAIR))
+        yield Crossing(border.oscillation, p, tuple(remainder), is_complex)
+
+
+def _delayed(factor: delays.Factor) -> Iterator[Crossing]:
+    """Only the first crossing at each frequency counts, and only without a real growing root."""
+    p, frequency = factor.undelayed, sp.sqrt(PAIR)
+    yield Crossing("steady", p, (p[0],))
+    needs: tuple[Boolean, ...] = (compare(PAIR, ">"), compare(p[0], ">"))
+    if len(factor.delayed) == 1:
+        (lag,), (cos, sin) = factor.delayed, factor.phase(PAIR)
+        for angle, relation in ((sp.acos(cos), ">="), (2 * sp.pi - sp.acos(cos), "<")):
+            if (side := compare(sin, relation)) is not sp.false:
+                equations = (factor.modulus(PAIR), lag * frequency - angle)
+                yield Crossing("hopf", p, equations, (*needs, side), {lag: (cos, sin)})
+        return
+    real, imaginary = on_axis(factor, frequency)
+    imaginary = sp.Add(*(term / frequency for term in sp.Add.make_args(imaginary)))
+    needs += tuple(compare(2 * sp.pi - lag * frequency, ">") for lag in factor.delayed)
+    yield Crossing("hopf", p, (real, imaginary), needs, exact=False)

@@ -7,9 +7,8 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symdyn.algebra.poly.forms import size, tidied
-from symdyn.analyses.bifurcations.crossings import PAIR, Crossing
 from symdyn.analyses.bifurcations.genericity import NormalForm
-from symdyn.analyses.bifurcations.loci import Locus
+from symdyn.analyses.bifurcations.loci import PAIR, Crossing, Locus
 from symdyn.analyses.bifurcations.results import NOUNS, Bifurcation
 from symdyn.analyses.centre_manifolds.stability_border import border_of
 from symdyn.analyses.certificates.flows import fresh

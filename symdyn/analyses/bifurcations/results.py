@@ -1,23 +1,32 @@
-"""What `bifurcations` returns."""
+"""What `bifurcations` returns, and how it is read from a locus and its normal form."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.poly.forms import size
+from symdyn.algebra.certify.balls import minimal_form
+from symdyn.algebra.decide.cells import eliminated
+from symdyn.algebra.decide.formulas import ZERO, Atom
+from symdyn.algebra.decide.phrasing import phrase
+from symdyn.algebra.decide.refutation import Point
+from symdyn.algebra.decide.region import Region
+from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.elementary import compare, symbols_in
+from symdyn.algebra.poly.forms import factorise, polynomial_degree, size
+from symdyn.analyses.bifurcations.genericity import NormalForm
+from symdyn.analyses.bifurcations.loci import PAIR, ExtendedSpace, Locus
 from symdyn.analyses.centre_manifolds.stability_border import border_of
 from symdyn.analyses.certificates.certificates import joined
-from symdyn.analyses.results import Listing, valued
-from symdyn.core.evidence import Certainty, Evidence, Evidenced
+from symdyn.analyses.results import Frozen, Listing, valued
+from symdyn.core import budget
+from symdyn.core.budget import Allowance, GaveUp, checkpoint
+from symdyn.core.evidence import Certainty, Evidence, Evidenced, Numerical, Open, Solver, Theorem
 from symdyn.core.steps import Math, Phrase, Step, equation, grouped, listed, step
 from symdyn.model import Model
 from symdyn.printing.printable import Printable
-
-Values = Mapping[sp.Symbol, sp.Expr]
 
 NOUNS = {
     "fold": "fold",
@@ -39,10 +48,10 @@ class Bifurcation(Evidenced, Printable):
 
     kind: str
     condition: Boolean | None  # holds at the bifurcation, in the parameters alone
-    at: Values | None
-    curve: Values | None
+    at: Point | None
+    curve: Point | None
     where: Boolean  # the range of the curve's variable, or when the point exists
-    point: Values  # the equilibrium
+    point: Point  # the equilibrium
     constraints: tuple[sp.Expr, ...]
     model: Model = field(compare=False)
     criticality: str | None = None
@@ -126,3 +135,70 @@ class Bifurcations(Listing[Bifurcation]):
 
     def _points(self) -> tuple[Step, ...]:
         return tuple(s for b in self for s in b._summary())
+
+
+def as_bifurcation(space: ExtendedSpace, form: NormalForm, locus: Locus) -> Bifurcation:
+    values = {x: minimal_form(v) for x, v in locus.values.items()}
+    given = Frozen({mu: values[mu] for mu in space.named})
+    closed = not locus.constraints
+    implied = () if closed else tuple(mu - v for mu, v in given.items() if mu != v)
+    criticality, supercritical = _criticality(form.coefficient, locus.region)
+    method = Numerical if locus.numerical else Solver
+    located: Evidence = method("solving for a critical eigenvalue")
+    if not closed and not locus.numerical and not locus.region.allows(sp.true):
+        located = Open("its equations were not shown to have a solution")
+    hypotheses = (located, method("testing the coefficients of the normal form"), *form.spectrum)
+    border = border_of(space.model)
+    return Bifurcation(
+        form.name,
+        _condition(space, replace(locus, values=values)),
+        given if closed and not locus.free else None,
+        given if closed and locus.free else None,
+        locus.where,
+        Frozen({x: values[x] for x in space.model.states}),
+        locus.constraints + implied,
+        space.model,
+        criticality,
+        border.frequency(values[PAIR], locus.region.sign) if PAIR in values else None,
+        form.coefficient,
+        supercritical,
+        _evidence=Theorem(f"the normal form of a {NOUNS[form.name]}", hypotheses),
+    )
+
+
+def _condition(space: ExtendedSpace, locus: Locus) -> Boolean | None:
+    """Return an equation in the parameters alone that holds on a locus, with its range."""
+    fixed = {mu: v for mu in space.named if (v := locus.values[mu]) != mu}
+    hidden = [x for x in locus.free if x not in space.named]
+    if locus.examples:
+        return None
+    if not locus.free:
+        return sp.And(*(compare(mu, "==", v) for mu, v in fixed.items()), locus.where)
+    gaps = [*(mu - v for mu, v in fixed.items()), *locus.constraints]
+    hidden = [x for x in hidden if any(x in symbols_in(g) for g in gaps)]
+    try:
+        is_curve = (len(gaps), len(hidden)) == (2, 1)
+        if is_curve and all(polynomial_degree(g, hidden[0]) for g in gaps):
+            options = eliminated(gaps[0], gaps[1], hidden[0])
+            gaps = [q for q in options if locus.region.sign(locus.at(q)) == 0][:1]
+        elif hidden:
+            return None
+        elif len(gaps) > 1:
+            return sp.And(*(compare(g, "==") for g in gaps))
+        zeros = [p for g in gaps for p in factorise(g).zeros]
+        if len(zeros) != 1:
+            return None
+        where = sp.true if locus.where.has(*locus.values.keys() - {*space.named}) else locus.where
+        return phrase(Atom((zeros[0],), ZERO, False), space.parameters) & where
+    except GaveUp:
+        checkpoint()
+        return None if hidden else sp.And(*(compare(g, "==") for g in gaps), locus.where)
+
+
+def _criticality(coefficient: sp.Expr | None, region: Region) -> tuple[str | None, Boolean | None]:
+    if coefficient is None or coefficient == 0:
+        return (None, None) if coefficient is None else ("degenerate", sp.false)
+    with budget.limited(Allowance.FORMULA):
+        below = compare(coefficient, "<")
+        below = coefficient < 0 if coefficient.is_Float else shorten(below, region)
+    return {sp.true: "supercritical", sp.false: "subcritical"}.get(below), below

@@ -17,7 +17,6 @@ from symdyn.engine.data import listing, sentences
 from symdyn.engine.study import Blocks, Topic
 
 _MAX_SMALL = 4  # states
-_FIELDS = "kind condition at curve where point constraints criticality certainty"
 
 
 class BifurcationsTopic(Topic[Bifurcations | None]):
@@ -84,7 +83,8 @@ class BifurcationsTopic(Topic[Bifurcations | None]):
             if self.study.subject.parameters:
                 raise TooLarge("they are not searched for unasked in a model this large")
             return
-        each = f"{_FIELDS} frequency supercritical"
+        each = "kind condition at curve where point constraints criticality certainty"
+        each += " frequency supercritical"
         entry = listing(found, "kinds parameters complete", each, optional="coefficient")
         entry["scaled"] = found.model.general is not self.model.general
         yield "bifurcations", entry | {"remarks": sentences(found.remarks, found.model)}

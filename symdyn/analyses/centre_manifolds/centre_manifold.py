@@ -7,13 +7,13 @@ Reference: Carr, Applications of Centre Manifold Theory, chapters 1 and 2.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.scalars import Exact
 from symdyn.algebra.decide.shortening import shorten
@@ -135,19 +135,19 @@ def _case(e: Equilibrium, condition: Boolean) -> CentreManifold:
         point = Frozen({x: tidied(region.lowered(v)) for x, v in inner.point.items()})
         general = jacobian(inner.model).applyfunc(region.lowered)
         linear = linearise(replace(inner, point=point), general, region)
-        reduced = reduction(inner.model, point, Spectrum(linear, model.kind, region))
-        decided, why = attracting(inner.model, point, reduced, region)
+        leading = leading_term(inner.model, point, Spectrum(linear, model.kind, region))
+        decided, why = attracting(inner.model, point, leading, region)
     except (GaveUp, Undefined) as reason:
         why = str(reason) or "the model is not smooth there"
         steps = (step(*opening, cases=[step(f"It stays undecided, because {why}.")]),)
         return CentreManifold(e, condition, None, None, None, steps, model, Open(why))
-    cases = [*([within.step] if within else []), _explained(model, reduced), step(why)]
+    cases = [*([within.step] if within else []), _explained(model, leading), step(why)]
     evidence: Evidence = Open("the leading term on the centre manifold does not decide it")
     if decided is not None:
         ends = "all nearby starts in the domain", "no whole neighbourhood, and is unstable"
         cases.append(step("So it attracts ", *when(decided, *ends), "."))
-        evidence = Theorem("the centre manifold theorem", (proved(reduced.decisive, region),))
-    term, steps = (reduced.order, reduced.coefficient), (step(*opening, cases=cases),)
+        evidence = Theorem("the centre manifold theorem", (proved(leading.decisive, region),))
+    term, steps = (leading.order, leading.coefficient), (step(*opening, cases=cases),)
     return CentreManifold(e, condition, *term, decided, steps, model, evidence)
 
 
@@ -161,7 +161,7 @@ def _family(f: Coefficients, border: Border, region: Region) -> str | None:
     return None
 
 
-def reduction(model: Model, point: Mapping[sp.Symbol, sp.Expr], spectrum: Spectrum) -> LeadingTerm:
+def leading_term(model: Model, point: Point, spectrum: Spectrum) -> LeadingTerm:
     """Raises `GaveUp` unless exactly one eigenvalue, or one pair, is critical throughout."""
     region, border, taylor = spectrum.region, border_of(model), Taylor(model)
     families = [_family(f, border, region) for f in spectrum.factors]
@@ -169,14 +169,11 @@ def reduction(model: Model, point: Mapping[sp.Symbol, sp.Expr], spectrum: Spectr
         raise GaveUp("the centre manifold is not that of one eigenvalue or one pair")
     i, family = next((i, name) for i, name in enumerate(families) if name)
     others = [t for j, tests in enumerate(spectrum.tests) if j != i for t in tests]
-    rest = (
-        spectrum.written_out(sp.And(*(t.sign(">") for t in others))),
-        spectrum.written_out(sp.And(*(t.sign("!=") for t in others if t.border))),
-    )
-    fixed = {p: v for p, v in region.solved.items() if p in model.parameters}
-    require_real_nearby(model, {**fixed, **point}, region)
-    evaluate = partial(Exact, point={**fixed, **point}, region=region)
-    a = spectrum.factors[i]
+    stable = spectrum.written_out(sp.And(*(t.sign(">") for t in others)))
+    hyperbolic = spectrum.written_out(sp.And(*(t.sign("!=") for t in others if t.border)))
+    values = {p: v for p, v in region.solved.items() if p in model.parameters} | dict(point)
+    require_real_nearby(model, values, region)
+    evaluate, a = partial(Exact, point=values, region=region), spectrum.factors[i]
     direction: tuple[sp.Expr, ...] = ()
     for order in _ORDERS if family == "steady" else border.orders:
         jet = Jet(taylor, evaluate, order, a)
@@ -193,24 +190,24 @@ def reduction(model: Model, point: Mapping[sp.Symbol, sp.Expr], spectrum: Spectr
             value = mode.cubic() if order == 3 else mode.quintic()
         if not jet.vanishes(value):
             break
-    return LeadingTerm(family, order, jet.arithmetic.expr(value), direction, *rest)
+    return LeadingTerm(family, order, jet.arithmetic.expr(value), direction, stable, hyperbolic)
 
 
-def _on_faces(model: Model, point: Mapping[sp.Symbol, sp.Expr]) -> list[int]:
+def _on_faces(model: Model, point: Point) -> list[int]:
     """Return the states that are 0 at a point, and are not allowed below it."""
     bounded = state_conditions(model)
     return [i for i, x in enumerate(model.states) if point[x] == 0 and compare(x, ">=") in bounded]
 
 
 def attracting(
-    model: Model, point: Mapping[sp.Symbol, sp.Expr], reduced: LeadingTerm, region: Region
+    model: Model, point: Point, leading: LeadingTerm, region: Region
 ) -> tuple[Boolean | None, str]:
     """Return the condition for asymptotic stability within the domain, and the reason."""
-    if reduced.coefficient == 0:
-        return None, f"Every term up to order {reduced.order} vanishes, so it stays undecided."
-    if not region.implies(reduced.decisive):
+    if leading.coefficient == 0:
+        return None, f"Every term up to order {leading.order} vanishes, so it stays undecided."
+    if not region.implies(leading.decisive):
         return None, "That, or another eigenvalue, may vanish too, so it stays undecided."
-    inward = shorten(reduced.others_stable & compare(reduced.coefficient, "<"), region)
+    inward = shorten(leading.others_stable & compare(leading.coefficient, "<"), region)
     faces = _on_faces(model, point)
     plain = {compare(model.states[i], ">=") for i in faces}
     interior = all(
@@ -218,12 +215,12 @@ def attracting(
         for c in state_conditions(model)
         if c not in plain
     )
-    signs = {region.sign(reduced.direction[i]) for i in faces if reduced.direction} - {0}
-    if reduced.order % 2 and inward is sp.true:
+    signs = {region.sign(leading.direction[i]) for i in faces if leading.direction} - {0}
+    if leading.order % 2 and inward is sp.true:
         return inward, "The coefficient is negative, and every other eigenvalue is stable."
     if not interior or signs - {1} or (faces and not _is_invariant(model, faces, region)):
         return None, "It lies on an edge of the domain that the argument does not cover."
-    if reduced.order % 2:
+    if leading.order % 2:
         said = "It attracts if the coefficient is negative and the other eigenvalues are stable."
         return inward, said
     if not signs:
@@ -246,15 +243,15 @@ def _is_invariant(model: Model, faces: list[int], parameters: Region) -> bool:
     return kept and all(inside.sign(slope) == 1 for slope in slopes)
 
 
-def _explained(model: Model, reduced: LeadingTerm) -> Step:
+def _explained(model: Model, leading: LeadingTerm) -> Step:
     u, kind, t = fresh(model, "u xi eta z"), model.kind, model.time
-    if size(reduced.coefficient) > _LONG:
-        return step(f"On the centre manifold the term of order {reduced.order} is a long formula.")
+    if size(leading.coefficient) > _LONG:
+        return step(f"On the centre manifold the term of order {leading.order} is a long formula.")
     said: Phrase = ("the amplitude ", u, " of the oscillation")
-    if vector := sp.Tuple(*reduced.direction):
+    if vector := sp.Tuple(*leading.direction):
         said = ("the displacement ", u)
         if len(vector) > 1 and size(vector) < _LONG:
             said += (" along the eigenvector ", valued(vector))
-    right = kind.neutral * u + reduced.coefficient * u**reduced.order
+    right = kind.neutral * u + leading.coefficient * u**leading.order
     law = equation(kind.left(u, t), kind.now(right, t, [u]))
     return step("On the centre manifold, to leading order, ", *said, " obeys", shows=[law])

@@ -182,23 +182,19 @@ class Jet:
     def vanishes(self, a: Scalar) -> bool:
         return self.arithmetic.vanishes(a.norm if isinstance(a, Pair) else a)
 
-    def solve(self, matrix: Sequence[Vector], right: Vector, corank: int = 0) -> Vector:
-        """Return a solution of a system that is known to have one, and to have this corank."""
-        return self._eliminate(matrix, right, corank, right[0] * 0)
-
     def kernel(self, matrix: Sequence[Vector], prefer: Sequence[int] = ()) -> Vector:
         """Return the null vector of a singular matrix, with the first usable entry set to 1."""
-        zero = matrix[0][0] * 0
-        found = self._eliminate(matrix, [zero] * len(matrix), 1, zero + 1)
+        found = self.solve(matrix, [matrix[0][0] * 0] * len(matrix), corank=1, free=1)
         unit = next((found[i] for i in prefer if self._merit(found[i])), None)
         return found if unit is None else [e / unit for e in found]
 
     def _merit(self, a: Scalar) -> float:
         return self.arithmetic.merit(a.norm if isinstance(a, Pair) else a)
 
-    def _eliminate(
-        self, matrix: Sequence[Vector], right: Vector, corank: int, free: Scalar
+    def solve(
+        self, matrix: Sequence[Vector], right: Vector, corank: int = 0, free: int = 0
     ) -> Vector:
+        """Solve a system that has solutions and this corank. Unknowns left open equal `free`."""
         rows = [[*row, b] for row, b in zip(matrix, right, strict=True)]
         columns, done = list(range(len(rows))), []
         for _ in range(len(rows) - corank):
@@ -206,18 +202,17 @@ class Jet:
             merits = {(i, j): self._merit(row[j]) for i, row in enumerate(rows) for j in columns}
             i, j = max(merits, key=merits.__getitem__)
             if not merits[i, j]:
-                for place in merits:  # an entry that cannot be told from 0 raises its own error
-                    self.vanishes(rows[place[0]][place[1]])
+                for i, j in merits:  # an entry that cannot be told from 0 raises its own error
+                    self.vanishes(rows[i][j])
                 raise GaveUp("a further eigenvalue is critical")
             pivot = rows.pop(i)
             columns.remove(j)
-            pivot = [
-                e / pivot[j] if k in (*columns, len(right)) else e for k, e in enumerate(pivot)
-            ]
+            left = (*columns, len(right))
+            pivot = [e / pivot[j] if k in left else e for k, e in enumerate(pivot)]
             for row, k in itertools.product(rows, (*columns, -1)):
                 row[k] = row[k] - row[j] * pivot[k]
             done.append((j, pivot, tuple(columns)))
-        x = [free] * len(right)
+        x = [right[0] * 0 + free] * len(right)
         for j, pivot, later in reversed(done):
             x[j] = sum((-(pivot[k] * x[k]) for k in later), pivot[-1])
         return x

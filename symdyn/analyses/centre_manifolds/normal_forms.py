@@ -16,6 +16,7 @@ import sympy as sp
 from symdyn.analyses.centre_manifolds.jets import Exponents, Jet, Pair, dot, times
 from symdyn.analyses.centre_manifolds.stability_border import Scalar, Vector
 
+ByDelay = Mapping[sp.Expr, Scalar]
 Move = Mapping[int, Scalar]  # a direction among the jet's parameters
 Manifold = dict[Exponents, Vector]  # by the powers of z, of its conjugate, and of a parameter
 _CRITICAL: Exponents = (1, 0, 0)
@@ -32,11 +33,7 @@ class Mode:
     """
 
     def __init__(
-        self,
-        jet: Jet,
-        eigenvalue: Scalar,
-        turns: Mapping[sp.Expr, Scalar] | None = None,
-        prefer: Sequence[int] = (),
+        self, jet: Jet, eigenvalue: Scalar, turns: ByDelay | None = None, prefer: Sequence[int] = ()
     ) -> None:
         self.jet, self.eigenvalue, self.zero = jet, eigenvalue, eigenvalue * 0
         self.turns = turns or {lag: self.zero + 1 for _, lag in jet.past}
@@ -51,15 +48,14 @@ class Mode:
         """Return the characteristic matrix at the rate with which a term of the series grows."""
         jet, indices = self.jet, range(self.jet.size)
         rate = jet.border.product(_factors(self.eigenvalue, exponents), self.zero)
-        rows = [
-            [(rate if i == j else self.zero) - jet.slope(i, j) for j in indices] for i in indices
-        ]
+        diagonal = [[rate if i == j else self.zero for j in indices] for i in indices]
+        rows = [[diagonal[i][j] - jet.slope(i, j) for j in indices] for i in indices]
         for k, (j, lag) in enumerate(jet.past, jet.size):
             for i in indices:
                 rows[i][j] -= self._power(self.turns[lag], exponents) * jet.slope(i, k)
         return rows
 
-    def _delayed(self, weights: Mapping[sp.Expr, Scalar]) -> Scalar:
+    def _delayed(self, weights: ByDelay) -> Scalar:
         """Return p · B q exp(-eigenvalue · delay), summed over the delays with these weights."""
         jet, total = self.jet, self.zero
         for k, (j, lag) in enumerate(jet.past, jet.size):
@@ -85,7 +81,7 @@ class Mode:
     def _term(self, manifold: Manifold, target: Exponents, move: Move = _STILL) -> Vector:
         return self.jet.solve(self.matrix(target), self.forcing(manifold, target, move))
 
-    def speed(self, parameter: int, stretch: Mapping[sp.Expr, Scalar]) -> Scalar:
+    def speed(self, parameter: int, stretch: ByDelay) -> Scalar:
         """Return the rate at which the eigenvalue's real part, or log modulus, moves.
 
         `stretch` gives the derivative of each delay by the parameter.
@@ -135,7 +131,7 @@ class SteadyMode(Mode):
     """
 
     def __init__(self, jet: Jet, prefer: Sequence[int] = ()) -> None:
-        super().__init__(jet, jet.zero + jet.border.real["steady"], None, prefer)
+        super().__init__(jet, jet.zero + jet.border.real["steady"], prefer=prefer)
         self._manifold: Manifold = {_CRITICAL: self.q}
 
     def power(self, k: int) -> Scalar:
@@ -178,11 +174,9 @@ class SteadyMode(Mode):
         transposed = [list(column) for column in zip(*self.matrix(_CRITICAL), strict=True)]
         p0 = self.jet.solve(transposed, [-e for e in self.p], 1)
         p0 = [e - dot(p0, q1) / scale * f for e, f in zip(p0, self.p, strict=True)]
-        manifold = self._shifted(self.along_fold) | {_CONJUGATE: q1}
-        terms = ((2, 0, 0), (1, 1, 0), (1, 0, 1), (0, 1, 1))
-        square, mixed, moved, next_moved = (
-            self.forcing(manifold, e, self.along_fold) for e in terms
-        )
+        move, terms = self.along_fold, ((2, 0, 0), (1, 1, 0), (1, 0, 1), (0, 1, 1))
+        manifold = self._shifted(move) | {_CONJUGATE: q1}
+        square, mixed, moved, next_moved = (self.forcing(manifold, e, move) for e in terms)
         yield (a := dot(self.p, square) * 2)
         yield (b := dot(p0, square) * 2 + dot(self.p, mixed))
         yield a * (dot(p0, moved) + dot(self.p, next_moved)) - b * dot(self.p, moved)

@@ -50,6 +50,10 @@ def provided(condition: Boolean) -> Phrase:
     return () if condition is sp.true else (" if ", condition)
 
 
+def cut_short(reason: object) -> Step:
+    return step(f"The search was cut short, because {reason}.")
+
+
 def borders(parameters: Region) -> list[Boolean]:
     """Return the equations, such as b = 0, that the weak inequalities of a region allow."""
     weak = (c for c in parameters.parts if isinstance(c, sp.Ge | sp.Le))

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.constructors import both
 from symdyn.algebra.poly.elementary import (
@@ -28,8 +28,6 @@ from symdyn.core.partials import is_unspecified
 from symdyn.core.steps import Rate, unused
 from symdyn.model import Model
 from symdyn.model.domain import is_thin, parameter_region, state_conditions
-
-Point = Mapping[sp.Symbol, sp.Expr]
 
 _SIGNS = Solver("deciding signs")
 
@@ -60,23 +58,18 @@ class Flow:
 
     def given(self, condition: Boolean) -> Flow:
         """Return the flow for fewer values of the parameters."""
-        narrower = self._copy()
-        narrower.parameters = self.parameters.given(condition)
-        narrower._regular = dict(self._regular)
-        return narrower
+        return self._but(parameters=self.parameters.given(condition), _regular=dict(self._regular))
 
     def without(self, x: sp.Symbol) -> Flow:
         """Return the flow of the other states, whose rates and faces must not depend on x."""
-        rest = self._copy()
-        rest.states = tuple(y for y in self.states if y != x)
-        rest.rates = tuple(map(self.rate, rest.states))
-        rest.faces, rest._regular = tuple(g for g in self.faces if g != x), {}
-        return rest
+        states, faces = (tuple(y for y in old if y != x) for old in (self.states, self.faces))
+        rates = tuple(map(self.rate, states))
+        return self._but(states=states, rates=rates, faces=faces, _regular={})
 
-    def _copy(self) -> Flow:
-        other = copy.copy(self)
-        vars(other).pop("interior", None)
-        vars(other).pop("closure", None)
+    def _but(self, **changed: object) -> Flow:
+        other = object.__new__(Flow)
+        kept = {k: v for k, v in vars(self).items() if k not in ("interior", "closure")}
+        vars(other).update(kept, **changed)
         return other
 
     @property
@@ -222,7 +215,7 @@ def weakly(condition: Boolean, states: Collection[sp.Symbol] = ()) -> Boolean:
     return closed.xreplace(dict.fromkeys(closed.atoms(sp.Ne), sp.true))
 
 
-def inside(model: Model) -> str:
+def starts_named(model: Model) -> str:
     """Name the starts that a global statement is about."""
     conditions = state_conditions(model)
     if not conditions:
@@ -230,3 +223,19 @@ def inside(model: Model) -> str:
     sides = {excess(c) for c in conditions if is_inequality(c)}
     is_orthant = sides == set(model.states) and len(conditions) == len(model.states)
     return "positive start" if is_orthant else "start inside the domain"
+
+
+def rises_to_infinity(flow: Flow, slope: sp.Expr, x: sp.Symbol, centre: sp.Expr) -> bool:
+    """Whether a smooth function of x with this slope rises without bound on each side of a point.
+
+    The sides end at infinity, or at 0 if that is a face of the domain.
+    """
+    if any(g != x for g in flow.faces if x in symbols_in(g)):
+        return False
+    sides = (flow.interior.given(compare(s * (x - centre), ">")) for s in (1, -1))
+    if not all(side.implies(compare(slope, r)) for side, r in zip(sides, "><", strict=True)):
+        return False
+    if not slope.is_rational_function(x):
+        return x not in flow.faces and flow.interior.implies(compare(differentiate(slope, x), ">="))
+    at_face = x not in flow.faces or dict(factorise(slope).factors).get(x, 0) < 0
+    return at_face and degree_at_infinity(slope, x) >= -1

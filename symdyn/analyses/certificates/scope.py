@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symdyn.core.errors import ModelError
 from symdyn.model import Model
 from symdyn.model.kinds import Feature
 
@@ -23,8 +22,3 @@ def has_phase_line(model: Model) -> bool:
 def moves_in_steps(model: Model) -> bool:
     """Whether an orbit can jump over a point. The model must have no delay."""
     return model.kind.select(flow=False, map=True)
-
-
-def require_map(model: Model) -> None:
-    if not model.kind.has(Feature.DISCRETE):
-        raise ModelError("only a map has orbits of a whole period", hint="a flow has limit cycles")

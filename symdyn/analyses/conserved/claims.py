@@ -13,7 +13,7 @@ from symdyn.analyses.jumps import crossed
 from symdyn.analyses.outcome import Outcome, mismatch
 from symdyn.analyses.stability.context import Context
 from symdyn.core.budget import GaveUp
-from symdyn.core.validation import past_states
+from symdyn.model.kinds import Feature
 
 
 def conserved(context: Context, h: sp.Expr) -> Outcome:
@@ -23,7 +23,7 @@ def conserved(context: Context, h: sp.Expr) -> Outcome:
     h = context.expanded(h)
     if shorten(sp.And(*restrictions(literally(h))), inside) is sp.false:
         return Outcome(False, ("It is not real anywhere inside the domain.",))
-    if past_states(model.rhs, model.states):
+    if model.kind.has(Feature.DELAYED):
         raise GaveUp("conserved quantities of delay equations are not checked")
     if all(is_zero(differentiate(literally(h), x)) for x in model.states):
         return Outcome(None, ("Its slope in every state is 0, so it says nothing.",))

@@ -15,9 +15,14 @@ from symdyn.algebra.poly.ansatz import are_independent
 from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, substitute
 from symdyn.algebra.poly.forms import is_zero, size
 from symdyn.algebra.solve.degeneracy import Values, rank_drops
-from symdyn.analyses.certificates.certificates import provided
-from symdyn.analyses.conserved.integral_methods import Systems, linear_systems, plan_for
-from symdyn.analyses.conserved.integral_search import Candidate, IntegralSearch
+from symdyn.analyses.certificates.certificates import cut_short, provided
+from symdyn.analyses.conserved.integral_methods import (
+    Systems,
+    linear_systems,
+    search_for,
+    special_systems,
+)
+from symdyn.analyses.conserved.integral_search import IntegralSearch
 from symdyn.analyses.jumps import crossed
 from symdyn.analyses.results import Listing
 from symdyn.core import budget
@@ -98,9 +103,8 @@ def conserved_quantities(model: Model) -> ConservedQuantities:
 
 def _search(model: Model, known: Sequence[sp.Expr] = ()) -> tuple[list[Conserved], list[Step]]:
     """Return quantities that are independent of the `known`, and notes on what was cut short."""
-    plan, found, reasons = plan_for(model), [], dict[str, None]()
-    search = plan.search(model)
-    most = search.most
+    search, methods = search_for(model)
+    most, found, reasons = search.most, [], dict[str, None]()
 
     def is_new(h: sp.Expr) -> bool:
         return are_independent([*search.smooth_known(), without_bars(h)], model.states)
@@ -112,23 +116,23 @@ def _search(model: Model, known: Sequence[sp.Expr] = ()) -> tuple[list[Conserved
 
     for h in known:
         search.known += [h] if is_new(h) else []
-    for method in plan.methods:
+    for method in methods:
         candidates = method(search)
         try:
             while len(search.known) < most and (c := next(candidates, None)):
-                if is_new(c.expr) and (check := search.verified(c.expr)) and has_values(c.expr):
-                    found.append(_accepted(search, c, check))
+                h, steps = c
+                if is_new(h) and (check := search.verified(h)) and has_values(h):
+                    found.append(_accepted(search, h, list(steps), check))
                     search.known.append(found[-1].expr)
         except GaveUp as reason:
             reasons[str(reason)] = None
         except Undefined:
             reasons["a trial function is undefined after one step"] = None
-    return found, list(map(_cut_short, reasons))
+    return found, list(map(cut_short, reasons))
 
 
-def _accepted(search: IntegralSearch, c: Candidate, check: Rewrite) -> Conserved:
-    h, steps = search.shortened(c.expr), list(c.steps)
-    if h != c.expr:
+def _accepted(search: IntegralSearch, raw: sp.Expr, steps: list[Step], check: Rewrite) -> Conserved:
+    if (h := search.shortened(raw)) != raw:
         said = "Combined with an earlier quantity it shortens, so we take instead"
         steps.append(step(said, shows=[equation(search.name, h)]))
     steps.append(search.confirmation(h))
@@ -136,10 +140,6 @@ def _accepted(search: IntegralSearch, c: Candidate, check: Rewrite) -> Conserved
         steps.append(step(*jumping(jumps, "")))
     theorem = Theorem(f"a function whose {search.model.kind.change} is 0 is constant", (check,))
     return Conserved(h, tuple(steps), search.model, jumps=jumps, _evidence=theorem)
-
-
-def _cut_short(reason: object) -> Step:
-    return step(f"The search was cut short, because {reason}.")
 
 
 def _special(general: ConservedQuantities) -> SpecialQuantities:
@@ -152,10 +152,9 @@ def _special(general: ConservedQuantities) -> SpecialQuantities:
             try:
                 with budget.share(1 / (len(systems) + 1)):
                     rows = matrices.linear_relations(changes, {*model.states, model.time})
-                    for values in rank_drops(rows, region):
-                        places.append(values)
+                    places.extend(rank_drops(rows, region))
             except GaveUp as reason:
-                steps.append(_cut_short(reason))
+                steps.append(cut_short(reason))
         tried: list[tuple[Values, list[Conserved]]] = []
         for values in sorted(places, key=len):
             try:
@@ -170,7 +169,7 @@ def _special(general: ConservedQuantities) -> SpecialQuantities:
             except ModelError:  # the model is undefined there
                 continue
             except GaveUp as reason:
-                steps.append(_cut_short(reason))
+                steps.append(cut_short(reason))
                 break
             tried.append((values, more))
             condition = sp.And(*(compare(p, "==", v) for p, v in values.items()))
@@ -183,10 +182,9 @@ def _special(general: ConservedQuantities) -> SpecialQuantities:
 
 
 def _systems(model: Model) -> Systems:
-    plan = plan_for(model)
-    search = plan.search(model)
+    search, _ = search_for(model)
     try:
-        return plan.systems(search)
+        return special_systems(search)
     except (GaveUp, Undefined):
         return linear_systems(search)
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import sympy as sp
 
@@ -16,20 +15,24 @@ from symdyn.algebra.poly.forms import factorise, is_zero, shortest, size
 from symdyn.analyses.certificates.flows import divergence
 from symdyn.analyses.conserved.integral_search import (
     MAX_TERMS,
-    Candidate,
+    FlowIntegrals,
     IntegralSearch,
+    MapInvariants,
     minus_signs,
     positive,
     weighted,
 )
-from symdyn.analyses.conserved.motions import DelayIntegrals, FlowIntegrals, MapInvariants
-from symdyn.core.steps import Rate, equation, listed, step
+from symdyn.core.steps import Math, Rate, Step, equation, listed, step
 from symdyn.model import Model
+from symdyn.model.kinds import Feature
 
 _MAX_ORDERINGS = 8
+_HAMILTONIAN = "The equations are Hamiltonian: the cross derivatives agree, so there is a function"
 
 # Where the expressions in one of these lists become dependent, something is conserved.
 Systems = list[list[sp.Expr]]
+Candidate = tuple[sp.Expr, tuple[Step, ...]]  # a quantity to be checked, and the steps to it
+Method = Callable[[IntegralSearch], Iterator[Candidate]]
 
 
 def linear_laws(search: IntegralSearch) -> list[sp.Expr]:
@@ -48,13 +51,17 @@ def linear_laws(search: IntegralSearch) -> list[sp.Expr]:
     return sorted(laws, key=lambda h: (minus_signs(h), size(h)))
 
 
+def _found(search: IntegralSearch, h: sp.Expr, *said: str | Math) -> Candidate:
+    return h, (step(*said, shows=[equation(search.name, h)]),)
+
+
 def by_sums(search: IntegralSearch) -> Iterator[Candidate]:
     for law in linear_laws(search):
         said = f"In this combination of the states the {search.model.kind.change} cancels:"
-        yield Candidate(law, (step(said, shows=[equation(search.name, law)]),))
+        yield _found(search, law, said)
 
 
-def logarithms(polynomials: Sequence[sp.Expr]) -> list[Term]:
+def logarithms(polynomials: Iterable[sp.Expr]) -> list[Term]:
     return [((sp.log(p, evaluate=False), 1),) for p in polynomials]
 
 
@@ -75,15 +82,9 @@ def by_hamiltonian(search: IntegralSearch) -> Iterator[Candidate]:
             gradient = {x: c * slope for c, w in pairs for x, slope in w.items()}
             h = potential(gradient, search.integrate)
             if h is not None and (weights := search.weights(h)):
-                h = weighted(weights.items())
-                said = step(
-                    "The equations are Hamiltonian: the cross derivatives agree, so there is a"
-                    " function whose partial derivatives in ",
-                    *(*listed(gradient), " are ", *listed(map(shortest, gradient.values()))),
-                    ". Integrating gives",
-                    shows=[equation(search.name, h)],
-                )
-                yield Candidate(h, (said,))
+                h, slopes = weighted(weights.items()), listed(map(shortest, gradient.values()))
+                said = (" whose partial derivatives in ", *listed(gradient), " are ", *slopes)
+                yield _found(search, h, _HAMILTONIAN, *said, ". Integrating gives")
 
 
 def by_separation(search: IntegralSearch) -> Iterator[Candidate]:
@@ -104,7 +105,7 @@ def by_separation(search: IntegralSearch) -> Iterator[Candidate]:
             *(" and of ", shortest(sides[1]), " over ", y, " differ by a constant, which gives"),
             shows=[equation(search.name, h)],
         )
-        yield Candidate(h, (slope, integrals))
+        yield h, (slope, integrals)
 
 
 def _separate(
@@ -133,10 +134,10 @@ def by_ansatz(search: IntegralSearch) -> Iterator[Candidate]:
     mixed = [times(k, m) for m in quadratic[1:] for k in functions][:MAX_TERMS]
     sums = [*logs, *quadratic, *functions, *inverses, *search.powers(), *mixed]
     for family in (sums, search.over_the_states(search.quotients)):
-        for weights in search.fixed(family):
+        for weights in search.ansatz.fixed(family, search.smooth_known):
             real = {k: search.log(k.args[0]) for k in weights if ((k, 1),) in logs}
             h = search.written({real.get(k, k): c for k, c in weights.items()})
-            yield Candidate(h, search.ansatz_steps(weights, h))
+            yield h, search.ansatz_steps(weights, h)
 
 
 def by_densities(search: IntegralSearch) -> Iterator[Candidate]:
@@ -148,7 +149,7 @@ def by_densities(search: IntegralSearch) -> Iterator[Candidate]:
     for p in found[1:]:
         h = search.written({p / found[0]: sp.S.One})
         said = ("Consider ", found[0], " and ", p, ". ", *how, ". So their quotient gives")
-        yield Candidate(h, (step(*said, shows=[equation(search.name, h)]),))
+        yield _found(search, h, *said)
 
 
 def by_one_density(search: IntegralSearch) -> Iterator[Candidate]:
@@ -178,53 +179,38 @@ def _with_factor(search: IntegralSearch, factor: sp.Expr) -> Iterator[Candidate]
         h = potential(gradient, lambda e, v: integral(e, v, search.log, search.inside.evident))
         if h is not None and (weights := search.weights(h)):
             h = min(search.written(weights), search.written({h: sp.S.One}), key=size)
-            said = step(
-                *("Multiplied by the integrating factor ", factor, " the flow has no divergence."),
-                *(" So ", shortest(-factor * g), " and ", shortest(factor * f)),
-                *(" are the derivatives of one function in ", x, " and ", y),
-                ". It is constant, and so is",
-                shows=[equation(search.name, h)],
-            )
-            yield Candidate(h, (said,))
+            why = "Multiplied by the integrating factor ", factor, " the flow has no divergence."
+            slopes = " So ", shortest(-factor * g), " and ", shortest(factor * f)
+            so = " are the derivatives of one function in ", x, " and ", y
+            yield _found(search, h, *why, *slopes, *so, ". It is constant, and so is")
             return
 
 
-def _changes(search: IntegralSearch, *more: list[Term]) -> Systems:
-    logs = logarithms(list(dict.fromkeys([*search.factors, sp.Add(*search.states)])))
+def special_systems(search: IntegralSearch) -> Systems:
+    """Return the changes of trial functions, which special parameters may make dependent."""
+    if search.model.kind.has(Feature.DELAYED):
+        return linear_systems(search)
+    n, logs = len(search.states), logarithms(dict.fromkeys([*search.factors, sum(search.states)]))
     functions: list[Term] = [((k, 1),) for k in search.functions]
     families = [[*logs, *monomials(search.states, 1)[1:]], [*search.powers(15)[1:], *functions]]
-    return [list(map(search.ansatz.change, family)) for family in (*families, *more) if family]
+    families += [search.over_the_states(15)] if search.discrete else []
+    systems = [list(map(search.ansatz.change, family)) for family in families if family]
+    if not search.discrete and n % 2 == 0:  # for a Hamiltonian, or two states' integrating factor
+        cofactors = [search.moved(p) / p for p in search.factors if n == 2]
+        systems.append([*cofactors, divergence(search.field)])
+    return systems
 
 
-def _flow_systems(search: IntegralSearch) -> Systems:
-    """An even number of states may have a Hamiltonian, and two an integrating factor."""
-    n = len(search.states)
-    cofactors = [search.moved(p) / p for p in search.factors if n == 2]
-    return _changes(search) + [[*cofactors, divergence(search.field)]] * (n % 2 == 0)
-
-
-def _map_systems(search: IntegralSearch) -> Systems:
-    return _changes(search, search.over_the_states(15))
+def search_for(model: Model) -> tuple[IntegralSearch, Sequence[Method]]:
+    """Return a search that suits the kind of model, and its methods, shortest derivation first."""
+    general, planar = (by_ansatz, by_densities), (by_one_density, by_integrating_factor)
+    plan: tuple[Callable[[Model], IntegralSearch], Sequence[Method]] = model.kind.select(
+        flow=(FlowIntegrals, (by_sums, by_hamiltonian, by_separation, *general, *planar)),
+        map=(MapInvariants, (by_sums, *general)),
+        delay=(FlowIntegrals, (by_sums,)),
+    )
+    return plan[0](model), plan[1]
 
 
 def linear_systems(search: IntegralSearch) -> Systems:
     return [[f - search.model.kind.neutral * x for x, f in search.field.items()]]
-
-
-@dataclass(frozen=True, slots=True)
-class Plan:
-    """How one kind of model is searched."""
-
-    search: Callable[[Model], IntegralSearch]
-    methods: Sequence[Callable[[IntegralSearch], Iterator[Candidate]]]  # shortest derivation first
-    systems: Callable[[IntegralSearch], Systems]
-
-
-def plan_for(model: Model) -> Plan:
-    general, planar = (by_ansatz, by_densities), (by_one_density, by_integrating_factor)
-    of_flows = (by_sums, by_hamiltonian, by_separation, *general, *planar)
-    return model.kind.select(
-        flow=Plan(FlowIntegrals, of_flows, _flow_systems),
-        map=Plan(MapInvariants, (by_sums, *general), _map_systems),
-        delay=Plan(DelayIntegrals, (by_sums,), linear_systems),
-    )

@@ -1,12 +1,11 @@
-"""What the methods that look for conserved quantities share: the ansatz, the forms, the check."""
+"""The state of a search for conserved quantities, and what differs between a flow and a map."""
 
 from __future__ import annotations
 
 import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
 import sympy as sp
@@ -15,35 +14,38 @@ from symdyn.algebra.certify.calculus import antiderivative
 from symdyn.algebra.certify.quadrature import without_bars
 from symdyn.algebra.poly import matrices
 from symdyn.algebra.poly.ansatz import Ansatz, Term, monomials, times
-from symdyn.algebra.poly.elementary import Undefined, substitute, symbols_in
+from symdyn.algebra.poly.darboux import darboux_polynomials
+from symdyn.algebra.poly.elementary import (
+    Undefined,
+    differentiate,
+    logarithm,
+    substitute,
+    symbols_in,
+)
 from symdyn.algebra.poly.forms import factorise, is_zero, shortest, size, tidied
 from symdyn.algebra.poly.ring import kernels
+from symdyn.analyses.certificates.flows import divergence
+from symdyn.analyses.certificates.scope import is_flow
+from symdyn.analyses.stability.linearisation import determinant, jacobian
 from symdyn.core import budget
 from symdyn.core.budget import Allowance
 from symdyn.core.evidence import Rewrite
-from symdyn.core.steps import Phrase, Step, equation, listed, step, unused
+from symdyn.core.steps import Phrase, Rate, Step, equation, listed, step, unused
 from symdyn.model import Model
 from symdyn.model.domain import parameter_region, state_conditions
+from symdyn.model.kinds import Feature
 
-FEW_TERMS, MAX_TERMS = 40, 75  # in one ansatz
+_FEW_TERMS, MAX_TERMS = 40, 75  # in one ansatz
 _MAX_DEGREE = 6
 _MAX_LISTED = 8
 
-Weights = Mapping[sp.Expr, sp.Expr]
-
-
-@dataclass(frozen=True, slots=True)
-class Candidate:
-    """A quantity, and the steps that lead to it. It is checked afterwards."""
-
-    expr: sp.Expr
-    steps: tuple[Step, ...]
+Weights = Mapping[sp.Expr, sp.Expr]  # the terms of a sum, with their coefficients
+_MAX_SHOWN = 120  # the `size` of a check that is written out
 
 
 class IntegralSearch(ABC):
     """A model, and the quantities that are `known` so far."""
 
-    discrete: bool  # for the ansatz
     quotients: int  # how many monomials to try over the product of the states
 
     def __init__(self, model: Model) -> None:
@@ -52,6 +54,7 @@ class IntegralSearch(ABC):
         self.field = dict(zip(model.states, map(parameters.lowered, model.rhs), strict=True))
         self.inside = parameters.given(*state_conditions(model))
         self.known: list[sp.Expr] = []
+        self.discrete = model.kind.has(Feature.DISCRETE)
         self.ansatz = Ansatz(self.states, self.moved, self.discrete)
 
     @property
@@ -69,8 +72,10 @@ class IntegralSearch(ABC):
 
     @property
     def most(self) -> int:
-        """How many independent quantities there can be."""
-        return len(self.states)
+        """How many independent quantities there can be. A flow that moves has one fewer."""
+        with budget.regardless():
+            moves = is_flow(self.model) and not all(map(is_zero, self.model.rhs))
+        return len(self.states) - moves
 
     @property
     @abstractmethod
@@ -99,7 +104,7 @@ class IntegralSearch(ABC):
         if not self.varies(growth):
             return (), []
         ansatz = Ansatz((*self.field, w), lambda e: own if e == w else self.moved(e), self.discrete)
-        sums = ansatz.fixed([times(m, ((w, 1),)) for m in self.powers(FEW_TERMS)])
+        sums = ansatz.fixed([times(m, ((w, 1),)) for m in self.powers(_FEW_TERMS)])
         first = itertools.islice(sums, len(self.states))
         return (f"{words}, ", growth), [shortest(weighted(s.items()) / w) for s in first]
 
@@ -135,9 +140,6 @@ class IntegralSearch(ABC):
 
     def smooth_known(self) -> list[sp.Expr]:
         return [without_bars(h) for h in self.known]
-
-    def fixed(self, terms: Sequence[Term]) -> Iterator[Weights]:
-        return self.ansatz.fixed(terms, self.smooth_known)
 
     def absolute(self, u: sp.Expr) -> sp.Expr:
         """Return |u|, without the bars if the sign of u shows."""
@@ -214,6 +216,89 @@ class IntegralSearch(ABC):
             pairs = [(without_bars(term).args[0], exponents.pop(term)) for term in logs]
             factors = ((u if k.is_Integer else self.absolute(u)) ** k for u, k in pairs)
             yield sp.Mul(*factors) * sp.exp(weighted(exponents.items()))
+
+
+class FlowIntegrals(IntegralSearch):
+    quotients = _FEW_TERMS
+
+    @cached_property
+    def factors(self) -> list[sp.Expr]:
+        return darboux_polynomials(self.field)
+
+    def volumes(self, w: sp.Symbol) -> tuple[sp.Expr, sp.Expr, str]:
+        growth = shortest(divergence(self.field))
+        return growth, -growth * w, "The relative rate of change of both is the divergence"
+
+    def verified(self, h: sp.Expr) -> Rewrite | None:
+        smooth = without_bars(h)
+        if smooth.is_Mul:  # the logarithmic derivative is free of the exponents' kernels
+            pairs = (factor.as_base_exp() for factor in smooth.args)
+            smooth = sp.Add(*(k if b is sp.E else k * sp.log(b, evaluate=False) for b, k in pairs))
+        return Rewrite(change, sp.S.Zero) if is_zero(change := self.moved(smooth)) else None
+
+    def confirmation(self, h: sp.Expr) -> Step:
+        slopes = [(tidied(differentiate(without_bars(h), x)), f) for x, f in self.field.items()]
+        terms = [sp.Mul(s, f, evaluate=False) if s != 1 else f for s, f in slopes if s * f != 0]
+        long = sum(map(size, terms)) > _MAX_SHOWN or len(terms) < 2 or h.has(sp.Abs)
+        middle = [] if long else [sp.Add(*terms, evaluate=False)]
+        said = "The chain rule confirms that every orbit lies in a level set of ", self.name, ":"
+        return step(*said, shows=[equation(Rate(self.name, self.model.time), *middle, 0)])
+
+    def ansatz_steps(self, weights: Weights, h: sp.Expr) -> tuple[Step, ...]:
+        if not all(isinstance(term, sp.log) for term in weights):
+            return super().ansatz_steps(weights, h)
+        rates = [equation(Rate(k, self.model.time), shortest(self.moved(k))) for k in weights]
+        each = ("Each of ", *listed(term.args[0] for term in weights))
+        said = " divides its own rate of change: it is a Darboux polynomial. The quotients are"
+        then = "A weighted sum of these vanishes. Its weights are the exponents in"
+        return step(*each, said, shows=rates), step(then, shows=[equation(self.name, h)])
+
+
+class MapInvariants(IntegralSearch):
+    quotients = 2 * MAX_TERMS
+
+    def moved(self, expr: sp.Expr) -> sp.Expr:
+        """After a step, the logarithms are those of the absolute values of irreducible factors."""
+        if not isinstance(expr, sp.log):
+            return super().moved(expr)
+        image = factorise(self.moved(expr.args[0]))
+        if image.constant == 0:
+            raise Undefined
+        logs = (k * logarithm(p, self.inside.evident) for p, k in image.factors)
+        primes = sp.factorrat(abs(image.constant), limit=1000).items()
+        return sp.Add(*logs, *(k * sp.log(p) for p, k in primes))
+
+    @cached_property
+    def factors(self) -> list[sp.Expr]:
+        found = (p for f in self.field.values() for p, _ in factorise(f).factors)
+        plain = (p for p in found if self.varies(p) and not any(map(self.varies, kernels(p))))
+        return [p for p in dict.fromkeys([*self.states, *plain]) if not is_zero(self.moved(p))]
+
+    def absolute(self, u: sp.Expr) -> sp.Expr:
+        """The bars stay if a step may change the sign."""
+        keeps = (sign := self.inside.evident(u)) and self.inside.evident(self.moved(u)) == sign
+        return sign * u if keeps else sp.Abs(u, evaluate=False)
+
+    def volumes(self, w: sp.Symbol) -> tuple[sp.Expr, sp.Expr, str]:
+        growth = determinant(jacobian(self.model).applyfunc(self.parameters.lowered))
+        return growth, w / growth, "One step multiplies both by the determinant of the Jacobian"
+
+    def verified(self, h: sp.Expr) -> Rewrite | None:
+        powers = [(a.args if a.is_Pow else (a, sp.S.One)) for a in sp.Mul.make_args(h)]
+        if all(k.is_Integer for _, k in powers):
+            terms = self.weights(without_bars(h)).items()
+            before, after = weighted(terms), weighted((self.moved(term), c) for term, c in terms)
+            return Rewrite(after, before) if is_zero(after - before) else None
+        # A product with real exponents is its own absolute value only if no factor changes sign.
+        if not all(isinstance(u, sp.Abs) or self.absolute(u) == u for u, _ in powers):
+            return None
+        return self.verified(weighted((sp.log(u), k) for u, k in powers))
+
+    def confirmation(self, h: sp.Expr) -> Step:
+        after = h.xreplace(self.field)
+        shown = [equation(after, h)] if after != h and size(after) < _MAX_SHOWN else []
+        said = "Putting the next state for the present one leaves ", self.name, " as it is"
+        return step(*said, ":" if shown else ".", shows=shown)
 
 
 def weighted(terms: Iterable[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:

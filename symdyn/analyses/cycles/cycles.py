@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.certify.balls import decimal, holds, minimal_form
+from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.scalars import Exact, Unclear
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, substitute
 from symdyn.algebra.poly.forms import is_zero, size, tidied
 from symdyn.algebra.poly.ring import kernels
-from symdyn.analyses.certificates.scope import require_map
+from symdyn.analyses.certificates.certificates import cut_short
 from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, at_point, equilibria
 from symdyn.analyses.regimes.inventory import Inventory
 from symdyn.analyses.regimes.partition import partition
@@ -28,9 +28,8 @@ from symdyn.core.evidence import Certainty, Evidence, Evidenced, Numerical, Open
 from symdyn.core.steps import AtIndex, Indexed, Phrase, Step, equation, grouped, listed, step
 from symdyn.model import Model
 from symdyn.model.domain import keeping_signs, parameter_region, state_conditions
+from symdyn.model.kinds import Feature
 from symdyn.printing.printable import Printable, derivation
-
-Point = Mapping[sp.Symbol, sp.Expr]
 
 MAX_PERIOD = 8
 _LONG = 120  # by `size`
@@ -53,10 +52,6 @@ class Cycle(Evidenced, Printable):
     model: Model = field(compare=False)
     _evidence: Evidence = field(compare=False)
 
-    @derivation
-    def steps(self) -> tuple[Step, ...]:
-        return self._summary()
-
     def _summary(self) -> tuple[Step, ...]:
         first, facts = self.points[0], []
         shown = [valued(grouped(list(p)), grouped(list(p.values()))) for p in self.points]
@@ -78,6 +73,8 @@ class Cycle(Evidenced, Printable):
             facts.append(step(f"{name}: ", *words, rough))
         return (step(said, shows=shown, cases=facts),)
 
+    steps = derivation(_summary)
+
 
 @dataclass(frozen=True, repr=False)
 class Cycles(Listing[Cycle]):
@@ -96,7 +93,8 @@ class Cycles(Listing[Cycle]):
 
 def iterate(model: Model, period: int) -> Model:
     """Return the map that takes `period` steps at once."""
-    require_map(model)
+    if not model.kind.has(Feature.DISCRETE):
+        raise ModelError("only a map has orbits of a whole period", hint="a flow has limit cycles")
     if not isinstance(period, int | sp.Integer) or not 1 <= period <= MAX_PERIOD:
         raise ModelError(f"the period must be a whole number from 1 to {MAX_PERIOD}")
     rhs, defined = model.rhs, restrictions(sp.Tuple(*model.rhs))
@@ -137,7 +135,7 @@ def cycles(model: Model, period: int = 2) -> Cycles:
                 complete &= cycle.certainty is Certainty.PROVED
         except GaveUp as reason:
             complete = False
-            steps.append(step(f"The search was cut short, because {reason}."))
+            steps.append(cut_short(reason))
     result = Cycles(tuple(found), period, complete, (), model)
     return replace(result, steps=(*steps, *result._summary()))
 

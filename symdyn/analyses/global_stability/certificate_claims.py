@@ -7,37 +7,26 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.decide.refutation import Finding, decide
+from symdyn.algebra.decide.refutation import decide
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import Undefined, compare, differentiate, restrictions
 from symdyn.algebra.poly.forms import factorise, is_zero, tidied
-from symdyn.analyses.certificates.borders import on_borders_too
 from symdyn.analyses.certificates.flows import Flow, divergence, excess
+from symdyn.analyses.certificates.weighing import nowhere, on_borders_too, outcome_of, refuted_where
 from symdyn.analyses.decimals import literally
 from symdyn.analyses.global_stability.lyapunov import never_rises
 from symdyn.analyses.outcome import HOLDS, UNPROVED, Outcome, all_hold
 from symdyn.analyses.phase_plane.trapping import is_compact
 from symdyn.analyses.stability.context import Context
 from symdyn.core.budget import GaveUp, checkpoint
-from symdyn.core.steps import Phrase
 from symdyn.model.domain import state_conditions
-
-
-def _outcome(found: Finding, *says: str | sp.Basic) -> Outcome:
-    if found.true is False:
-        return Outcome(False, says, found.point)
-    return HOLDS if found.true else UNPROVED
-
-
-def _nowhere(condition: Boolean, region: Region) -> Finding:
-    return decide([condition], lambda c: c, region)
 
 
 def _has_values(flow: Flow, function: sp.Expr, region: Region) -> Outcome:
     found = decide([sp.And(*restrictions(function))], sp.Not, region)
     if found.true is not False:
         flow.require_smooth(region, [function, *flow.rates])
-    return _outcome(found, "It is not real everywhere in question.")
+    return outcome_of(found, "It is not real everywhere in question.")
 
 
 @on_borders_too
@@ -56,8 +45,8 @@ def lyapunov_function(context: Context, v: sp.Expr, within: Boolean = sp.true) -
         yield _has_values(flow, v, region)
         change = flow.derivative(v)
         if not (point and never_rises(flow, point, change)):
-            found = _nowhere(compare(change, ">"), region)
-            yield _outcome(found, "Its rate of change ", tidied(change), " can be positive.")
+            rises = compare(change, ">")
+            yield nowhere(rises, region, "Its rate of change ", tidied(change), " can be positive.")
         if point:
             edges = state_conditions(flow.model)
             whole = flow.parameters.given(*edges, literally(within), exact=flow.states)
@@ -86,8 +75,8 @@ def _is_least(flow: Flow, v: sp.Expr, point: dict[sp.Symbol, sp.Expr], region: R
         except GaveUp:
             checkpoint()
     elsewhere = sp.Or(*(compare(x - value, "!=") for x, value in point.items()))
-    found = _nowhere(compare(v - least, "<=") & elsewhere, region)
-    return _outcome(found, "It is not greater everywhere else than at the point.")
+    said = "It is not greater everywhere else than at the point."
+    return nowhere(compare(v - least, "<=") & elsewhere, region, said)
 
 
 @on_borders_too
@@ -108,13 +97,11 @@ def dulac_multiplier(context: Context, b: sp.Expr, within: Boolean = sp.true) ->
     # The sign may depend on the parameters, so two points are compared for the same values.
     twins = {x: sp.Symbol(f"{x.name}'") for x in flow.states}
     pair = region.given(region.condition.xreplace(twins), exact=twins.values())
-    if region.allows(compare(change, ">")) is False or region.allows(compare(change, "<")) is False:
-        found = Finding(True)
-    else:
-        found = _nowhere(compare(change, ">") & compare(change.xreplace(twins), "<"), pair)
-    if found.true and not region.allows(compare(change, "!=")):
-        return UNPROVED
-    return _outcome(found, "The divergence ", change, " takes both signs.")
+    found = HOLDS
+    if all(region.allows(compare(change, relation)) is not False for relation in "><"):
+        both = compare(change, ">") & compare(change.xreplace(twins), "<")
+        found = nowhere(both, pair, "The divergence ", change, " takes both signs.")
+    return UNPROVED if found.true and not region.allows(compare(change, "!=")) else found
 
 
 def invariant_region(context: Context, region: Boolean) -> Outcome:
@@ -182,9 +169,8 @@ def _leak(flow: Flow, g: sp.Expr, sides: Sequence[sp.Expr]) -> Outcome | None:
     # Listing the states as parameters lets the side's equation be solved for one of them.
     unknowns = (*flow.parameters.parameters, *flow.states)
     side = Region(sp.And(flow.parameters.condition, compare(g, "=="), *others), unknowns)
-    found = _nowhere(compare(flow.derivative(g), "<"), side)
-    says: Phrase = ("Solutions leave it across ", compare(tidied(g), "=="), ".")
-    return Outcome(False, says, found.point) if found.true is False else None
+    says = ("Solutions leave it across ", compare(tidied(g), "=="), ".")
+    return refuted_where(compare(flow.derivative(g), "<"), side, says)
 
 
 def _holds_back(flow: Flow, g: sp.Expr, strict: bool, closed: Region) -> bool:

@@ -12,10 +12,17 @@ from symdyn.algebra.decide.refutation import Point, decide, points, truth_at, va
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import compare
 from symdyn.algebra.poly.forms import is_zero
-from symdyn.analyses.certificates.borders import on_borders_too
 from symdyn.analyses.certificates.flows import Flow, interior_of
 from symdyn.analyses.certificates.scope import has_phase_line, is_planar_flow
-from symdyn.analyses.certificates.weighing import Argument, refuted_where, throughout, weighed
+from symdyn.analyses.certificates.weighing import (
+    Argument,
+    arguments,
+    nowhere,
+    on_borders_too,
+    refuted_where,
+    throughout,
+    weighed,
+)
 from symdyn.analyses.decimals import literally, nearby
 from symdyn.analyses.equilibria.equilibria import at_point
 from symdyn.analyses.global_stability.global_stability import (
@@ -51,25 +58,9 @@ def globally_stable(context: Context) -> Outcome:
     if result and throughout(result.condition, context.region):
         attracting = Outcome(None, ("It attracts every such start, but may not be stable.",))
         return HOLDS if result._stable else attracting
-    refuted = _refuted(context, found, interior, everywhere=True)
-    if refuted is None:
-        refuted = _on_line(context, interior, exactly=False)
-    return refuted if refuted and refuted.true is False else _partly(result)
-
-
-@on_borders_too
-def attracts(context: Context, starts: Boolean) -> Outcome:
-    """Every start in the domain that satisfies a condition tends to the point."""
-    return _basin(context, starts, exactly=False)
-
-
-@on_borders_too
-def basin(context: Context, starts: Boolean) -> Outcome:
-    """The starts in the domain that tend to the point are just those that satisfy a condition."""
-    return _basin(context, starts, exactly=True)
-
-
-def _partly(result: GlobalStability | None) -> Outcome:
+    refuted = _refuted(context, interior, everywhere=True)
+    if (refuted := refuted or _on_line(context, interior, exactly=False)) and refuted.true is False:
+        return refuted
     if result is None or result.condition in (None, sp.false):
         return UNPROVED
     return UNPROVED.adding("It attracts the inside of the domain if ", result.condition, ".")
@@ -88,31 +79,29 @@ def _domain(context: Context, *conditions: Boolean) -> Region:
     return context.region.given(*state_conditions(model), *conditions, exact=model.states)
 
 
-def _basin(context: Context, starts: Boolean, *, exactly: bool) -> Outcome:
+@on_borders_too
+def attracts(context: Context, starts: Boolean) -> Outcome:
+    """The starts in the domain that meet a condition tend to the point; of a basin, only those."""
     point, model = dict(context.equilibrium.point), context.model
+    exactly = context.claim.kind == "basin"
     if _domain(context).allows(literally(starts)) is False and not exactly:
         return Outcome(None, ("No start satisfies its condition, so it says nothing.",))
     if outcome := _on_line(context, starts, exactly=exactly):
         return outcome
-    starts, found = literally(starts), context.stability
-    interior = _domain(context, interior_of(model))
-    everywhere = not is_thin(model) and interior.implies(starts)
-    outcomes = []
+    starts, interior = literally(starts), _domain(context, interior_of(model))
+    everywhere, is_proved = not is_thin(model) and interior.implies(starts), True
     for face, attracted in _faces(context, point):
         for side, wanted in ((starts, True), (~starts, False))[: 1 + exactly]:
             there = sp.to_nnf(face & side, simplify=False)
             possible = _domain(context).allows(there)
             if possible is False or (verdict := attracted()) is wanted:
                 continue
-            if verdict is None or not possible:
-                outcomes.append(UNPROVED)
-                continue
-            said = "never reaches it" if wanted else "tends to it as well"
-            where = decide([there], lambda c: c, _domain(context)).point
-            return Outcome(False, ("A start with ", there, f" {said}."), where)
-    if not outcomes:
-        return HOLDS
-    return _refuted(context, found, starts, everywhere=everywhere) or UNPROVED
+            if verdict is not None and possible:
+                said = "never reaches it" if wanted else "tends to it as well"
+                where = nowhere(there, _domain(context)).counterexample
+                return Outcome(False, ("A start with ", there, f" {said}."), where)
+            is_proved = False
+    return HOLDS if is_proved else _refuted(context, starts, everywhere=everywhere) or UNPROVED
 
 
 def _on_line(context: Context, starts: Boolean, *, exactly: bool) -> Outcome | None:
@@ -193,20 +182,15 @@ def _lasting(flow: Flow, zero: _States) -> _States | None:
 
 def _restricted(model: Model, absent: _States) -> Model:
     kept = [(x, f) for x, f in zip(model.states, model.rhs, strict=True) if x not in absent]
-    return Model(
-        tuple(x for x, _ in kept),
-        tuple(f.xreplace(dict.fromkeys(absent, sp.S.Zero)) for _, f in kept),
-        time=model.time,
-        parameters=model.parameters,
-        real=model.real.difference(absent),
-        assumptions=tuple(c for c in model.assumptions if not c.has(*absent)),
-    )
+    states, real = tuple(x for x, _ in kept), model.real.difference(absent)
+    rhs = tuple(f.xreplace(dict.fromkeys(absent, sp.S.Zero)) for _, f in kept)
+    assumptions = tuple(c for c in model.assumptions if not c.has(*absent))
+    return Model(states, rhs, model.kind, model.time, model.parameters, real, assumptions)
 
 
-def _refuted(
-    context: Context, found: Stabilities, starts: Boolean, *, everywhere: bool
-) -> Outcome | None:
+def _refuted(context: Context, starts: Boolean, *, everywhere: bool) -> Outcome | None:
     """Look for parameters at which some start does not tend to the point."""
+    found = context.stability
     model, point, region = context.model, dict(context.equilibrium.point), context.region
     for condition, says in _obstructions(found, point, starts, region, everywhere):
         if outcome := refuted_where(condition, region, says):
@@ -247,20 +231,15 @@ def _obstructions(
                 rival = ("The equilibrium ", shown, " is stable, and attracts the starts near it.")
                 yield there & local.stable.xreplace(choice), rival
     if everywhere and is_planar_flow(model):
-        plane = phase_plane_of(found)
-        for certificate in filter(None, (plane.cycle, plane.unbounded)):
-            yield certificate.condition, (*certificate._statement, ".")
+        plane = phase_plane_of(found.equilibria)
+        yield from arguments(plane.cycle, plane.unbounded)
 
 
-def _members(
-    integers: tuple[sp.Symbol, ...], free: tuple[sp.Symbol, ...]
-) -> list[dict[sp.Symbol, sp.Expr]]:
-    """Return values that pick a few equilibria from a periodic family or a continuum."""
+def _members(integers: _States, free: _States) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+    """Yield values that pick a few equilibria from a periodic family or a continuum."""
     picks = [(0, 1), (1, sp.S.Half), (-1, sp.Rational(1, 10))]
-    return [
-        dict.fromkeys(integers, sp.Integer(k)) | dict.fromkeys(free, sp.S.One * value)
-        for k, value in (picks if integers or free else picks[:1])
-    ]
+    for k, value in picks if integers or free else picks[:1]:
+        yield dict.fromkeys(integers, sp.Integer(k)) | dict.fromkeys(free, sp.S.One * value)
 
 
-JUDGES = {"globally stable": globally_stable, "attracts": attracts, "basin": basin}
+JUDGES = {"globally stable": globally_stable, "attracts": attracts, "basin": attracts}

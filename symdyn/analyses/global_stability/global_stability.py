@@ -17,7 +17,7 @@ from symdyn.analyses.certificates.certificates import (
     provided,
     uncovered,
 )
-from symdyn.analyses.certificates.flows import Flow, inside, weakly
+from symdyn.analyses.certificates.flows import Flow, starts_named, weakly
 from symdyn.analyses.certificates.scope import has_phase_line, is_flow
 from symdyn.analyses.equilibria.equilibria import (
     Equilibria,
@@ -60,7 +60,7 @@ class GlobalStability(Evidenced, Printable):
     _evidence: Evidence = field(kw_only=True, compare=False)
 
     def _summary(self) -> tuple[Step, ...]:
-        name, starts = described(self.equilibrium), inside(self.model)
+        name, starts = described(self.equilibrium), starts_named(self.model)
         if self.condition is None:
             return (step(*name, ": no certificate of global stability was found."),)
         name += (",",) * (len(name) > 1)
@@ -87,7 +87,7 @@ class GlobalStabilities(Evidenced, Listing[GlobalStability]):
 
     def _summary(self) -> tuple[Step, ...]:
         shown = [s for item in self if item.condition is not sp.false for s in item._summary()]
-        none = f"None of the equilibria found attracts every {inside(self.model)} (proved)."
+        none = f"None of the equilibria found attracts every {starts_named(self.model)} (proved)."
         return (*(shown or [step(none)]), *odd_roots(self.model), *uncovered(self.model))
 
 
@@ -116,15 +116,11 @@ def global_stability_of(found: Stabilities) -> GlobalStabilities:
 def _on_surface(found: Stabilities, within: Surface) -> GlobalStabilities:
     listing = found.equilibria
     inner = replace(listing, items=tuple(map(within.holding, listing)), model=within.model)
-    if not all(
-        v.free_symbols.isdisjoint(within.eliminated) for e in inner for v in e.point.values()
-    ):
+    if any(v.has(*within.eliminated) for e in inner for v in e.point.values()):
         raise GaveUp("the equilibria are written in a state that the domain's equations remove")
-    results = zip(listing, global_stability_of(stability_of(inner)), strict=True)
-    items = (
-        replace(g, equilibrium=e, steps=(within.step, *g.steps), model=found.model)
-        for e, g in results
-    )
+    items = []
+    for e, g in zip(listing, global_stability_of(stability_of(inner)), strict=True):
+        items.append(replace(g, equilibrium=e, steps=(within.step, *g.steps), model=found.model))
     return GlobalStabilities(tuple(items), found.model)
 
 
@@ -134,7 +130,7 @@ def global_stability_at(found: Stabilities, local: Stability) -> GlobalStability
 
 
 def _line(found: Stabilities) -> PhaseLine | None:
-    return phase_line_of(found) if has_phase_line(found.model) else None
+    return phase_line_of(found.equilibria) if has_phase_line(found.model) else None
 
 
 def _analysed(found: Stabilities, local: Stability, line: PhaseLine | None) -> GlobalStability:

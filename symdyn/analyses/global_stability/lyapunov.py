@@ -1,4 +1,4 @@
-"""A search for Lyapunov functions whose sublevel sets are compact, so that the result is global.
+"""A search for Lyapunov functions with compact sublevel sets, and LaSalle's principle on those.
 
 Reference: Khalil, Nonlinear Systems, 3rd ed., sections 4.1 and 4.2.
 """
@@ -7,28 +7,38 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.certify.calculus import antiderivative
+from symdyn.algebra.decide.refutation import Point
+from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly import matrices
 from symdyn.algebra.poly.elementary import compare, differentiate, symbols_in
-from symdyn.algebra.poly.forms import factorise, is_zero, shortest, size, tidied
+from symdyn.algebra.poly.forms import (
+    collect,
+    factorise,
+    is_zero,
+    polynomial_degree,
+    shortest,
+    size,
+    tidied,
+)
 from symdyn.analyses.certificates import definiteness
-from symdyn.analyses.certificates.certificates import Certificate, is_plausible, widest
+from symdyn.analyses.certificates.certificates import Certificate, is_plausible, joined, widest
 from symdyn.analyses.certificates.definiteness import Pieces, monomial, stripped, terms_of, weighted
-from symdyn.analyses.certificates.flows import Flow, Point, proved
-from symdyn.analyses.certificates.lasalle import followers, only_rest, rises_to_infinity
+from symdyn.analyses.certificates.flows import Flow, proved, rises_to_infinity
 from symdyn.core.budget import GaveUp, checkpoint
 from symdyn.core.evidence import Evidence, Rewrite, Theorem
 from symdyn.core.steps import AsWritten, Phrase, Step, equation, listed, starred, step
 
-_MAX_SYMBOLS = 5  # in a rate of change that is handed to the general decision procedure
+_MAX_SYMBOLS = 5  # in a formula that is handed to the general decision procedure
 _FORM_COST = 1000  # microseconds for SymPy's matrices, times the cube of their size
+_CONCLUSION = "By LaSalle's principle every solution tends to the equilibrium."
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +63,7 @@ class _Descent:
 
 def lyapunov(flow: Flow, point: Point) -> Certificate | None:
     """Look for a proof that an equilibrium is stable and attracts the interior of the domain."""
-    core, trailing = followers(flow, point)
+    core, trailing = _set_aside(flow, point)
     if trailing:
         flow.require_regular()
     own = {x: point[x] for x in core.states}
@@ -83,7 +93,7 @@ def _proofs(flow: Flow, point: Point) -> Iterator[Certificate]:
         for descent in _descents(flow, point, names, v):
             if not is_plausible(descent.condition, flow.parameters):
                 continue
-            if (rest := only_rest(flow, point, names, descent.zeros, v.away)) is not None:
+            if (rest := _lasalle(flow, point, names, descent.zeros, v.away)) is not None:
                 function = sp.Add(*v.parts).xreplace(values)
                 steps = (*_told(flow, v, descent, values), rest)
                 theorem = Theorem("LaSalle's invariance principle", (regular, descent.evidence))
@@ -233,3 +243,74 @@ def _means(
     reason = (*here, equation(u, 1), cancel)
     means = Theorem("the inequality of the means", tuple(Rewrite(e, sp.S.Zero) for e in totals))
     return _Descent(pieces.condition(), pieces.written(ratios), tuple(zeros), reason, means)
+
+
+def _lasalle(
+    flow: Flow, point: Point, names: Point, zeros: Sequence[sp.Expr], away: Collection[sp.Symbol]
+) -> Step | None:
+    """Show that the equilibrium is the only solution on which all of `zeros` vanish for ever.
+
+    What vanishes along a solution has a vanishing rate of change, which gives more equations.
+    """
+    region = flow.part(away)
+    known: dict[sp.Symbol, sp.Expr] = {}
+    equations, rounds = list(zeros), []
+    while new := _eliminated(flow, equations, known, region):
+        shown = [names[x] if is_zero(known[x] - point[x]) else known[x] for x in new]
+        rounds.append(listed(map(equation, new, shown)))
+        if len(known) == len(flow.states):
+            break
+        equations += [flow.derivative(x - value) for x, value in known.items()]
+    if len(known) == len(flow.states) and all(is_zero(known[x] - point[x]) for x in known):
+        if len(rounds) == 1:
+            return step("It stands still only at the equilibrium, so every solution tends there.")
+        said = ("It stands still only where ", *rounds[0], ". For a solution to stay there, the")
+        later = joined(rounds[1:], ", and then ")
+        return step(*said, " equations require ", *later, f". {_CONCLUSION}")
+    equations = [flow.at(e, known) for e in equations] + [x - v for x, v in known.items()]
+    if len(symbols_in(sp.Tuple(*equations))) > _MAX_SYMBOLS:
+        return None
+    still = sp.And(*(compare(e, "==") for e in equations))
+    elsewhere = sp.Or(*(compare(x - point[x], "!=") for x in flow.states))
+    if region.allows(still & elsewhere) is not False:
+        return None
+    return step(f"No other solution stays where it stands still. {_CONCLUSION}")
+
+
+def _eliminated(
+    flow: Flow, equations: Sequence[sp.Expr], known: dict[sp.Symbol, sp.Expr], region: Region
+) -> list[sp.Symbol]:
+    """Solve each equation that has one possible factor, linear in a state, and note the values."""
+    before = set(known)
+    for e in [*equations, *equations]:
+        zeros = factorise(flow.at(e, known)).zeros
+        factors = [p for p in zeros if flow.varies(p) and not region.evident(p)]
+        if len(factors) > 1:
+            factors = [p for p in factors if not region.implies(compare(p, "!="))]
+        for x in reversed(flow.states if len(factors) == 1 else ()):
+            if polynomial_degree(factors[0], x) != 1:
+                continue
+            rest, c = collect(factors[0], x)
+            if not flow.varies(c) or region.evident(c):
+                value = {x: shortest(-rest / c)}
+                known.update({y: tidied(flow.at(v, value)) for y, v in known.items()} | value)
+                break
+    return [x for x in flow.states if x in known and x not in before]
+
+
+def _set_aside(flow: Flow, point: Point) -> tuple[Flow, tuple[Step, ...]]:
+    """Set aside each state that no other depends on and that decays linearly at the equilibrium.
+
+    If z' = a(t) - m(t) z, where a and m converge and m to a positive limit, then z converges.
+    """
+    for z in reversed(flow.states if len(flow.states) > 1 else ()):
+        others = [flow.rate(x) for x in flow.states if x != z] + [g for g in flow.faces if g != z]
+        slope = tidied(differentiate(flow.rate(z), z))
+        if any(z in symbols_in(e) for e in (*others, slope)):
+            continue
+        if flow.parameters.sign(limit := tidied(flow.at(slope, point))) == -1:
+            core, earlier = _set_aside(flow.without(z), point)
+            said = ("The argument so far leaves out ", z, ". Its equation is linear in it, with a")
+            why = (" coefficient that tends to ", compare(limit, "<"), ", so it converges as well.")
+            return core, (*earlier, step(*said, *why))
+    return flow, ()

@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.poly.forms import is_zero
-from symdyn.analyses.certificates.borders import on_borders_too
 from symdyn.analyses.certificates.certificates import Certificate, ProofSearch
 from symdyn.analyses.certificates.flows import Flow, interior_of
 from symdyn.analyses.certificates.scope import has_phase_line, is_flow, is_planar_flow
-from symdyn.analyses.certificates.weighing import Argument, weighed
+from symdyn.analyses.certificates.weighing import Argument, arguments, on_borders_too, weighed
 from symdyn.analyses.decimals import literally, nearby
 from symdyn.analyses.equilibria.equilibria import at_point, described
 from symdyn.analyses.global_stability.global_stability import global_stability_of
 from symdyn.analyses.outcome import Outcome
 from symdyn.analyses.phase_line.phase_line import phase_line_of
-from symdyn.analyses.phase_plane import growth, oscillators, trapping
+from symdyn.analyses.phase_plane import oscillators, trapping
 from symdyn.analyses.phase_plane.phase_plane import PhasePlane, phase_plane_of
 from symdyn.analyses.stability.context import Context
 from symdyn.core.budget import Allowance
@@ -33,10 +32,6 @@ def _plane(context: Context) -> PhasePlane:
     """It holds no certificate unless the model is a planar flow."""
     model = context.model
     return phase_plane_of(context.equilibria) if is_planar_flow(model) else PhasePlane(model)
-
-
-def _arguments(*certificates: Certificate | None) -> Iterator[Argument]:
-    return ((c.condition, (*c._statement, ".")) for c in certificates if c)
 
 
 def _isolated(plane: PhasePlane) -> Certificate | None:
@@ -52,12 +47,12 @@ def _require_flow(context: Context) -> None:
 
 def _searched(context: Context, find: Callable[[Flow], Certificate | None]) -> Iterator[Argument]:
     search = ProofSearch(Allowance.UNASKED)
-    yield from _arguments(search(lambda: find(Flow(context.model, context.parameters))))
+    yield from arguments(search(lambda: find(Flow(context.model, context.parameters))))
 
 
 def _settling(context: Context, plane: PhasePlane) -> Iterator[Argument]:
     """Yield conditions under which every solution from the interior tends to an equilibrium."""
-    yield from _arguments(plane.converges)
+    yield from arguments(plane.converges)
     says = ("Every solution tends to an equilibrium.",)
     if len(context.model.states) == 1:
         yield from ((c, says) for c, ways in _line_ends(context) if ways == {"rest"})
@@ -79,9 +74,9 @@ def _line_ends(context: Context) -> Iterator[tuple[Boolean, set[str]]]:
 
 
 def _escaping(context: Context, plane: PhasePlane) -> Iterator[Argument]:
-    yield from _arguments(plane.unbounded)
+    yield from arguments(plane.unbounded)
     if len(context.model.states) > 2:
-        yield from _searched(context, growth.unbounded)
+        yield from _searched(context, trapping.unbounded)
 
 
 def _some_escaping(context: Context, plane: PhasePlane) -> Iterator[Argument]:
@@ -91,7 +86,7 @@ def _some_escaping(context: Context, plane: PhasePlane) -> Iterator[Argument]:
 
 
 def _trapped(context: Context, plane: PhasePlane) -> Iterator[Argument]:
-    yield from _arguments(plane.bounded, plane.closed_orbits)
+    yield from arguments(plane.bounded, plane.closed_orbits)
     if len(context.model.states) > 2:
         yield from _searched(context, trapping.bounded)
     yield from _settling(context, plane)
@@ -109,7 +104,7 @@ def _resting(context: Context) -> Iterator[Argument]:
 def _acyclic(context: Context, plane: PhasePlane) -> Iterator[Argument]:
     if len(context.model.states) == 1:
         yield sp.true, ("With one state, every solution is monotone.",)
-    yield from _arguments(plane.no_cycles, plane.unbounded)
+    yield from arguments(plane.no_cycles, plane.unbounded)
     yield from _settling(context, plane)
 
 
@@ -122,7 +117,11 @@ def _located(context: Context) -> list[float]:
     return [c.period for c in limit_cycle_of(context.equilibria)]
 
 
-def _or_located(context: Context, outcome: Outcome, *, means: bool) -> Outcome:
+def _or_located(
+    context: Context, proofs: Iterable[Argument], disproofs: Iterable[Argument], *, means: bool
+) -> Outcome:
+    """Weigh the arguments, or else locate a limit cycle. `means` is the verdict if there is one."""
+    outcome = weighed(context, proofs, disproofs)
     plain = is_flow(context.model) and context.claim.iff is None
     if outcome.true is None and plain and (periods := _located(context)):
         says = ("A limit cycle of period ", sp.Float(periods[0]), " was located.")
@@ -152,7 +151,7 @@ def blows_up(context: Context) -> Outcome:
     """The solution from every start inside the domain becomes infinite in finite time."""
     _require_flow(context)
     disproofs = itertools.chain(_resting(context), _trapped(context, context.once(_plane)))
-    proofs = _searched(context, partial(growth.unbounded, finite_time=True))
+    proofs = _searched(context, partial(trapping.unbounded, finite_time=True))
     return weighed(context, proofs, disproofs)
 
 
@@ -160,8 +159,8 @@ def blows_up(context: Context) -> Outcome:
 def converges(context: Context) -> Outcome:
     """The solution from every start inside the domain tends to an equilibrium."""
     plane = context.once(_plane)
-    disproofs = itertools.chain(_arguments(plane.cycle), _some_escaping(context, plane))
-    return _or_located(context, weighed(context, _settling(context, plane), disproofs), means=False)
+    disproofs = itertools.chain(arguments(plane.cycle), _some_escaping(context, plane))
+    return _or_located(context, _settling(context, plane), disproofs, means=False)
 
 
 @on_borders_too
@@ -169,8 +168,7 @@ def no_cycles(context: Context) -> Outcome:
     """No closed orbit lies inside the domain."""
     _require_flow(context)
     plane = context.once(_plane)
-    outcome = weighed(context, _acyclic(context, plane), _arguments(plane.cycle))
-    return _or_located(context, outcome, means=False)
+    return _or_located(context, _acyclic(context, plane), arguments(plane.cycle), means=False)
 
 
 @on_borders_too
@@ -178,8 +176,7 @@ def cycle(context: Context) -> Outcome:
     """Some closed orbit lies inside the domain."""
     _require_flow(context)
     plane = context.once(_plane)
-    outcome = weighed(context, _arguments(plane.cycle), _acyclic(context, plane))
-    return _or_located(context, outcome, means=True)
+    return _or_located(context, arguments(plane.cycle), _acyclic(context, plane), means=True)
 
 
 @on_borders_too
@@ -187,10 +184,8 @@ def limit_cycle(context: Context) -> Outcome:
     """Some closed orbit inside the domain is the limit of another orbit."""
     _require_flow(context)
     plane = context.once(_plane)
-    disproofs = itertools.chain(_arguments(plane.closed_orbits), _acyclic(context, plane))
-    return _or_located(
-        context, weighed(context, _arguments(_isolated(plane)), disproofs), means=True
-    )
+    disproofs = itertools.chain(arguments(plane.closed_orbits), _acyclic(context, plane))
+    return _or_located(context, arguments(_isolated(plane)), disproofs, means=True)
 
 
 @on_borders_too
@@ -199,9 +194,9 @@ def closed_orbits(context: Context) -> Outcome:
     _require_flow(context)
     if context.point is None:
         plane = context.once(_plane)
-        disproofs = _arguments(plane.no_cycles, plane.unbounded, _isolated(plane))
+        disproofs = arguments(plane.no_cycles, plane.unbounded, _isolated(plane))
         still = all(is_zero(context.parameters.lowered(f)) for f in context.model.rhs)
-        return weighed(context, _arguments(plane.closed_orbits), () if still else disproofs)
+        return weighed(context, arguments(plane.closed_orbits), () if still else disproofs)
     spectrum = context.spectrum
     signs = (c for c in (spectrum.stable, spectrum.unstable) if c is not None)
     either_way = sp.Or(*map(spectrum.written_out, signs))
@@ -217,7 +212,7 @@ def _closed_nearby(context: Context) -> Iterator[Argument]:
         first = dict.fromkeys(e.integers, sp.S.Zero)
         gaps = (e.point[x].xreplace(first) - point[x] for x in point)
         if all(is_zero(flow.parameters.lowered(gap)) for gap in gaps):
-            yield from _arguments(*oscillators.closed_nearby(flow, context.equilibria, only=e))
+            yield from arguments(*oscillators.closed_nearby(flow, context.equilibria, only=e))
 
 
 def period(context: Context, stated: sp.Expr) -> Outcome:

@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from symdyn.algebra.poly.forms import factorise, tidied
+from symdyn.analyses.certificates.certificates import cut_short
 from symdyn.analyses.certificates.scope import is_flow
 from symdyn.analyses.equilibria.equilibria import Equilibria, equilibria
 from symdyn.analyses.results import Listing
@@ -129,7 +130,7 @@ def limit_cycle_of(found: Equilibria) -> LimitCycles:
                     orbits.append(orbit)
                     pending += _beside(orbit)
         except GaveUp as reason:
-            notes.append(step(f"The search was cut short, because {reason}."))
+            notes.append(cut_short(reason))
     cycles = []
     for orbit in orbits:
         points = np.where(logs, np.exp(np.where(logs, orbit.values, 0)), orbit.values)

@@ -17,9 +17,9 @@ from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.evidence import Cases, Certainty, Evidence, Evidenced, Rewrite, Theorem
 from symdyn.core.steps import Step, equation, listed, step
-from symdyn.core.validation import past_states
 from symdyn.model import Model
 from symdyn.model.domain import parameter_region, state_conditions
+from symdyn.model.kinds import Feature
 from symdyn.printing.printable import Printable, derivation
 
 
@@ -39,8 +39,7 @@ class Nullcline(Printable):
     def _summary(self) -> tuple[Step, ...]:
         x, t, kind = self.state, self.model.time, self.model.kind
         still = equation(kind.left(x, t), kind.now(kind.neutral * x, t, [x]))
-        has_past = past_states(self.model.rhs, self.model.states)
-        start = "With the past equal to the present, " if has_past else ""
+        start = "With the past equal to the present, " if kind.has(Feature.DELAYED) else ""
         if not self.curves:
             return (step(start, still, " nowhere in the domain."),)
         is_all = self.curves[0].lhs == self.curves[0].rhs

@@ -6,38 +6,31 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symdyn.algebra.decide.refutation import Point, a_point, is_identity, value_at
+from symdyn.algebra.decide.refutation import a_point, is_identity, value_at
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import Undefined
 from symdyn.analyses.decimals import equal, literally
 from symdyn.analyses.equilibria.equilibria import equilibria
-from symdyn.analyses.optima.optima import optimum
-from symdyn.analyses.optima.optimum_search import Optimum
+from symdyn.analyses.optima.optima import Optimum, optimum
 from symdyn.analyses.outcome import UNPROVED, Outcome, all_hold, mismatch
 from symdyn.analyses.stability.context import Context
 from symdyn.core.errors import ModelError
 from symdyn.core.steps import Phrase
 
 
-def greatest(context: Context, target: sp.Expr, p: sp.Symbol, *stated: sp.Tuple) -> Outcome:
-    """Each stated pair is the target with its least upper bound, or p with the place of that."""
-    return all_hold(_judged(context, target, p, stated, least=False))
+def best_value(context: Context, target: sp.Expr, p: sp.Symbol, *stated: sp.Tuple) -> Outcome:
+    """Each stated pair is the target with its best bound, or p with the place of that."""
+    return all_hold(_each(context, target, p, *stated))
 
 
-def least(context: Context, target: sp.Expr, p: sp.Symbol, *stated: sp.Tuple) -> Outcome:
-    return all_hold(_judged(context, target, p, stated, least=True))
-
-
-def _judged(
-    context: Context, target: sp.Expr, p: sp.Symbol, stated: tuple[sp.Tuple, ...], *, least: bool
-) -> Iterator[Outcome]:
+def _each(context: Context, target: sp.Expr, p: sp.Symbol, *stated: sp.Tuple) -> Iterator[Outcome]:
     model = context.equilibria.model  # with the claim's condition among its assumptions
     if p not in model.parameters:
         raise context.claim.error(f"'{p}' is not a free parameter", "name the one that varies", p)
     if any(value.has(p, *model.states) for _, value in stated):
         hint = "write it in the other parameters"
         raise context.claim.error(f"an optimum cannot depend on {p} or a state", hint)
-    found = optimum(model, literally(target), p, least=least)
+    found = optimum(model, literally(target), p, least=context.claim.kind == "least")
     explicit = [best for best in found if not best.condition.has(p, *model.states)]
     if found.complete and not found:
         yield Outcome(False, found.steps[-1].says)
@@ -72,22 +65,16 @@ def _place(
         return outcome
     values = {**a_point(region), **(outcome.counterexample or {})}
     others = {q: v for q, v in values.items() if q in context.model.parameters and q != p}
-    return outcome if _falls_short(context, target, best, literally(stated), others) else UNPROVED
-
-
-def _falls_short(
-    context: Context, target: sp.Expr, best: Optimum, place: sp.Expr, others: Point
-) -> bool:
-    (p,) = best.at
     try:
-        values = {**others, p: value_at(place, others)}
+        values = {**others, p: value_at(literally(stated), others)}
         found, bound = equilibria(context.model.subs(values)), value_at(best.value, others)
         feasible = [e for e in found if e.feasible is not sp.false]
         reached = (value_at(target, {**values, **e.point}) for e in feasible)
         known = found.complete and not any(e.free or e.integers for e in feasible)
-        return known and all(is_identity(v, bound, Region()).true is False for v in reached)
+        falls_short = known and all(is_identity(v, bound, Region()).true is False for v in reached)
     except (ModelError, Undefined):  # the value may still be a limit there
-        return False
+        return UNPROVED
+    return outcome if falls_short else UNPROVED
 
 
-JUDGES = {"greatest": greatest, "least": least}
+JUDGES = {"greatest": best_value, "least": best_value}

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, substitute
@@ -20,8 +21,6 @@ from symdyn.analyses.stability.stability import Stabilities, Stability, stabilit
 from symdyn.core.budget import GaveUp
 from symdyn.model.domain import parameter_region
 
-Point = dict[sp.Symbol, sp.Expr]
-
 
 @dataclass(frozen=True, slots=True)
 class Branch:
@@ -29,7 +28,7 @@ class Branch:
 
     equilibrium: Equilibrium
     variable: sp.Symbol
-    values: Mapping[sp.Symbol, sp.Expr]
+    values: Point
     allowed: Boolean  # the parameter is in its domain, and the equilibrium feasible and stable
 
 
@@ -50,17 +49,15 @@ def stable_branches(s: Stability, p: sp.Symbol, others: Region, own: Boolean) ->
         raise GaveUp("the stability of an equilibrium is undecided")
     if e.integers or own.has(sp.Eq):
         raise GaveUp("the equilibria do not form a few curves along which the parameter varies")
-    point, constraints, needs = dict(e.point), e.constraints, [own, both, e.real]
+    point, constraints, needs = e.point, e.constraints, [own, both, e.real]
     if not e.free and (plain := _without_radical(point, needs, p, others)):
         point, constraints, needs = plain
     free = [x for x, value in point.items() if x == value]
     for curve in solve(constraints, (*free, p), others).found:
         if curve.constraints or len(curve.free) != 1:
             raise GaveUp("an implicit equilibrium could not be solved for the parameter")
-        values = {
-            x: tidied(substitute(v, curve.point, others.evident))
-            for x, v in {**point, p: p}.items()
-        }
+        pairs = (*point.items(), (p, p))
+        values = {x: tidied(substitute(v, curve.point, others.evident)) for x, v in pairs}
         conditions = [at_point(c, curve.point, others) for c in needs]
         defined = restrictions(sp.Tuple(*values.values()))
         allowed = shorten(sp.And(*conditions, *curve.conditions, *defined), others)
@@ -89,9 +86,7 @@ def _without_radical(
     return None
 
 
-def is_reached(
-    found: Stabilities, branch: Branch, values: Mapping[sp.Symbol, sp.Expr], region: Region
-) -> Boolean:
+def is_reached(found: Stabilities, branch: Branch, values: Point, region: Region) -> Boolean:
     """Return when the model, at one value of the parameter, has a feasible stable point there.
 
     This linearises afresh, because conditions on the parameter disregard its single values.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import sympy as sp
@@ -21,13 +21,20 @@ from symdyn.algebra.poly.elementary import (
     substitute,
     symbols_in,
 )
-from symdyn.algebra.poly.forms import factorise, is_zero, polynomial_degree, size, tidied
+from symdyn.algebra.poly.forms import (
+    collect,
+    discriminant,
+    factorise,
+    is_zero,
+    polynomial_degree,
+    size,
+    tidied,
+)
 from symdyn.algebra.solve.solving import solve
 from symdyn.analyses.certificates.flows import excess, is_inequality, strictly, weakly
 from symdyn.analyses.certificates.scope import moves_in_steps
 from symdyn.analyses.equilibria.equilibria import Equilibria, at_point, members
 from symdyn.analyses.jumps import require_continuous
-from symdyn.analyses.phase_line.cubics import Cubic
 from symdyn.core.budget import GaveUp, checkpoint
 from symdyn.core.partials import is_unspecified
 from symdyn.core.steps import unused
@@ -66,6 +73,48 @@ class _Depends(Exception):
         self.condition = condition
 
 
+@dataclass(frozen=True, slots=True)
+class _Cubic:
+    """A simple cubic factor of a rational function, whose roots are placed by signs alone."""
+
+    x: sp.Symbol
+    polynomial: sp.Expr
+    cofactor: sp.Expr
+
+    @staticmethod
+    def of(f: sp.Expr, x: sp.Symbol) -> _Cubic | None:
+        """Return the factor, if every other factor of the numerator has a lower degree."""
+        if not f.is_rational_function(x):
+            return None
+        factored = factorise(f)
+        high = [(p, k) for p, k in factored.factors if k > 0 and (polynomial_degree(p, x) or 0) > 2]
+        if [(polynomial_degree(p, x), k) for p, k in high] != [(3, 1)]:
+            return None
+        others = (p**k for p, k in factored.factors if p != high[0][0])
+        return _Cubic(x, high[0][0], sp.Mul(factored.constant, *others))
+
+    @property
+    def leading(self) -> sp.Expr:
+        return collect(self.polynomial, self.x)[3]
+
+    def roots_above(self, point: sp.Expr, sign: Callable[[sp.Expr], int]) -> int:
+        """Count the real roots beyond a point. With three of them, Descartes' rule is exact."""
+        if point is sp.oo:
+            return 0
+        real = {1: 3, -1: 1}.get(sign(discriminant(self.polynomial, self.x).expr))
+        if real is None:
+            raise GaveUp("a cubic has a repeated root")
+        if point.is_infinite:
+            return real
+        slopes = [self.polynomial]
+        while len(slopes) < real:
+            slopes.append(differentiate(slopes[-1], self.x))
+        signs = [sign(e.xreplace({self.x: point})) for e in (*slopes, self.leading)]
+        if not signs[0]:
+            raise GaveUp("a root of a cubic falls on another point of the phase line")
+        return sum(a != b for a, b in itertools.pairwise(filter(None, signs)))
+
+
 class Line:
     """The points at which the rate can change its sign, or the domain can end.
 
@@ -92,7 +141,7 @@ class Line:
         implicit = [e for e in self.zeros if e.free]
         self.zeros = [e for e in self.zeros if not e.free]
         degrees = [polynomial_degree(p, self.x) for e in implicit for p in e.constraints]
-        self.cubic = Cubic.of(self.change, self.x) if degrees == [3] else None
+        self.cubic = _Cubic.of(self.change, self.x) if degrees == [3] else None
         if not found.complete or (implicit and not self.cubic):
             hint = " for these parameters; give them values" if model.parameters else ""
             raise GaveUp(f"the equilibria have no closed form{hint}")
@@ -121,16 +170,11 @@ class Line:
         region = self.parameters.given(strictly(self.domain), exact=[self.x])
         slope = differentiate(self.change, self.x) + 1
         sides = state_conditions(self.model)
-        convex = all(
-            is_inequality(c) and not differentiate(excess(c), self.x).has(self.x) for c in sides
-        )
-        if not (
-            convex
-            and not self.change.has(sp.Abs)
-            and not is_zero(slope)
-            and all(map(region.implies, restrictions(self.change)))
-            and region.implies(compare(slope, ">="))
-        ):
+        normals = [differentiate(excess(c), self.x) for c in sides if is_inequality(c)]
+        convex = len(normals) == len(sides) and not sp.Tuple(*normals).has(self.x)
+        is_plain = convex and not self.change.has(sp.Abs) and not is_zero(slope)
+        needs = (*restrictions(self.change), compare(slope, ">="))
+        if not (is_plain and all(map(region.implies, needs))):
             raise GaveUp("the map was not shown to be increasing")
 
     def cases(self) -> list[tuple[Boolean, Layout]]:
@@ -234,20 +278,18 @@ class Line:
 
 
 def _between(low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """Return a point inside an interval, which is rational if its ends are constants."""
+    irrational = [end for end in (low, high) if not end.is_Rational and not symbols_in(end)]
+    if low.is_infinite and high.is_infinite:
+        return sp.S.Zero
     if low.is_infinite or high.is_infinite:
-        if low.is_infinite and high.is_infinite:
-            return sp.S.Zero
         end, side = (high, -1) if low.is_infinite else (low, 1)
-        return (bounds(end) or [end])[0] + side if _is_irrational(end) else end + side
-    if any(map(_is_irrational, (low, high))) and not symbols_in(low + high):
+        return (bounds(end) or [end])[0] + side if end in irrational else end + side
+    if irrational and not symbols_in(low + high):
         above, below = bounds(low), bounds(high)
         if above and below and above[1] < below[0]:
             return (above[1] + below[0]) / 2
     return (low + high) / 2
-
-
-def _is_irrational(value: sp.Expr) -> bool:
-    return not value.is_Rational and not symbols_in(value)
 
 
 def _holds(condition: Boolean, region: Region) -> bool:

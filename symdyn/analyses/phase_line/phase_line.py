@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import sympy as sp
@@ -16,12 +16,11 @@ from symdyn.analyses.certificates.scope import has_phase_line
 from symdyn.analyses.equilibria.equilibria import Equilibria, equilibria
 from symdyn.analyses.phase_line.line_cases import Interval, Layout, Line
 from symdyn.analyses.results import Frozen, is_unwieldy, valued
-from symdyn.analyses.stability.stability import Stabilities
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.errors import ModelError
 from symdyn.core.evidence import Evidence, Evidenced, Open, Solver, Theorem
-from symdyn.core.steps import Chain, Math, Phrase, Step, equation, in_case, step
+from symdyn.core.steps import Chain, Phrase, Step, equation, in_case, step
 from symdyn.model import Model
 from symdyn.model.domain import odd_roots
 from symdyn.printing.printable import Printable
@@ -78,11 +77,11 @@ def _require_line(model: Model) -> None:
         raise ModelError("a phase line needs one state and no delay", hint=hint)
 
 
-def phase_line_of(found: Stabilities | Equilibria) -> PhaseLine:
+def phase_line_of(found: Equilibria) -> PhaseLine:
     _require_line(model := found.model)
     try:
         with budget.limited(Allowance.SEARCH):
-            line = Line(found.equilibria if isinstance(found, Stabilities) else found)
+            line = Line(found)
             cases = tuple(_case(line, condition, layout) for condition, layout in line.cases())
     except (GaveUp, Undefined, ZeroDivisionError) as reason:
         why = reason if isinstance(reason, GaveUp) else "the rate is undefined at a point it needs"
@@ -104,18 +103,15 @@ def phase_line_of(found: Stabilities | Equilibria) -> PhaseLine:
 
 
 def _case(line: Line, condition: Boolean, layout: Layout) -> LineCase:
-    x, basins, findings = line.x, {}, []
+    x, basins, findings, moves, named = line.x, {}, [], [], []
     for value in layout.equilibria:
         arriving = [i for i in layout.intervals if i.limit == value]
         beside = [i for i in layout.intervals if value in (i.low, i.high)]
         low = min((i.low for i in arriving if i.sign > 0), default=value, key=str)
         high = min((i.high for i in arriving if i.sign < 0), default=value, key=str)
         closed = [end == value or end in layout.passable for end in (low, high)]
-        ends = [
-            compare(x, relation + "=" * weak, end)
-            for end, relation, weak in zip((low, high), "><", closed, strict=True)
-            if not end.is_infinite
-        ]
+        sides = zip((low, high), "><", closed, strict=True)
+        ends = [compare(x, r + "=" * weak, end) for end, r, weak in sides if not end.is_infinite]
         basins[value] = sp.And(*ends) if arriving else compare(x, "==", value)
         if not arriving:
             alone = " repels." if beside else " has no start beside it."
@@ -123,23 +119,13 @@ def _case(line: Line, condition: Boolean, layout: Layout) -> LineCase:
             continue
         kind = " attracts " if len(arriving) == len(beside) else " is semi-stable, and attracts "
         findings.append(step(valued(x, value), kind, *_between(x, low, high, *closed), "."))
-    lost = [i for i in layout.intervals if i.limit not in layout.equilibria]
-    findings += [
-        step(
-            "From ",
-            *_between(x, i.low, i.high),
-            " the solution ",
-            *_destination(line, layout, i),
-            ".",
-        )
-        for i in lost
-    ]
+    for i in layout.intervals:
+        starts = _between(x, i.low, i.high)
+        moves.append(step(x, " rises for " if i.sign > 0 else " falls for ", *starts, "."))
+        if i.limit not in layout.equilibria:
+            end = _destination(line, layout, i)
+            findings.append(step("From ", *starts, " the solution ", *end, "."))
     findings = findings or [step("The rate has no value in the domain.")]
-    moves = [
-        step(x, " rises for " if i.sign > 0 else " falls for ", *_between(x, i.low, i.high), ".")
-        for i in layout.intervals
-    ]
-    named = []
     if line.cubic and layout.roots:
         roots = Chain(layout.roots, ("<",) * (len(layout.roots) - 1))
         verb = " be the roots" if len(layout.roots) > 1 else " be the one root"
@@ -168,17 +154,13 @@ def _between(
     return (Chain((_shown(low), x, _shown(high)), (below, above)),)
 
 
-def _destination(line: Line, layout: Layout, interval: Interval) -> Iterator[str | Math]:
-    end = interval.limit
+def _destination(line: Line, layout: Layout, interval: Interval) -> Phrase:
+    """Say where solutions go if they tend to no equilibrium."""
+    if (end := interval.limit) in layout.passable:
+        return "leaves the domain at ", valued(line.x, end)
     if not end.is_infinite:
-        passes = end in layout.passable
-        yield "leaves the domain at " if passes else "runs towards "
-        yield valued(line.x, end)
-        if not passes:
-            yield ", where the model does not hold"
-            yield ", and may jump past it" * line.jumps
-        return
-    yield "grows without bound" if interval.sign > 0 else "falls without bound"
+        jump = ", and may jump past it" * line.jumps
+        return "runs towards ", valued(line.x, end), f", where the model does not hold{jump}"
     rational = not line.jumps and line.change.is_rational_function(line.x)
-    if rational and degree_at_infinity(line.change, line.x) > 1:
-        yield ", in finite time"
+    soon = ", in finite time" * (rational and degree_at_infinity(line.change, line.x) > 1)
+    return (f"{'grows' if interval.sign > 0 else 'falls'} without bound{soon}",)

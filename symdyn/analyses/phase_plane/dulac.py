@@ -15,13 +15,14 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.formulas import NEGATIVE, POSITIVE
+from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.poly import matrices
 from symdyn.algebra.poly.elementary import compare, differentiate, symbols_in
 from symdyn.algebra.poly.forms import factorise, shortest
 from symdyn.analyses.certificates import definiteness
 from symdyn.analyses.certificates.certificates import Certificate, widest
 from symdyn.analyses.certificates.definiteness import stripped, terms_of
-from symdyn.analyses.certificates.flows import Flow, Point, divergence, proved
+from symdyn.analyses.certificates.flows import Flow, divergence, proved
 from symdyn.core.evidence import Rewrite, Theorem
 from symdyn.core.steps import Operator, Step, equation, step
 
@@ -123,12 +124,10 @@ def _visibly(flow: Flow, ratio: sp.Expr) -> Iterator[_Signed]:
         if (sign := flow.parameters.sign(c)) is not None:
             yield (sp.true if sign else sp.false), sign, varying, c
             return
-    for pieces in (
-        definiteness.termwise(terms, flow.states, flow.faces),
-        definiteness.squares(terms, flow.states, (), flow.parameters),
-    ):
-        if pieces:
-            yield from ((pieces.condition(s), s, varying, pieces.written({})) for s in (-1, 1))
+    plain = definiteness.termwise(terms, flow.states, flow.faces)
+    completed = definiteness.squares(terms, flow.states, (), flow.parameters)
+    for pieces in filter(None, (plain, completed)):
+        yield from ((pieces.condition(s), s, varying, pieces.written({})) for s in (-1, 1))
 
 
 def _provably(flow: Flow, ratio: sp.Expr) -> Iterator[_Signed]:

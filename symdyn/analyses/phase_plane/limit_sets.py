@@ -17,10 +17,10 @@ from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import compare, differentiate
 from symdyn.algebra.poly.forms import is_zero, tidied
 from symdyn.analyses.certificates.certificates import Certificate, joined, widest
-from symdyn.analyses.certificates.flows import Flow, inside, proved
+from symdyn.analyses.certificates.flows import Flow, proved, starts_named
 from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, described, region_of
 from symdyn.analyses.phase_plane.dulac import NO_CYCLE, dulac
-from symdyn.analyses.phase_plane.growth import recovering
+from symdyn.analyses.phase_plane.trapping import recovering
 from symdyn.core.budget import GaveUp
 from symdyn.core.evidence import Theorem
 from symdyn.core.steps import Phrase, Step, equation, listed, step
@@ -77,10 +77,8 @@ def _repulsion(flow: Flow, site: Site) -> list[tuple[Boolean, Phrase]]:
         words = ("is approached only along ", equation(g, 0), ", since near it ", g)
         reasons.append((compare(rate, ">"), (*words, " grows at the relative rate ", rate)))
         if rate == 0 and site.faces == (g,) and g in flow.states:
-            reasons += [
-                (c, ("cannot be approached, since ", total, " never falls"))
-                for c, total in recovering(flow, g)
-            ]
+            for c, total in recovering(flow, g):
+                reasons.append((c, ("cannot be approached, since ", total, " never falls")))
     if set(site.faces) == set(flow.states):
         corner = sp.And(compare(site.det, "<"), compare(j[0, 1], ">"), compare(j[1, 0], ">"))
         reasons.append((corner, ("is a saddle whose stable directions lie outside the domain",)))
@@ -153,7 +151,9 @@ def monotone(flow: Flow, trap: Certificate) -> Certificate | None:
                 ". In the plane that makes each state monotone in the end, so every bounded"
                 " solution tends to an equilibrium.",
             )
-            statement = (f"The solution from every {inside(flow.model)} tends to an equilibrium",)
+            statement = (
+                f"The solution from every {starts_named(flow.model)} tends to an equilibrium",
+            )
             signs = (proved(compare(s, relation), flow.interior) for s in slopes)
             theorem = Theorem(f"convergence in {kind} planar systems", (trap._evidence, *signs))
             return Certificate(trap.condition, None, (said,), flow.model, statement, theorem)

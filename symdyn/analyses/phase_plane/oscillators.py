@@ -12,8 +12,7 @@ from symdyn.algebra.poly.elementary import compare, differentiate, symbols_in
 from symdyn.algebra.poly.forms import factorise, is_zero, shortest, tidied
 from symdyn.analyses.certificates.certificates import Certificate, widest
 from symdyn.analyses.certificates.definiteness import terms_of
-from symdyn.analyses.certificates.flows import Flow, inside
-from symdyn.analyses.certificates.lasalle import rises_to_infinity
+from symdyn.analyses.certificates.flows import Flow, rises_to_infinity, starts_named
 from symdyn.analyses.conserved.conserved import conserved_quantities
 from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, described
 from symdyn.analyses.phase_plane.limit_sets import Site
@@ -66,7 +65,11 @@ def all_closed(flow: Flow, found: Equilibria) -> Certificate | None:
                 " a closed curve with no equilibrium on it, and so a periodic orbit.",
             ),
         )
-        statement = (f"The orbit through every {inside(flow.model)} but ", e.label, " is closed")
+        statement = (
+            f"The orbit through every {starts_named(flow.model)} but ",
+            e.label,
+            " is closed",
+        )
         theorem = Theorem("closed level sets are orbits", (smooth, Rewrite(change, sp.S.Zero)))
         return Certificate(e.feasible, h, steps, flow.model, statement, theorem)
     return None
@@ -88,10 +91,8 @@ def closed_nearby(
         hypotheses = (smooth, flow.require_smooth(flow.interior, [h]), Rewrite(change, sp.S.Zero))
         first = dict.fromkeys(e.integers, sp.S.Zero)
         point = {v: value.xreplace(first) for v, value in e.point.items()}
-        xx, xy, yy = (
-            flow.at(differentiate(differentiate(h, u), v), point)
-            for u, v in ((x, x), (x, y), (y, y))
-        )
+        second = (differentiate(differentiate(h, u), v) for u, v in ((x, x), (x, y), (y, y)))
+        xx, xy, yy = (flow.at(derivative, point) for derivative in second)
         hessian = tidied(xx * yy - xy**2)
         # An invertible Jacobian isolates the point, and forces the gradient of an integral to 0.
         signs = (compare(det, ">") for det in (site.det.xreplace(first), hessian))

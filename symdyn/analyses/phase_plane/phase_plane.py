@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from symdyn.algebra.decide.refutation import Point
 from symdyn.analyses.certificates.certificates import (
     Certificate,
     ProofSearch,
@@ -14,15 +15,14 @@ from symdyn.analyses.certificates.certificates import (
     uncovered,
     widest,
 )
-from symdyn.analyses.certificates.flows import Flow, Point
+from symdyn.analyses.certificates.flows import Flow
 from symdyn.analyses.certificates.scope import is_planar_flow
 from symdyn.analyses.equilibria.equilibria import Equilibria, equilibria
-from symdyn.analyses.phase_plane import growth, limit_sets, oscillators, trapping
+from symdyn.analyses.phase_plane import limit_sets, oscillators, trapping
 from symdyn.analyses.phase_plane.dulac import dulac
 from symdyn.analyses.phase_plane.sectors import Sector, sectors
-from symdyn.analyses.stability.stability import Stabilities
 from symdyn.core import budget
-from symdyn.core.budget import Allowance, GaveUp
+from symdyn.core.budget import Allowance
 from symdyn.core.errors import ModelError
 from symdyn.core.evidence import Cases, Certainty, Evidence, Evidenced, Open
 from symdyn.core.steps import Step, step
@@ -86,16 +86,15 @@ def _interior_points(flow: Flow, found: Equilibria) -> list[Point]:
     return [e.point for e in explicit if all(e.point.get(g) != 0 for g in flow.faces)]
 
 
-def phase_plane_of(known: Stabilities | Equilibria) -> PhasePlane:
-    _require_plane(known.model)
-    found = known.equilibria if isinstance(known, Stabilities) else known
+def phase_plane_of(found: Equilibria) -> PhasePlane:
+    _require_plane(found.model)
     plane, search = PhasePlane(found.model), ProofSearch(Allowance.CASE)
     with budget.limited(Allowance.SEARCH), search.noting():
         flow = Flow(found.model)
         plane = _theorems(flow, found, search)
         with budget.limited(Allowance.CASE):
             flow.require_smooth(flow.interior)
-            plane = replace(plane, regions=sectors(flow, stays=_stays(flow)))
+            plane = replace(plane, regions=sectors(flow))
     steps = []
     if plane.regions:
         cases = [s for region in plane.regions for s in region._summary()]
@@ -109,22 +108,13 @@ def phase_plane_of(known: Stabilities | Equilibria) -> PhasePlane:
     return replace(plane, steps=(*steps, *_missing(plane), *notes))
 
 
-def _stays(flow: Flow) -> bool:
-    try:
-        flow.require_regular()
-    except GaveUp:
-        budget.checkpoint()
-        return False
-    return True
-
-
 def _theorems(flow: Flow, found: Equilibria, search: ProofSearch) -> PhasePlane:
     parameters = flow.parameters
     closed = search(lambda: oscillators.all_closed(flow, found))
     if is_unconditional(closed):
         return PhasePlane(flow.model, closed_orbits=closed, cycle=closed)
     trap = search(lambda: trapping.bounded(flow))
-    escape = None if is_unconditional(trap) else search(lambda: growth.unbounded(flow))
+    escape = None if is_unconditional(trap) else search(lambda: trapping.unbounded(flow))
     none = search(lambda: dulac(flow, _interior_points(flow, found)))
     if not is_unconditional(none):
         index = search(lambda: limit_sets.no_room(flow, limit_sets.sites(flow, found)))

@@ -13,6 +13,7 @@ from symdyn.algebra.poly.elementary import compare, differentiate
 from symdyn.algebra.poly.forms import polynomial_degree, root_of_linear, tidied
 from symdyn.analyses.certificates.definiteness import stripped
 from symdyn.analyses.certificates.flows import Flow
+from symdyn.core.budget import GaveUp, checkpoint
 from symdyn.core.steps import Phrase, Step, step
 from symdyn.model import Model
 from symdyn.printing.printable import Printable
@@ -44,8 +45,13 @@ class Sector(Printable):
         return (step(*place, x, first, " and ", y, second, ".", fate[self.invariant]),)
 
 
-def sectors(flow: Flow, *, stays: bool) -> tuple[Sector, ...]:
-    """Return the sets on which both rates keep their signs. `stays`: the interior is invariant."""
+def sectors(flow: Flow) -> tuple[Sector, ...]:
+    """Return the sets on which both rates keep their signs."""
+    try:
+        stays = bool(flow.require_regular())
+    except GaveUp:  # solutions may leave a sector across the edge of the domain
+        checkpoint()
+        stays = False
     cores = [stripped(f, flow.interior)[1] for f in flow.rates]
     found = []
     for signs in itertools.product((1, -1), repeat=2):

@@ -1,4 +1,4 @@
-"""Proofs that solutions are bounded, by regions that they cannot leave."""
+"""Proofs that solutions are bounded, by regions that they cannot leave, or that they are not."""
 
 from __future__ import annotations
 
@@ -10,21 +10,20 @@ from fractions import Fraction
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import compare, differentiate
-from symdyn.algebra.poly.forms import shortest, tidied
+from symdyn.algebra.poly.forms import factorise, shortest, tidied
 from symdyn.analyses.certificates import definiteness
 from symdyn.analyses.certificates.certificates import Certificate, widest
 from symdyn.analyses.certificates.definiteness import (
     Terms,
-    has_one_sign,
-    monomial,
     polynomial,
     stripped,
     terms_of,
     weighted,
 )
-from symdyn.analyses.certificates.flows import Flow, Point, inside
+from symdyn.analyses.certificates.flows import Flow, starts_named
 from symdyn.core.evidence import Evidence, Rewrite, Solver, Theorem
 from symdyn.core.steps import Phrase, Step, equation, listed, step
 
@@ -41,7 +40,7 @@ def _certificate(
     flow: Flow, condition: Boolean, function: sp.Expr | None, wall: Evidence, *steps: Step
 ) -> Certificate:
     """`wall` shows that a solution which stays in the domain cannot go far."""
-    statement = (f"The solution from every {inside(flow.model)} is bounded",)
+    statement = (f"The solution from every {starts_named(flow.model)} is bounded",)
     where = "and point outwards nowhere on the border of the domain" if flow.faces else "everywhere"
     steps = (step(f"The rates are smooth {where}."), *steps)
     theorem = Theorem("a trapping region bounds solutions", (flow.require_regular(), wall))
@@ -98,7 +97,7 @@ def _dominant(flow: Flow, terms: Terms) -> Iterator[tuple[Boolean, Phrase]]:
     states = flow.states
     axes = range(len(states))
     pure = [max((k for k in terms if k[i] == sum(k) > 0), default=None, key=sum) for i in axes]
-    leading = [k for k in pure if k and has_one_sign(k, states, flow.faces)]
+    leading = [k for k in pure if k and definiteness.has_one_sign(k, states, flow.faces)]
     if len(leading) < len(states) or min(map(min, terms)) < 0:
         return
     # By Young's inequality the pure powers outgrow each monomial below the plane through them.
@@ -108,7 +107,7 @@ def _dominant(flow: Flow, terms: Terms) -> Iterator[tuple[Boolean, Phrase]]:
         if sum(Fraction(e, sum(top)) for e, top in zip(k, leading, strict=True)) >= 1
     }
     if pieces := definiteness.termwise(high, states, flow.faces):
-        shown = listed(terms[k] * monomial(states, k) for k in leading)
+        shown = listed(terms[k] * definiteness.monomial(states, k) for k in leading)
         yield pieces.condition(), ("The negative terms ", *shown, " outgrow all the positive ones")
     if all(sum(k) == 2 for k in high):
         pieces = definiteness.squares(high, states, (), flow.parameters)
@@ -232,3 +231,67 @@ def _beyond(p: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr | None:
     rising = {k: c for k, c in lower.items() if c != 0}
     ratio = shortest(-sp.Add(*rising.values()) / lead)
     return ratio if list(rising) == [(top[0] - 1,)] else 1 + ratio
+
+
+def _per_capita(flow: Flow) -> list[sp.Expr]:
+    """Return each rate divided by its state, or nothing unless every face is invariant."""
+    if all(x in flow.faces and x in factorise(flow.rate(x)).zeros for x in flow.states):
+        return [shortest(flow.rate(x) / x) for x in flow.states]
+    return []
+
+
+def _polynomial_terms(flow: Flow, expr: sp.Expr) -> Terms:
+    terms = terms_of(expr, flow.states)
+    return terms if terms and min(map(min, terms)) >= 0 else {}
+
+
+def unbounded(flow: Flow, *, finite_time: bool = False) -> Certificate | None:
+    """Look for a weighted sum of logarithms that rises for ever, or even blows up."""
+    rates = _per_capita(flow)
+    return widest(_growing(flow, rates, finite_time), flow.parameters) if rates else None
+
+
+def _growing(flow: Flow, rates: list[sp.Expr], finite_time: bool) -> Iterator[Certificate]:
+    states, name, regular = flow.states, flow.name("LUQ"), flow.require_regular()
+    constant = (0,) * len(states)
+    alone = [tuple(int(x == y) for y in states) for x in states]
+    # Each of these cancels some terms. Between two of them, no term is left out.
+    edges = list(definiteness.weights(rates, states, flow.parameters))
+    between = [tuple(map(sp.Add, *pair)) for pair in itertools.combinations(edges[:4], 2)]
+    for w in (*between, *alone, *edges):
+        terms = _polynomial_terms(flow, weighted(w, rates))
+        explodes = all(k in terms for k in alone)
+        if not (explodes or (constant in terms and not finite_time)):
+            continue
+        total = weighted(w, [sp.log(x) for x in states])
+        form = polynomial(terms, states)
+        why: Phrase = (
+            ("is at least a multiple of the largest state, and so of an exponential of ", name)
+            if explodes
+            else ("is at least the positive constant ", terms[constant])
+        )
+        end = "becomes infinite in finite time" if explodes else "grows without bound"
+        steps = (
+            step("For ", equation(name, total), shows=[equation(flow.change(name), form)]),
+            step("No term is negative, so this ", *why, ". Hence ", name, f" {end}."),
+        )
+        fate = "blows up in finite time" if explodes else "is unbounded"
+        statement = (f"The solution from every {starts_named(flow.model)} {fate}",)
+        condition = sp.And(*(compare(c, ">") for c in terms.values()))
+        theorem = Theorem("the comparison principle", (regular, Rewrite(weighted(w, rates), form)))
+        yield Certificate(condition, total, steps, flow.model, statement, theorem)
+
+
+def recovering(flow: Flow, rare: sp.Symbol) -> Iterator[tuple[Boolean, sp.Expr]]:
+    """Yield functions that never fall, but would tend to minus infinity if only one state died out.
+
+    Each comes with the condition on the parameters under which it never falls.
+    """
+    if not (rates := _per_capita(flow)):
+        return
+    signs = [1 if x == rare else -1 for x in flow.states]
+    signed = [s * rate for s, rate in zip(signs, rates, strict=True)]
+    logs = [s * sp.log(x) for s, x in zip(signs, flow.states, strict=True)]
+    for w in definiteness.weights(signed, flow.states, flow.parameters):
+        if terms := _polynomial_terms(flow, weighted(w, signed)):
+            yield sp.And(*(compare(c, ">") for c in terms.values())), weighted(w, logs)

@@ -13,7 +13,8 @@ from symdyn.algebra.poly.ansatz import are_independent
 from symdyn.algebra.poly.elementary import differentiate, restrictions
 from symdyn.algebra.poly.forms import shortest
 from symdyn.analyses.conserved.conserved import conserved_quantities
-from symdyn.analyses.conserved.integral_methods import linear_laws, plan_for
+from symdyn.analyses.conserved.integral_methods import linear_laws, search_for
+from symdyn.analyses.conserved.integral_search import minus_signs
 from symdyn.analyses.equilibria.level_sets import Values, best_elimination, level_model, solved_for
 from symdyn.analyses.results import Frozen
 from symdyn.core import budget
@@ -73,7 +74,7 @@ def reduced(model: Model) -> Reduction:
 
 
 def _laws(model: Model) -> list[tuple[sp.Expr, Evidence]]:
-    search = plan_for(model).search(model)
+    search, _ = search_for(model)
     linear = [(h, check) for h in linear_laws(search) if (check := search.verified(h))]
     return [*linear] or [(q.expr, q._evidence) for q in conserved_quantities(model) if not q.jumps]
 
@@ -98,9 +99,7 @@ def _names(law: sp.Expr, laws: Sequence[sp.Expr], model: Model) -> Iterator[str]
     held = [x for x in model.states if law.has(x)]
     if law == sp.Add(*model.states) and model.real.isdisjoint(held):
         yield "N"
-    if all(not differentiate(law, x).has(*held) for x in held) and not any(
-        term.could_extract_minus_sign() for term in sp.Add.make_args(law)
-    ):
+    if not minus_signs(law) and not any(differentiate(law, x).has(*held) for x in held):
         own = sorted(held, key=lambda x: sum(other.has(x) for other in laws))
         yield from (f"{x.name.split('_')[0].rstrip('0123456789')}_T" for x in own)
     yield "C"

@@ -19,21 +19,13 @@ from symdyn.analyses.solutions.solution_search import initial_values
 from symdyn.analyses.stability.context import Context
 from symdyn.core.budget import GaveUp
 from symdyn.core.steps import Phrase
-from symdyn.core.validation import past_states
 from symdyn.model import Model
 from symdyn.model.domain import state_conditions
+from symdyn.model.kinds import Feature
 
 Values = dict[sp.Symbol, sp.Expr]
 
 _FIRST_STEPS = 3
-
-
-def initial_names(model: Model) -> dict[str, sp.Symbol]:
-    """Return the names, such as N_0 and N0, that stand for a state's value at time 0."""
-    taken = {x.name for x in (*model.states, *model.parameters, *model.values)}
-    spellings = {x.name + end: x for x in model.states for end in ("_0", "0")}
-    names = spellings | {start.name: x for x, start in initial_values(model).items()}
-    return {name: x for name, x in names.items() if name not in taken}
 
 
 def solution(context: Context, *equations: sp.Basic) -> Outcome:
@@ -42,13 +34,15 @@ def solution(context: Context, *equations: sp.Basic) -> Outcome:
     A name that the model lacks is an arbitrary constant, or an initial value, which is checked.
     """
     model = context.model
-    if past_states(model.rhs, model.states):
+    if model.kind.has(Feature.DELAYED):
         raise GaveUp("solutions of delay equations are not checked")
     stated = [part for e in equations for part in sp.And.make_args(e)]
     if not all(isinstance(e, sp.Eq) and e.has(*model.states) for e in stated):
         raise context.claim.error("a solution is an equation in a state", "write N = N_0 e^(r t)")
-    names = initial_names(model)
-    starts = {names[s.name]: s for s in sp.Tuple(*stated).free_symbols if s.name in names}
+    names = {x.name + end: x for x in model.states for end in ("_0", "0")}  # of values at time 0
+    names |= {start.name: x for x, start in initial_values(model).items()}
+    new = sp.Tuple(*stated).free_symbols - {*model.states, *model.parameters, *model.values}
+    starts = {names[s.name]: s for s in new if s.name in names}
     inside = [c.xreplace(starts) for c in state_conditions(model) if not isinstance(c, sp.Eq)]
     region = context.parameters.given(model.time > 0, *inside)
     point = {e.lhs: e.rhs for e in stated if e.lhs in model.states and not e.rhs.has(*model.states)}

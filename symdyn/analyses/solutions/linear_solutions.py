@@ -24,8 +24,9 @@ from symdyn.algebra.poly.forms import (
     size,
 )
 from symdyn.algebra.poly.ring import Ring, is_radical, kernels
+from symdyn.analyses.certificates.scope import moves_in_steps
 from symdyn.core.budget import GaveUp, checkpoint
-from symdyn.model.kinds import FLOW, MAP, Kind
+from symdyn.model import Model
 
 Modes = dict[sp.Expr, sp.Expr]  # each function of time, with its coefficient
 Vector = Sequence[sp.Expr]
@@ -53,12 +54,11 @@ class LinearSystem:
     1/(z - λ)^(j+1) comes from the j-th derivative in λ of exp(λ t) or λ^t, divided by j!.
     """
 
-    kind: Kind
-
     def __init__(
-        self, matrix: sp.ImmutableMatrix, constant: Vector, start: Vector, time: sp.Symbol
+        self, model: Model, matrix: sp.ImmutableMatrix, constant: Vector, start: Vector
     ) -> None:
-        self.matrix, self.time, self.z = matrix, time, sp.Dummy("z")
+        self.kind, self.is_map = model.kind, moves_in_steps(model)
+        self.matrix, self.time, self.z = matrix, model.time, sp.Dummy("z")
         given = [x + b / (self.z - self.kind.neutral) for x, b in zip(start, constant, strict=True)]
         self.transforms = [factorise(e) for e in self._transforms(given)]
         held = (p for f in self.transforms for p, k in f.factors if k < 0)
@@ -110,14 +110,15 @@ class LinearSystem:
             offset = root if sign > 0 else sp.I * root
             eigenvalues += dict.fromkeys([middle + offset, middle - offset])
             growth, turn = middle, root
-            if sign < 0 and (polar := self._polar(middle, d, region)):
-                growth, turn = polar
+            if sign < 0 and self.is_map:  # its modes need the pair's modulus and angle
+                modulus, turn = square_root(square := shortest(middle**2 - d)), sp.Dummy("theta")
+                growth = s * modulus if (s := region.evident(modulus)) else sp.sqrt(square)
                 angles.append((turn, middle / growth, root / growth))
             for found, transform in zip(modes, self.transforms, strict=True):
                 for j, u, v in self._residues(transform, p, middle, d):
                     if d == 0 and self.kind.mode(middle, sp.S.One) == 0:  # gone after j + 1 steps
                         first = max(first, j + 1)
-                    elif sign > 0 and not self._uses_cosh(root):
+                    elif sign > 0 and (self.is_map or not symbols_in(root)):  # or cosh is shorter
                         for side in dict.fromkeys([root, -root]):
                             found[self._mode(shortest(middle + side), j)] += shortest(u + v * side)
                     else:
@@ -147,42 +148,22 @@ class LinearSystem:
         times = [self.time - i * self.kind.neutral for i in range(j + 1)]
         return sp.Mul(*times[:j]) * self.kind.mode(value, times[j])
 
-    def _polar(self, middle: sp.Expr, d: sp.Expr, region: Region) -> tuple[sp.Expr, sp.Expr] | None:
-        """Return the modulus of a complex pair and a name for its angle, if the modes need them."""
-        return None
-
-    def _uses_cosh(self, root: sp.Expr) -> bool:
-        """Whether the modes of a real pair are better written with cosh and sinh."""
-        return False
-
-
-class LinearFlow(LinearSystem):
-    kind = FLOW
-
-    def _uses_cosh(self, root: sp.Expr) -> bool:
-        return bool(symbols_in(root))
-
-
-class LinearMap(LinearSystem):
-    kind = MAP
-
-    def _polar(self, middle: sp.Expr, d: sp.Expr, region: Region) -> tuple[sp.Expr, sp.Expr]:
-        root = square_root(square := shortest(middle**2 - d))
-        modulus = sign * root if (sign := region.evident(root)) else sp.sqrt(square)
-        return modulus, sp.Dummy("theta")
-
 
 def _parts(value: sp.Expr, s: sp.Symbol, d: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """Return u and v with value = u + v s, where s² = d."""
     if s not in symbols_in(value) or is_zero(value):
         return value, sp.S.Zero
-    ring = Ring([value])
-    fraction = ring.fraction(value)
-    top, bottom = (collect(ring.expr(p), s) for p in (fraction.numerator, fraction.denominator))
+    top, bottom = as_quotient(value, s)
     halves = (top[::2], top[1::2], bottom[::2], bottom[1::2])
     a, b, c, e = (sp.Add(*(w * d**i for i, w in enumerate(half))) for half in halves)
     norm = c**2 - e**2 * d
     return shortest((a * c - b * e * d) / norm), shortest((b * c - a * e) / norm)
+
+
+def as_quotient(f: sp.Expr, x: sp.Symbol) -> tuple[Vector, Vector]:
+    """Return the coefficients of 1, x, x², ... in the numerator and in the denominator."""
+    fraction = (ring := Ring([f, x])).fraction(f)
+    return collect(ring.expr(fraction.numerator), x), collect(ring.expr(fraction.denominator), x)
 
 
 def summed(modes: Modes, time: sp.Symbol) -> sp.Expr:

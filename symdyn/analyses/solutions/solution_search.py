@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.decide.refutation import is_identity
+from symdyn.algebra.decide.refutation import Point, is_identity
 from symdyn.algebra.decide.shortening import on_surface, shorten
 from symdyn.algebra.poly.elementary import compare, substitute, symbols_in
 from symdyn.algebra.poly.forms import (
@@ -22,7 +22,7 @@ from symdyn.algebra.poly.forms import (
     shortest,
     size,
 )
-from symdyn.algebra.poly.ring import Ring, kernels
+from symdyn.algebra.poly.ring import kernels
 from symdyn.analyses.certificates.definiteness import weighted
 from symdyn.analyses.certificates.flows import fresh
 from symdyn.analyses.results import Frozen
@@ -30,9 +30,11 @@ from symdyn.analyses.solutions.linear_solutions import (
     Case,
     LinearSystem,
     Vector,
+    as_quotient,
     summed,
     with_angles,
     with_angles_added,
+    with_one_power,
 )
 from symdyn.analyses.solutions.scalar_solutions import by_start
 from symdyn.analyses.stability.linearisation import jacobian
@@ -44,8 +46,6 @@ from symdyn.model import Model
 from symdyn.model.domain import parameter_region, state_conditions
 from symdyn.printing.printable import Printable
 
-Values = dict[sp.Symbol, sp.Expr]
-
 
 @dataclass(frozen=True, repr=False)
 class Solution(Evidenced, Printable):
@@ -54,7 +54,7 @@ class Solution(Evidenced, Printable):
     A state that is its own value is fixed by the `constraints`, which vanish along the solution.
     """
 
-    point: Mapping[sp.Symbol, sp.Expr]
+    point: Point
     constraints: tuple[sp.Expr, ...]
     condition: Boolean
     steps: tuple[Step, ...]
@@ -73,7 +73,7 @@ class Solution(Evidenced, Printable):
         return (step(*said, shows=shows),)
 
 
-def _shown(model: Model, point: Values) -> list[Chain]:
+def _shown(model: Model, point: Point) -> list[Chain]:
     return [equation(model.kind.now(x, model.time, [x]), value) for x, value in point.items()]
 
 
@@ -99,7 +99,6 @@ def notation(model: Model) -> Notation:
 class SolutionSearch(ABC):
     """Solves the linear equations first, and then the others one at a time."""
 
-    system: type[LinearSystem]
     lasting: str  # the word that introduces a condition on the time
 
     def __init__(self, model: Model) -> None:
@@ -112,9 +111,9 @@ class SolutionSearch(ABC):
         self.opening: list[Step] = []
         self.divisors: list[sp.Expr] = []
 
-    @abstractmethod
     def _continued(self, known: Solution) -> Solution | None:
-        """Add formulas for the states that the linear equations leave."""
+        """Add formulas for the states that the linear equations leave, if that can be done."""
+        return known if len(known.point) == len(self.field) else None
 
     @abstractmethod
     def _projective(self, top: Vector, bottom: Vector) -> list[Vector] | None:
@@ -123,9 +122,6 @@ class SolutionSearch(ABC):
     @abstractmethod
     def _lasts(self, value: sp.Expr, below: sp.Expr, top: Vector, bottom: Vector) -> Boolean:
         """Return how long such a quotient u/w solves the equation, given w."""
-
-    def _shortened(self, quotient: sp.Expr, case: Case) -> sp.Expr:
-        return quotient
 
     def _separated(self) -> Solution | None:
         return None
@@ -138,9 +134,9 @@ class SolutionSearch(ABC):
         if None not in found:
             yield from (self._finished(one) for one in found if one)
 
-    def _linear_part(self) -> dict[sp.Symbol, Values]:
+    def _linear_part(self) -> dict[sp.Symbol, Point]:
         """Return the slopes of the largest set of linear equations that involve no other state."""
-        states, linear = self.model.states, {}
+        states, linear = self.model.states, dict[sp.Symbol, Point]()
         for (x, f), row in zip(self.field.items(), jacobian(self.model).tolist(), strict=True):
             slopes = [shortest(self.parameters.lowered(e)) for e in row]
             if not sp.Tuple(*slopes, *kernels(f)).has(*states):
@@ -167,7 +163,7 @@ class SolutionSearch(ABC):
             return []
         matrix = sp.ImmutableMatrix([[row[y] for y in linear] for row in linear.values()])
         rest = [shortest(self.field[x] - weighted(row.values(), row)) for x, row in linear.items()]
-        system = self.system(matrix, rest, [self.initial[x] for x in linear], self.time)
+        system = LinearSystem(self.model, matrix, rest, [self.initial[x] for x in linear])
         if len(linear) > 1:
             said = "The equations for ", *listed(linear), " are linear, with the matrix"
             self.opening.append(step(*said, shows=[matrix]))
@@ -189,9 +185,7 @@ class SolutionSearch(ABC):
         ((x, f),) = self.field.items()
         if polynomial_degree(f, x) is None:
             return
-        ring = Ring([f, x])
-        fraction = ring.fraction(f)
-        top, bottom = (collect(ring.expr(p), x) for p in (fraction.numerator, fraction.denominator))
+        top, bottom = as_quotient(f, x)
         if not (rows := self._projective(top, bottom)):
             return
         u, w, x0 = fresh(self.model, "u p y"), fresh(self.model, "w q z"), self.initial[x]
@@ -199,10 +193,11 @@ class SolutionSearch(ABC):
         said = "Put ", equation(x, u / w), ". The equation holds if ", u, " and ", w, " start at "
         rule = x0, " and 1, and follow the linear equations with the matrix"
         self.opening.append(step(*said, *rule, shows=[matrix]))
-        for case in self._cases(self.system(matrix, [sp.S.Zero] * 2, [x0, sp.S.One], self.time)):
+        system = LinearSystem(self.model, matrix, [sp.S.Zero] * 2, [x0, sp.S.One])
+        for case in self._cases(system):
             above, below = (summed(modes, self.time) for modes in case.modes)
             value = min(shortest(above / below), above / below, key=size)
-            value = by_start(self._shortened(value, case), x0)
+            value = by_start(with_one_power(value, case, self.time) if system.is_map else value, x0)
             check = self._checked({x: value}, x, case)
             value, below = (with_angles(e, case, self.parameters) for e in (value, below))
             lasts = case.condition & self._lasts(value, below, top, bottom)
@@ -210,12 +205,12 @@ class SolutionSearch(ABC):
             shown = step(*self._modes(case), ". The quotient is", shows=_shown(self.model, point))
             yield Solution(point, (), lasts, (shown,), self.model, check)
 
-    def _checked(self, point: Values, x: sp.Symbol, case: Case | None = None) -> Evidence:
+    def _checked(self, point: Point, x: sp.Symbol, case: Case | None = None) -> Evidence:
         if not (evidence := self._holds(point, x, case)):
             raise GaveUp("a formula could not be confirmed by substitution")
         return evidence
 
-    def _holds(self, point: Values, x: sp.Symbol, case: Case | None = None) -> Evidence | None:
+    def _holds(self, point: Point, x: sp.Symbol, case: Case | None = None) -> Evidence | None:
         """Show that a state's formula satisfies its equation, and has the right start."""
         t, sign, value, kind = self.time, self.region.evident, point[x], self.model.kind
         first, start = sp.Integer(case.first if case else 0), self.initial[x]
