@@ -12,8 +12,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import sympy as sp
 
+from symdyn.core.budget import checkpoint
 from symdyn.numerics.field import Array, Function, compiled, jacobian, operations, stacked
-from symdyn.numerics.newton import Check, differences, distinct, newton, newton_step, step_cost
+from symdyn.numerics.newton import differences, distinct, newton, newton_step, step_cost
 
 _STARTS, _KEPT, _FEW = 1500, 400, 3
 _BLUR = 1e-7
@@ -54,7 +55,6 @@ def zeros(
     unknowns: Sequence[sp.Symbol],
     positive: Sequence[bool],
     where: sp.Basic,
-    check: Check,
 ) -> list[Array]:
     """Return points at which `curve`, one equation short of fixing them, and any `test` vanish."""
     signs = np.array(positive)[:, None]
@@ -75,7 +75,7 @@ def zeros(
             steps=50,
             reach=lambda u: np.where(abs(u) < 25, 0.5, np.nan),
             tolerance=lambda _: 1e-9,
-            check=lambda count: check(step_cost(size, len(u), count * len(u))),
+            check=lambda count: checkpoint(step_cost(size, len(u), count * len(u))),
         )
         return u[:, settled]
 

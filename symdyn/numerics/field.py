@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
+from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from symdyn.algebra.poly.elementary import differentiate
@@ -36,8 +37,9 @@ def compiled(expr: sp.Basic, variables: Sequence[sp.Expr]) -> Function:
         return operator.itemgetter(list(variables).index(expr))
     if expr in (sp.true, sp.false):
         return lambda _: bool(expr)
-    if is_unspecified(expr) and not expr.has(*variables):
-        raise _unspecified()
+    if isinstance(expr, AppliedUndef) or (is_unspecified(expr) and not expr.has(*variables)):
+        hint = "define it, as in f(x) = x/(1 + x), in place of the line 'function f'"
+        raise ModelError("an unspecified function has no values to compute with", hint=hint)
     if isinstance(expr, sp.Expr) and not expr.free_symbols:
         number = complex(expr)
         constant = np.float64(number.real if number.imag == 0 else np.nan)
@@ -64,11 +66,6 @@ def membership(condition: sp.Basic, variables: tuple[sp.Expr, ...]) -> Function:
 
 def _operation(expr: sp.Basic) -> Callable[..., Any]:
     name = type(expr).__name__
-    if isinstance(expr, sp.core.function.AppliedUndef):
-        raise _unspecified()
-    if expr.is_Relational:
-        names = {"<": "less", ">": "greater", "<=": "less_equal", ">=": "greater_equal"}
-        return getattr(np, (names | {"==": "equal", "!=": "not_equal"})[expr.rel_op])
     if name in ("exp", "log", "sign", *_WAVES):
         return getattr(np, name)
     if name[0] == "a" and name[1:] in _WAVES:
@@ -77,16 +74,14 @@ def _operation(expr: sp.Basic) -> Callable[..., Any]:
         return lambda u: 1 / getattr(np, _RECIPROCAL[name])(u)
     if name[0] == "a" and name[1:] in _RECIPROCAL:
         return lambda u: getattr(np, f"arc{_RECIPROCAL[name[1:]]}")(1 / u)
-    table: dict[str, Callable[..., Any]] = {
-        "Add": operator.add,
-        "Mul": operator.mul,
-        "Pow": np.float_power,
-        "Abs": np.abs,
-        "And": np.logical_and,
-        "Or": np.logical_or,
-        "Not": np.logical_not,
-        "LambertW": _lambert,
-    }
+    if expr.is_Relational:
+        names = {"<": "less", ">": "greater", "<=": "less_equal", ">=": "greater_equal"}
+        return getattr(np, (names | {"==": "equal", "!=": "not_equal"})[expr.rel_op])
+    if name in ("And", "Or", "Not"):
+        return getattr(np, f"logical_{name.lower()}")
+    if name in ("Add", "Mul", "Abs"):
+        return getattr(operator, name.lower())
+    table: dict[str, Callable[..., Any]] = {"Pow": np.float_power, "LambertW": _lambert}
     if name not in table:
         raise ModelError(f"{name} cannot be evaluated numerically")
     return table[name]
@@ -97,11 +92,6 @@ def _lambert(u: Any, branch: float = 0) -> Any:
 
     w = lambertw(u, int(branch))
     return np.where(w.imag == 0, w.real, np.nan)
-
-
-def _unspecified() -> ModelError:
-    hint = "define it, as in f(x) = x/(1 + x), in place of the line 'function f'"
-    return ModelError("an unspecified function has no values to compute with", hint=hint)
 
 
 def stacked(exprs: Sequence[sp.Expr], variables: Sequence[sp.Expr]) -> Callable[[Any], Array]:

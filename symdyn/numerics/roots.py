@@ -7,13 +7,14 @@ starts, for many values of the parameters, and miss multiple roots.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from symdyn.numerics.field import Array, Field
+from symdyn.core.budget import checkpoint
+from symdyn.numerics.field import Array, Field, Function
 from symdyn.numerics.newton import (
     Check,
     bisected,
@@ -29,9 +30,7 @@ _SAME = 1e-5  # relative; round-off leaves a triple root no sharper than this
 MOST_ROOTS = 12  # that a sweep keeps for one set of values
 
 
-def find_equilibria(
-    field: Field, confirm: Callable[[Array], bool], check: Check
-) -> Iterator[Array]:
+def find_equilibria(field: Field, confirm: Function) -> Iterator[Array]:
     """Yield the isolated equilibria in the domain that a seeded search finds.
 
     Where large terms cancel, floats cannot tell a residual of 1 from 0, so each point must pass
@@ -40,28 +39,28 @@ def find_equilibria(
     found: list[Array] = []
 
     def reached(starts: Array) -> Iterator[Array]:
-        points = polished(field, starts, check)
+        points = polished(field, starts, checkpoint)
         points = points[:, near_origin(field, points)]
         points = distinct(points[:, np.argsort(abs(points).max(axis=0))], _SAME, 1e-13) + 0.0
         fresh = [x for x in points.T[field.inside(points)] if not any(same(x, y) for y in found)]
         for first in range(0, len(fresh), _BATCH):
-            check(_BATCH * 5 * field.operations)
+            checkpoint(_BATCH * 5 * field.operations)
             if roots := list(filter(confirm, fresh[first : first + _BATCH])):
-                found.extend(new := _isolated(field, np.column_stack(roots), check).T)
+                found.extend(new := _isolated(field, np.column_stack(roots)).T)
                 yield from new
 
     starts = np.fmod(_starts(field, _STARTS), field.periods[:, None])
     yield from reached(starts)
-    yield from reached(_newton(field, starts, check, per_capita=True))
+    yield from reached(_newton(field, starts, checkpoint, per_capita=True))
     yield from reached(_between(field, found))
 
 
-def rough_equilibria(field: Field, values: Sequence[float], check: Check) -> Array:
+def rough_equilibria(field: Field, values: Sequence[float]) -> Array:
     """Return, as columns, simple equilibria in or out of the domain at values of the parameters."""
     column = np.reshape(values, (-1, 1))
-    states = swept(field, column, _starts(field, 50 * field.size), check)
+    states = swept(field, column, _starts(field, 50 * field.size), checkpoint)
     between = _between(field, list(joined(states, column)[..., 0].T))[: field.size]
-    return np.hstack([states, swept(field, column, between, check)])[..., 0]
+    return np.hstack([states, swept(field, column, between, checkpoint)])[..., 0]
 
 
 def swept(
@@ -90,16 +89,16 @@ def joined(states: Array, values: Array) -> Array:
     return np.concatenate([states, spread])
 
 
+@np.errstate(all="ignore")
 def polished(field: Field, starts: Array, check: Check = unchecked) -> Array:
     """Return the equilibria, as columns, to which Newton's method takes any of the columns."""
-    with np.errstate(all="ignore"):
-        x = _newton(field, starts, check)
-        # A multiple root at 0 is only ever approached, and other zeros are blurred by round-off.
-        for small in (1e-13, 1e-7):
-            snapped = np.where(abs(x) < small, 0.0, x)
-            blurred = _moving(field, x).any(axis=0) | _vanishes(field, (x + snapped) / 2)
-            x = np.where(blurred & _vanishes(field, snapped), snapped, x)
-        return x[:, _vanishes(field, x) & ~(_moving(field, x) & (x != 0)).any(axis=0)]
+    x = _newton(field, starts, check)
+    # A multiple root at 0 is only ever approached, and other zeros are blurred by round-off.
+    for small in (1e-13, 1e-7):
+        snapped = np.where(abs(x) < small, 0.0, x)
+        blurred = _moving(field, x).any(axis=0) | _vanishes(field, (x + snapped) / 2)
+        x = np.where(blurred & _vanishes(field, snapped), snapped, x)
+    return x[:, _vanishes(field, x) & ~(_moving(field, x) & (x != 0)).any(axis=0)]
 
 
 def _starts(field: Field, count: int) -> Array:
@@ -143,9 +142,8 @@ def _newton(field: Field, starts: Array, check: Check, per_capita: bool = False)
         return np.where(x == 0, 0, field.residual(x))
 
     def slopes(x: Array) -> Array:
-        return np.where(
-            x[:, None] == 0, unit, field.slope(x) - unit * field.residual(x) / (x + (x == 0))
-        )
+        divided = field.slope(x) - unit * field.residual(x) / (x + (x == 0))
+        return np.where(x[:, None] == 0, unit, divided)
 
     return newton(
         off_faces if per_capita else field.residual,
@@ -180,14 +178,14 @@ def near_origin(field: Field, points: Array) -> Any:
 
 
 @np.errstate(all="ignore")
-def _isolated(field: Field, x: Array, check: Check) -> Array:
+def _isolated(field: Field, x: Array) -> Array:
     """Drop the points of a continuum."""
     for direction in np.eye(len(x)):
         nudge = 1e-3 * np.maximum(abs(x), 0.1)
-        other = _newton(field, x + nudge * direction[:, None], check)
+        other = _newton(field, x + nudge * direction[:, None], checkpoint)
         # A second equilibrium nearby may be chance; one more at any place between them is not.
         trial = x + 0.37 * (other - x)
-        third = _newton(field, trial, check)
+        third = _newton(field, trial, checkpoint)
         gap, miss = (abs(d / nudge).max(axis=0) for d in (other - x, third - trial))
         x = x[:, ~(_vanishes(field, third) & (gap > 0.05) & (miss < gap / 20))]
     return x

@@ -14,8 +14,7 @@ from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import Undefined, substitute
 from symdyn.analyses.bifurcations.bifurcations import bifurcations
 from symdyn.analyses.bifurcations.results import NOUNS, Bifurcation
-from symdyn.analyses.centre_manifolds.resonance import is_hyperbolic
-from symdyn.analyses.centre_manifolds.stability_border import border_of
+from symdyn.analyses.centre_manifolds.stability_border import border_of, is_hyperbolic
 from symdyn.analyses.certificates.certificates import joined
 from symdyn.analyses.certificates.weighing import outcome_of
 from symdyn.analyses.decimals import equal, literally, rounds_to

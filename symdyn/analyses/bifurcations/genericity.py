@@ -22,8 +22,13 @@ from symdyn.algebra.poly.ring import kernels
 from symdyn.analyses.bifurcations.loci import PAIR, Crossing, Locus
 from symdyn.analyses.centre_manifolds.jets import Evaluate, Jet, Pair, Taylor, require_real_nearby
 from symdyn.analyses.centre_manifolds.normal_forms import Mode, SteadyMode
-from symdyn.analyses.centre_manifolds.resonance import critical_roots, divided, is_off_border
-from symdyn.analyses.centre_manifolds.stability_border import Scalar, border_of
+from symdyn.analyses.centre_manifolds.stability_border import (
+    Scalar,
+    border_of,
+    critical_roots,
+    divided,
+    is_off_border,
+)
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp, checkpoint
 from symdyn.core.evidence import Cases, Certainty, Evidence, Open, Solver

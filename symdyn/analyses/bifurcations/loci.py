@@ -21,8 +21,7 @@ from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, sub
 from symdyn.algebra.poly.forms import shortest, tidied
 from symdyn.algebra.poly.smoothness import require_no_jump
 from symdyn.algebra.solve.solving import Solution, solve
-from symdyn.analyses.centre_manifolds.resonance import divided, on_axis
-from symdyn.analyses.centre_manifolds.stability_border import Border, border_of
+from symdyn.analyses.centre_manifolds.stability_border import Border, border_of, divided, on_axis
 from symdyn.analyses.equilibria.equilibria import at_point, equilibrium_equations, members
 from symdyn.analyses.stability import delays
 from symdyn.analyses.stability.linearisation import jacobian, slope_at
@@ -187,7 +186,7 @@ class ExtendedSpace:
         domain = (at_point(c, start, self.parameters) for c in self.model.conditions)
         where = sp.And(where, *domain)
         signed = self._region(start).given(where).positive
-        found = curve_zeros.zeros(curve, test, free, [x in signed for x in free], where, checkpoint)
+        found = curve_zeros.zeros(curve, test, free, [x in signed for x in free], where)
         rows: list[Sequence[float | None]] = []
         if test is None or isinstance(test, sp.Expr):
             system = System([*curve, *([] if test is None else [test])], free)

@@ -12,14 +12,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
 from operator import add
-from typing import Any, Protocol, TypeAlias
+from typing import TypeAlias
 
 import sympy as sp
 
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import differentiate, restrictions, substitute
 from symdyn.algebra.poly.forms import is_zero
-from symdyn.analyses.centre_manifolds.stability_border import Scalar, Vector, border_of
+from symdyn.analyses.centre_manifolds.stability_border import Arithmetic, Scalar, Vector, border_of
 from symdyn.core.budget import GaveUp, checkpoint
 from symdyn.core.validation import past_states
 from symdyn.model import Model
@@ -29,14 +29,6 @@ Series: TypeAlias = Mapping[Exponents, Scalar]
 Term: TypeAlias = tuple[int, Exponents, sp.Expr]  # a row, indices of variables, a coefficient
 
 _COEFFICIENT_COST, _PRODUCT_COST, _PIVOT_COST = 100, 2, 40  # microseconds
-
-
-class Arithmetic(Protocol):
-    values: Any
-
-    def vanishes(self, a: Scalar) -> bool: ...
-    def merit(self, a: Scalar) -> float: ...
-    def expr(self, a: Scalar) -> sp.Expr: ...
 
 
 Evaluate: TypeAlias = Callable[[Sequence[sp.Expr]], Arithmetic]

@@ -41,8 +41,9 @@ class Mode:
         self.q = jet.kernel(matrix, prefer or range(jet.size))
         self.p = jet.kernel([list(column) for column in zip(*matrix, strict=True)])
 
-    def _power(self, base: Scalar, exponents: Exponents) -> Scalar:
-        return math.prod(_factors(base, exponents), start=self.zero + 1)
+    def _turned(self, lag: sp.Expr, exponents: Exponents) -> Scalar:
+        """Return a term of the series one delay ago, divided by its present value."""
+        return math.prod(_factors(self.turns[lag], exponents), start=self.zero + 1)
 
     def matrix(self, exponents: Exponents) -> list[Vector]:
         """Return the characteristic matrix at the rate with which a term of the series grows."""
@@ -52,7 +53,7 @@ class Mode:
         rows = [[diagonal[i][j] - jet.slope(i, j) for j in indices] for i in indices]
         for k, (j, lag) in enumerate(jet.past, jet.size):
             for i in indices:
-                rows[i][j] -= self._power(self.turns[lag], exponents) * jet.slope(i, k)
+                rows[i][j] -= self._turned(lag, exponents) * jet.slope(i, k)
         return rows
 
     def _delayed(self, weights: ByDelay) -> Scalar:
@@ -73,7 +74,7 @@ class Mode:
         jet = self.jet
         series = [{e: v[i] for e, v in manifold.items()} for i in range(jet.size)]
         for j, lag in jet.past:
-            series.append({e: v * self._power(self.turns[lag], e) for e, v in series[j].items()})
+            series.append({e: v * self._turned(lag, e) for e, v in series[j].items()})
         for k in range(jet.width - len(series)):
             series.append({_SHIFT: self.zero + move[k]} if k in move else {})
         return jet.along(series, target, self.zero)

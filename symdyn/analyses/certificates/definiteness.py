@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -16,6 +16,7 @@ from symdyn.algebra.poly.elementary import compare, differentiate, symbols_in
 from symdyn.algebra.poly.forms import factorise, is_zero, shortest, size
 from symdyn.core.budget import checkpoint
 
+Variables = Sequence[sp.Expr]
 Terms = dict[tuple[int, ...], sp.Expr]  # each monomial's exponents, and its coefficient
 
 _MAX_SYSTEMS = 40
@@ -37,11 +38,11 @@ class Pieces:
         return sp.Add(*(c * shape.xreplace(names) for c, shape in self.parts))
 
 
-def monomial(variables: Sequence[sp.Expr], powers: Sequence[int]) -> sp.Expr:
+def monomial(variables: Variables, powers: Sequence[int]) -> sp.Expr:
     return sp.Mul(*(x**k for x, k in zip(variables, powers, strict=True)))
 
 
-def polynomial(terms: Terms, variables: Sequence[sp.Expr]) -> sp.Expr:
+def polynomial(terms: Terms, variables: Variables) -> sp.Expr:
     return sp.Add(*(c * monomial(variables, powers) for powers, c in terms.items()))
 
 
@@ -49,7 +50,7 @@ def weighted(weights: Iterable[sp.Expr], parts: Iterable[sp.Expr]) -> sp.Expr:
     return sp.Add(*(w * part for w, part in zip(weights, parts, strict=True)))
 
 
-def terms_of(expr: sp.Expr, variables: Sequence[sp.Symbol]) -> Terms | None:
+def terms_of(expr: sp.Expr, variables: Variables) -> Terms | None:
     """Return the terms of a polynomial in the variables and their reciprocals, if it is one."""
     factored = factorise(expr)
     scale, top = factored.constant, sp.S.One
@@ -84,15 +85,11 @@ def stripped(expr: sp.Expr, region: Region) -> tuple[sp.Expr, sp.Expr]:
     return positive, rest
 
 
-def has_one_sign(
-    powers: Sequence[int], variables: Sequence[sp.Symbol], signed: Collection[sp.Expr]
-) -> bool:
+def has_one_sign(powers: Sequence[int], variables: Variables, signed: Variables) -> bool:
     return all(k % 2 == 0 or x in signed for x, k in zip(variables, powers, strict=True))
 
 
-def termwise(
-    terms: Terms, variables: Sequence[sp.Symbol], signed: Collection[sp.Expr]
-) -> Pieces | None:
+def termwise(terms: Terms, variables: Variables, signed: Variables) -> Pieces | None:
     """Take each monomial as a shape. The variables in `signed` are not negative."""
     if not all(has_one_sign(powers, variables, signed) for powers in terms):
         return None
@@ -100,7 +97,7 @@ def termwise(
 
 
 def squares(
-    terms: Terms, variables: Sequence[sp.Symbol], signed: Collection[sp.Expr], parameters: Region
+    terms: Terms, variables: Variables, signed: Variables, parameters: Region
 ) -> Pieces | None:
     """Complete the squares in the quadratic part, and take the other monomials as they are."""
     parts, quadratic = [], sp.S.Zero
@@ -116,7 +113,9 @@ def squares(
     for x in variables:
         slope = differentiate(quadratic, x)
         if not is_zero(pivot := shortest(differentiate(slope, x) / 2)):
-            line = _linear(slope / (2 * pivot), variables)
+            line = slope / (2 * pivot)
+            constant = shortest(line.xreplace(dict.fromkeys(variables, sp.S.Zero)))
+            line = sp.Add(constant, *(shortest(differentiate(line, y)) * y for y in variables))
             parts.append((pivot, line**2))
             quadratic = shortest(quadratic - pivot * line**2)
     rest = shortest(quadratic)
@@ -125,14 +124,9 @@ def squares(
     return Pieces((*parts, *([] if rest == 0 else [(rest, sp.S.One)])))
 
 
-def _linear(expr: sp.Expr, variables: Sequence[sp.Symbol]) -> sp.Expr:
-    constant = shortest(expr.xreplace(dict.fromkeys(variables, sp.S.Zero)))
-    return sp.Add(constant, *(shortest(differentiate(expr, x)) * x for x in variables))
-
-
 def weights(
     rates: Sequence[sp.Expr],
-    states: Sequence[sp.Symbol],
+    states: Variables,
     parameters: Region,
     couplings: Sequence[Sequence[sp.Expr]] = (),
 ) -> Iterator[tuple[sp.Expr, ...]]:

@@ -29,8 +29,6 @@ from symdyn.core.steps import Rate, unused
 from symdyn.model import Model
 from symdyn.model.domain import is_thin, parameter_region, state_conditions
 
-_SIGNS = Solver("deciding signs")
-
 
 class Flow:
     """dx/dt = `rates`, on the polyhedron where each of `faces` is not negative.
@@ -119,14 +117,10 @@ class Flow:
     def closure(self) -> Region:
         return self.part(())
 
-    def on_face(self, g: sp.Expr, expr: sp.Expr) -> sp.Expr:
-        """Return the value of an expression where a linear function g vanishes."""
-        x = next(x for x in reversed(self.states) if not is_zero(differentiate(g, x)))
-        return self.at(expr, {x: tidied(x - g / differentiate(g, x))})
-
     def inflow(self, g: sp.Expr) -> sp.Expr:
         """Return the rate of change of a linear function g, where g vanishes."""
-        return self.on_face(g, self.derivative(g))
+        x = next(x for x in reversed(self.states) if not is_zero(differentiate(g, x)))
+        return self.at(self.derivative(g), {x: tidied(x - g / differentiate(g, x))})
 
     def require_smooth(self, region: Region, exprs: Sequence[sp.Expr] | None = None) -> Evidence:
         """Prove the rates, or else `exprs`, analytic throughout a region, or raise `GaveUp`."""
@@ -161,11 +155,9 @@ class Flow:
         return Rate(name, self.model.time)
 
 
-def proved(
-    statement: Boolean, region: Region, given: Boolean = sp.true, by: Evidence = _SIGNS
-) -> Fact:
+def proved(statement: Boolean, region: Region, given: Boolean = sp.true) -> Fact:
     """Record what the caller has just shown to hold in a region, wherever `given` does."""
-    return Fact(statement, both(*region.parts, given), by)
+    return Fact(statement, both(*region.parts, given), Solver("deciding signs"))
 
 
 def divergence(field: Point, multiplier: sp.Expr = sp.S.One) -> sp.Expr:

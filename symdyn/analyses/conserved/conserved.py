@@ -16,12 +16,7 @@ from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, sub
 from symdyn.algebra.poly.forms import is_zero, size
 from symdyn.algebra.solve.degeneracy import Values, rank_drops
 from symdyn.analyses.certificates.certificates import cut_short, provided
-from symdyn.analyses.conserved.integral_methods import (
-    Systems,
-    linear_systems,
-    search_for,
-    special_systems,
-)
+from symdyn.analyses.conserved.integral_methods import linear_systems, search_for, special_systems
 from symdyn.analyses.conserved.integral_search import IntegralSearch
 from symdyn.analyses.jumps import crossed
 from symdyn.analyses.results import Listing
@@ -144,10 +139,15 @@ def _accepted(search: IntegralSearch, raw: sp.Expr, steps: list[Step], check: Re
 
 def _special(general: ConservedQuantities) -> SpecialQuantities:
     model, items, steps = general.model, list[Conserved](), list[Step]()
-    region = parameter_region(model)
-    places: list[Values] = []
+    if not model.parameters:
+        return SpecialQuantities((), (), model)
+    region, places = parameter_region(model), list[Values]()
     with budget.limited(Allowance.SEARCH):
-        systems = _systems(model) if model.parameters else []
+        search, _ = search_for(model)
+        try:
+            systems = special_systems(search)
+        except (GaveUp, Undefined):
+            systems = linear_systems(search)
         for changes in systems:
             try:
                 with budget.share(1 / (len(systems) + 1)):
@@ -179,14 +179,6 @@ def _special(general: ConservedQuantities) -> SpecialQuantities:
             steps += notes
     said_of_items = (s for q in items for s in q.steps)
     return SpecialQuantities(tuple(items), (*said_of_items, *dict.fromkeys(steps)), model)
-
-
-def _systems(model: Model) -> Systems:
-    search, _ = search_for(model)
-    try:
-        return special_systems(search)
-    except (GaveUp, Undefined):
-        return linear_systems(search)
 
 
 def _at(expr: sp.Expr, values: Values) -> sp.Expr | None:

@@ -29,7 +29,7 @@ from symdyn.analyses.equilibria.equilibria import (
 from symdyn.analyses.equilibria.level_sets import Surface, surface
 from symdyn.analyses.global_stability.lyapunov import lyapunov
 from symdyn.analyses.phase_line.phase_line import PhaseLine, phase_line_of
-from symdyn.analyses.phase_plane import limit_sets, trapping
+from symdyn.analyses.phase_plane import limit_sets
 from symdyn.analyses.results import Listing
 from symdyn.analyses.stability.stability import Stabilities, Stability, stability, stability_of
 from symdyn.core import budget
@@ -105,7 +105,7 @@ def global_stability_of(found: Stabilities) -> GlobalStabilities:
         with suppress(GaveUp):  # the theorems below then refuse the domain, and say so
             if within := surface(found.model):
                 return _on_surface(found, within)
-        line, items = _line(found), []
+        line, items = _phase_line(found), []
         hopeful = [_excluded(found, local) is None for local in found]
         for i, local in enumerate(found):
             with budget.share(2 / (sum(hopeful[i:]) + 1)):
@@ -126,10 +126,10 @@ def _on_surface(found: Stabilities, within: Surface) -> GlobalStabilities:
 
 def global_stability_at(found: Stabilities, local: Stability) -> GlobalStability:
     with budget.limited(Allowance.SEARCH):
-        return _analysed(found, local, _line(found))
+        return _analysed(found, local, _phase_line(found))
 
 
-def _line(found: Stabilities) -> PhaseLine | None:
+def _phase_line(found: Stabilities) -> PhaseLine | None:
     return phase_line_of(found.equilibria) if has_phase_line(found.model) else None
 
 
@@ -221,8 +221,7 @@ def _proof(
     if e.free or e.integers:
         raise GaveUp("the equilibrium is not a single point with a closed form")
     flow = Flow(found.model).given(hope)
-    proof = search(lambda: lyapunov(flow, e.point))
-    if is_unconditional(proof):
+    if is_unconditional(proof := search(lambda: lyapunov(flow, e.point))):
         return proof
     if local.stable not in (None, sp.false) and all(map(flow.is_linear, flow.rates)):
         said = step("The equations are linear, so what the eigenvalues say holds everywhere.")
@@ -230,14 +229,5 @@ def _proof(
         return Certificate(sp.true, None, (said,), found.model, (), theorem)
     if len(flow.states) != 2:
         return proof
-    planar = search(lambda: _planar(flow, e, found))
+    planar = search(lambda: limit_sets.lone_attractor(flow, e, found))
     return search(lambda: either(proof, planar, flow.parameters)) or proof or planar
-
-
-def _planar(flow: Flow, e: Equilibrium, found: Equilibria) -> Certificate | None:
-    sites = limit_sets.sites(flow, found)
-    target = next(s for s in sites if s.equilibrium == e)
-    others = [s for s in sites if s is not target]
-    if limit_sets.repel(flow, others) is sp.false or not (trap := trapping.bounded(flow)):
-        return None
-    return limit_sets.lone_attractor(flow, target, others, trap)

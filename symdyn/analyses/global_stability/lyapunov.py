@@ -133,10 +133,8 @@ def _sums(flow: Flow, point: Point, names: Point) -> Iterator[_Candidate]:
                 part, slope = (x, sp.S.One) if x in linear else ((x - c) ** 2, 2 * (x - point[x]))
             parts.append(part)
             rates.append(slope * flow.rate(x))
-        couplings = [
-            [tidied(flow.at(differentiate(differentiate(r, x), y), point)) for y in flow.states]
-            for x, r in zip(flow.states, rates, strict=True)
-        ]
+        slopes = map(differentiate, rates, flow.states)
+        couplings = [[tidied(flow.at(differentiate(s, y), point)) for y in names] for s in slopes]
         for w in definiteness.weights(rates, flow.states, flow.parameters, couplings):
             yield _Candidate(tuple(map(_times, w, parts)), logs, weighted(w, rates))
 

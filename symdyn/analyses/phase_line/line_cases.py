@@ -67,10 +67,7 @@ class Layout:
 
 
 class _Depends(Exception):
-    """The answer depends on whether the parameters satisfy a condition."""
-
-    def __init__(self, condition: Boolean) -> None:
-        self.condition = condition
+    """The answer depends on whether the parameters satisfy the condition that is its argument."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -188,8 +185,8 @@ class Line:
             try:
                 layout = self._layout(self.parameters.given(condition))
             except _Depends as split:
-                opposite = sp.to_nnf(~split.condition, simplify=False)
-                pending += [condition & opposite, condition & split.condition]
+                (test,) = split.args
+                pending += [condition & sp.to_nnf(~test, simplify=False), condition & test]
             else:
                 found.setdefault(layout, []).append(condition)
         raise GaveUp("there are too many cases; give some parameters values")

@@ -20,7 +20,7 @@ from symdyn.analyses.certificates.certificates import Certificate, joined, wides
 from symdyn.analyses.certificates.flows import Flow, proved, starts_named
 from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, described, region_of
 from symdyn.analyses.phase_plane.dulac import NO_CYCLE, dulac
-from symdyn.analyses.phase_plane.trapping import recovering
+from symdyn.analyses.phase_plane.trapping import bounded, recovering
 from symdyn.core.budget import GaveUp
 from symdyn.core.evidence import Theorem
 from symdyn.core.steps import Phrase, Step, equation, listed, step
@@ -85,14 +85,14 @@ def _repulsion(flow: Flow, site: Site) -> list[tuple[Boolean, Phrase]]:
     return reasons
 
 
-def repel(flow: Flow, others: Sequence[Site]) -> Boolean:
+def _repel(flow: Flow, others: Sequence[Site]) -> Boolean:
     """Return a condition under which no solution from the interior tends to any of `others`."""
     each = (_unless(flow, s, sp.Or(*(c for c, _ in _repulsion(flow, s)))) for s in others)
     return shorten(sp.And(*each), flow.parameters)
 
 
 def _repelled(flow: Flow, others: Sequence[Site], which: str) -> list[Step]:
-    """Say why each equilibrium repels, for parameters that satisfy `repel`."""
+    """Say why each equilibrium repels, for parameters that satisfy `_repel`."""
     cases = []
     for site in others:
         e = site.equilibrium
@@ -124,16 +124,16 @@ def _border(flow: Flow, others: Sequence[Site]) -> Iterator[Step]:
         )
 
 
-def no_room(flow: Flow, all_sites: Sequence[Site]) -> Certificate | None:
+def no_room(flow: Flow, found: Equilibria) -> Certificate | None:
     """A closed orbit encloses equilibria whose indices add up to 1, and a saddle's is -1."""
+    needs = (_unless(flow, s, compare(s.det, "<")) for s in sites(flow, found) if not s.faces)
     theorem = Theorem("the index theorem", (flow.require_smooth(flow.interior),))
-    needs = (_unless(flow, s, compare(s.det, "<")) for s in all_sites if not s.faces)
     said = step(
         "A closed orbit must surround an equilibrium that is not a saddle, and there is none inside"
         " the domain."
     )
-    found = Certificate(sp.And(*needs), None, (said,), flow.model, NO_CYCLE, theorem)
-    return widest([found], flow.parameters)
+    proof = Certificate(sp.And(*needs), None, (said,), flow.model, NO_CYCLE, theorem)
+    return widest([proof], flow.parameters)
 
 
 def monotone(flow: Flow, trap: Certificate) -> Certificate | None:
@@ -162,7 +162,7 @@ def monotone(flow: Flow, trap: Certificate) -> Certificate | None:
 
 def cycle(flow: Flow, all_sites: Sequence[Site], trap: Certificate) -> Certificate | None:
     """If solutions are bounded and every equilibrium repels, they tend to closed orbits."""
-    condition = trap.condition & (repulsion := repel(flow, all_sites))
+    condition = trap.condition & (repulsion := _repel(flow, all_sites))
     if sp.Tuple(*flow.faces).has(*flow.model.parameters):
         # The domain may be empty. A closed orbit surrounds an equilibrium, so ask for one.
         inner = (s.equilibrium for s in all_sites if not s.faces and not s.equilibrium.free)
@@ -183,15 +183,17 @@ def cycle(flow: Flow, all_sites: Sequence[Site], trap: Certificate) -> Certifica
     return Certificate(condition, None, steps, flow.model, ("There is a closed orbit",), theorem)
 
 
-def lone_attractor(
-    flow: Flow, target: Site, others: Sequence[Site], trap: Certificate
-) -> Certificate | None:
+def lone_attractor(flow: Flow, e: Equilibrium, found: Equilibria) -> Certificate | None:
     """Prove that one equilibrium attracts the interior, for parameters at which the rest repel.
 
     One on the border needs no equilibrium in the interior. One in the interior needs Dulac's
     criterion.
     """
-    point, label, hypotheses = target.equilibrium.point, target.equilibrium.label, [trap._evidence]
+    others = sites(flow, found)
+    others.remove(target := next(s for s in others if s.equilibrium == e))
+    if (repulsion := _repel(flow, others)) is sp.false or not (trap := bounded(flow)):
+        return None
+    point, label, hypotheses = e.point, e.label, [trap._evidence]
     if target.faces:
         needs = sp.And(*(_unless(flow, s, sp.false) for s in others if not s.faces))
         said = step(
@@ -204,7 +206,7 @@ def lone_attractor(
         hypotheses.append(acyclic._evidence)
     else:
         return None
-    needs &= repel(flow, others)
+    needs &= repulsion
     condition = shorten(trap.condition & needs, flow.parameters)
     if condition is sp.false or flow.parameters.allows(condition) is False:
         return None

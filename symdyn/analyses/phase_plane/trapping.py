@@ -73,10 +73,8 @@ def _far_away(flow: Flow) -> Iterator[Certificate]:
     states, name, level = flow.states, flow.name("WUQ"), flow.name("CLk")
     parts = [x if x in flow.faces else x**2 for x in states]
     rates = [flow.derivative(part) for part in parts]
-    cross = [
-        [tidied(differentiate(differentiate(r, x), y)) for y in states]
-        for x, r in zip(states, rates, strict=True)
-    ]
+    slopes = map(differentiate, rates, states)
+    cross = [[tidied(differentiate(slope, y)) for y in states] for slope in slopes]
     couplings = [] if any(flow.varies(c) for row in cross for c in row) else cross
     for w in definiteness.weights(rates, states, flow.parameters, couplings):
         change = flow.derivative(total := weighted(w, parts))
@@ -101,11 +99,8 @@ def _dominant(flow: Flow, terms: Terms) -> Iterator[tuple[Boolean, Phrase]]:
     if len(leading) < len(states) or min(map(min, terms)) < 0:
         return
     # By Young's inequality the pure powers outgrow each monomial below the plane through them.
-    high = {
-        k: c
-        for k, c in terms.items()
-        if sum(Fraction(e, sum(top)) for e, top in zip(k, leading, strict=True)) >= 1
-    }
+    share = {k: sum(map(Fraction, k, map(sum, leading))) for k in terms}
+    high = {k: c for k, c in terms.items() if share[k] >= 1}
     if pieces := definiteness.termwise(high, states, flow.faces):
         shown = listed(terms[k] * definiteness.monomial(states, k) for k in leading)
         yield pieces.condition(), ("The negative terms ", *shown, " outgrow all the positive ones")
@@ -143,28 +138,23 @@ class _Stages:
         self.steps: list[Step] = []
 
     def above(self, x: sp.Symbol) -> bool:
-        threshold = self._threshold(self.flow.rate(x), x) or self._for_all_others(x)
-        if threshold is not None:
+        if threshold := self._threshold(self.flow.rate(x), x) or self._for_all_others(x):
             self.high[x] = self._wall(x, "<=", threshold)
-        return threshold is not None
+        return x in self.high
 
     def below(self, x: sp.Symbol) -> bool:
-        if x in self.low:
-            return False
-        threshold = self._threshold(-self.flow.rate(x).xreplace({x: 1 / x}), x)
-        if threshold is not None:
+        rate = self.flow.rate(x)
+        if threshold := x not in self.low and self._threshold(-rate.xreplace({x: 1 / x}), x):
             self.low[x] = self._wall(x, ">=", shortest(1 / threshold))
-        return threshold is not None
+        return bool(threshold)
 
     def in_total(self, x: sp.Symbol) -> bool:
         flow = self.flow
         for y in list(self.high):
             rates = [flow.rate(x), flow.rate(y)]
             for a, b in definiteness.weights(rates, flow.states, flow.parameters):
-                threshold = self._threshold(flow.derivative(a * x + b * y), x)
-                if threshold is not None:
-                    self.high[x] = self._wall(a * x + b * y, "<=", a * threshold + b * self.high[y])
-                    self.high[x] /= a
+                if threshold := self._threshold(flow.derivative(total := a * x + b * y), x):
+                    self.high[x] = self._wall(total, "<=", a * threshold + b * self.high[y]) / a
                     return True
         return False
 
@@ -265,17 +255,16 @@ def _growing(flow: Flow, rates: list[sp.Expr], finite_time: bool) -> Iterator[Ce
             continue
         total = weighted(w, [sp.log(x) for x in states])
         form = polynomial(terms, states)
-        why: Phrase = (
-            ("is at least a multiple of the largest state, and so of an exponential of ", name)
-            if explodes
-            else ("is at least the positive constant ", terms[constant])
-        )
-        end = "becomes infinite in finite time" if explodes else "grows without bound"
+        if explodes:
+            why = "is at least a multiple of the largest state, and so of an exponential of ", name
+            end, fate = "becomes infinite in finite time", "blows up in finite time"
+        else:
+            why = "is at least the positive constant ", terms[constant]
+            end, fate = "grows without bound", "is unbounded"
         steps = (
             step("For ", equation(name, total), shows=[equation(flow.change(name), form)]),
             step("No term is negative, so this ", *why, ". Hence ", name, f" {end}."),
         )
-        fate = "blows up in finite time" if explodes else "is unbounded"
         statement = (f"The solution from every {starts_named(flow.model)} {fate}",)
         condition = sp.And(*(compare(c, ">") for c in terms.values()))
         theorem = Theorem("the comparison principle", (regular, Rewrite(weighted(w, rates), form)))

@@ -14,7 +14,7 @@ from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.poly.elementary import compare, differentiate, symbols_in
 from symdyn.algebra.poly.forms import collect, factorise
 from symdyn.algebra.poly.ring import kernels
-from symdyn.analyses.centre_manifolds.resonance import is_hyperbolic
+from symdyn.analyses.centre_manifolds.stability_border import is_hyperbolic
 from symdyn.analyses.equilibria.equilibria import Equilibrium
 from symdyn.analyses.stability.stability import Stability
 from symdyn.analyses.steady_states.points import Points, in_free_states, isolated

@@ -125,15 +125,16 @@ def _clipped(model: Model, box: list[Span]) -> list[Span]:
         mesh = np.array(np.meshgrid(*sides)).reshape(len(box), -1)
         inside = mesh[:, census_of(model).allowed(mesh)]
         if inside.size and np.ptp(inside, axis=1).all():
-            return [_limits(model, i, inside, side) for i, side in enumerate(sides)]
+            return [_extent(census_of(model), inside, i, side) for i, side in enumerate(sides)]
     hint = "give the range of each parameter in `window`"
     raise ModelError("no values of the parameters were found in the domain", hint=hint)
 
 
-def _limits(model: Model, i: int, inside: Array, side: Array) -> Span:
+def _extent(census: Census, inside: Array, i: int, side: Array) -> Span:
+    """Return the range of one parameter in the domain, from the points of a grid inside it."""
     inner = inside[:, [inside[i].argmin(), inside[i].argmax()]]
     outer = inner.copy()
     outer[i] = np.clip(inner[i] + (side[1] - side[0]) * np.array([-1, 1]), side[0], side[-1])
-    ends = bisected(census_of(model).allowed, inner, outer, 45)[0][i]
+    ends = bisected(census.allowed, inner, outer, 45)[0][i]
     low, high = np.round(ends, 10 - int(np.log10(np.ptp(ends)))) + 0.0
     return float(low), float(high)

@@ -173,21 +173,19 @@ def summed(modes: Modes, time: sp.Symbol) -> sp.Expr:
         parts = sp.Mul.make_args(mode)
         growth = sp.Mul(*(a for a in parts if a.as_base_exp()[1].has(time)))
         groups[growth].append(c * sp.Mul(*(a for a in parts if not a.as_base_exp()[1].has(time))))
-    sums = ((growth, sp.Add(*terms)) for growth, terms in groups.items())
-    return sp.Add(*(growth * min(total, _common(total), key=size) for growth, total in sums))
+    return sp.Add(*(growth * _shorter(sp.Add(*terms)) for growth, terms in groups.items()))
 
 
-def _common(total: sp.Expr) -> sp.Expr:
-    return total if any(map(is_radical, kernels(total))) else shortest(total)
+def _shorter(total: sp.Expr) -> sp.Expr:
+    return total if any(map(is_radical, kernels(total))) else min(total, shortest(total), key=size)
 
 
 def with_angles(expr: sp.Expr, case: Case, region: Region) -> sp.Expr:
     """Put in the angles through which a map turns."""
-    values = {}
     for angle, cos, sin in case.angles:
         side = 1 if region.sign(sin) == 1 else sp.sign(sin)
-        values[angle] = side * sp.acos(shortest(cos))
-    return expr.xreplace(values)
+        expr = expr.xreplace({angle: side * sp.acos(shortest(cos))})
+    return expr
 
 
 def with_angles_added(expr: sp.Expr, known: Mapping[sp.Expr, sp.Expr] = {}) -> sp.Expr:

@@ -33,10 +33,6 @@ class Solved:
     implicit: sp.Expr | None = None  # equal to the time, if `value` is the state itself
 
 
-def _length(value: sp.Expr) -> int:
-    return size(value) + 3 * value.could_extract_minus_sign()
-
-
 def by_start(value: sp.Expr, start: sp.Symbol) -> sp.Expr:
     """Gather the terms that hold the initial value, where that is no longer."""
     return value.replace(lambda e: e.is_Add, lambda e: min(sp.collect(e, start), e, key=size))
@@ -98,7 +94,8 @@ class ScalarEquation:
         forms += [shortest(forms[0])] if (1 / m).is_Integer else []
         forms = [f.xreplace({rate: a}) for f in forms]
         forms += [shortest(forms[0])] if (1 / m).is_Integer and not a.is_Add else []
-        value = min((by_start(f, x0) for f in reversed(forms)), key=_length)
+        forms = [by_start(f, x0) for f in reversed(forms)]
+        value = min(forms, key=lambda f: size(f) + 3 * f.could_extract_minus_sign())
         u, w = sp.Symbol(unused("uvw", self.f.free_symbols)), w.xreplace({rate: a})
         linear = equation(Rate(u, t), shortest(-m * a) * u + shortest(-m * h / x**m))
         reduced = step(

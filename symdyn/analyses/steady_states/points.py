@@ -23,7 +23,6 @@ from symdyn.algebra.poly.elementary import compare
 from symdyn.algebra.poly.ring import kernels
 from symdyn.analyses.equilibria.equilibria import Equilibrium
 from symdyn.analyses.results import Frozen
-from symdyn.core.budget import checkpoint
 
 if TYPE_CHECKING:
     from symdyn.numerics.field import Field
@@ -71,10 +70,10 @@ class Points:
         apart = {c: compare(abs(c.lhs - c.rhs), ">", _APART) for c in self.feasible.atoms(sp.Ne)}
         where = self.feasible.xreplace(apart).xreplace(values)
         positive = [x not in model.real for x in e.free]
-        guesses = curve_zeros.zeros(curve, last, e.free, positive, where, checkpoint)
+        guesses = curve_zeros.zeros(curve, last, e.free, positive, where)
         if not e.integers:
             numbers = [float(values[p]) for p in model.parameters]
-            states = roots.rough_equilibria(self._field, numbers, checkpoint)
+            states = roots.rough_equilibria(self._field, numbers)
             guesses += list(states[[model.states.index(x) for x in e.free]].T)
         system, found = System([*curve, last], e.free), list[tuple[float, ...]]()
         for guess in guesses:

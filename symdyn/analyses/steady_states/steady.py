@@ -84,7 +84,7 @@ def verified_equilibria(field: Field) -> Iterator[Array]:
     if (within := usable_motion(field.model)).eliminated:
         return map(within.whole, verified_equilibria(within.field))
     system = System(field.model.residuals, field.model.states)
-    return find_equilibria(field, lambda x: bool(system.zero_near(list(x))), budget.checkpoint)
+    return find_equilibria(field, lambda x: system.zero_near(list(x)))
 
 
 class Motion:

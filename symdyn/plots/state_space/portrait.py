@@ -36,6 +36,8 @@ _GRID = np.linspace(-0.013, 1.011, 121)  # past the frame, to catch a curve that
 _SIDE = 160
 _TINTS = ("#FBF3D5", "#DDEEF8", "#DFF1E8", "#F6E4EE")
 _ARM = 17  # points
+_ARROW = {"arrowstyle": "<|-", "color": "black", "shrinkA": 0, "shrinkB": 0}
+_SIGN: style.Look = {"textcoords": "offset points", "arrowprops": _ARROW, "zorder": 7}
 
 
 def direction_field(
@@ -222,15 +224,8 @@ def _draw_signs(ax: Axes, rates: Callable[[Array], Array]) -> None:
         for cell in _middles(least > 0, 3):
             for arm in np.diag(signs) * _ARM:
                 # The arrow runs from its annotated point to its empty text.
-                ax.annotate(
-                    "",
-                    (x[cell], y[cell]),
-                    tuple(arm),
-                    textcoords="offset points",
-                    arrowprops={"arrowstyle": "<|-", "color": "black", "shrinkA": 0, "shrinkB": 0},
-                    zorder=7,
-                    gid="sign",
-                ).set_in_layout(False)
+                arrow = ax.annotate("", (x[cell], y[cell]), tuple(arm), gid="sign", **_SIGN)
+                arrow.set_in_layout(False)
 
 
 def _middles(inside: Any, room: float) -> list[tuple[int, int]]:
