@@ -2,69 +2,58 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import symdyn
-from symdyn.claims import Verdicts
+from symdyn.claims import Verdict, Verdicts
+from symdyn.render.review import KINDS, contents, counts, not_judged, results
 
 FOLDER = Path(__file__).parent.parent / "worked_examples"
-_NOT_JUDGED = re.compile(r"^# not judged (?:\[(.*?)\] )?(.+)$", re.MULTILINE)
 _OPENING = """# Worked examples
 
 The results that five documents state, as [claims](../docs/claims.md): a folder for each document
-and a file for each model. Which results are errata is model-labelled; each verdict is symdyn's own.
-`python scripts/index_examples.py` writes this page."""
+and a file for each model. `symdyn report worked_examples/murray` writes the
+[report on a document](../docs/documents.md), and `python scripts/index_examples.py` this page.
+
+The table counts results, of which one may take several claims. What counts as one result, and what
+kind of fault a false one has, is model-labelled; each verdict is symdyn's own."""
 
 
 def index(checked: Mapping[Path, Verdicts]) -> str:
-    table = ["| Document | Reproduced | Refuted | Not judged |", "|---|---|---|---|"]
-    sections = []
+    kinds = {kind: words for kind, words in KINDS.items() if kind != "unexpected"}
+    table = [["Document", *(word.capitalize() for word, _ in kinds.values())]]
+    table.append(["---"] * len(table[0]))
+    sections = ["\n".join(f"- **{word.capitalize()}.** {sense}" for word, sense in kinds.values())]
     for folder in sorted({path.parent for path in checked}):
-        files = {path: checked[path] for path in sorted(checked) if path.parent == folder}
-        statuses = [v.status for verdicts in files.values() for v in verdicts]
-        open_ones = [line for path, verdicts in files.items() for line in _open(path, verdicts)]
-        title = _citation(next(iter(files)))
-        counts = statuses.count("holds"), statuses.count("fails"), len(open_ones)
-        table.append(f"| [{title}]({folder.name}) | " + " | ".join(map(str, counts)) + " |")
-        sections.append(f"## {title}")
-        for heading, lines in (
-            ("Reproduced", [line for item in files.items() for line in _reproduced(*item)]),
-            ("Refuted", [line for item in files.items() for line in _refuted(*item)]),
-            ("Not judged", open_ones),
-        ):
-            sections += [f"### {heading}", "\n".join(lines)] if lines else []
-    return "\n\n".join([_OPENING, "\n".join(table), *sections]) + "\n"
+        title, paths = contents(folder)
+        files = {path: list(checked[path]) for path in paths}
+        found = counts(files)
+        table.append([f"[{title}]({folder.name})", *(str(found[kind]) for kind in kinds)])
+        sections += [f"## {title}", *filter(None, _lists(files))]
+    rows = "\n".join(f"| {' | '.join(row)} |" for row in table)
+    return "\n\n".join([_OPENING, rows, *sections]) + "\n"
 
 
-def _citation(path: Path) -> str:
-    """Each file's first line names its document, and then the place in it."""
-    first = path.read_text("utf-8").splitlines()[0].removeprefix("# ")
-    return re.split(r", (?:sections?|chapter|equations?|appendix)\b", first, flags=re.I)[0]
-
-
-def _link(path: Path) -> str:
-    return f"[{path.stem}]({path.relative_to(FOLDER).as_posix()})"
-
-
-def _reproduced(path: Path, verdicts: Verdicts) -> Iterator[str]:
-    if labels := dict.fromkeys(v.claim.label for v in verdicts if v.status == "holds"):
-        yield f"- {_link(path)}: {', '.join(labels)}"
-
-
-def _refuted(path: Path, verdicts: Verdicts) -> Iterator[str]:
-    for v in (v for v in verdicts if v.status == "fails"):
-        yield f"- {_link(path)}, {v.claim.label}: `{v.claim.text}`"
-
-
-def _open(path: Path, verdicts: Verdicts) -> Iterator[str]:
-    for v in (v for v in verdicts if v.status == "undecided"):
-        yield f"- {_link(path)}, {v.claim.label}: `{v.claim.text}` is undecided"
-    for label, words in _NOT_JUDGED.findall(path.read_text("utf-8")):
-        yield f"- {_link(path)}, {label}: {words}"
+def _lists(files: Mapping[Path, list[Verdict]]) -> Iterator[str]:
+    links = {path: f"[{path.stem}]({path.relative_to(FOLDER).as_posix()})" for path in files}
+    yield f"Models: {', '.join(links.values())}."
+    yield "\n".join(
+        f"- {links[path]}, {r.place}, {KINDS[r.kind][0]}: `{r.verdicts[0].claim.text}`"
+        for path, verdicts in files.items()
+        for r in results(path, verdicts)
+        if r.verdicts[0].claim.erratum
+    )
+    lines = [
+        f"- {links[path]}, {place}: {what} ({why})"
+        for path in files
+        for place, what, why in not_judged(path)
+    ]
+    yield from ("Not judged:", "\n".join(lines)) if lines else ()
 
 
 if __name__ == "__main__":
-    found = {path: symdyn.check(symdyn.load(path)) for path in FOLDER.rglob("*.dyn")}
-    (FOLDER / "README.md").write_text(index(found), encoding="utf-8")
+    verdicts = {path: symdyn.check(symdyn.load(path)) for path in FOLDER.rglob("*.dyn")}
+    if unexpected := [v for found in verdicts.values() for v in found if not v.expected]:
+        raise SystemExit("\n".join(map(str, unexpected)))
+    (FOLDER / "README.md").write_text(index(verdicts), encoding="utf-8")

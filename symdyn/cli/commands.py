@@ -87,7 +87,7 @@ def report(
     """Write lecture notes on a model, or on all those in a folder, with every step."""
     with options.within(seconds), progress() as stage:
         from symdyn.engine.study import Study
-        from symdyn.render import files
+        from symdyn.render import files, review
         from symdyn.render.sections import document
 
         models = {name: options.read(name, values) for name in options.sources(source)}
@@ -97,18 +97,23 @@ def report(
         for target in targets:
             files.checked_target(target, fragment=fragment)
             options.protect(target, source, named=output is not None)
-        documents = []
-        for name, model in models.items():
-            prefix = f"{name}: " * (len(models) > 1)
-            study = Study(
+        studies = {
+            Path(name): Study(
                 model,
                 scaled=scaled,
                 figures=not no_figures,
                 globally=True,
-                progress=partial(_within, stage, prefix),
+                progress=partial(_within, stage, f"{name}: " * (len(models) > 1)),
                 **choices,
             )
-            documents.append(document(study))
+            for name, model in models.items()
+        }
+        folders = {p.parent for p in studies if Path(source).is_dir() and not choices["only"]}
+        checked = sorted(folder for folder in folders if (folder / review.CONTENTS).is_file())
+        documents = [review.review(folder, studies) for folder in checked]
+        documents += [
+            document(s) for p, s in studies.items() if choices["full"] or p.parent not in checked
+        ]
         files.write(documents, *targets, fragment=fragment)
     click.echo("Wrote " + " and ".join(map(str, targets)))
     if not output and not fragment and not files.has_tex():

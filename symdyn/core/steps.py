@@ -116,7 +116,7 @@ class Dimension(sp.Function):
 
 
 class Operator(sp.Function):
-    """`Operator(Symbol("tr"), J)` is printed tr J."""
+    """`Operator(Symbol("tr"), J)` is printed tr J. With no J it is a quantity in words."""
 
 
 class AsWritten(sp.Function):

@@ -29,6 +29,8 @@ _OPERATORS = {
     ",": (r",\allowbreak\ ", 1.4),
     "d": ("d", 1),
     "tr": (r"\operatorname{tr} ", 2),
+    "lim": (r"\lim", 3),
+    "→": (r"\to ", 2),
     "det": (r"\det ", 3),
     "and": (r"\ \text{ and }\ \allowbreak ", 5),
     "or": (r"\ \text{ or }\ \allowbreak ", 4),

@@ -9,13 +9,14 @@ from __future__ import annotations
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import lru_cache
 
 import sympy as sp
 
 from symdyn.core.partials import as_partial
+from symdyn.core.statements import DIFF, LIMIT
 from symdyn.core.steps import (
     AsWritten,
     AtIndex,
@@ -31,6 +32,7 @@ from symdyn.core.steps import (
 
 _RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 _PRINTED_NODES = 16
+_DECIMAL = re.compile(r"\d*\.?\d+([eE][-+]?\d+)?")
 
 
 class Binding(IntEnum):
@@ -109,6 +111,8 @@ class Layout(ABC):
             return self.matrix([[self.box(entry) for entry in row] for row in e.tolist()])
         if isinstance(e, sp.Tuple):
             return self.bracket(self.joined([self.box(a) for a in e], ",", Binding.OR))
+        if e.is_Symbol and _DECIMAL.fullmatch(e.name):  # a claim's decimals keep their digits
+            return self.decimal(e.name.lower())
         if e.is_Symbol:
             name = self.symbol(e.name)
             return (
@@ -260,7 +264,7 @@ class Layout(ABC):
             return self.decimal(f"{float(e):.6g}…") if e.is_real else self.symbol("root")
         if not e.args:
             return self.symbol({sp.E: "e", sp.I: "i"}.get(e, str(e)))
-        if unspecified := as_partial(e):
+        if not isinstance(e, (DIFF, LIMIT)) and (unspecified := as_partial(e)):
             return self._partial(unspecified[0].__name__, *unspecified[1:])
         args = [self.inline(a) for a in e.args]
         if isinstance(e, Rate):
@@ -272,7 +276,19 @@ class Layout(ABC):
         if isinstance(e, Dimension):
             return self.bracket(args[0], "[]")
         if isinstance(e, Operator):
-            return self.row([self.operator(e.args[0].name), args[1]], Binding.PRODUCT)
+            word = self.operator(e.args[0].name)
+            word = word if args[1:] else replace(word, text=word.text.strip().replace(" }", "}"))
+            return self.row([word, *args[1:]], Binding.PRODUCT if args[1:] else Binding.ATOM)
+        if isinstance(e, DIFF):
+            marks = [self.subscript(self.symbol("∂"), x) for x in args[1:]]
+            return self.row(
+                [*marks, self.within(self.box(e.args[0]), Binding.POWER)], Binding.POWER
+            )
+        if isinstance(e, LIMIT):
+            mark = self.subscript(self.operator("lim"), self.joined(args[1:], "→", Binding.ATOM))
+            return self.row(
+                [mark, self.within(self.box(e.args[0]), Binding.POWER)], Binding.PRODUCT
+            )
         return self.function(type(e).__name__, args)
 
     def _in_powers(self, p: sp.Expr, x: sp.Symbol) -> Box:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from symdyn.core.steps import Math, Phrase, Step
 from symdyn.printing.layout import Binding, Box, Layout
 
-_OPERATORS = {",": ", ", "minus": "-", "d": "d", "always": "always", "never": "never"}
+_OPERATORS = {",": ", ", "minus": "-", "d": "d", "lim": "lim", "always": "always", "never": "never"}
 _PREFIXES = ("not", "tr", "det")
 
 

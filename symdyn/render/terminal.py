@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 import unicodedata
 from collections.abc import Iterable
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from symdyn.core.document import Block, Document, Picture, Section, Table
@@ -57,6 +58,11 @@ def _lines(block: Block, text: Text, width: int, rule: str) -> list[str]:
         return text.lines([block])
     rows = [list(block.header), *([text.phrase(cell) for cell in row] for row in block.rows)]
     widths = [max(map(len, column)) + 3 for column in zip(*rows, strict=True)]
+    room = width - sum(widths) + max(widths)
+    if max(widths) > room > width / 2 and max(widths) > widths[-1]:  # one column of text wraps
+        widths = [min(w, room) for w in widths]
+        wrap = textwrap.TextWrapper(room - 3, break_long_words=False, break_on_hyphens=False).wrap
+        rows = [[*line] for row in rows for line in zip_longest(*map(wrap, row), fillvalue="")]
     if sum(widths) <= width:
         return ["", *("  " + "".join(map(str.ljust, row, widths)).rstrip() for row in rows), ""]
     lines = [""]

@@ -26,9 +26,13 @@ MARK = "% Written by symdyn."
 
 _MAX_NESTING = 3
 _TOGETHER = 14  # lines of a display or a table that stay on one page
+_NARROW = 14  # characters in a column that still holds a long word
 _PLAIN_LINE = 62  # characters in a line of the plain article class
 _FIGURE_SHARE = 0.105  # of the line, for each inch of a figure
 _NOT_IN_OT1 = re.compile("[«»ÐðÞþĄąĘęĮįŲųĐđŊŋ]")
+_FLOATING = r"\begin{figure}[!htbp]\centering", r"\end{figure}"
+# In a report on many models a float would drift to the wrong one.
+_IN_PLACE = r"\begin{center}\expandafter\def\csname @captype\endcsname{figure}", r"\end{center}"
 
 _PREAMBLE = r"""\documentclass[11pt]{article}
 \usepackage[T1]{fontenc}
@@ -50,6 +54,7 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 \g@addto@macro\normalsize{\abovedisplayskip=6pt plus 2pt \belowdisplayskip=\abovedisplayskip}
 \renewcommand{\section}{\@startsection{section}{1}{0pt}{-2.4ex plus -1ex}{0.7ex}{\large\bfseries}}
 \renewcommand{\subsection}{\@startsection{subsection}{2}{0pt}{-1.5ex plus -1ex}{0.4ex}{\bfseries}}
+\renewcommand{\l@section}{\@dottedtocline{1}{0em}{2em}}
 \makeatother"""
 
 
@@ -92,7 +97,7 @@ class _Writer:
     def whole(self) -> str:
         title, opening = escape(self.document.title), self.blocks(self.document.opening, 0)
         if not self.fragment:
-            opening += "\n\n\\tableofcontents\\clearpage" * bool(opening)
+            opening += "\n\n{\\small\\parskip=0pt\\tableofcontents}\\clearpage" * bool(opening)
             title = rf"\begin{{center}}\LARGE\hspace{{0pt}}{title}\end{{center}}"
         parts = ["% " * self.fragment + title, opening, self.blocks(self.sections, 0)]
         return "\n\n".join(filter(None, parts))
@@ -111,7 +116,8 @@ class _Writer:
                 parts.append(self.table(block))
             elif isinstance(block, Picture):
                 row = "\\hfill\n".join(self.picture(p, len(run)) for p in run)
-                parts.append(f"\\begin{{figure}}[!htbp]\\centering\\small\n{row}\n\\end{{figure}}")
+                start, end = _IN_PLACE if self.document.opening and not self.fragment else _FLOATING
+                parts.append("\n".join([start + r"\small", row, end]))
             else:
                 parts.append("\n".join(self.steps(run, 0)))
         return "\n\n".join(parts)
@@ -122,7 +128,7 @@ class _Writer:
         share = min(1, _FIGURE_SHARE * picture.figure.get_figwidth() * LINE / self.line * across)
         label = self.label("fig")
         return (
-            rf"\begin{{minipage}}[t]{{{0.98 / across:.2f}\linewidth}}\centering"
+            rf"\begin{{minipage}}[t]{{{(1, 0.47)[across - 1]:.2f}\linewidth}}\centering"
             f"\n\\includegraphics[width={share:.2f}\\linewidth]{{{path}}}\n"
             rf"\caption{{{self.phrase(picture.caption)}}}{label}\end{{minipage}}"
         )
@@ -203,10 +209,8 @@ class _Writer:
         """Wrap the widest columns until the table fits. A long one may break after any row."""
         rows = [tuple((h,) for h in table.header), *table.rows]
         sizes = [[2 + sum(map(self.width, cell)) for cell in row] for row in rows]
-        widths = list(map(max, zip(*sizes, strict=True)))
-        while sum(widths) + 2.5 * len(widths) > self.line + 6 and max(widths) > 4:
-            widths = [min(w, max(widths) - 0.5) for w in widths]
-        height = sum(max(math.ceil(a / b) for a, b in zip(r, widths, strict=True)) for r in sizes)
+        widths = _widths(sizes, self.line + 6 - 2.5 * len(table.header))
+        height = _height(sizes, widths)
         shares = (w / (self.line + 8) for w in widths)
         start = r"\begin{tabular}{" + "".join(rf"p{{{w:.3f}\linewidth}}" for w in shares) + "}"
         head, *lines = (
@@ -223,6 +227,22 @@ class _Writer:
 
     def width(self, part: str | Math) -> float:
         return 0.9 * len(part) if isinstance(part, str) else self.math.inline(part).width
+
+
+def _height(sizes: list[list[float]], widths: list[float]) -> float:
+    return sum(max(1, *(a / b for a, b in zip(row, widths, strict=True))) for row in sizes)
+
+
+def _widths(sizes: list[list[float]], room: float) -> list[float]:
+    """Narrow the column that adds the fewest lines, until all fit. A wide table fills the line."""
+    widths = [min(max(column), room) for column in zip(*sizes, strict=True)]
+    while sum(widths) > room and max(widths) > 4:
+        free = [i for i, w in enumerate(widths) if w > _NARROW or w == max(widths)]
+        trials = ([w - (i == j) for j, w in enumerate(widths)] for i in free)
+        widths = min(trials, key=lambda trial: _height(sizes, trial))
+    if 0.6 * room < sum(widths) < room:
+        widths[widths.index(max(widths))] += room - sum(widths)
+    return widths
 
 
 def _shrunk(text: str) -> str:

@@ -50,7 +50,7 @@ def test_the_magic_shows_findings_and_claims_or_the_named_topics(cells):
     usual = shown(cells, "%%symdyn prey")
     assert re.findall("^### (.*)", usual, re.M) == ["Findings", "Checked claims"]
     assert "| Equilibrium | Feasible | Stable |" in usual and "$E_{2} = (K,\\ 0)$" in usual
-    assert usual.endswith("</code>: holds.")
+    assert usual.endswith(". | holds |")
     chosen = shown(cells, "%%symdyn budworm")
     assert chosen.startswith("### Scaling") and "cusp" in chosen and "Findings" not in chosen
     assert "data:image/png;base64," in shown(cells, "%%symdyn figures")
