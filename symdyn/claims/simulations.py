@@ -6,6 +6,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.refutation import truth_at
+from symdyn.analyses.certificates.certificates import in_decimals
 from symdyn.analyses.decimals import literally, nearby
 from symdyn.analyses.outcome import Outcome, all_hold
 from symdyn.analyses.stability.context import Context
@@ -47,7 +48,7 @@ def simulated(context: Context, *terms: sp.Basic) -> Outcome:
             return Outcome(False, (solution.message,), numerical=True)
         end = tuple(solution.values[:, -1])
     point = {x: sp.Rational(repr(float(v))) for x, v in zip(model.states, end, strict=True)}
-    values = grouped([sp.Float(v) if v else sp.S.Zero for v in end])
+    values = in_decimals(*end)
     says: Phrase = ("The simulation gives ", Chain((grouped(model.states), values), ("≈",)), ".")
     parts = sp.And.make_args(sp.And(*terms))
     true = all_hold(Outcome(_truth(context, part, point)) for part in parts).true

@@ -12,7 +12,6 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import sympy as sp
 
-from symdyn.core.budget import checkpoint
 from symdyn.numerics.field import Array, Function, compiled, jacobian, operations, stacked
 from symdyn.numerics.newton import differences, distinct, newton, newton_step, step_cost
 
@@ -75,7 +74,7 @@ def zeros(
             steps=50,
             reach=lambda u: np.where(abs(u) < 25, 0.5, np.nan),
             tolerance=lambda _: 1e-9,
-            check=lambda count: checkpoint(step_cost(size, len(u), count * len(u))),
+            cost=lambda count: step_cost(size, len(u), count * len(u)),
         )
         return u[:, settled]
 

@@ -4,21 +4,15 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from symdyn.core.budget import checkpoint
 from symdyn.numerics.field import Array, Function
 
-# It is told the cost of each step in microseconds, as `budget.checkpoint` is, and may raise.
-Check: TypeAlias = Callable[[float], None]
-
 _NUDGE = 1e-7
-
-
-def unchecked(_: float) -> None:
-    """The `Check` for work that its size bounds, and that must end whatever the budget."""
 
 
 @np.errstate(all="ignore")
@@ -31,21 +25,22 @@ def newton(
     reach: Function,
     tolerance: Function,
     singular: bool = False,
-    check: Callable[[int], None] = unchecked,
+    cost: Callable[[int], float] | None = None,
 ) -> tuple[Array, NDArray[np.bool_]]:
     """Return where each start ends, and whether it settled there.
 
     `slopes` has shape (equations, unknowns, points), and rows of `starts` after the unknowns stay
     as they are. No step from x exceeds `reach(x)`, and one within `tolerance(x)` is the last.
-    A point stops at a singular Jacobian, unless `singular` roots are wanted too. `check` is told
-    the number of points before each step.
+    A point stops at a singular Jacobian, unless `singular` roots are wanted too. Each step is
+    charged the `cost` of its number of points. Without that the work ends whatever the budget.
     """
     x, settled = starts.copy(), np.zeros(starts.shape[1], dtype=bool)
     active, values = np.arange(starts.shape[1]), f(starts)
     for _ in range(steps):
         if not active.size:
             break
-        check(active.size)
+        if cost:
+            checkpoint(cost(active.size))
         here = x[:, active]
         step = newton_step(values, slopes(here), singular)
         n, there = len(step), here.copy()

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,15 +16,7 @@ from numpy.typing import NDArray
 
 from symdyn.core.budget import checkpoint
 from symdyn.numerics.field import Array, Field, Function
-from symdyn.numerics.newton import (
-    Check,
-    bisected,
-    distinct,
-    newton,
-    newton_step,
-    step_cost,
-    unchecked,
-)
+from symdyn.numerics.newton import bisected, distinct, newton, newton_step, step_cost
 
 _STARTS, _FEW, _BATCH = 900, 28, 40
 _SAME = 1e-5  # relative; round-off leaves a triple root no sharper than this
@@ -39,7 +32,7 @@ def find_equilibria(field: Field, confirm: Function) -> Iterator[Array]:
     found: list[Array] = []
 
     def reached(starts: Array) -> Iterator[Array]:
-        points = polished(field, starts, checkpoint)
+        points = polished(field, starts, counted=True)
         points = points[:, near_origin(field, points)]
         points = distinct(points[:, np.argsort(abs(points).max(axis=0))], _SAME, 1e-13) + 0.0
         fresh = [x for x in points.T[field.inside(points)] if not any(same(x, y) for y in found)]
@@ -51,21 +44,19 @@ def find_equilibria(field: Field, confirm: Function) -> Iterator[Array]:
 
     starts = np.fmod(_starts(field, _STARTS), field.periods[:, None])
     yield from reached(starts)
-    yield from reached(_newton(field, starts, checkpoint, per_capita=True))
+    yield from reached(_newton(field, starts, per_capita=True))
     yield from reached(_between(field, found))
 
 
 def rough_equilibria(field: Field, values: Sequence[float]) -> Array:
     """Return, as columns, simple equilibria in or out of the domain at values of the parameters."""
     column = np.reshape(values, (-1, 1))
-    states = swept(field, column, _starts(field, 50 * field.size), checkpoint)
+    states = swept(field, column, _starts(field, 50 * field.size), counted=True)
     between = _between(field, list(joined(states, column)[..., 0].T))[: field.size]
-    return np.hstack([states, swept(field, column, between, checkpoint)])[..., 0]
+    return np.hstack([states, swept(field, column, between, counted=True)])[..., 0]
 
 
-def swept(
-    field: Field, values: Array, starts: Array | None = None, check: Check = unchecked
-) -> Array:
+def swept(field: Field, values: Array, starts: Array | None = None, counted: bool = False) -> Array:
     """Return the equilibria at each column of `values`: (states, roots, columns), nan padded."""
     starts = _starts(field, _FEW) if starts is None else starts
     points = joined(np.repeat(starts[:, :, None], values.shape[1], axis=2), values)
@@ -76,7 +67,7 @@ def swept(
         steps=40,
         reach=lambda x: (1 + abs(x).max(axis=0)) / 2,
         tolerance=lambda x: 1e-11 * (1 + abs(x).max(axis=0)),
-        check=lambda count: check(step_cost(field.operations, field.size, count)),
+        cost=partial(step_cost, field.operations, field.size) if counted else None,
     )
     x = np.where(settled, np.where(abs(x) < 1e-13, 0, x), np.nan).reshape(points.shape)
     states = distinct(x[: field.size], 1e-6, 1e-10)
@@ -90,9 +81,9 @@ def joined(states: Array, values: Array) -> Array:
 
 
 @np.errstate(all="ignore")
-def polished(field: Field, starts: Array, check: Check = unchecked) -> Array:
+def polished(field: Field, starts: Array, counted: bool = False) -> Array:
     """Return the equilibria, as columns, to which Newton's method takes any of the columns."""
-    x = _newton(field, starts, check)
+    x = _newton(field, starts, counted)
     # A multiple root at 0 is only ever approached, and other zeros are blurred by round-off.
     for small in (1e-13, 1e-7):
         snapped = np.where(abs(x) < small, 0.0, x)
@@ -134,7 +125,7 @@ def _between(field: Field, found: list[Array]) -> Array:
     return np.hstack([turns, *np.linspace(a, b, 23)])
 
 
-def _newton(field: Field, starts: Array, check: Check, per_capita: bool = False) -> Array:
+def _newton(field: Field, starts: Array, counted: bool = True, per_capita: bool = False) -> Array:
     """With `per_capita`, solve f_i/x_i = 0, so that the faces x_i = 0 do not attract."""
     unit = np.eye(field.size)[:, :, None]
 
@@ -153,7 +144,7 @@ def _newton(field: Field, starts: Array, check: Check, per_capita: bool = False)
         reach=lambda x: 10 * abs(x) + 10,
         tolerance=lambda x: 1e-14 * abs(x) + 1e-30,
         singular=True,
-        check=lambda count: check(step_cost(field.operations, field.size, count)),
+        cost=partial(step_cost, field.operations, field.size) if counted else None,
     )[0]
 
 
@@ -182,10 +173,10 @@ def _isolated(field: Field, x: Array) -> Array:
     """Drop the points of a continuum."""
     for direction in np.eye(len(x)):
         nudge = 1e-3 * np.maximum(abs(x), 0.1)
-        other = _newton(field, x + nudge * direction[:, None], checkpoint)
+        other = _newton(field, x + nudge * direction[:, None])
         # A second equilibrium nearby may be chance; one more at any place between them is not.
         trial = x + 0.37 * (other - x)
-        third = _newton(field, trial, checkpoint)
+        third = _newton(field, trial)
         gap, miss = (abs(d / nudge).max(axis=0) for d in (other - x, third - trial))
         x = x[:, ~(_vanishes(field, third) & (gap > 0.05) & (miss < gap / 20))]
     return x

@@ -157,8 +157,7 @@ class _BifurcationSearch:
                 self.give_up("Some equilibria are multiple roots throughout, and are not examined.")
             if branch.dimension > dimension:
                 return
-        system = crossing.equations, dimension, crossing.helpers, crossing.conditions
-        for locus in self.space.cut(branch, *system, exact=crossing.exact):
+        for locus in self.space.cut(branch, crossing, dimension):
             if locus.dimension == dimension:
                 with self.attempt():
                     self._record(crossing.family, crossing, branch, locus)
@@ -189,13 +188,13 @@ class _BifurcationSearch:
             # Only a simple zero of the Lyapunov coefficient is unfolded by the parameters.
             simple = sp.Mul(*(p for p, k in factors if k == 1 or name != "bautin"))
             # In floats this long polynomial cancels to noise, so the search below does not use it.
-            points = self.space.cut(curve, [simple], 0, searching=False)
+            points = self.space.cut(curve, Crossing(name, (), (simple,)), 0, searching=False)
             with self.attempt():  # an eigenvector scaled by one entry has a pole where that is 0
                 parts = ((v.a, v.b) if isinstance(v, Pair) else (v,) for v in (*mode.q, *mode.p))
                 entries = itertools.chain(*parts)
                 poles = {p for e in entries for p, k in factorise(exact.expr(e)).factors if k < 0}
                 for pole in (p for p in sorted(poles, key=str) if not curve.region.evident(p)):
-                    found = self.space.cut(curve, [pole], 0, searching=False)
+                    found = self.space.cut(curve, Crossing(name, (), (pole,)), 0, searching=False)
                     points.extend(p for p in found if evaluated_on(p, vanishes))
         except GaveUp:
             checkpoint()

@@ -123,20 +123,13 @@ class ExtendedSpace:
             yield from self._placed(start, s, (), brief=True)
 
     def cut(
-        self,
-        locus: Locus,
-        equations: Sequence[sp.Expr],
-        dimension: int,
-        helpers: Sequence[sp.Symbol] = (),
-        conditions: Sequence[Boolean] = (),
-        *,
-        exact: bool = True,
-        searching: bool = True,
+        self, locus: Locus, by: Crossing, dimension: int, *, searching: bool = True
     ) -> list[Locus]:
         """Return the parts of a locus, of one dimension or more, on which equations hold.
 
         Without `searching`, raise `GaveUp` where numerics would take over.
         """
+        equations, helpers, conditions = by.equations, by.helpers, by.conditions
         start = {**locus.values, **{x: x for x in helpers}}
         needs = (locus.where, *conditions)
         if sp.false in needs:
@@ -145,7 +138,7 @@ class ExtendedSpace:
         numerical &= dimension < 2
         system, where = (*locus.constraints, *equations), sp.And(*needs)
         try:
-            if not exact:
+            if not by.exact:
                 raise GaveUp("its characteristic equation has no exact solution")
             allowance = Allowance.FORMULA if dimension else _EXACT_POINT
             with budget.limited(allowance) if numerical else budget.share(1 / 2):

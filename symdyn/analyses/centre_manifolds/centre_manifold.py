@@ -210,11 +210,9 @@ def attracting(
     inward = shorten(leading.others_stable & compare(leading.coefficient, "<"), region)
     faces = _on_faces(model, point)
     plain = {compare(model.states[i], ">=") for i in faces}
-    interior = all(
-        is_inequality(c) and region.implies(compare(excess(c).xreplace(dict(point)), ">"))
-        for c in state_conditions(model)
-        if c not in plain
-    )
+    others = [c for c in state_conditions(model) if c not in plain]
+    clear = (region.implies(compare(excess(c).xreplace(dict(point)), ">")) for c in others)
+    interior = all(map(is_inequality, others)) and all(clear)
     signs = {region.sign(leading.direction[i]) for i in faces if leading.direction} - {0}
     if leading.order % 2 and inward is sp.true:
         return inward, "The coefficient is negative, and every other eigenvalue is stable."

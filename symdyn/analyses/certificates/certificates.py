@@ -17,7 +17,7 @@ from symdyn.algebra.poly.elementary import Undefined, compare
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.evidence import Cases, Certainty, Evidence, Evidenced
-from symdyn.core.steps import Phrase, Step, equation, in_case, listed, step
+from symdyn.core.steps import Phrase, Step, equation, grouped, in_case, listed, step
 from symdyn.model import Model
 from symdyn.model.domain import parameter_region
 from symdyn.printing.printable import Printable
@@ -145,3 +145,7 @@ class ProofSearch:
 
 def values_phrase(values: Point) -> Phrase:
     return joined(((equation(*item),) for item in values.items()), ", ")
+
+
+def in_decimals(*coordinates: float) -> sp.Basic:
+    return grouped([sp.Float(v) if v else sp.S.Zero for v in coordinates])

@@ -16,7 +16,7 @@ from symdyn.algebra.poly.elementary import compare, differentiate, symbols_in
 from symdyn.algebra.poly.forms import factorise, is_zero, shortest, size
 from symdyn.core.budget import checkpoint
 
-Variables = Sequence[sp.Expr]
+Exprs = Sequence[sp.Expr]
 Terms = dict[tuple[int, ...], sp.Expr]  # each monomial's exponents, and its coefficient
 
 _MAX_SYSTEMS = 40
@@ -38,11 +38,11 @@ class Pieces:
         return sp.Add(*(c * shape.xreplace(names) for c, shape in self.parts))
 
 
-def monomial(variables: Variables, powers: Sequence[int]) -> sp.Expr:
+def monomial(variables: Exprs, powers: Sequence[int]) -> sp.Expr:
     return sp.Mul(*(x**k for x, k in zip(variables, powers, strict=True)))
 
 
-def polynomial(terms: Terms, variables: Variables) -> sp.Expr:
+def polynomial(terms: Terms, variables: Exprs) -> sp.Expr:
     return sp.Add(*(c * monomial(variables, powers) for powers, c in terms.items()))
 
 
@@ -50,7 +50,7 @@ def weighted(weights: Iterable[sp.Expr], parts: Iterable[sp.Expr]) -> sp.Expr:
     return sp.Add(*(w * part for w, part in zip(weights, parts, strict=True)))
 
 
-def terms_of(expr: sp.Expr, variables: Variables) -> Terms | None:
+def terms_of(expr: sp.Expr, variables: Exprs) -> Terms | None:
     """Return the terms of a polynomial in the variables and their reciprocals, if it is one."""
     factored = factorise(expr)
     scale, top = factored.constant, sp.S.One
@@ -85,20 +85,18 @@ def stripped(expr: sp.Expr, region: Region) -> tuple[sp.Expr, sp.Expr]:
     return positive, rest
 
 
-def has_one_sign(powers: Sequence[int], variables: Variables, signed: Variables) -> bool:
+def has_one_sign(powers: Sequence[int], variables: Exprs, signed: Exprs) -> bool:
     return all(k % 2 == 0 or x in signed for x, k in zip(variables, powers, strict=True))
 
 
-def termwise(terms: Terms, variables: Variables, signed: Variables) -> Pieces | None:
+def termwise(terms: Terms, variables: Exprs, signed: Exprs) -> Pieces | None:
     """Take each monomial as a shape. The variables in `signed` are not negative."""
     if not all(has_one_sign(powers, variables, signed) for powers in terms):
         return None
     return Pieces(tuple((c, monomial(variables, powers)) for powers, c in terms.items()))
 
 
-def squares(
-    terms: Terms, variables: Variables, signed: Variables, parameters: Region
-) -> Pieces | None:
+def squares(terms: Terms, variables: Exprs, signed: Exprs, parameters: Region) -> Pieces | None:
     """Complete the squares in the quadratic part, and take the other monomials as they are."""
     parts, quadratic = [], sp.S.Zero
     for powers, c in terms.items():
@@ -125,10 +123,7 @@ def squares(
 
 
 def weights(
-    rates: Sequence[sp.Expr],
-    states: Variables,
-    parameters: Region,
-    couplings: Sequence[Sequence[sp.Expr]] = (),
+    rates: Exprs, states: Exprs, parameters: Region, couplings: Sequence[Exprs] = ()
 ) -> Iterator[tuple[sp.Expr, ...]]:
     """Yield positive weights for a sum of rates, chosen so that terms of opposite signs cancel.
 

@@ -12,6 +12,7 @@ from symdyn.algebra.poly import matrices
 from symdyn.algebra.poly.ansatz import Term, last_in_terms_of_others, monomials, times
 from symdyn.algebra.poly.elementary import differentiate, symbols_in
 from symdyn.algebra.poly.forms import factorise, is_zero, shortest, size
+from symdyn.analyses.certificates.definiteness import weighted
 from symdyn.analyses.certificates.flows import divergence
 from symdyn.analyses.conserved.integral_search import (
     MAX_TERMS,
@@ -20,7 +21,6 @@ from symdyn.analyses.conserved.integral_search import (
     MapInvariants,
     minus_signs,
     positive,
-    weighted,
 )
 from symdyn.core.steps import Math, Rate, Step, equation, listed, step
 from symdyn.model import Model
@@ -45,7 +45,7 @@ def linear_laws(search: IntegralSearch) -> list[sp.Expr]:
         states = search.states[shift:] + search.states[:shift]
         basis = matrices.nullspace([row[shift:] + row[:shift] for row in rows])
         for weights in map(matrices.without_fractions, basis):
-            laws[positive(weighted(zip(states, weights, strict=True)))] = None
+            laws[positive(weighted(weights, states))] = None
         if len(basis) < 2:
             break
     return sorted(laws, key=lambda h: (minus_signs(h), size(h)))
@@ -82,7 +82,10 @@ def by_hamiltonian(search: IntegralSearch) -> Iterator[Candidate]:
             gradient = {x: c * slope for c, w in pairs for x, slope in w.items()}
             h = potential(gradient, search.integrate)
             if h is not None and (weights := search.weights(h)):
-                h, slopes = weighted(weights.items()), listed(map(shortest, gradient.values()))
+                h, slopes = (
+                    weighted(weights.values(), weights),
+                    listed(map(shortest, gradient.values())),
+                )
                 said = (" whose partial derivatives in ", *listed(gradient), " are ", *slopes)
                 yield _found(search, h, _HAMILTONIAN, *said, ". Integrating gives")
 
@@ -100,12 +103,9 @@ def by_separation(search: IntegralSearch) -> Iterator[Candidate]:
         h = search.written(search.weights(left - right))
         said = "Dividing one equation by the other gives the slope of the orbits,"
         slope = step(said, shows=[equation(Rate(y, x), shortest(g / f))])
-        integrals = step(
-            *("The variables separate. The integrals of ", shortest(sides[0]), " over ", x),
-            *(" and of ", shortest(sides[1]), " over ", y, " differ by a constant, which gives"),
-            shows=[equation(search.name, h)],
-        )
-        yield h, (slope, integrals)
+        first = "The variables separate. The integrals of ", shortest(sides[0]), " over ", x
+        second = " and of ", shortest(sides[1]), " over ", y, " differ by a constant, which gives"
+        yield h, (slope, step(*first, *second, shows=[equation(search.name, h)]))
 
 
 def _separate(
@@ -168,7 +168,7 @@ def by_integrating_factor(search: IntegralSearch) -> Iterator[Candidate]:
     slopes = [search.moved(p) / p for p in factors] + [search.moved(e) for e in exponents]
     if weights := last_in_terms_of_others([*slopes, -divergence(search.field)], search.states):
         powers = list(zip(factors, map(shortest, weights), strict=False))
-        exponential = sp.exp(weighted(zip(exponents, weights[len(factors) :], strict=True)))
+        exponential = sp.exp(weighted(weights[len(factors) :], exponents))
         if all(k.is_Integer or search.absolute(p) == p for p, k in powers):
             yield from _with_factor(search, exponential * sp.Mul(*(p**k for p, k in powers)))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import sympy as sp
@@ -24,6 +24,7 @@ from symdyn.algebra.poly.elementary import (
 )
 from symdyn.algebra.poly.forms import factorise, is_zero, shortest, size, tidied
 from symdyn.algebra.poly.ring import kernels
+from symdyn.analyses.certificates.definiteness import weighted
 from symdyn.analyses.certificates.flows import divergence
 from symdyn.analyses.certificates.scope import is_flow
 from symdyn.analyses.stability.linearisation import determinant, jacobian
@@ -106,7 +107,7 @@ class IntegralSearch(ABC):
         ansatz = Ansatz((*self.field, w), lambda e: own if e == w else self.moved(e), self.discrete)
         sums = ansatz.fixed([times(m, ((w, 1),)) for m in self.powers(_FEW_TERMS)])
         first = itertools.islice(sums, len(self.states))
-        return (f"{words}, ", growth), [shortest(weighted(s.items()) / w) for s in first]
+        return (f"{words}, ", growth), [shortest(weighted(s.values(), s) / w) for s in first]
 
     def ansatz_steps(self, weights: Weights, h: sp.Expr) -> tuple[Step, ...]:
         terms = listed(weights) if len(weights) <= _MAX_LISTED else [f"{len(weights)} simple terms"]
@@ -164,7 +165,7 @@ class IntegralSearch(ABC):
     def written(self, weights: Weights) -> sp.Expr:
         """Return the shortest form of a sum, a multiple of it or its exponential."""
         scaled = matrices.without_fractions(list(weights.values()))
-        h = positive(weighted(zip(weights, scaled, strict=True)))
+        h = positive(weighted(scaled, weights))
         logs = {term: c for term, c in weights.items() if isinstance(term, sp.log)}
         if not logs:
             return min(h, self._factored(h, weights), key=size)
@@ -215,7 +216,7 @@ class IntegralSearch(ABC):
             exponents = {term: shortest(c * scale) for term, c in weights.items()}
             pairs = [(without_bars(term).args[0], exponents.pop(term)) for term in logs]
             factors = ((u if k.is_Integer else self.absolute(u)) ** k for u, k in pairs)
-            yield sp.Mul(*factors) * sp.exp(weighted(exponents.items()))
+            yield sp.Mul(*factors) * sp.exp(weighted(exponents.values(), exponents))
 
 
 class FlowIntegrals(IntegralSearch):
@@ -286,23 +287,19 @@ class MapInvariants(IntegralSearch):
     def verified(self, h: sp.Expr) -> Rewrite | None:
         powers = [(a.args if a.is_Pow else (a, sp.S.One)) for a in sp.Mul.make_args(h)]
         if all(k.is_Integer for _, k in powers):
-            terms = self.weights(without_bars(h)).items()
-            before, after = weighted(terms), weighted((self.moved(term), c) for term, c in terms)
+            terms = self.weights(without_bars(h))
+            before, after = (weighted(terms.values(), t) for t in (terms, map(self.moved, terms)))
             return Rewrite(after, before) if is_zero(after - before) else None
         # A product with real exponents is its own absolute value only if no factor changes sign.
         if not all(isinstance(u, sp.Abs) or self.absolute(u) == u for u, _ in powers):
             return None
-        return self.verified(weighted((sp.log(u), k) for u, k in powers))
+        return self.verified(sp.Add(*(k * sp.log(u) for u, k in powers)))
 
     def confirmation(self, h: sp.Expr) -> Step:
         after = h.xreplace(self.field)
         shown = [equation(after, h)] if after != h and size(after) < _MAX_SHOWN else []
         said = "Putting the next state for the present one leaves ", self.name, " as it is"
         return step(*said, ":" if shown else ".", shows=shown)
-
-
-def weighted(terms: Iterable[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:
-    return sp.Add(*(term * c for term, c in terms))
 
 
 def minus_signs(expr: sp.Expr) -> int:

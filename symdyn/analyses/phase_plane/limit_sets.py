@@ -151,9 +151,8 @@ def monotone(flow: Flow, trap: Certificate) -> Certificate | None:
                 ". In the plane that makes each state monotone in the end, so every bounded"
                 " solution tends to an equilibrium.",
             )
-            statement = (
-                f"The solution from every {starts_named(flow.model)} tends to an equilibrium",
-            )
+            starts = starts_named(flow.model)
+            statement = (f"The solution from every {starts} tends to an equilibrium",)
             signs = (proved(compare(s, relation), flow.interior) for s in slopes)
             theorem = Theorem(f"convergence in {kind} planar systems", (trap._evidence, *signs))
             return Certificate(trap.condition, None, (said,), flow.model, statement, theorem)

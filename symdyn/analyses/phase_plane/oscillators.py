@@ -19,6 +19,11 @@ from symdyn.analyses.phase_plane.limit_sets import Site
 from symdyn.core.evidence import Rewrite, Theorem
 from symdyn.core.steps import equation, step
 
+_BOWL = (
+    ", and rises without bound from there in every direction. Each higher level set is a closed"
+    " curve with no equilibrium on it, and so a periodic orbit."
+)
+
 
 def centres(flow: Flow, found: Equilibria) -> list[Site]:
     """Return the equilibria off the border at which the trace vanishes."""
@@ -56,20 +61,11 @@ def all_closed(flow: Flow, found: Equilibria) -> Certificate | None:
         if None in parts or not is_zero(change := flow.derivative(h := sp.Add(*parts))):
             continue
         shown, (x, y) = equation(flow.name("HVQW"), h), flow.states
-        steps = (
-            step("Differentiating shows that this is constant along solutions:", shows=[shown]),
-            step(
-                *("Its slopes are ", slopes[0], " in ", x, " and ", slopes[1], " in ", y),
-                *(". So it is least at ", *described(e)),
-                ", and rises without bound from there in every direction. Each higher level set is"
-                " a closed curve with no equilibrium on it, and so a periodic orbit.",
-            ),
-        )
-        statement = (
-            f"The orbit through every {starts_named(flow.model)} but ",
-            e.label,
-            " is closed",
-        )
+        how = step("Differentiating shows that this is constant along solutions:", shows=[shown])
+        said = ("Its slopes are ", slopes[0], " in ", x, " and ", slopes[1], " in ", y)
+        steps = how, step(*said, ". So it is least at ", *described(e), _BOWL)
+        starts = starts_named(flow.model)
+        statement = (f"The orbit through every {starts} but ", e.label, " is closed")
         theorem = Theorem("closed level sets are orbits", (smooth, Rewrite(change, sp.S.Zero)))
         return Certificate(e.feasible, h, steps, flow.model, statement, theorem)
     return None
@@ -98,14 +94,10 @@ def closed_nearby(
         signs = (compare(det, ">") for det in (site.det.xreplace(first), hessian))
         needs = sp.And(e.feasible.xreplace(first), *signs, flow.surrounds(point))
         place = sp.Tuple(*point.values())
-        steps = (
-            step("This is constant along solutions:", shows=[equation(name, h)]),
-            step(
-                *("At ", place, " its gradient vanishes and its Hessian has the determinant "),
-                compare(hessian, ">") if hessian.free_symbols else hessian,
-                ". So it has a strict extremum there, and the level sets nearby are closed orbits.",
-            ),
-        )
+        how = step("This is constant along solutions:", shows=[equation(name, h)])
+        said = ("At ", place, " its gradient vanishes and its Hessian has the determinant ")
+        so = ". So it has a strict extremum there, and the level sets nearby are closed orbits."
+        steps = how, step(*said, compare(hessian, ">") if hessian.free_symbols else hessian, so)
         theorem = Theorem("Morse's lemma", hypotheses)
         statement = ("The orbits near ", place, " are closed")
         yield Certificate(needs, h, steps, flow.model, statement, theorem)
@@ -136,17 +128,12 @@ def _lienard_forms(flow: Flow) -> Iterator[Certificate]:
             continue
         needs = sp.And(*(compare(a, "<" if k == (0, 1) else ">") for k, a in terms.items()))
         damping, force = (sp.Function(flow.name(letters).name)(x) for letters in ("fph", "gqk"))
-        steps = (
-            step(
-                *("Eliminating ", y, " gives a Liénard equation for ", x),
-                *(", with the damping ", equation(damping, tidied(f))),
-                *(" and the restoring force ", equation(force, tidied(g)), "."),
-            ),
-            step(
-                *("The force is odd and has the sign of ", x),
-                ". The damping is even, negative at 0, and rises without bound. By Liénard's"
-                " theorem there is exactly one closed orbit, and it is stable.",
-            ),
+        said = ("Eliminating ", y, " gives a Liénard equation for ", x, ", with the damping ")
+        laws = equation(damping, tidied(f)), " and the restoring force ", equation(force, tidied(g))
+        so = (
+            ". The damping is even, negative at 0, and rises without bound. By Liénard's theorem"
+            " there is exactly one closed orbit, and it is stable."
         )
+        steps = step(*said, *laws, "."), step("The force is odd and has the sign of ", x, so)
         statement = ("There is exactly one closed orbit, a stable limit cycle",)
         yield Certificate(needs, None, steps, flow.model, statement, theorem)

@@ -16,13 +16,7 @@ from symdyn.algebra.poly.elementary import compare, differentiate
 from symdyn.algebra.poly.forms import factorise, shortest, tidied
 from symdyn.analyses.certificates import definiteness
 from symdyn.analyses.certificates.certificates import Certificate, widest
-from symdyn.analyses.certificates.definiteness import (
-    Terms,
-    polynomial,
-    stripped,
-    terms_of,
-    weighted,
-)
+from symdyn.analyses.certificates.definiteness import Terms, stripped, terms_of, weighted
 from symdyn.analyses.certificates.flows import Flow, starts_named
 from symdyn.core.evidence import Evidence, Rewrite, Solver, Theorem
 from symdyn.core.steps import Phrase, Step, equation, listed, step
@@ -57,7 +51,7 @@ def is_compact(sides: Sequence[sp.Expr], flow: Flow) -> bool:
         if min(map(min, terms)) >= 0:
             top = max(map(sum, terms))
             leading = {k: c for k, c in terms.items() if sum(k) == top}
-            forms.append(compare(polynomial(leading, flow.states), ">="))
+            forms.append(compare(definiteness.polynomial(leading, flow.states), ">="))
     direction = sp.Or(*(compare(x, "!=") for x in flow.states))
     return flow.parameters.given(exact=flow.states).allows(sp.And(direction, *forms)) is False
 
@@ -81,7 +75,7 @@ def _far_away(flow: Flow) -> Iterator[Certificate]:
         if not (terms := terms_of(change, states)):
             continue
         for condition, reason in _dominant(flow, terms):
-            form = polynomial(terms, states)
+            form = definiteness.polynomial(terms, states)
             shown = step("For ", equation(name, total), shows=[equation(flow.change(name), form)])
             far = (", so this is negative far from the origin. For every large ", level)
             trap = (", the bounded region ", compare(name, "<=", level))
@@ -254,7 +248,7 @@ def _growing(flow: Flow, rates: list[sp.Expr], finite_time: bool) -> Iterator[Ce
         if not (explodes or (constant in terms and not finite_time)):
             continue
         total = weighted(w, [sp.log(x) for x in states])
-        form = polynomial(terms, states)
+        form = definiteness.polynomial(terms, states)
         if explodes:
             why = "is at least a multiple of the largest state, and so of an exponential of ", name
             end, fate = "becomes infinite in finite time", "blows up in finite time"

@@ -33,20 +33,16 @@ def areas(model: Model, box: Mapping[sp.Symbol, Span], most: int) -> tuple[list[
     census, order = census_of(model), list(box)
     size = int(np.clip(190 / (census.effort * max(1, len(model.states) - 1)) ** 0.5, 30, 190))
     sides = [samples(box[p], size + i) for i, p in enumerate(order)]
-    rows = [order.index(p) for p in model.parameters]
+    rows, named = [order.index(p) for p in model.parameters], census.explicit
     count = census.at(np.reshape(np.meshgrid(*sides), (2, -1))[rows])
-    grid = count.codes(named=census.explicit).reshape(size + 1, size)
+    grid = count.codes(named=named).reshape(size + 1, size)
     codes, columns, sizes = np.unique(grid, return_index=True, return_counts=True)
     # The frame is often a degenerate limit, so what occurs only there is no region.
     largest = np.argsort(-sizes)[:most]
     shown = [i for i in largest if codes[i] >= 0 and (grid[1:-1, 1:-1] == codes[i]).sum() > 3]
-    outlines = _outlines(
-        grid, codes[shown], sides, lambda p: census.at(p[rows]).codes(named=census.explicit)
-    )
-    found = [
-        Area(count.verdicts[:, columns[i]], count.owners, *outline)
-        for i, outline in zip(shown, outlines, strict=True)
-    ]
+    outlines = _outlines(grid, codes[shown], sides, lambda p: census.at(p[rows]).codes(named=named))
+    verdicts = count.verdicts[:, columns[shown]].T
+    found = [Area(v, count.owners, *path) for v, path in zip(verdicts, outlines, strict=True)]
     return found, float((grid < 0).mean())
 
 
@@ -60,10 +56,8 @@ def _outlines(
         (vertices,), (moves,) = tracer.filled(0.5, 1.5)
         below, above = np.floor(vertices.T).astype(int), np.ceil(vertices.T).astype(int)
         own = grid[below[1], below[0]] == kind
-        inner, outer = (
-            np.array([sides[0][i], sides[1][j]])
-            for i, j in (np.where(own, below, above), np.where(own, above, below))
-        )
+        cells = np.where(own, below, above), np.where(own, above, below)
+        inner, outer = (np.array([sides[0][i], sides[1][j]]) for i, j in cells)
         paths.append((inner, outer, np.full(len(moves), kind), moves))
     if not paths:
         return []

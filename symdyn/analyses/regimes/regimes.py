@@ -127,11 +127,8 @@ def regimes(model: Model) -> Regimes:
 def regimes_of(linear: Stabilities) -> Regimes:
     model, region = linear.model, parameter_region(linear.model)
     found: list[Regime] = []
-    notes = [
-        step("The continuum ", *described(e), ", is not counted.")
-        for e in linear.equilibria
-        if e.dimension and e.feasible is not sp.false
-    ]
+    continua = (e for e in linear.equilibria if e.dimension and e.feasible is not sp.false)
+    notes = [step("The continuum ", *described(e), ", is not counted.") for e in continua]
     complete = False
     with budget.limited(Allowance.ANALYSIS):
         try:

@@ -25,14 +25,9 @@ from symdyn.model.domain import parameter_region
 from symdyn.model.kinds import Feature
 from symdyn.numerics.field import Array, membership
 
-_SIMPLE = [
-    sp.Rational(str(number))
-    for row in (
-        (1, 2, 0.5, 3, 1.5, 4, 5, 0.25, 2.5, 6, 10, 0.2, 8),
-        (0.1, 3.5, 0.75, 0.4, 0.3, 20, 12, 30, 15, 0.05, 50, 100, 0.01),
-    )
-    for number in row
-]
+_SIMPLEST = (1, 2, 0.5, 3, 1.5, 4, 5, 0.25, 2.5, 6, 10, 0.2, 8)
+_NEXT = (0.1, 3.5, 0.75, 0.4, 0.3, 20, 12, 30, 15, 0.05, 50, 100, 0.01)
+_SIMPLE = [sp.Rational(str(number)) for number in (*_SIMPLEST, *_NEXT)]
 _CANDIDATES = 900
 _WIDE, _NARROW = 0.15, 0.04  # how far from a border a value should be, and must be, relatively
 

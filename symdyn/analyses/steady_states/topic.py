@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symdyn.analyses.certificates.certificates import values_phrase
+from symdyn.analyses.certificates.certificates import in_decimals, values_phrase
 from symdyn.analyses.equilibria.topic import EquilibriaTopic
 from symdyn.analyses.stability.topic import StabilityTopic
 from symdyn.core import budget
 from symdyn.core.document import Table
 from symdyn.core.evidence import Certainty
 from symdyn.core.partials import is_unspecified
-from symdyn.core.steps import grouped, listed, step
+from symdyn.core.steps import listed, step
 from symdyn.engine.study import Blocks, Topic
 from symdyn.model.kinds import Feature
 
@@ -40,12 +40,8 @@ class LocatedTopic(Topic["Representatives"]):
             return ()
         from symdyn.analyses.steady_states.steady import steady_states
 
-        rows = tuple(
-            ((grouped([sp.Float(v) if v else sp.S.Zero for v in s.point]),), (s.kind,))
-            for s in steady_states(model)
-            if s.certainty is Certainty.NUMERICAL
-        )
-        if not rows:
+        numerical = (s for s in steady_states(model) if s.certainty is Certainty.NUMERICAL)
+        if not (rows := tuple(((in_decimals(*s.point),), (s.kind,)) for s in numerical)):
             none = "Numerically, Newton's method finds no solution of the implicit equations."
             return [step(none)]
         said = step("Numerically, Newton's method finds these solutions. There may be others.")
@@ -73,21 +69,17 @@ class CrossCheckTopic(Topic[None]):
         found = cross_check(linear, self.study.get(LocatedTopic).cases[:_MAX_CHECKED_CASES])
         varies = bool(model.parameters)
         header = ("Equilibrium", *["At"] * varies, "Exact result", f"Largest {model.kind.size}")
-        rows = tuple(
-            (
-                (c.label,),
-                *[values_phrase(c.values)] * varies,
-                ("stable" if c.stable else "not stable",),
-                (sp.Float(c.leading) if c.leading else sp.S.Zero, " (disagrees)" * (not c.agrees)),
-            )
-            for c in found
-        )
+        rows = []
+        for c in found:
+            exact = ("stable" if c.stable else "not stable",)
+            leading = in_decimals(c.leading), " (disagrees)" * (not c.agrees)
+            rows.append(((c.label,), *[values_phrase(c.values)] * varies, exact, leading))
         if found:
             outcome = "They agree with the exact results."
             if not all(c.agrees for c in found):
                 outcome = "They disagree with an exact result, so do not rely on either."
             yield step(f"The eigenvalues were also computed in floating point. {outcome}")
-            yield Table(header, rows)
+            yield Table(header, tuple(rows))
         if missed := [label for label in decided if label not in {c.label for c in found}]:
             said = "Not compared, for want of a feasible point at the values tried: "
             yield step(said, *listed(missed), ".")

@@ -20,16 +20,7 @@ from symdyn.numerics.trajectory import Trajectory, point_of
 from symdyn.plots import style
 from symdyn.plots.conventions import ANY_SIZE, MEMORYLESS, ORDINARY, require
 from symdyn.plots.options import Starts, Symbols, Window, ranges, symbols
-from symdyn.plots.state_space import marks, series
-from symdyn.plots.state_space.paths import (
-    centre_manifolds,
-    draw_cycles,
-    eigen_directions,
-    from_starts,
-    located_cycles,
-    separatrices,
-    spread_out,
-)
+from symdyn.plots.state_space import marks, paths, series
 from symdyn.plots.state_space.window import View
 
 _GRID = np.linspace(-0.013, 1.011, 121)  # past the frame, to catch a curve that lies along it
@@ -112,22 +103,22 @@ def phase_portrait(
         window = dict.fromkeys(model.states, (-1.0, 1.0)) | ranges(model, window)
         model = _linearised(model, point_of(model, near, "the point"))
     view = View(model, window, starts)
-    cycles = located_cycles(view)
+    cycles = paths.located_cycles(view)
     ax = style.axes(ax)
     _plane(ax, view, pair, "0.75", nullclines=near is None or signs, signs=signs)
     planar = view.size == 2 and view.conventions.directions
     drawn: list[Array] = []
     if near is not None:
-        drawn = eigen_directions(ax, view, pair)
+        drawn = paths.eigen_directions(ax, view, pair)
         x, y = (style.math(model.states[i]) for i in pair)
         ax.set(xlabel=rf"$\Delta${x}", ylabel=rf"$\Delta${y}")
     elif planar and not view.laws:
-        drawn = separatrices(ax, view, pair) + centre_manifolds(ax, view, pair)
-    drawn += draw_cycles(ax, cycles, pair)
+        drawn = paths.separatrices(ax, view, pair) + paths.centre_manifolds(ax, view, pair)
+    drawn += paths.draw_cycles(ax, cycles, pair)
     if planar and not view.starts:
-        runs = spread_out(ax, view, pair, until, drawn)
+        runs = paths.spread_out(ax, view, pair, until, drawn)
     else:
-        runs = from_starts(ax, view, pair, until)
+        runs = paths.from_starts(ax, view, pair, until)
     for run, path in runs:
         look: style.Look = {"linewidth": 1.0 if view.size == 2 else 0.6}
         if view.conventions.dots:
