@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from symdyn.core.steps import Phrase, Step, listed, step
+from symdyn.core.steps import Phrase, Step, joined, listed, step
 from symdyn.model import Model
 
 
@@ -22,6 +22,6 @@ def assumed(model: Model) -> Step:
         for symbols, sign in groups
         if symbols
     ]
-    clauses += [(c,) for c in model.assumptions]
-    joined = [part for clause in clauses for part in ("; ", *clause)]
-    return step("We assume that ", *joined[1:], ".")
+    if len(model.parameters) > 3 and model.real.isdisjoint(model.parameters):
+        clauses[bool(groups[0][0])] = ("all parameters are positive",)
+    return step("We assume that ", *joined("; ", [*clauses, *model.assumptions]), ".")

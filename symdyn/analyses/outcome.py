@@ -11,6 +11,7 @@ from symdyn.algebra.decide.refutation import Finding, Point, value_at
 from symdyn.algebra.poly.elementary import Undefined
 from symdyn.algebra.poly.forms import tidied
 from symdyn.analyses.results import valued
+from symdyn.core.evidence import Evidence, Numerical, Open, Solver, Witness
 from symdyn.core.steps import Math, Phrase
 
 
@@ -21,6 +22,14 @@ class Outcome:
     counterexample: Point | None = None
     correct: sp.Basic | None = None
     numerical: bool = False
+
+    @property
+    def evidence(self) -> Evidence:
+        if self.true is None:
+            return Open("neither a proof nor a counterexample was found")
+        if self.numerical:
+            return Numerical("floating point")
+        return Witness(self.counterexample) if self.counterexample else Solver("exact algebra")
 
     def adding(self, *words: str | Math) -> Outcome:
         return replace(self, says=(*self.says, *((" ",) if self.says else ()), *words))

@@ -18,7 +18,7 @@ from symdyn.claims.resolving import OF_SOLUTIONS, Resolver
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.errors import ModelError
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Certainty, Evidence, Evidenced
 from symdyn.core.statements import Claim
 from symdyn.core.steps import Step, Typed, equation, listed, step
 from symdyn.core.watchdog import watched
@@ -27,18 +27,20 @@ from symdyn.model import Model
 from symdyn.model.domain import odd_roots
 from symdyn.printing.printable import Printable, derivation
 
+Status = Literal["holds", "fails", "undecided"]
+
 
 @dataclass(frozen=True, repr=False)
-class Verdict(Printable):
+class Verdict(Printable, Evidenced):
     """`counterexample` gives values at which a claim fails, and `correct` the right result."""
 
     claim: Claim
-    status: Literal["holds", "fails", "undecided"]
-    certainty: Certainty
+    status: Status
     counterexample: Mapping[sp.Symbol, sp.Expr] | None
     correct: sp.Basic | None
     steps: tuple[Step, ...]
     model: Model = field(compare=False)  # scaled, and with values fixed, as the claim asked
+    _evidence: Evidence = field(compare=False)
 
     @property
     def expected(self) -> bool:
@@ -146,31 +148,14 @@ def _is_sound_in_general(model: Model, claim: Claim) -> bool:
 def _verdict(claim: Claim, outcome: Outcome, model: Model) -> Verdict:
     steps = [step(*outcome.says)] if outcome.says else []
     steps += odd_roots(model) if claim.kind.startswith("equilibri") else ()
-    example = None
-    if outcome.true is False and outcome.counterexample is not None:
-        order = {x: i for i, x in enumerate((*model.parameters, *model.states))}
-        example = Frozen(
-            dict(
-                sorted(
-                    outcome.counterexample.items(),
-                    key=lambda item: (order.get(item[0], -1), str(item[0])),
-                )
-            )
-        )
-        if example:
-            steps.insert(
-                0,
-                step("Counterexample: ", *listed(equation(*item) for item in example.items()), "."),
-            )
     if outcome.true is None:
-        return Verdict(claim, "undecided", Certainty.UNDECIDED, None, None, tuple(steps), model)
-    certainty = Certainty.NUMERICAL if outcome.numerical else Certainty.PROVED
-    return Verdict(
-        claim,
-        "holds" if outcome.true else "fails",
-        certainty,
-        example,
-        outcome.correct,
-        tuple(steps),
-        model,
-    )
+        return Verdict(claim, "undecided", None, None, tuple(steps), model, outcome.evidence)
+    example = None
+    if not outcome.true and (values := outcome.counterexample) is not None:
+        order = {x: i for i, x in enumerate((*model.parameters, *model.states))}
+        symbols = sorted(values, key=lambda x: (order.get(x, -1), str(x)))
+        if example := Frozen({x: values[x] for x in symbols}):
+            shown = listed(equation(*item) for item in example.items())
+            steps.insert(0, step("Counterexample: ", *shown, "."))
+    status: Status = "holds" if outcome.true else "fails"
+    return Verdict(claim, status, example, outcome.correct, tuple(steps), model, outcome.evidence)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
 from symdyn.core.budget import GaveUp
-from symdyn.core.steps import Phrase, Step, step
+from symdyn.core.steps import Chain, Phrase, Role, Step, step
 from symdyn.core.watchdog import watched
 
 if TYPE_CHECKING:
@@ -51,6 +51,34 @@ class Document:
     parameters: tuple[sp.Symbol, ...]  # with `states`, the order of the factors in a product
     states: tuple[sp.Symbol, ...]
     opening: tuple[Block, ...] = ()  # a long document has this, and its contents, on a first page
+
+
+def without_asides(blocks: Iterable[Any]) -> list[Any]:
+    kept = []
+    for block in blocks:
+        if isinstance(block, Section):
+            inner = tuple(without_asides(block.blocks))
+            kept += [replace(block, blocks=inner)] if inner else []
+        elif not isinstance(block, Step):
+            kept.append(block)
+        elif block.role is not Role.ASIDE:
+            kept.append(replace(block, cases=tuple(without_asides(block.cases))))
+    return kept
+
+
+def with_formulas(part: Any, change: Callable[[sp.Basic], sp.Basic]) -> Any:
+    """Return blocks with each formula changed, apart from the left-hand sides of equations."""
+    if isinstance(part, list | tuple):
+        return type(part)(with_formulas(item, change) for item in part)
+    if isinstance(part, Chain):
+        return replace(part, terms=(part.terms[0], *map(change, part.terms[1:])))
+    inner = {Step: "says shows cases", Table: "rows", Section: "blocks"}
+    for kind, names in inner.items():
+        if isinstance(part, kind):
+            return replace(
+                part, **{n: with_formulas(getattr(part, n), change) for n in names.split()}
+            )
+    return change(part) if isinstance(part, sp.Basic) else part
 
 
 def attempted(what: str, write: Callable[[], Iterable[Block]]) -> list[Block]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import TypeAlias
 
@@ -46,6 +46,8 @@ class Role(Enum):
     REMARK = auto()
     CASE = auto()  # its `cases` hold under the condition that it names
     CONSEQUENCE = auto()  # it states a formula, after one word
+    ASIDE = auto()  # only a full report shows it
+    DOUBT = auto()  # a finding that belongs in the closing words on what is undecided
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +78,26 @@ def consequence(formula: Math, *more: str | Math, cases: Iterable[Step] = ()) ->
     return Step(("Then ", formula, *more), (), tuple(cases), role=Role.CONSEQUENCE)
 
 
+def asides(steps: Iterable[Step]) -> tuple[Step, ...]:
+    """Mark steps as side cases, or as detail that a reader can do without."""
+    return tuple(replace(s, role=Role.ASIDE) for s in steps)
+
+
+def doubts(steps: Iterable[Step]) -> tuple[Step, ...]:
+    return tuple(replace(s, role=Role.DOUBT) for s in steps)
+
+
+def paragraphs(steps: Iterable[Step]) -> list[Step]:
+    """Run sentences together, up to each display or list of cases."""
+    found: list[Step] = []
+    for s in steps:
+        if found and not (last := found[-1]).shows and not last.cases and last.role is s.role:
+            found[-1] = replace(s, says=(*last.says, " ", *s.says))
+        else:
+            found.append(s)
+    return found
+
+
 def equation(*terms: sp.Basic | int) -> Chain:
     """Return `a = b = ...`, which unlike SymPy's `Eq` never collapses to True or False."""
     exact = tuple(sp.Integer(term) if isinstance(term, int) else term for term in terms)
@@ -87,14 +109,28 @@ def grouped(exprs: Sequence[sp.Expr]) -> sp.Basic:
     return exprs[0] if len(exprs) == 1 else sp.Tuple(*exprs)
 
 
-def listed(items: Iterable[str | Math], last: str = "and") -> Phrase:
+def _words(item: str | Math | Phrase) -> Phrase:
+    return item if isinstance(item, tuple) else (item,)
+
+
+def listed(items: Iterable[str | Math | Phrase], last: str = "and") -> Phrase:
     """Return the phrase `a, b and c`."""
-    phrase: list[str | Math] = []
-    for item in items:
-        phrase += [", ", item]
-    if len(phrase) > 2:
-        phrase[-2] = f" {last} "
-    return tuple(phrase[1:])
+    parts = list(items)
+    gaps = ["", *[", "] * (len(parts) - 2), f" {last} "]
+    return tuple(x for gap, item in zip(gaps, parts, strict=False) for x in (gap, *_words(item)))[
+        1:
+    ]
+
+
+def joined(gap: str, items: Iterable[str | Math | Phrase]) -> Phrase:
+    return tuple(x for item in items for x in (gap, *_words(item)))[1:]
+
+
+def filled(template: str, *items: str | Math | Phrase) -> Phrase:
+    """Return a sentence with an item for each `{}`: `filled("So {} is stable.", label)`."""
+    first, *rest = template.split("{}")
+    pairs = zip(items, rest, strict=True)
+    return tuple(x for x in (first, *(x for i, s in pairs for x in (*_words(i), s))) if x != "")
 
 
 class Rate(sp.Function):

@@ -38,6 +38,8 @@ class Analysis:
     claims: str = ""  # the modules in its folder whose `JUDGES` judge kinds of claim
     # Unless it is named, it runs always, only in a search for global results, or never.
     runs: Literal["always", "globally", "named"] = "always"
+    is_aside: bool = False  # only a full report has its section, unless it is named
+    is_renamed: bool = True  # its formulas are shown in the model's helpers and in thresholds
 
     @property
     def folder(self) -> str:
@@ -50,11 +52,11 @@ def _row(folder: str, cls: str, name: str, title: str, *more: Any, **rest: Any) 
 
 # fmt: off
 ANALYSES = (
-    Analysis("model", "The model", "render.sections:ModelTopic"),
-    Analysis("findings", "Findings", "render.sections:FindingsTopic"),
+    Analysis("model", "The model", "render.sections:ModelTopic", is_renamed=False),
+    Analysis("findings", "Findings", "render.sections:FindingsTopic", is_renamed=False),
     _row("scaling", "ScalingTopic", "scale", "Scaling",
          "the dimensionless form; scale N=K chooses a scale", "scaling:nondimensionalize",
-         keys={"scaling": None}, claims="claims",
+         keys={"scaling": None}, claims="claims", is_renamed=False,
          options=(Option("scales", "--scale", "NAME=SCALE",
                          "Choose the scale of a state or of time, as in N=K or t=1/r.",
                          "assignments"),)),
@@ -63,10 +65,11 @@ ANALYSES = (
          keys={"special": [], "equilibria": [], "complete": False}, claims="claims"),
     _row("nullclines", "NullclinesTopic", "nullclines", "Nullclines",
          "where each state stands still", "nullclines:nullclines", keys={"nullclines": {}},
-         claims="claims"),
+         claims="claims", is_aside=True),
     _row("epidemics", "ReproductionTopic", "R0", "The basic reproduction number",
          "the basic reproduction number; R0 E I names the infected states",
          "next_generation:reproduction_number", keys={"R0": None}, claims="claims",
+         is_renamed=False,
          options=(Option("infected", "--infected", "STATES",
                          "Find R0 for these infected states, as in E,I."),
                   Option("new_infections", "--new-infections", "STATE=TERM",
@@ -127,9 +130,11 @@ ANALYSES = (
          options=(Option("least", "--least", "EXPR", "Likewise, its least value."),)),
     _row("scaling", "UnscaledTopic", "unscaled", "In the original variables"),
     Analysis("figures", "Figures", "render.figures:FiguresTopic"),
-    _row("steady_states", "CrossCheckTopic", "cross-check", "Numerical cross-check"),
+    _row("steady_states", "CrossCheckTopic", "cross-check", "Numerical cross-check", is_aside=True),
     Analysis("claims", "Checked claims", "claims.topic:ClaimsTopic", "the verdict on every claim",
-             "checking:check", keys={"claims": []}, claims="propositions counts simulations"),
+             "checking:check", keys={"claims": []}, claims="propositions counts simulations",
+             is_renamed=False),
+    Analysis("undecided", "What is undecided", "render.sections:UndecidedTopic", is_renamed=False),
 )
 # fmt: on
 

@@ -85,8 +85,7 @@ class Study:
 
     def thresholds(self) -> dict[sp.Symbol, sp.Expr]:
         """Return the quantities, such as R0, in terms of which other analyses state conditions."""
-        topics = (self.topic(row.name) for row in registry.ANALYSES if self.runs_unasked(row))
-        return {name: v for t in topics if t.is_wanted for name, v in t.thresholds().items()}
+        return self.topic("R0").thresholds() if self.subject is self.model else {}
 
 
 class Topic(Generic[R]):
@@ -116,6 +115,11 @@ class Topic(Generic[R]):
     @property
     def is_asked(self) -> bool:
         return any(registry.load(row.topic) is type(self) for row in self.study.only)
+
+    @property
+    def is_full(self) -> bool:
+        """Whether its section keeps the side cases."""
+        return bool(self.study.option("full"))
 
     def working(
         self, stage: str, unasked: float = Allowance.UNASKED
@@ -153,9 +157,6 @@ class Topic(Generic[R]):
     def data(self) -> Iterator[tuple[str, Any]]:
         """Yield its keys in JSON, with their values. Those yielded stay if it is cut short."""
         yield from ()
-
-    def thresholds(self) -> dict[sp.Symbol, sp.Expr]:
-        return {}
 
     def notation(self) -> Notation | None:
         return None

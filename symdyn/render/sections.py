@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeGuard
 
 from symdyn.analyses.assumptions import assumed
+from symdyn.analyses.names import Known
 from symdyn.core import budget
-from symdyn.core.document import Document, Section, attempted
-from symdyn.core.steps import equation, listed, step
-from symdyn.engine.registry import ANALYSES
+from symdyn.core.document import Block, Document, Section, attempted, with_formulas, without_asides
+from symdyn.core.steps import Role, Step, doubts, equation, listed, paragraphs, step
+from symdyn.engine.registry import ANALYSES, Analysis
 from symdyn.engine.study import Blocks, Study, Topic
 
 
@@ -18,7 +19,7 @@ class ModelTopic(Topic[None]):
     def why(self) -> Blocks:
         model, noun = self.model, self.model.kind.noun
         what = f"the {noun}" if len(model.states) == 1 else f"the system of {noun}s"
-        yield step(f"The model is {what}", shows=model._written, label="model")
+        yield step(f"We study {what}", shows=model._written, label="model")
         if where := model._where:
             yield step("where", shows=where)
         if model.values:
@@ -29,34 +30,73 @@ class ModelTopic(Topic[None]):
     answer = why
 
 
-class FindingsTopic(Topic[None]):
-    def why(self) -> Blocks:
+class FindingsTopic(Topic[list[Block]]):
+    def run(self) -> list[Block]:
         """Each part stands alone, so that one which runs out of time leaves the others."""
         study, blocks = self.study, []
-        for row in filter(study.runs_unasked, ANALYSES):
+        rows = [row for row in ANALYSES if study.runs_unasked(row)]
+        if study.subject is study.model:  # a scaling that is not used comes last
+            rows.sort(key=lambda row: row.name == "scale")
+        for row in rows:
             if (budget.remaining() or row.name == "stability") and study.topic(row.name).is_wanted:
-                blocks += attempted(f"The part '{row.name}'", study.topic(row.name).findings)
+                blocks += _written(
+                    study, row, study.topic(row.name).findings, f"The part '{row.name}'"
+                )
         if not budget.remaining():
-            blocks.append(step("The time budget ran out, so there may be more to find."))
-        return [*blocks, *study.topic("stability").result._advice()]
+            blocks += doubts([step("The time budget ran out, so there may be more to find.")])
+        return [*blocks, *doubts(study.topic("stability").result._advice())]
+
+    def why(self) -> Blocks:
+        return [b for b in self.result if not _has_role(b, Role.DOUBT)]
+
+    def answer(self) -> Blocks:
+        return self.result
+
+
+class UndecidedTopic(Topic[None]):
+    def why(self) -> Blocks:
+        return paragraphs(b for b in self.study.get(FindingsTopic) if _has_role(b, Role.DOUBT))
 
     answer = why
 
 
+def _has_role(block: Block, role: Role) -> TypeGuard[Step]:
+    return isinstance(block, Step) and block.role is role
+
+
+def _written(study: Study, row: Analysis, write: Callable[[], Blocks], what: str) -> list[Block]:
+    """Return a topic's blocks without their asides, and in the names that the reader knows."""
+
+    def blocks() -> Blocks:
+        found = list(write())
+        if not study.option("full"):
+            found = without_asides(found)
+        thresholds = study.thresholds() if row.is_renamed else {}
+        if row.is_renamed and (known := Known(study.subject, thresholds)).values:
+            return with_formulas(found, known)
+        return found
+
+    return attempted(what, blocks)
+
+
+def _section(topic: Topic[Any]) -> Blocks:
+    """A topic that was asked for is shown even if it has nothing to report."""
+    return list(topic.section()) or (topic.why() if topic.is_asked else ())
+
+
 def document(study: Study, part: Callable[[Topic[Any]], Blocks] | None = None) -> Document:
     """Return a section for each topic, from one of its methods. Empty ones are left out."""
-    part = part or (lambda topic: topic.why() if topic.is_asked else topic.section())
-    sections = [
-        Section((row.title,), tuple(attempted("This section", partial(part, topic))))
-        for row, topic in study.topics()
-    ]
-    title = study.model._heading
-    return Document(title, tuple(s for s in sections if s.blocks), *study.notation)
+    sections = []
+    for row, topic in study.topics():
+        if part or topic.is_asked or topic.is_full or not row.is_aside:
+            blocks = _written(study, row, partial(part or _section, topic), "This section")
+            sections += [Section((row.title,), tuple(blocks))] if blocks else []
+    return Document(study.model._heading, tuple(sections), *study.notation)
 
 
 def summary(study: Study) -> Document:
     """Return the answers that were asked for, or else the model, the findings and the claims."""
     if study.only:
         return document(study, lambda topic: topic.answer())
-    usual = [study.topic(name) for name in ("model", "findings", "claims")]
+    usual = [study.topic(name) for name in ("model", "findings", "claims", "undecided")]
     return document(study, lambda topic: topic.section() if topic in usual else ())

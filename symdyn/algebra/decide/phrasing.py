@@ -129,7 +129,7 @@ def _sides(p: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
         return [(p - minus, -minus)]
     ring = Ring([p])
     polynomial = ring.polynomial(p)
-    ways = [way for way in splits(polynomial) if len(way) == 2]
+    ways = [way for way in (*splits(polynomial), _by_degree(polynomial)) if len(way) == 2]
     pairs = [(a, -b) for way in ways for a, b in (way, way[::-1]) if max(a.coeffs()) > 0]
 
     def rough(pair: tuple[polynomials.Poly, polynomials.Poly]) -> tuple[int, int]:
@@ -139,6 +139,12 @@ def _sides(p: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
     best = pairs[:1] + (sorted(pairs[1:], key=rough)[:3] if len(polynomial) > 2 else [])
     sides = [(shortest(ring.expr(a)), shortest(ring.expr(b))) for a, b in best]
     return [*sides, (shortest(p), sp.S.Zero)]
+
+
+def _by_degree(p: polynomials.Poly) -> list[polynomials.Poly]:
+    """Split off the terms of highest degree, which may be a power: (a + b)³ - (b - a)."""
+    top = p.context().from_dict({m: c for m, c in p.terms() if sum(m) == p.total_degree()})
+    return [part for part in (top, p - top) if part]
 
 
 def _roots(a: Atom, others: tuple[Formula, ...], region: Region) -> Boolean | None:

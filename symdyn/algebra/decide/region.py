@@ -1,8 +1,8 @@
 """One place answers "is this positive, given that?" for every pass.
 
 The methods are tried cheapest first: the signs of factors' coefficients, a witness among sample
-points, a change of variables (`charts`), a small cylindrical decomposition (`cells`), z3 (`smt`),
-and calculus in one variable (`monotony`).
+points, a change of variables (`substitutions`), a small cylindrical decomposition (`cells`), z3
+(`smt`), and calculus in one variable (`monotony`).
 """
 
 from __future__ import annotations
@@ -39,6 +39,7 @@ from symdyn.algebra.poly.polynomials import Poly, evident_sign
 from symdyn.algebra.poly.ring import Ring, is_radical, kernels
 from symdyn.algebra.poly.smoothness import JUMPS, PIECEWISE
 from symdyn.core.budget import GaveUp, checkpoint
+from symdyn.core.evidence import Cases, Evidence, FactorSigns, Solver
 from symdyn.core.partials import is_unspecified
 
 _SIGNS = {
@@ -311,14 +312,18 @@ class Region:
             return True
         return self._answer(f)[0]
 
-    def method(self, condition: Boolean) -> str:
-        """Name the method that rules a condition out: "signs", or one of those of `_decide`."""
-        f = self.formula(condition)
-        return "signs" if f == FALSE else self._answer(f)[1]
+    def evidence(self, condition: Boolean) -> Evidence | None:
+        """Return the reason why a condition holds throughout the region, if that can be proved."""
+        if not self.entails(f := self.formula(condition)):
+            return None
+        reasons = [self._why_not(negation(part)) for part in conjuncts(f)] or [FactorSigns()]
+        return reasons[0] if len(reasons) == 1 else Cases(tuple(reasons))
 
-    def needs_bounds(self, condition: Boolean, function: type) -> bool:
-        """Whether z3 rules a condition out only with the bounds on a function, such as `exp`."""
-        return smt.needs_bounds(self._question(self.formula(condition)), self.positive, function)
+    def _why_not(self, f: Formula) -> Evidence:
+        method, question = self._answer(f)[1], self._question(f)
+        bounded = (sp.log, sp.exp) if method == "smt" else ()
+        needed = (g for g in bounded if smt.needs_bounds(question, self.positive, g))
+        return Solver(method, tuple(needed))
 
     def _question(self, f: Formula) -> Formula:
         return formulas.propagate(all_of([f, *self._bearing_on(f)]))
@@ -340,7 +345,7 @@ class Region:
 
     def _decide(self, question: Formula) -> tuple[bool | None, str]:
         methods = {
-            "charts": self._by_charts,
+            "substitution": self._by_substitution,
             "monotony": self._by_monotony,
             "cells": self._by_cells,
             "smt": self._by_smt,
@@ -356,9 +361,9 @@ class Region:
 
     def _by_monotony(self, question: Formula) -> bool | None:
         simpler = monotony.without_kernels(question, self)
-        return None if simpler is None else self._by_charts(simpler)
+        return None if simpler is None else self._by_substitution(simpler)
 
-    def _by_charts(self, question: Formula) -> bool | None:
+    def _by_substitution(self, question: Formula) -> bool | None:
         cases = list(itertools.islice(formulas.cases(question), _MAX_CASES + 1))
         if len(cases) > _MAX_CASES:
             return None

@@ -114,7 +114,7 @@ def _shorten(parts: Sequence[Boolean], region: Region) -> Boolean:
     whole = all_of(map(inside.formula, sorted(parts, key=formulas.stable_order)))
     short = minimised(whole, inside)
     if guards:
-        short = all_of([*guards, short])
+        short = formulas.propagate(all_of([*guards, short]))
         if not any(symbols_in(k) for p in factors_of(short) for k in kernels(p)):
             return phrase(minimised(short, region), region)
     if short in (TRUE, FALSE):

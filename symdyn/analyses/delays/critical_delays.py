@@ -2,30 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.poly.elementary import Undefined
-from symdyn.analyses.equilibria.equilibria import Equilibrium, described, equilibria, region_of
-from symdyn.analyses.equilibria.level_sets import surface
+from symdyn.analyses.equilibria.equilibria import Equilibrium, described, equilibria
 from symdyn.analyses.results import Listing, valued, when
-from symdyn.analyses.stability import delays
-from symdyn.analyses.stability.delay_thresholds import Threshold, crossing_at, threshold_within
-from symdyn.analyses.stability.linearisation import NO_DERIVATIVE
+from symdyn.analyses.stability.delay_thresholds import crossing_at, threshold_at
 from symdyn.core import budget
-from symdyn.core.budget import Allowance, GaveUp
+from symdyn.core.budget import Allowance
 from symdyn.core.errors import ModelError
-from symdyn.core.evidence import Certainty
-from symdyn.core.steps import Step, equation, step, unused
+from symdyn.core.evidence import Evidence, Evidenced
+from symdyn.core.steps import Step, step, unused
 from symdyn.model import Model
-from symdyn.model.domain import parameter_region
+from symdyn.model.kinds import Feature
 from symdyn.printing.printable import Printable, derivation
 
 
 @dataclass(frozen=True, repr=False)
-class CriticalDelay(Printable):
+class CriticalDelay(Printable, Evidenced):
     """One equilibrium. Conditions are given that it is feasible, and None where unknown.
 
     `delay` and `frequency` are those of the first crossing, which exists where `where` holds.
@@ -42,10 +38,7 @@ class CriticalDelay(Printable):
     where: Boolean | None
     steps: tuple[Step, ...]
     model: Model = field(compare=False)
-
-    @property
-    def certainty(self) -> Certainty:
-        return Certainty.UNDECIDED if self.stable is None else Certainty.PROVED
+    _evidence: Evidence = field(compare=False)
 
     def _summary(self) -> tuple[Step, ...]:
         facts = [
@@ -76,7 +69,7 @@ class CriticalDelays(Listing[CriticalDelay]):
 
 def critical_delays(model: Model) -> CriticalDelays:
     """For each feasible equilibrium of a delay equation, find the delay that makes it oscillate."""
-    if model.kind != "delay":
+    if not model.kind.has(Feature.DELAYED):
         raise ModelError("the model has no delay", hint="write a past state as N(t - T)")
     z = sp.Symbol(unused(["lambda", "z", "s", "w"], (*model.states, *model.parameters)))
     with budget.limited(Allowance.ANALYSIS):
@@ -85,17 +78,8 @@ def critical_delays(model: Model) -> CriticalDelays:
 
 
 def _analysed(e: Equilibrium, z: sp.Symbol) -> CriticalDelay:
-    model, whole, first = e.model, None, None
-    try:
-        region = region_of(e, parameter_region(model))
-        linear = delays.linearise(model, e.point, region)
-        whole = linear.characteristic(z)
-        t = threshold_within(e, linear, region, surface(model))
-        opening = step("The characteristic equation is", shows=[equation(whole, 0)])
-        t, first = replace(t, steps=(opening, *t.steps)), t.first
-    except (GaveUp, Undefined) as reason:
-        t = Threshold(None, None, obstacle=str(reason) or NO_DERIVATIVE)
+    whole, t = threshold_at(e, z)
     rest = [step(f"The rest is undecided, because {t.obstacle}.")] if t.obstacle else []
-    onset = {name: getattr(first, name, None) for name in ("lag", "delay", "frequency", "where")}
-    steps = (*t.steps, *rest)
-    return CriticalDelay(e, z, whole, t.stable, t.for_all_delays, **onset, steps=steps, model=model)
+    onset = {name: getattr(t.first, name, None) for name in ("lag", "delay", "frequency", "where")}
+    record = {"steps": (*t.steps, *rest), "model": e.model, "_evidence": t.evidence}
+    return CriticalDelay(e, z, whole, t.stable, t.for_all_delays, **onset, **record)

@@ -28,10 +28,11 @@ from symdyn.analyses.stability.linearisation import Coefficients, determinant
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.errors import ModelError, suggestion
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Cases, Certainty, Evidence, Evidenced, Fact, Open, Solver, Theorem
 from symdyn.core.exact import as_exact
 from symdyn.core.steps import Phrase, Step, equation, grouped, in_case, listed, step, unused
 from symdyn.model import Model
+from symdyn.model.kinds import Feature
 from symdyn.printing.printable import Printable
 from symdyn.reading import read_value
 
@@ -42,7 +43,7 @@ _LONG = 200  # marks
 
 
 @dataclass(frozen=True, repr=False)
-class ReproductionNumber(Printable):
+class ReproductionNumber(Printable, Evidenced):
     """`expr` is R0 at the infection-free `point`, for the split that `new_infections` gives.
 
     It is a threshold where `condition` holds: the point is feasible and stable without the
@@ -58,7 +59,7 @@ class ReproductionNumber(Printable):
     V: sp.ImmutableMatrix
     matrix: sp.ImmutableMatrix  # the next-generation matrix
     ambiguous: bool  # another split, which the user may choose, is also in use
-    certainty: Certainty
+    _evidence: Evidence
     steps: tuple[Step, ...]
     model: Model
     condition: Boolean = sp.true
@@ -86,7 +87,7 @@ class ReproductionNumber(Printable):
         if is_piece or has_rivals or self.expr.has(*self.point):
             said += (" state without infection is ", *_place(self.point, self.constraints))
             said += (", although another can be stable too" if has_rivals else "", ". There the")
-        shown = valued(_name(self.model), self.expr)
+        shown = valued(name_of(self.model), self.expr)
         return step(*said, " basic reproduction number is", shows=[shown])
 
 
@@ -98,7 +99,7 @@ def _place(point: Point, constraints: Sequence[sp.Expr] = ()) -> Phrase:
     return (valued(grouped(list(point)), grouped(list(point.values()))), *roots)
 
 
-def _name(model: Model) -> sp.Symbol:
+def name_of(model: Model) -> sp.Symbol:
     taken = {x.name for x in (*model.states, *model.parameters)}
     return sp.Symbol("R_0" if taken.isdisjoint({"R0", "R_0"}) else "R_0'")
 
@@ -143,7 +144,7 @@ def next_generation(model: Model, infected: Names, chosen: Terms | None) -> Repr
 
 
 def infected_states(model: Model, infected: Names) -> tuple[sp.Symbol, ...]:
-    if model.kind == "delay":
+    if not model.kind.has(Feature.MEMORYLESS):
         raise ModelError("R0 is found for flows and maps", hint="leave the delays out")
     is_text = isinstance(infected, str | sp.Symbol)
     names = str(infected).replace(",", " ").split() if is_text else infected
@@ -177,6 +178,8 @@ def for_split(model: Model, state: InfectionFree, split: Split) -> ReproductionN
     condition = shorten(state.condition & split.condition, region)
     whole = (split.F * matrices.inverse(split.V)).applyfunc(shortest)
     radius, invades = _spectral_radius(whole, region.given(condition))
+    resists = Open(UNKNOWN_STABILITY) if state.stable is None else Theorem("linearisation")
+    valid = Fact(split.condition, condition, Solver("signs"))
     result = ReproductionNumber(
         radius,
         invades,
@@ -186,7 +189,7 @@ def for_split(model: Model, state: InfectionFree, split: Split) -> ReproductionN
         split.V,
         whole,
         split.ambiguous,
-        Certainty.UNDECIDED if state.stable is None else Certainty.PROVED,
+        Theorem("van den Driessche and Watmough", (resists, valid)),
         (),
         model,
         condition,
@@ -207,7 +210,7 @@ def _joined(cases: list[ReproductionNumber], region: Region) -> ReproductionNumb
         shape = cases[0].F.shape
         return sp.ImmutableMatrix(*shape, lambda i, j: piecewise(lambda c: getattr(c, name)[i, j]))
 
-    first, decided = cases[0], all(c.certainty is Certainty.PROVED for c in cases)
+    first = cases[0]
     opening = step("Which state the infection invades depends on the parameters.")
     return ReproductionNumber(
         piecewise(lambda c: c.expr),
@@ -218,7 +221,7 @@ def _joined(cases: list[ReproductionNumber], region: Region) -> ReproductionNumb
         matrix("V"),
         matrix("matrix"),
         any(c.ambiguous for c in cases),
-        Certainty.PROVED if decided else Certainty.UNDECIDED,
+        Cases(tuple(c._evidence for c in cases)),
         (opening, *(in_case(c.condition, steps=c.steps) for c in cases)),
         first.model,
         shorten(sp.Or(*(c.condition for c in cases)), region),
@@ -303,7 +306,7 @@ def _steps(result: ReproductionNumber, valid: Boolean) -> tuple[Step, ...]:
     )
     terms = [step(term, " for ", x) for x, term in result.new_infections.items() if term != 0]
     if not terms:
-        shows = [valued(_name(model), result.expr)]
+        shows = [valued(name_of(model), result.expr)]
         return (
             step("No term brings new infections there, and the infected die out:", shows=shows),
         )
@@ -345,7 +348,9 @@ def _steps(result: ReproductionNumber, valid: Boolean) -> tuple[Step, ...]:
         )
     what = "Its largest eigenvalue" if len(sick) > 1 else "Their quotient"
     steps.append(
-        step(f"{what} is the basic reproduction number,", shows=[valued(_name(model), result.expr)])
+        step(
+            f"{what} is the basic reproduction number,", shows=[valued(name_of(model), result.expr)]
+        )
     )
     if result.invades is not None and size(result.invades) <= _LONG:
         steps.append(step("It exceeds 1, and the infection invades, ", *when(result.invades), "."))

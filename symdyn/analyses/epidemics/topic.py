@@ -5,9 +5,18 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
-from symdyn.analyses.epidemics.next_generation import Names, ReproductionNumber, next_generation
+import sympy as sp
+
+from symdyn.analyses.epidemics.next_generation import (
+    Names,
+    ReproductionNumber,
+    name_of,
+    next_generation,
+)
+from symdyn.core.budget import GaveUp
 from symdyn.engine.arguments import assignments
 from symdyn.engine.data import fields
 from symdyn.engine.study import Blocks, Topic
@@ -38,6 +47,14 @@ class ReproductionTopic(Topic[ReproductionNumber]):
 
     def findings(self) -> Blocks:
         return self.answer()
+
+    def thresholds(self) -> dict[sp.Symbol, sp.Expr]:
+        """Return R0, if it is one formula in the parameters and the output defines it."""
+        is_shown = self.is_wanted and (self.is_asked or not self.study.only)
+        with suppress(GaveUp):
+            if is_shown and not (r := self.result).expr.has(sp.Piecewise, sp.Max, *r.point):
+                return {name_of(self.model): r.expr}
+        return {}
 
     def data(self) -> Iterator[tuple[str, Any]]:
         cases = [fields(case, _FIELDS) for case in self.result.cases]

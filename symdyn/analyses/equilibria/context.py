@@ -24,7 +24,6 @@ from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, at_po
 from symdyn.analyses.equilibria.level_sets import Surface, carried_over, surface
 from symdyn.analyses.outcome import Outcome, Refuted, all_hold, mismatch
 from symdyn.analyses.results import Frozen
-from symdyn.core.evidence import Certainty
 from symdyn.core.statements import Claim, decimals_in, words_in
 from symdyn.core.steps import grouped
 from symdyn.model import Model
@@ -211,10 +210,8 @@ class PointContext:
         point = self.needed_point(self.claim.text)
         if not (outcome := self.stands_still(point)).true:
             raise Refuted(outcome)
-        label = sp.Symbol("P")
-        return Equilibrium(
-            Frozen(point), (), self.feasible, self.real, label, Certainty.PROVED, self.model
-        )
+        label, evidence = sp.Symbol("P"), outcome.evidence
+        return Equilibrium(Frozen(point), (), self.feasible, self.real, label, self.model, evidence)
 
     def placed(self, expr: sp.Expr) -> sp.Expr:
         """Put in the point's coordinates, if the claim has a point."""

@@ -20,7 +20,7 @@ from symdyn.analyses.advice import next_step
 from symdyn.analyses.results import Frozen, Listing, valued, when
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Evidence, Evidenced, Solver
 from symdyn.core.steps import AsWritten, Phrase, Step, equation, grouped, listed, step, unused
 from symdyn.model import Model
 from symdyn.model.domain import assumed_equations, odd_roots, parameter_region, state_conditions
@@ -31,7 +31,7 @@ _FEW = 6  # periods on either side of 0
 
 
 @dataclass(frozen=True, repr=False)
-class Equilibrium(Printable):
+class Equilibrium(Printable, Evidenced):
     """A point, an implicit branch, a continuum or a periodic family of equilibria.
 
     States that stay in `point` are fixed by `constraints`, or free if there are fewer of those.
@@ -42,8 +42,8 @@ class Equilibrium(Printable):
     feasible: Boolean  # real and in the domain
     real: Boolean
     label: sp.Symbol
-    certainty: Certainty
     model: Model = field(compare=False)
+    _evidence: Evidence = field(compare=False)
 
     @property
     def free(self) -> tuple[sp.Symbol, ...]:
@@ -177,7 +177,6 @@ def equilibria(model: Model) -> Equilibria:
                 judged.append((s, real, feasible))
     judged.sort(key=lambda row: (row[2] is sp.false, *_place(row[0])))
     letter = unused("EPQXYZ", (*model.states, *model.parameters))
-    certainty = Certainty.PROVED
     items = tuple(
         Equilibrium(
             Frozen(s.point),
@@ -185,8 +184,8 @@ def equilibria(model: Model) -> Equilibria:
             feasible,
             real,
             sp.Symbol(f"{letter}_{i}"),
-            certainty,
             model,
+            Solver("elimination"),
         )
         for i, (s, real, feasible) in enumerate(judged, 1)
     )
@@ -201,20 +200,9 @@ def equilibria(model: Model) -> Equilibria:
 
 def _opening(model: Model) -> Step:
     forms = model.rhs if model.values else model.written
-    if model.kind == "map":
-        shows = [
-            equation(x, AsWritten(f) if f is not g else f)
-            for x, f, g in zip(model.states, forms, model.rhs, strict=True)
-        ]
-        return step("A fixed point is a state that the map returns unchanged:", shows=shows)
-    if model.kind == "delay":
-        said = "At an equilibrium past and present values agree, and every rate of change vanishes:"
-        return step(said, shows=[equation(f, 0) for f in model.residuals])
-    shows = [
-        equation(AsWritten(f) if f is not g else f, 0)
-        for f, g in zip(forms, model.rhs, strict=True)
-    ]
-    return step("At an equilibrium every rate of change vanishes:", shows=shows)
+    triples = zip(forms, model.rhs, model.residuals, strict=True)
+    shows = [equation(AsWritten(f) if f is not g and g is h else h, 0) for f, g, h in triples]
+    return step(f"At each {model.kind.rest} the {model.kind.change} vanishes:", shows=shows)
 
 
 def _place(s: Solution) -> tuple[object, ...]:

@@ -82,10 +82,7 @@ def surface(model: Model) -> Surface | None:
 
 def _drift(model: Model, x: sp.Symbol, eliminated: Values, rates: Values) -> sp.Expr:
     """Return how much faster an eliminated state changes than its formula does."""
-    value = eliminated[x]
-    if model.kind == "map":
-        return rates[x] - value.xreplace(rates)
-    gap = rates[x] - sp.Add(*(differentiate(value, y) * f for y, f in rates.items()))
+    gap = rates[x] - model.kind.advanced(eliminated[x], rates)
     return gap.xreplace(stand_ins(validation.past_states([gap], model.states)))
 
 

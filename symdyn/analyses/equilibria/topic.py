@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from symdyn.analyses.equilibria.equilibria import SHARE, Equilibria, equilibria
+from symdyn.analyses.equilibria.narration import derivation
 from symdyn.analyses.equilibria.special_cases import special_cases
 from symdyn.core import budget
 from symdyn.core.steps import Step, step
@@ -34,6 +35,9 @@ class EquilibriaTopic(Topic[Equilibria]):
             said = "An equilibrium is feasible if it is real and lies in the domain."
             yield step(said, cases=cases)
         yield from self.special_cases
+
+    def section(self) -> Blocks:
+        return self.why() if self.is_full else derivation(self.result)
 
     def data(self) -> Iterator[tuple[str, Any]]:
         yield "equilibria", [fields(e, FIELDS) for e in self.result]

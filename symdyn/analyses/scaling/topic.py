@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from symdyn.analyses.assumptions import assumed
+from symdyn.analyses.equilibria.brief import is_plain
 from symdyn.analyses.scaling.scaling import Scaling, nondimensionalize
 from symdyn.analyses.scaling.unscaling import unscaled
 from symdyn.analyses.stability.delays import in_two_roles
@@ -14,14 +16,13 @@ from symdyn.analyses.stability.tables import equilibrium_table
 from symdyn.analyses.stability.topic import StabilityTopic
 from symdyn.core import budget
 from symdyn.core.budget import GaveUp
-from symdyn.core.steps import Notation, listed, step
+from symdyn.core.steps import Notation, equation, filled, listed, refer, step
 from symdyn.engine.arguments import assignments
 from symdyn.engine.data import fields
 from symdyn.engine.study import Blocks, Topic
 from symdyn.model import Model
 
 _SHARE = 0.25  # of the user's budget
-_MANY = 12  # parameters
 
 
 class ScalingTopic(Topic[Scaling]):
@@ -42,11 +43,18 @@ class ScalingTopic(Topic[Scaling]):
         scaled = self.result.model
         if self.study.option("scaled") or self.study.option("scales"):
             return scaled
-        left = len(scaled.parameters)
-        pays = left <= 2 or 2 * left <= len(self.model.parameters)
         # Scaling time by a delay would hide that the coefficients depend on it.
         hides = self.result.dropped or in_two_roles(self.model)
-        return scaled if pays and not hides else self.model
+        return (
+            scaled
+            if self._pays and not hides and not self.study.topic("R0").is_wanted
+            else self.model
+        )
+
+    @property
+    def _pays(self) -> bool:
+        left = len(self.result.model.parameters)
+        return left <= 2 or 2 * left <= len(self.model.parameters)
 
     def notation(self) -> Notation:
         return self.result._notation()
@@ -64,22 +72,46 @@ class ScalingTopic(Topic[Scaling]):
     def why(self) -> Blocks:
         if self.result.model is self.model:
             return ()
-        if (subject := self.study.subject) is self.model:
+        if self.study.subject is self.model:
             return [*self.result.steps, step("The analysis below keeps the original variables.")]
-        onward = step("From here on we study this scaled model.")
-        return [*self.result.steps, onward, assumed(subject)]
+        *steps, last = self.result.steps
+        return [*steps, replace(last, label="model"), assumed(self.study.subject)]
+
+    def section(self) -> Blocks:
+        scaling, scaled = self.result, self.study.subject
+        if self.is_full or (self.is_asked and scaled is self.model):
+            return self.why()
+        if scaled is self.model:
+            return ()
+        blocks = [
+            step("Put", shows=scaling.definitions(), label="scaling"),
+            step(
+                "Then ",
+                refer("model", "the model"),
+                " becomes",
+                shows=scaled.equations,
+                label="model",
+            ),
+            *(step("The assumption ", c, " is not carried over.") for c in scaling.dropped),
+        ]
+        return [*blocks, assumed(scaled)] if scaled.assumptions or scaled.real else blocks
 
     def findings(self) -> Blocks:
         scaling, is_used = self.result, self.study.subject is not self.model
         if scaling.model is self.model:
             return
-        if len(left := scaling.model.parameters) > _MANY and not is_used:
-            yield step(f"Scaling leaves {len(left)} of {len(self.model.parameters)} parameters.")
-            return
-        leaves = ("only ", *listed(left)) if left else ("no parameter",)
-        yield step("Scaling leaves ", *leaves, ", if we put", shows=scaling.definitions())
-        if is_used:
-            yield step("The results below are for the scaled model", shows=scaling.model.equations)
+        left = scaling.model.parameters
+        groups = listed(equation(p, g) if (g := scaling.groups[p]) != p else p for p in left)
+        verb = "matters" if len(left) == 1 else "matter"
+        said = (
+            filled("Only {} {}.", groups, verb) if left else ("Scaling removes every parameter.",)
+        )
+        if is_used and self.study.option("globally"):
+            states = [q for q in scaling.definitions() if q.terms[0] in scaling.model.states]
+            yield step(*said, *(filled(" We use {}.", listed(states)) if states else ()))
+        elif is_used or self.is_full or (self.study.option("scaled") is False and self._pays):
+            yield step("With", shows=scaling.definitions())
+            yield step("the model takes the scaled form", shows=scaling.model.equations)
 
     def data(self) -> Iterator[tuple[str, Any]]:
         model = fields(self.result.model, "time states parameters rhs domain")
@@ -92,10 +124,19 @@ class UnscaledTopic(Topic[None]):
         if self.study.subject is self.model:
             return ()
         scaling, linear = self.study.get(ScalingTopic), self.study.get(StabilityTopic)
+        is_short = all(r.stable is None or is_plain(r.stable) for r in linear)
+        if not (
+            self.is_full
+            or self.is_asked
+            or (is_short and not any(e.constraints for e in linear.equilibria))
+        ):
+            return ()
         try:
             table = equilibrium_table([unscaled(r, scaling) for r in linear])
         except GaveUp as reason:
             return [step(f"The results were not translated back, because {reason}.")]
-        return [step("Putting back the scales and the groups gives:"), *table] if table else ()
+        return (
+            [step("Undoing ", refer("scaling", "the scaling"), " gives:"), *table] if table else ()
+        )
 
     answer = why

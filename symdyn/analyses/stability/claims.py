@@ -17,6 +17,7 @@ from symdyn.analyses.stability import delays, linearisation
 from symdyn.analyses.stability.context import Context
 from symdyn.core.statements import decimals_in
 from symdyn.core.steps import InPowers, listed
+from symdyn.model.kinds import Feature
 
 
 def jacobian(context: Context, *rows: sp.Tuple) -> Outcome:
@@ -36,7 +37,7 @@ def jacobian(context: Context, *rows: sp.Tuple) -> Outcome:
 def _characteristic(context: Context, z: sp.Symbol) -> sp.Expr:
     """Return det(z - J), which for a delay equation holds exp(-z T)."""
     model = context.model
-    if model.kind != "delay":
+    if model.kind.has(Feature.MEMORYLESS):
         return linearisation.determinant(z * sp.eye(len(model.states)) - context.jacobian)
     return delays.linearise(model, context.point or {}, context.region).characteristic(z)
 

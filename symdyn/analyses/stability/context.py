@@ -23,6 +23,7 @@ from symdyn.analyses.stability.spectrum import Spectrum
 from symdyn.analyses.stability.stability import Stabilities, stability_of
 from symdyn.core.budget import GaveUp
 from symdyn.core.statements import DIFF, INFINITY, LIMIT, decimals_in, rate, word, words_in
+from symdyn.model.kinds import Feature
 
 
 class Context(PointContext):
@@ -32,7 +33,7 @@ class Context(PointContext):
 
     @cached_property
     def general_jacobian(self) -> sp.ImmutableMatrix:
-        if self.model.kind == "delay":
+        if not self.model.kind.has(Feature.MEMORYLESS):
             raise GaveUp("a delay equation has no single Jacobian")
         if self.point:
             require_no_jump(sp.Tuple(*self.model.rhs), self.point, self.region.sign)
@@ -49,14 +50,14 @@ class Context(PointContext):
 
     @cached_property
     def delayed(self) -> tuple[delays.DelayedLinearisation, Threshold]:
-        if self.model.kind != "delay":
+        if not self.model.kind.has(Feature.DELAYED):
             raise self.claim.error("the model has no delay", "write a past state as N(t - T)")
         linear = delays.linearise(self.model, self.equilibrium.point, self.region)
         return linear, threshold(linear, self.region, self.model)
 
     def expanded(self, expr: sp.Expr) -> sp.Expr:
         """Work out the rates, derivatives, limits and traces in an expression, at the point."""
-        resting = self.model.kind == "delay" and self.point is not None
+        resting = self.model.kind.has(Feature.DELAYED) and self.point is not None
         sides = self.model.residuals if resting else self.model.rhs
         rates = dict(zip(map(rate, self.model.states), sides, strict=True))
         quantities = {word(name): self._quantity(name) for name in words_in(expr) if name != "oo"}

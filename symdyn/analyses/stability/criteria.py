@@ -6,7 +6,7 @@ the Routh-Hurwitz conditions); Jury, Inners and Stability of Dynamic Systems, ch
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -14,6 +14,7 @@ import sympy as sp
 from symdyn.algebra.poly.matrices import determinant
 from symdyn.algebra.poly.polynomials import Fraction
 from symdyn.algebra.poly.ring import Ring
+from symdyn.model.kinds import Kind
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,18 +62,58 @@ def jury(ring: Ring, a: Sequence[Fraction]) -> list[Criterion]:
     return found
 
 
+def _all_right_of_axis(ring: Ring, a: Sequence[Fraction]) -> list[Criterion]:
+    return routh_hurwitz(ring, [-c if k % 2 else c for k, c in enumerate(a)])
+
+
+def _all_outside_circle(ring: Ring, a: Sequence[Fraction]) -> list[Criterion]:
+    if len(a) == 2:
+        return [Criterion("a_1", a[1] * a[1] - a[0], False)]
+    if not a[-1]:
+        return [Criterion(f"a_{len(a) - 1}", ring.constant(-1), False)]
+    return jury(ring, [c / a[-1] for c in reversed(a)])
+
+
+@dataclass(frozen=True, slots=True)
+class Theory:
+    """The criteria that belong to one border of stability."""
+
+    name: str
+    key: str  # what the names of its criteria stand for
+    stable: Callable[[Ring, Sequence[Fraction]], list[Criterion]]
+    repelling: Callable[[Ring, Sequence[Fraction]], list[Criterion]]
+    pair: int  # which criterion of a quadratic vanishes when a complex pair is on the border
+    alternates: bool  # whether a negative eigenvalue makes a disturbance change its sign
+
+
+_HURWITZ = Theory(
+    "Routh-Hurwitz",
+    "H is a leading minor of the Hurwitz matrix",
+    routh_hurwitz,
+    _all_right_of_axis,
+    pair=0,
+    alternates=False,
+)
+_JURY = Theory(
+    "Jury",
+    "P is the polynomial at 1 and, up to sign, at -1; D and S are inner determinants",
+    jury,
+    _all_outside_circle,
+    pair=2,
+    alternates=True,
+)
+
+
+def theory(kind: Kind) -> Theory:
+    return kind.select(flow=_HURWITZ, delay=_HURWITZ, map=_JURY)
+
+
 def criteria(
-    ring: Ring, coefficients: Sequence[Fraction], kind: str, *, repelling: bool = False
+    ring: Ring, coefficients: Sequence[Fraction], kind: Kind, *, repelling: bool = False
 ) -> list[Criterion]:
     """Return the criteria for all roots to be stable or, with `repelling`, all unstable."""
-    a = [ring.constant(1), *coefficients]
-    if kind != "map":
-        return routh_hurwitz(ring, [-c if repelling and k % 2 else c for k, c in enumerate(a)])
-    if repelling and len(a) == 2:
-        return [Criterion("a_1", a[1] * a[1] - a[0], False)]
-    if repelling and not a[-1]:
-        return [Criterion(f"a_{len(coefficients)}", ring.constant(-1), False)]
-    return jury(ring, [c / a[-1] for c in reversed(a)] if repelling else a)
+    find = theory(kind).repelling if repelling else theory(kind).stable
+    return find(ring, [ring.constant(1), *coefficients])
 
 
 def discriminant(a: Sequence[sp.Expr]) -> sp.Expr | None:

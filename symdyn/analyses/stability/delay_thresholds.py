@@ -25,15 +25,18 @@ from symdyn.algebra.poly.elementary import (
 from symdyn.algebra.poly.forms import collect, factorise, is_zero, shortest, tidied
 from symdyn.algebra.poly.smoothness import smoothness
 from symdyn.algebra.solve.inversion import roots
-from symdyn.analyses.equilibria.equilibria import Equilibrium, at_point
-from symdyn.analyses.equilibria.level_sets import Surface
+from symdyn.analyses.equilibria.equilibria import Equilibrium, at_point, region_of
+from symdyn.analyses.equilibria.level_sets import surface
 from symdyn.analyses.results import valued, when
 from symdyn.analyses.stability import delays
-from symdyn.analyses.stability.linearisation import Linearisation
+from symdyn.analyses.stability.linearisation import NO_DERIVATIVE, Linearisation
 from symdyn.analyses.stability.spectrum import Spectrum
 from symdyn.core.budget import GaveUp
+from symdyn.core.evidence import Evidence, Open, Theorem
 from symdyn.core.steps import Chain, InPowers, Step, equation, listed, step, unused
 from symdyn.model import Model
+from symdyn.model.domain import parameter_region
+from symdyn.model.kinds import FLOW
 
 _MAX_SWITCHES = 40
 _EVER = ("for all parameter values", "for no parameter values")
@@ -65,6 +68,10 @@ class Threshold:
     obstacle: str = ""
 
     @property
+    def evidence(self) -> Evidence:
+        return Open(self.obstacle) if self.stable is None else Theorem("crossing of roots")
+
+    @property
     def first(self) -> Onset | None:
         """The earliest crossing, if there is one whatever the parameters are."""
         if len(self.onsets) > 1 and any(
@@ -74,15 +81,24 @@ class Threshold:
         return min(self.onsets, key=lambda o: exactly(o.delay), default=None)
 
 
-def threshold_within(
-    e: Equilibrium, linear: delays.DelayedLinearisation, region: Region, within: Surface | None
-) -> Threshold:
-    """On a surface, only the roots that belong to the motion along it count."""
-    if within is None:
-        return threshold(linear, region, e.model)
-    linear = delays.linearise(within.model, within.holding(e).point, region)
-    found = threshold(linear, region, e.model)
-    return replace(found, steps=(within.step, *found.steps))
+def threshold_at(e: Equilibrium, z: sp.Symbol) -> tuple[sp.Expr | None, Threshold]:
+    """Return an equilibrium's characteristic function, and where its roots lie.
+
+    On a surface, only the roots that belong to the motion along it count.
+    """
+    whole, steps = None, []
+    try:
+        region = region_of(e, parameter_region(e.model))
+        linear = delays.linearise(e.model, e.point, region)
+        whole = linear.characteristic(z)
+        steps.append(step("The characteristic equation is", shows=[equation(whole, 0)]))
+        if within := surface(e.model):
+            linear = delays.linearise(within.model, within.holding(e).point, region)
+            steps.append(within.step)
+        found = threshold(linear, region, e.model)
+    except (GaveUp, Undefined) as reason:
+        found = Threshold(None, None, obstacle=str(reason) or NO_DERIVATIVE)
+    return whole, replace(found, steps=(*steps, *found.steps))
 
 
 def threshold(linear: delays.DelayedLinearisation, region: Region, model: Model) -> Threshold:
@@ -181,7 +197,7 @@ def _of_factors(linear: delays.DelayedLinearisation, region: Region, model: Mode
 
 def _of_factor(factor: delays.Factor, region: Region, omega: sp.Symbol) -> Threshold:
     p, empty = factor.undelayed, sp.ImmutableMatrix([0])
-    calm = Spectrum(Linearisation(empty, empty, 1, (p[-2::-1],), {}), "flow", region).stable
+    calm = Spectrum(Linearisation(empty, empty, 1, (p[-2::-1],), {}), FLOW, region).stable
     if not factor.delayed:
         return Threshold(
             calm, calm, (), (step("No delay enters, and the roots are stable ", *when(calm), "."),)

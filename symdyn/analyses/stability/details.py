@@ -16,15 +16,21 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import Undefined
+from symdyn.algebra.poly.forms import size
+from symdyn.analyses.equilibria.brief import Brief, brief_in, is_plain
+from symdyn.analyses.equilibria.coordinates import Coordinates
 from symdyn.analyses.equilibria.equilibria import Equilibrium
 from symdyn.analyses.equilibria.level_sets import Surface
-from symdyn.analyses.results import Frozen, when
+from symdyn.analyses.results import Frozen
 from symdyn.analyses.stability import linearisation, narration
 from symdyn.analyses.stability.spectrum import Spectrum
+from symdyn.analyses.stability.working import Working, in_coordinates, working
 from symdyn.core import budget
 from symdyn.core.budget import GaveUp
 from symdyn.core.partials import is_unspecified
 from symdyn.core.steps import Step, step
+
+_MAX_LISTED_TYPES = 60  # symbols and signs in all their conditions
 
 T = TypeVar("T")
 
@@ -41,7 +47,12 @@ class Details:
     unstable: Boolean | None = None
     inconclusive: Boolean | None = None
     types: Mapping[str, Boolean] = field(default_factory=lambda: Frozen({}))
-    steps: tuple[Step, ...] = ()
+    only_type: str = ""  # if there is one, and it says more than the stability does
+    short_types: tuple[Step, ...] = ()
+    brief: Brief | None = None
+    calculation: tuple[Step, ...] = ()
+    conclusion: tuple[Step, ...] = ()
+    side_cases: tuple[Step, ...] = ()
 
 
 @dataclass(eq=False)
@@ -65,9 +76,9 @@ class LazyDetails:
     def __reduce__(self) -> tuple[type[Details], tuple[Any, ...]]:
         return Details, tuple(getattr(self, part.name) for part in fields(Details))
 
-    def _found(self, find: Callable[[], T]) -> T | None:
+    def _found(self, find: Callable[[], T], shares: int = 1) -> T | None:
         try:
-            with budget.afresh(self.seconds):
+            with budget.afresh(shares * self.seconds):
                 return find()
         except GaveUp as reason:
             self._why = str(reason)
@@ -138,29 +149,78 @@ class LazyDetails:
         named = self._types or {}
         return Frozen({name: self.spectrum.written_out(c) for name, c in named.items()})
 
-    @budget.kept
-    def steps(self) -> tuple[Step, ...]:
-        e, spectrum, z = self.equilibrium, self.spectrum, self.variable
-        steps = [self.surface.step] if self.surface else []
-        steps += self._found(lambda: narration.matrix(e, spectrum.linear)) or ()
-        if self.stable is None:
-            return (*steps, narration.undecided(self.obstacle))
-        criteria = self._found(lambda: narration.criteria(spectrum, z, e.model))
-        if criteria is None:
-            why = f". The steps are left out, because {self._why}."
-            return (*steps, step("It is stable ", *when(self.stable), why))
-        both = self.feasible_and_stable
-        steps += [*criteria, narration.conclusion(e, spectrum.stable, self.unstable, both)]
-        return (*steps, *self._type_steps()) if self._has_types else tuple(steps)
+    @property
+    def _has_short_types(self) -> bool:
+        """Node and spiral are told apart by a discriminant, which has the square of the length."""
+        return self.stable is not None and not self.spectrum.linear.values
 
-    def _type_steps(self) -> list[Step]:
-        e, types, border, said = self.equilibrium, self._types, self._border, None
-        if types is not None:
-            said = self._found(
-                lambda: narration.types(e, self.spectrum, types, border, self.parameters)
-            )
-        if said is None:
-            return [step(f"Its type is left open, because {self._why}.")]
+    @budget.kept
+    def only_type(self) -> str:
+        if self.stable not in (sp.true, sp.false):
+            return ""
+        certain = [name for name, c in self.types.items() if c is sp.true and name != "sink"]
+        is_news = len(self.equilibrium.point) > 1 or self.spectrum.theory.alternates
+        return certain[0] if certain and is_news else ""
+
+    @budget.kept
+    def _coordinates(self) -> Coordinates | None:
+        return self._found(lambda: Coordinates(self.equilibrium))
+
+    @budget.kept
+    def _working(self) -> Working | None:
+        model = self.surface.model if self.surface else self.equilibrium.model
+        if (c := self._coordinates) is None or self.stable is None:
+            return None
+        return self._found(lambda: working(c, model, self.spectrum, self.variable), 2)
+
+    @budget.kept
+    def brief(self) -> Brief | None:
+        if (c := self._coordinates) is None or self.stable is None:
+            return None
+        stable, names = in_coordinates(self.spectrum.stable, c), c.names
+        if not is_plain(stable) and (w := self._working):
+            stable, names = min(w.stable, stable, key=size), w.names
+        return self._found(lambda: brief_in(c, stable, names))
+
+    @budget.kept
+    def calculation(self) -> tuple[Step, ...]:
+        w, brief, c = self._working, self.brief, self._coordinates
+        steps = narration.calculation(brief, w, self.variable, c.names) if w and brief and c else ()
+        return (*([self.surface.step] if self.surface else []), *steps)
+
+    @budget.kept
+    def conclusion(self) -> tuple[Step, ...]:
+        e, w, brief = self.equilibrium, self._working, self.brief
+        if self.stable is None:
+            return (narration.undecided(e, self.obstacle),)
+        if w is None or brief is None:
+            return (step("The working for ", e.label, f" is left out, because {self._why}."),)
+        steps = [narration.verdict(brief, w, self.unstable, self.only_type)]
+        steps += narration.picture(brief, w)
+        if self.stable is sp.false and self.inconclusive is sp.true:
+            steps += narration.border(e, sp.true)
+        return (*steps, *self.short_types)
+
+    @budget.kept
+    def short_types(self) -> tuple[Step, ...]:
+        """The types, where they are short and say more than the stability does."""
+        if not self._has_short_types or 4 * size(self.stable) > _MAX_LISTED_TYPES:
+            return ()
+        types = {name: c for name, c in self.types.items() if c is not sp.false}
+        is_short = len(types) > 2 and sum(map(size, types.values())) <= _MAX_LISTED_TYPES
+        return (narration.types(self.equilibrium, types),) if is_short else ()
+
+    @budget.kept
+    def side_cases(self) -> tuple[Step, ...]:
+        e, steps = self.equilibrium, []
+        if not self._has_types:
+            return ()
+        possible = {name: c for name, c in (self._types or {}).items() if c is not sp.false}
+        if self._types is None:
+            steps.append(step(f"Its type is left open, because {self._why}."))
+        elif len(possible) > 1 and not self.short_types and sp.true not in possible.values():
+            steps.append(narration.types(e, possible))
+        steps += narration.border(e, self._border) if self._border is not sp.true else ()
         if not self.surface and self.eigenvalues and self.eigenvectors:
-            said += narration.eigenvectors(self.variable, self.eigenvalues, self.eigenvectors)
-        return said
+            steps += narration.eigenvectors(self.variable, self.eigenvalues, self.eigenvectors)
+        return tuple(steps)

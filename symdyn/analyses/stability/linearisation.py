@@ -38,6 +38,7 @@ from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.steps import starred
 from symdyn.model import Model
+from symdyn.model.kinds import Feature
 
 Coefficients = tuple[sp.Expr, ...]  # a1, ..., an of a monic polynomial
 
@@ -130,7 +131,8 @@ def linearise_model(e: Equilibrium, parameters: Region, region: Region) -> Linea
     if is_plain and not any(map(kernels, e.point.values())) and (found := _if_short(e)):
         return found
     general = jacobian(e.model)
-    return linearise(e, general.applyfunc(parameters.lowered), region, argue=e.model.kind == "flow")
+    argue = e.model.kind.has(Feature.CONTINUOUS)
+    return linearise(e, general.applyfunc(parameters.lowered), region, argue=argue)
 
 
 def _if_short(e: Equilibrium) -> ShortLinearisation | None:
@@ -259,7 +261,7 @@ def _using_equations(
             and not e.dimension
             and not fixed
         ):
-            shorter = _derivative(shortest(f / x), x) * x + (1 if e.model.kind == "map" else 0)
+            shorter = _derivative(shortest(f / x), x) * x + e.model.kind.neutral
             if size(shorter) < size(matrix[i, i]) and not e.integers:
                 matrix[i, i] = shorter
     return matrix.as_immutable()

@@ -1,66 +1,49 @@
-"""The words of a linear stability analysis."""
+"""The words of a linear stability analysis, made from its recorded `Working`."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.decide.region import Region
-from symdyn.algebra.decide.shortening import shorten
-from symdyn.algebra.poly.elementary import compare
-from symdyn.algebra.poly.forms import size, tidied, written
-from symdyn.algebra.poly.ring import Ring
+from symdyn.algebra.poly.forms import size
+from symdyn.analyses.equilibria.balance import balance
+from symdyn.analyses.equilibria.brief import Brief
+from symdyn.analyses.equilibria.coordinates import BY_BRANCH
 from symdyn.analyses.equilibria.equilibria import Equilibrium
+from symdyn.analyses.names import LINE, Names
 from symdyn.analyses.results import is_unwieldy, valued, when
-from symdyn.analyses.stability import criteria as tests
-from symdyn.analyses.stability.linearisation import Coefficients, Linear, polynomial
-from symdyn.analyses.stability.spectrum import Spectrum, Test
-from symdyn.analyses.stability.structure import Argument
-from symdyn.core.steps import (
-    Chain,
-    InPowers,
-    Math,
-    Operator,
-    Phrase,
-    Step,
-    equation,
-    listed,
-    step,
-    unused,
-)
+from symdyn.analyses.stability.criteria import theory
+from symdyn.analyses.stability.linearisation import polynomial
+from symdyn.analyses.stability.working import Check, Part, Working, jacobian_name
+from symdyn.core.evidence import Evidence, Solver, Theorem
+from symdyn.core.steps import Chain, InPowers, Phrase, Step, equation, filled, listed, step
 from symdyn.model import Model
 
-LONG_CONDITION = 140  # marks
-_MAX_SPELLED_DEGREE = 4
 _MAX_EIGENVECTOR_SIZE, _MAX_TYPE_SIZE = 45, 70
-
-
-def _name(options: str, model: Model) -> sp.Symbol:
-    return sp.Symbol(unused(options.split(), (*model.states, *model.parameters)))
-
-
-def jacobian_name(model: Model) -> sp.Symbol:
-    return _name("J A M B L D" if len(model.states) > 1 else "lambda z s w", model)
+_INLINE = 30  # symbols and signs in a formula that stands within a sentence
+_U = sp.Symbol("u")
+_BOUNDS: dict[type, Phrase] = {
+    sp.log: (Chain((1 - 1 / _U, sp.log(_U), _U - 1), ("≤", "≤")), " for all ", _U > 0),
+    sp.exp: (Chain((sp.exp(_U), 1 + _U), ("≥",)), " for all ", _U),
+}
+_METHODS = {
+    "monotony": " (exponentials and logarithms are increasing)",
+    "substitution": " (by feasibility and the assumptions)",
+    "calculus": " (as its derivative and limits show)",
+}
 
 
 def opening(model: Model, general: sp.ImmutableMatrix) -> tuple[Step, ...]:
-    name, is_map = jacobian_name(model), model.kind == "map"
+    name, kind = jacobian_name(model), model.kind
     shows = [equation(name, general[0] if general.rows == 1 else general)]
-    if general.rows == 1 and is_map:
-        said = "Each step multiplies a small disturbance by the slope of the map, the multiplier"
-        rule = step("A fixed point is linearly stable if ", _inside(name), " there.")
-    elif general.rows == 1:
-        said = "A small disturbance grows at a rate equal to the slope of the right-hand side,"
-        rule = step("An equilibrium is linearly stable if ", _compared(name, "<"), " there.")
-    else:
-        said = "Small disturbances evolve by the matrix of partial derivatives, the Jacobian"
-        where = "lies inside the unit circle" if is_map else "has a negative real part"
-        rule = step(
-            f"An equilibrium is linearly stable if every eigenvalue of this matrix {where}."
-        )
-    return step(said, shows=shows), rule
+    start = f"{'An' if kind.rest[0] == 'e' else 'A'} {kind.rest} is stable if "
+    if general.rows > 1:
+        return (step(f"{start}each eigenvalue of the Jacobian {kind.inside}, where", shows=shows),)
+    zero, one = sp.S.Zero, sp.S.One
+    rule = Chain((-one, name, one), ("<", "<")) if kind.neutral else Chain((name, zero), ("<",))
+    return (step(start, rule, f" there, for the {kind.slope}", shows=shows),)
 
 
 def delay_opening(model: Model, z: sp.Symbol) -> tuple[Step, ...]:
@@ -69,249 +52,179 @@ def delay_opening(model: Model, z: sp.Symbol) -> tuple[Step, ...]:
     return (step(*start, rule, " linearly stable if every root has a negative real part."),)
 
 
-def _inside(z: sp.Symbol) -> Chain:
-    return Chain((sp.S.NegativeOne, z, sp.S.One), ("<", "<"))
+def calculation(brief: Brief, w: Working, z: sp.Symbol, coordinates: Names) -> Iterator[Step]:
+    """Yield the steps from the Jacobian to the quantities whose signs decide."""
+    e, seen = brief._equilibrium, set(coordinates.values)
 
+    def with_names(shows: Iterable[Chain]) -> list[Chain]:
+        shows = list(shows)
+        seen.update(q.terms[0] for q in shows)
+        needed = w.names.needed(*(q.terms[-1] for q in shows))
+        new = {x: v for x, v in needed.items() if x not in seen}
+        seen.update(new)
+        return [*shows, *(equation(*item) for item in new.items())]
 
-def matrix(e: Equilibrium, linear: Linear) -> list[Step]:
-    name, m = jacobian_name(e.model), linear.matrix
-    if m.rows == 1:
-        noun = "multiplier" if e.model.kind == "map" else "slope"
-        return [step(f"Here the {noun} is", shows=[valued(name, m[0])])]
-    said: Phrase = ("Here the Jacobian is",)
-    if linear.values or e.constraints:
-        kept = listed(linear.values or e.free)
-        said = ("In terms of ", *kept, ", and using the equilibrium equations, the Jacobian is")
-    return [step(*said, shows=[valued(name, m)])]
+    def told(said: Phrase, values: Mapping[sp.Expr, sp.Expr]) -> Step:
+        shows = with_names(valued(*item) for item in values.items())
+        if size(sp.Tuple(*values.values())) <= _INLINE and len(shows) == len(values):
+            return step(*filled("{} {}.", said, listed(shows)))
+        return step(*said, shows=shows)
 
-
-def _verdict(shown: Math, condition: Boolean, spectrum: Spectrum) -> Step:
-    short = shorten(condition, spectrum.region)
-    if not spectrum.region.parameters and short in (sp.true, sp.false):
-        return step(shown, " holds." if short else " fails.")
-    if size(short) > LONG_CONDITION:
-        return step(shown, " remains as a condition: no short form of it was found.")
-    if short not in (sp.true, sp.false):
-        return step(shown, " holds ", *when(short), ".")
-    why = _reason(sp.Not(condition) if short else condition, spectrum.region)
-    return step(shown, " always holds" if short else " never holds", *why, ".")
-
-
-def _reason(impossible: Boolean, region: Region) -> Phrase:
-    """Say how a sign was proved, unless the terms show it."""
-    method, u = region.method(impossible), sp.Symbol("u")
-    bounds: dict[type, Phrase] = {
-        sp.log: (Chain((1 - 1 / u, sp.log(u), u - 1), ("≤", "≤")), " for all ", u > 0),
-        sp.exp: (Chain((sp.exp(u), 1 + u), ("≥",)), " for all ", u),
-    }
-    for function, bound in bounds.items() if method == "smt" else ():
-        if region.needs_bounds(impossible, function):
-            return (", since ", *bound)
-    reasons = {
-        "monotony": ", since exponentials and logarithms are increasing",
-        "charts": ", within the domain",
-        "cells": ", by an exact decision procedure for polynomial inequalities",
-        "smt": ", by an exact decision procedure for polynomial inequalities",
-        "calculus": ", as its derivative and limits show",
-    }
-    return (reasons.get(method, ""),)
-
-
-def _compared(left: sp.Expr, relation: str, right: int = 0) -> Chain:
-    return Chain((left, sp.Integer(right)), (relation,))
-
-
-def criteria(spectrum: Spectrum, z: sp.Symbol, model: Model) -> list[Step]:
-    linear, is_map = spectrum.linear, spectrum.kind == "map"
-    pairs = list(zip(linear.factors, spectrum.tests, strict=True))
-    found: list[Step] = []
-    if spectrum.size == 1:
-        return found
-    if roots := [(tidied(-f[0]), ts) for f, ts in pairs if len(f) == 1]:
-        names = [sp.Symbol(f"{z}_{i + 1}") for i in range(len(roots))]
-        verdicts = []
-        for name, (_, ts) in zip(names, roots, strict=True):
-            rule = _inside(name) if is_map else _compared(name, "<")
-            verdicts.append(_verdict(rule, sp.And(*(t.sign(">") for t in ts)), spectrum))
-        if linear.blocks == spectrum.size:
-            triangular = linear.matrix.is_upper or linear.matrix.is_lower
-            said = (
-                "It is triangular"
-                + ("" if triangular else " once the states are reordered")
-                + ", so the eigenvalues are its diagonal entries:"
-            )
-        elif len(roots) == spectrum.size:
-            said = "Its characteristic polynomial splits into linear factors, with the roots"
-        else:
-            said = "Its characteristic polynomial factors. The linear factors give"
-        shows = [valued(name, value) for name, (value, _) in zip(names, roots, strict=True)]
-        found.append(step(said, shows=shows, cases=verdicts))
-    for factor, ts in pairs:
-        if spectrum.size == 2 == len(factor):
-            found += _planar(factor, ts, spectrum, jacobian_name(model))
-        elif len(factor) > 1:
-            found += _general(factor, ts, spectrum, z, model)
-    return found + [_argued(argument, spectrum, model) for argument in linear.arguments]
-
-
-def _argued(argument: Argument, spectrum: Spectrum, model: Model) -> Step:
-    letter = _name("M D m d", model)
-    minors = {sp.Symbol(f"{letter}_{k}"): m for k, m in enumerate(argument.minors, 1)}
-    verdicts = [
-        _verdict(_compared(name, ">"), compare(spectrum.signed(m), ">"), spectrum)
-        for name, m in minors.items()
-    ]
-    shows = [valued(name, m) for name, m in minors.items() if size(m) <= LONG_CONDITION]
-    return step(*argument.says, shows=shows, cases=verdicts)
-
-
-def _trace_and_determinant(name: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
-    return Operator(sp.Symbol("tr"), name), Operator(sp.Symbol("det"), name)
-
-
-def _planar(
-    factor: Coefficients, ts: tuple[Test, ...], spectrum: Spectrum, name: sp.Symbol
-) -> list[Step]:
-    trace, det = _trace_and_determinant(name)
-    shows = [valued(trace, tidied(-factor[0])), valued(det, factor[1])]
-    if spectrum.kind == "map":
+    roots = [p for p in w.parts if len(p.quantities) == 1 and not p.argument]
+    values = {x: v for p in roots for x, v in p.quantities.items()}
+    at = brief._name if size(sp.Tuple(*brief.point.values())) < 12 else e.label
+    if w.matrix.rows == 1:
+        yield told(filled("At {} the {} is", at, e.model.kind.slope), values)
+    elif w.is_triangular:
+        yield told(filled("At {} the Jacobian's diagonal holds its eigenvalues,", at), values)
+    else:
+        is_reduced = not coordinates.values.keys().isdisjoint(w.names.needed(w.matrix))
         said = (
-            "Both eigenvalues lie inside the unit circle exactly if the three Jury conditions hold."
+            "the equilibrium equations reduce the Jacobian to" if is_reduced else "the Jacobian is"
         )
-        rules = [
-            _compared(1 - trace + det, ">"),
-            _compared(1 + trace + det, ">"),
-            _compared(det, "<", 1),
-        ]
-    else:
-        said = "Their signs decide whether both eigenvalues have negative real parts."
-        rules = [_compared(trace, "<"), _compared(det, ">")]
-    verdicts = [_verdict(rule, t.sign(">"), spectrum) for rule, t in zip(rules, ts, strict=True)]
-    return [step("Its trace and determinant are", shows=shows), step(said, cases=verdicts)]
+        yield step(*filled("At {} {}", at, said), shows=with_names([valued(w.name, w.matrix)]))
+        if values:
+            yield told(("It has the eigenvalue" + "s" * (len(values) > 1),), values)
+    for part in (p for p in w.parts if p not in roots):
+        if part.argument:
+            shows = with_names(valued(*item) for item in part.quantities.items())
+            yield step(*part.argument, shows=shows)
+        elif next(iter(part.quantities)).is_Symbol:
+            whole = "Its characteristic polynomial is" if len(w.parts) == 1 else "Others solve"
+            p = InPowers(polynomial(tuple(part.quantities), z), z)
+            yield told(
+                filled("{} {}, with", whole, equation(p, 0) if w.parts[1:] else p), part.quantities
+            )
+            yield _criterion(part, e.model)
+        else:
+            yield told(("Hence",), part.quantities)
+            yield from [_criterion(part, e.model)] * (len(part.checks) > 2)
+    extra = w.names.needed(*(c.holds for c in w.checks if c.sign is None))
+    if shows := [equation(x, v) for x, v in extra.items() if x not in seen]:
+        yield step("We write", shows=shows)
 
 
-def _general(
-    factor: Coefficients, ts: tuple[Test, ...], spectrum: Spectrum, z: sp.Symbol, model: Model
-) -> list[Step]:
-    letter, n = _name("a c b p q u w g", model), len(factor)
-    names = tuple(sp.Symbol(f"{letter}_{k + 1}") for k in range(n))
-    whole = "The characteristic polynomial is " if n == spectrum.size else "One factor is "
-    shows = [valued(a, value) for a, value in zip(names, factor, strict=True)]
-    found = [step(whole, InPowers(polynomial(names, z), z), ", with", shows=shows)]
-    if spectrum.kind == "map":
-        said = "Its roots lie inside the unit circle exactly if the Jury conditions hold."
-        key = " Here P is the polynomial at 1 and, up to sign, -1; D and S are inner determinants."
+def _criterion(part: Part, model: Model) -> Step:
+    known, rules = theory(model.kind), listed(c.rule for c in part.checks)
+    key = f", where {known.key}" if len(part.quantities) > 4 else ""
+    margins = [c.margin for c in part.checks if c.margin]
+    end = ", and" if margins else "."
+    return step(*filled("The {} conditions are {}{}{}", known.name, rules, key, end), shows=margins)
+
+
+def _reason(evidence: Evidence | None, brief: Brief) -> Phrase:
+    """Say how a sign was proved, unless the terms show it."""
+    if evidence == Theorem(BY_BRANCH) and (q := brief._quadratic):
+        return (" (at this root ", Chain((q.slope, sp.S.Zero), ("<>"[q.branch > 0],)), ")")
+    if isinstance(evidence, Theorem):
+        return (" (by the equilibrium equations)",)
+    if not isinstance(evidence, Solver) or not brief.model.parameters:
+        return ()
+    if evidence.bounds:
+        return (" (since ", *_BOUNDS[evidence.bounds[0]], ")")
+    return (_METHODS.get(evidence.method, " (by an exact decision procedure)"),)
+
+
+def _as_found(check: Check) -> Chain:
+    opposite = {"<": ">", ">": "<"}[check.rule.relations[0]]
+    relation = {1: check.rule.relations[0], 0: "=", -1: opposite}[check.sign or 0]
+    return Chain(check.rule.terms, (relation,))
+
+
+def verdict(brief: Brief, w: Working, unstable: Boolean | None, kind: str = "") -> Step:
+    """Conclude from the signs. `kind` is the type of the equilibrium, if it has only one."""
+    e, stable = brief._equilibrium, brief.stable
+    left = [c for c in w.checks if c.sign != 1]
+    used = [c for c in w.checks if c.sign == 1]
+    if stable is sp.false:
+        used = sorted((c for c in left if c.sign is not None), key=lambda c: c.sign or 0)[:1]
+        what = "unstable" if unstable is sp.true else "not linearly asymptotically stable"
+        outcome: Phrase = (
+            with_article(kind)
+            if "unstable" in kind
+            else f"{what}: {with_article(kind)}"
+            if kind
+            else what,
+        )
+    elif stable is sp.true:
+        scope = "" if e.feasible is sp.true else " wherever it is feasible"
+        outcome = ((with_article(kind) if "stable" in kind else "stable") + scope,)
     else:
-        said = "Its roots have negative real parts exactly if the Routh-Hurwitz conditions hold."
-        key = " Here H is a leading minor of the Hurwitz matrix."
-    if n <= _MAX_SPELLED_DEGREE:
-        ring = Ring(names)
-        general = tests.criteria(ring, list(map(ring.fraction, names)), spectrum.kind)
-        rules = [written(ring, c.value) for c in general]
-    else:
-        said += key
-        rules = [sp.Symbol(t.name.replace("a", letter.name)) for t in ts]
-    values = [
-        valued(rule, t.shown)
-        for rule, t in zip(rules, ts, strict=True)
-        if rule not in names and t.shown is not None and size(t.shown) < 120
+        is_evident = all(len(p.quantities) == 1 for p in w.parts)
+        used = [c for c in used if not is_evident or _reason(c.evidence, brief)]
+        outcome = ("stable exactly when ", *listed(c.rule for c in left), *_that_is(brief, w, left))
+    if not used:
+        start = "These conditions never hold together, so" if stable is sp.false else "So"
+        return step(*filled("{} {} is {}.", start, e.label, outcome))
+    reasons = [_reason(c.evidence, brief) for c in used]
+    clauses = [
+        (_as_found(c), *why * (why not in reasons[i + 1 :]))
+        for i, (c, why) in enumerate(zip(used, reasons, strict=True))
     ]
-    verdicts = [
-        _verdict(_compared(rule, ">"), t.sign(">"), spectrum)
-        for rule, t in zip(rules, ts, strict=True)
-    ]
-    return [*found, step(said, shows=values, cases=verdicts)]
+    return step(*filled("As {}, {} is {}.", listed(clauses), e.label, outcome))
 
 
-def conclusion(e: Equilibrium, stable: Boolean, unstable: Boolean | None, both: Boolean) -> Step:
+def _that_is(brief: Brief, w: Working, left: list[Check]) -> Phrase:
+    """Return the condition itself, unless it is the rules again."""
+    short = brief._starred(brief.stable)
+    stated = {frozenset(k.args) for k in sp.And.make_args(short)}
+    if stated & {frozenset(c.rule.terms) for c in left}:
+        return ()
+    is_new = any(x not in w.names.values and x not in brief._given for x in brief.definitions)
+    return () if is_new else (", that is, when ", short)
+
+
+def picture(brief: Brief, w: Working) -> Iterator[Step]:
+    """Say what the verdict means for the curves that cross at the equilibrium."""
+    if sides := balance(brief._equilibrium):
+        gain, loss = ("line", "curve") if sides.is_gain_straight else ("curve", "line")
+        times = () if sides.factor == 1 else (brief._starred(sides.factor), " times ")
+        said = f"Indeed {{}} is {{}}the slope of the {gain} less that of the {loss}, so an"
+        said += f" equilibrium is stable where the {gain} crosses the {loss} from above."
+        yield step(*filled(said, w.name, times))
+    if w.hump and brief.stable not in (sp.true, sp.false):
+        x, y, curve = w.hump
+        said = "The trace has the sign of the slope of the {}-nullcline {}, so stability is lost"
+        yield step(*filled(said + " where that stops falling.", x, equation(y, curve)))
+
+
+def conclusion(e: Equilibrium, stable: Boolean, unstable: Boolean | None) -> Step:
     scope = "" if e.feasible in (sp.true, sp.false) else " wherever it is feasible"
-    if stable is sp.true:
-        return step("So ", e.label, f" is stable{scope}.")
-    if unstable is sp.true:
-        return step("So ", e.label, f" is unstable{scope}.")
+    if stable is sp.true or unstable is sp.true:
+        return step("So ", e.label, f" is {'stable' if stable is sp.true else 'unstable'}{scope}.")
     if stable is sp.false:
         return step("So ", e.label, " is not linearly asymptotically stable.")
-    if size(stable) > LONG_CONDITION:
-        return step("So ", e.label, " is stable exactly where these conditions all hold.")
-    if not scope or e.free:
-        return step("So ", e.label, " is stable ", *when(stable), ".")
-    return step("So ", e.label, " is feasible and stable ", *when(both), ".")
-
-
-def undecided(obstacle: str | None) -> Step:
-    return step(f"Stability is undecided, because {obstacle}.")
-
-
-def types(
-    e: Equilibrium,
-    spectrum: Spectrum,
-    found: Mapping[str, Boolean],
-    inconclusive: Boolean | None,
-    parameters: Region,
-) -> list[Step]:
-    steps, model = [], e.model
-    possible = {name: c for name, c in found.items() if c is not sp.false}
-    possible = {name: c for name, c in possible.items() if c is sp.true} or possible
-    if spectrum.is_rotation_possible and not {"saddle", "centre"} >= possible.keys():
-        trace, det = _trace_and_determinant(jacobian_name(model))
-        a, b = spectrum.linear.factors[0]
-        name, value = _name("Delta D delta Theta", model), tidied(a**2 - 4 * b)
-        verdict = _verdict(_compared(name, "<"), compare(spectrum.signed(value), "<"), spectrum)
-        said = "The eigenvalues are complex, and orbits spiral, where the discriminant is negative:"
-        steps += [step(said, shows=[valued(name, trace**2 - 4 * det, value)]), verdict]
-    if list(possible.values()) == [sp.true]:
-        steps.append(step(f"It is {_with_article(*possible)}."))
-    elif possible and (spectrum.size > 1 or spectrum.kind == "map"):
-        steps += _classified(e, spectrum, possible, parameters)
-    border = "on the unit circle" if spectrum.kind == "map" else "on the imaginary axis"
-    if inconclusive is sp.true:
-        steps.append(
-            step(
-                f"An eigenvalue lies {border} and none beyond it, so linearisation decides nothing."
-            )
-        )
-    elif inconclusive not in (None, sp.false) and size(inconclusive) > _MAX_TYPE_SIZE:
-        steps.append(
-            step("Linearisation decides nothing where a condition turns into an equality.")
-        )
-    elif inconclusive not in (None, sp.false):
-        steps.append(step("Linearisation decides nothing where ", inconclusive, "."))
-    return steps
-
-
-def _classified(
-    e: Equilibrium, spectrum: Spectrum, possible: dict[str, Boolean], parameters: Region
-) -> list[Step]:
-    if max(map(size, possible.values())) > _MAX_TYPE_SIZE:
-        options = listed(map(_with_article, possible), "or")
-        return [step("These signs decide whether it is ", *options, ".")]
-    said = "It is" if e.feasible is sp.true else "Where it is feasible, it is"
-    if (
-        e.feasible is not sp.true
-        and not e.free
-        and not spectrum.linear.values
-        and size(e.feasible) < 25
-    ):
-        # Conditions that include feasibility stand on their own, which is worth a few marks.
-        whole = parameters.given(exact=e.integers)
-        joint = {
-            name: c if c.has(sp.Eq) else shorten(sp.And(e.feasible, c), whole)
-            for name, c in possible.items()
-        }
-        if all(size(joint[name]) <= size(c) + 8 for name, c in possible.items()):
-            possible = joint
-    return [type_list((said,), possible)]
-
-
-def type_list(opening: Phrase, types: Mapping[str, Boolean]) -> Step:
-    ends = [";"] * (len(types) - 1) + ["."]
-    lines = zip(types.items(), ends, strict=True)
     return step(
-        *opening, cases=[step(f"{_with_article(name)} ", *when(c), end) for (name, c), end in lines]
+        "So ", e.label, ", where it is feasible," * bool(scope), " is stable ", *when(stable), "."
     )
 
 
-def _with_article(name: str) -> str:
+def undecided(e: Equilibrium, obstacle: str | None) -> Step:
+    return step("The stability of ", e.label, f" is undecided, because {obstacle}.")
+
+
+def types(e: Equilibrium, possible: Mapping[str, Boolean]) -> Step:
+    if max(map(size, possible.values())) > _MAX_TYPE_SIZE:
+        options = listed(map(with_article, possible), "or")
+        return step("Depending on the parameters, ", e.label, " is ", *options, ".")
+    ends = [";"] * (len(possible) - 1) + ["."]
+    lines = zip(possible.items(), ends, strict=True)
+    cases = [step(f"{with_article(name)} ", *when(c), end) for (name, c), end in lines]
+    return step(
+        e.label, " is" if e.feasible is sp.true else ", where it is feasible, is", cases=cases
+    )
+
+
+def border(e: Equilibrium, inconclusive: Boolean | None) -> Iterator[Step]:
+    if inconclusive is sp.true:
+        said = f"An eigenvalue lies {e.model.kind.border} and none beyond it"
+        yield step(f"{said}, so linearisation decides nothing.")
+    elif inconclusive not in (None, sp.false):
+        where = "a condition turns into an equality" if size(inconclusive) > LINE else inconclusive
+        yield step("Linearisation decides nothing where ", where, ".")
+
+
+def with_article(name: str) -> str:
     return name if name == "non-hyperbolic" else f"an {name}" if name[0] in "ou" else f"a {name}"
 
 

@@ -17,7 +17,7 @@ from symdyn.algebra.poly.forms import factorise, factorise_fraction, shortest, t
 from symdyn.algebra.poly.matrices import characteristic_factors
 from symdyn.algebra.poly.polynomials import Fraction
 from symdyn.algebra.poly.ring import Ring, is_arithmetic
-from symdyn.analyses.stability.criteria import Criterion, criteria, discriminant
+from symdyn.analyses.stability.criteria import Criterion, criteria, discriminant, theory
 from symdyn.analyses.stability.linearisation import (
     Coefficients,
     Factor,
@@ -27,6 +27,7 @@ from symdyn.analyses.stability.linearisation import (
     with_signs,
 )
 from symdyn.core.budget import GaveUp, checkpoint
+from symdyn.model.kinds import Kind
 
 _MAX_SHOWN_TERMS = 120
 
@@ -49,7 +50,7 @@ class Test:
         return compare(self.signed, relation)
 
 
-def _unexpanded(factor: Factor, kind: str, repelling: bool) -> dict[str, Test]:
+def _unexpanded(factor: Factor, kind: Kind, repelling: bool) -> dict[str, Test]:
     """Return the criteria as formulas in the coefficients, which are not multiplied out."""
     values = {
         sp.Symbol(f"a_{k}"): written(factor.ring, a) for k, a in enumerate(factor.coefficients, 1)
@@ -64,9 +65,9 @@ def _unexpanded(factor: Factor, kind: str, repelling: bool) -> dict[str, Test]:
 class Spectrum:
     """Answers questions on the eigenvalues, within the region where the equilibrium is studied."""
 
-    def __init__(self, linear: Linear, kind: str, region: Region) -> None:
+    def __init__(self, linear: Linear, kind: Kind, region: Region) -> None:
         self.linear, self.kind, self.region = linear, kind, region.naming(linear.values)
-        self.size = linear.size
+        self.size, self.theory = linear.size, theory(kind)
         self._named = with_signs(region, linear.values)
 
     def signed(self, expr: sp.Expr) -> sp.Expr:
@@ -182,7 +183,7 @@ class Spectrum:
 
     def _undamped(self) -> Boolean | None:
         """The condition for no root to grow, if the degenerate factors are quadratics in z²."""
-        if self.kind == "map" or not self.degenerate:
+        if self.theory.alternates or not self.degenerate:
             return None
         parts = [compare(m, ">=") for m in self._minors]
         for f, tests in zip(self.linear.factors, self.tests, strict=True):
@@ -216,7 +217,7 @@ class Spectrum:
         if self.degenerate or self._minors:
             return {}
         sink = self.sink
-        if self.size == 1 and self.kind == "map":
+        if self.size == 1 and self.theory.alternates:
             multiplier = self.signed(-self.linear.factors[0][0])
             return {
                 "monotone sink": both(sink, compare(multiplier, ">=")),
@@ -238,7 +239,9 @@ class Spectrum:
             found["saddle"] = sp.Not(either(sink, source, self.marginal))
         marginal = self.marginal
         if self.is_rotation_possible:
-            found["centre"] = centre = both(self.tests[0][self._pair].sign("=="), self._between())
+            found["centre"] = centre = both(
+                self.tests[0][self.theory.pair].sign("=="), self._between()
+            )
             marginal = both(marginal, sp.Not(centre))
         return found | {"non-hyperbolic": marginal}
 
@@ -250,18 +253,13 @@ class Spectrum:
     def is_rotation_possible(self) -> bool:
         return self.size == 2 and len(self.linear.factors) == 1
 
-    @property
-    def _pair(self) -> int:
-        """Which test of a quadratic vanishes when a complex pair is on the border."""
-        return 2 if self.kind == "map" else 0
-
     def _between(self, tests: tuple[Test, ...] | None = None) -> Boolean:
-        others = (t for i, t in enumerate(tests or self.tests[0]) if i != self._pair)
+        others = (t for i, t in enumerate(tests or self.tests[0]) if i != self.theory.pair)
         return both(*(t.sign(">") for t in others))
 
     def centre(self) -> Boolean:
         """The condition for a linear centre, which as a rule holds on a hypersurface only."""
-        return on_surface(self.tests[0][self._pair].signed, self._between(), self.region)
+        return on_surface(self.tests[0][self.theory.pair].signed, self._between(), self.region)
 
     @cached_property
     def marginal(self) -> Boolean:
@@ -270,7 +268,7 @@ class Spectrum:
         for factor, tests in zip(self.linear.factors, self.tests, strict=True):
             for i, t in enumerate(tests):
                 if t.border:
-                    pair = len(factor) == 2 and i == self._pair
+                    pair = len(factor) == 2 and i == self.theory.pair
                     parts.append(both(t.sign("=="), self._between(tests) if pair else sp.true))
         return either(*parts)
 

@@ -10,9 +10,11 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import Undefined
+from symdyn.algebra.poly.forms import size
 from symdyn.algebra.poly.ring import kernels
 from symdyn.algebra.poly.smoothness import smoothness
 from symdyn.analyses.advice import next_step
+from symdyn.analyses.equilibria.brief import Brief, brief_of, where
 from symdyn.analyses.equilibria.equilibria import (
     SHARE,
     Equilibria,
@@ -24,6 +26,7 @@ from symdyn.analyses.equilibria.equilibria import (
     region_of,
 )
 from symdyn.analyses.equilibria.level_sets import Surface, surface
+from symdyn.analyses.names import LINE
 from symdyn.analyses.results import Listing
 from symdyn.analyses.stability import linearisation, narration
 from symdyn.analyses.stability.details import Details, LazyDetails
@@ -32,18 +35,19 @@ from symdyn.analyses.stability.spectrum import Spectrum
 from symdyn.analyses.stability.structure import SMALLEST
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
-from symdyn.core.evidence import Certainty
+from symdyn.core.evidence import Evidence, Evidenced, Open, Solver, Theorem
 from symdyn.core.partials import is_unspecified
-from symdyn.core.steps import Step, equation, step, unused
+from symdyn.core.steps import Step, step, unused
 from symdyn.model import Model
 from symdyn.model.domain import odd_roots, parameter_region
+from symdyn.model.kinds import Feature
 from symdyn.printing.printable import Printable, derivation
 
 _MAX_USED_CONSTRAINTS = 8
 
 
 @dataclass(frozen=True, repr=False)
-class Stability(Printable):
+class Stability(Printable, Evidenced):
     """The linear analysis of one equilibrium. A field is None where nothing exact is known.
 
     Conditions are given that the equilibrium is feasible, apart from `feasible_and_stable`.
@@ -93,28 +97,39 @@ class Stability(Printable):
 
     @derivation
     def steps(self) -> tuple[Step, ...]:
-        return self._details.steps
+        details = self._details
+        return (
+            *where([self.brief]),
+            *details.calculation,
+            *details.conclusion,
+            *details.side_cases,
+        )
 
     @property
     def model(self) -> Model:
         return self.equilibrium.model
 
+    @budget.kept
+    def brief(self) -> Brief:
+        """What a reader is shown: the point and the conditions, in terms of short names."""
+        return self._details.brief or brief_of(self.equilibrium, self.stable)
+
     @property
-    def certainty(self) -> Certainty:
-        return Certainty.UNDECIDED if self.stable is None else Certainty.PROVED
+    def _evidence(self) -> Evidence:
+        signs = Open(self.obstacle or "") if self.stable is None else Solver("signs of criteria")
+        return Theorem("linearisation", (self.equilibrium._evidence, signs))
 
     def _summary(self) -> tuple[Step, ...]:
-        e = self.equilibrium
-        facts = [step("feasible: ", e.feasible)]
-        if e.feasible is sp.false:
-            return (step(*described(e), cases=facts),)
-        facts.append(step("stable: ", "undecided" if self.stable is None else self.stable))
-        facts += [step(f"{name}: ", c) for name, c in self.types.items() if c is not sp.false]
-        if self.stable is not None and not self.types and e.model.kind != "delay":
-            facts.append(step("type: undecided"))
+        (said,) = self.brief._summary()
+        if self.equilibrium.feasible is sp.false:
+            return (said,)
+        facts = {name: c for name, c in self.types.items() if c is not sp.false}
         if self.inconclusive not in (None, sp.false):
-            facts.append(step("linearisation decides nothing: ", self.inconclusive))
-        return (step(*described(e), f" ({self.certainty})", cases=facts),)
+            facts["linearisation decides nothing"] = self.inconclusive
+        more = [step(f"{name}: ", c) for name, c in facts.items() if size(c) <= 2 * LINE]
+        if self.stable is not None and not self.types and self.jacobian is not None:
+            more.append(step("type: undecided"))
+        return (step(*said.says, f" ({self.certainty})", cases=[*said.cases, *more]),)
 
 
 @dataclass(frozen=True, repr=False)
@@ -129,7 +144,8 @@ class Stabilities(Listing[Stability]):
     @property
     def jacobian(self) -> sp.ImmutableMatrix | None:
         """The matrix at a general point. A delay equation has none."""
-        return None if self.model.kind == "delay" else linearisation.jacobian(self.model)
+        has_one = self.model.kind.has(Feature.MEMORYLESS)
+        return linearisation.jacobian(self.model) if has_one else None
 
     @derivation
     def steps(self) -> tuple[Step, ...]:
@@ -172,6 +188,8 @@ def stability_of(
     model = found.model
     z = sp.Symbol(unused(["lambda", "z", "s", "w"], (*model.states, *model.parameters)))
     parameters, items = parameter_region(model), []
+    analyse: Callable[..., Stability]
+    analyse = model.kind.select(flow=_analyse, map=_analyse, delay=_analyse_delay)
     with budget.limited(Allowance.ANALYSIS):
         try:
             within, unsolved = surface(model), None
@@ -183,10 +201,8 @@ def stability_of(
             with budget.share(3 / (len(found) - i + 2)):
                 if e.free and not found.complete and not _is_smooth(e, parameters):
                     r = _undecided(e, z, "the model may not be smooth at each of these points")
-                elif model.kind == "delay":
-                    r = _analyse_delay(e, z, within)
                 else:
-                    r = _analyse(e, z, parameters, seconds, within)
+                    r = analyse(e, z, parameters, seconds, within)
             # A point that resists every disturbance resists those within the domain.
             items.append(_undecided(e, z, unsolved) if unsolved and r.stable is not sp.true else r)
     return Stabilities(tuple(items), found, z, model)
@@ -244,32 +260,20 @@ def _is_complicated(e: Equilibrium) -> bool:
     return not is_plain or sum(value != 0 for value in values) >= SMALLEST
 
 
-def _analyse_delay(e: Equilibrium, z: sp.Symbol, within: Surface | None) -> Stability:
-    from symdyn.analyses.stability import delay_thresholds, delays  # few models need them
+def _analyse_delay(e: Equilibrium, z: sp.Symbol, *_: object) -> Stability:
+    from symdyn.analyses.stability.delay_thresholds import threshold_at  # few models need it
 
-    known = Details()
-    try:
-        region = region_of(e, parameter_region(e.model))
-        linear = delays.linearise(e.model, e.point, region)
-        charpoly = linear.characteristic(z)
-        said = step("The characteristic equation is", shows=[equation(charpoly, 0)])
-        known = Details(charpoly=charpoly, steps=(said,))
-        threshold = delay_thresholds.threshold_within(e, linear, region, within)
-        known = replace(known, steps=(said, *threshold.steps))
-        if (stable := threshold.stable) is None:
-            raise GaveUp(threshold.obstacle)
-    except Undefined:
-        return _undecided(e, z, NO_DERIVATIVE, known)
-    except GaveUp as reason:
-        return _undecided(e, z, str(reason), known)
-    both = e.feasible & stable
+    charpoly, threshold = threshold_at(e, z)
+    steps = (step("Take ", *described(e), "."), *threshold.steps)
+    if (stable := threshold.stable) is None:
+        return _undecided(e, z, threshold.obstacle, Details(charpoly=charpoly, calculation=steps))
     unstable = sp.false if stable is sp.true else None
-    steps = (*known.steps, narration.conclusion(e, stable, unstable, both))
-    known = replace(known, feasible_and_stable=both, unstable=unstable, steps=steps)
-    return Stability(e, z, stable, None, known)
+    said = (narration.conclusion(e, stable, unstable),)
+    known = Details(charpoly=charpoly, feasible_and_stable=e.feasible & stable, unstable=unstable)
+    return Stability(e, z, stable, None, replace(known, calculation=steps, conclusion=said))
 
 
 def _undecided(e: Equilibrium, z: sp.Symbol, why: str, known: Details | None = None) -> Stability:
-    known = known or Details()
-    steps = (*known.steps, narration.undecided(why))
-    return Stability(e, z, None, why, replace(known, steps=steps))
+    return Stability(
+        e, z, None, why, replace(known or Details(), conclusion=(narration.undecided(e, why),))
+    )

@@ -13,10 +13,10 @@ from symdyn.analyses.equilibria.topic import FIELDS, EquilibriaTopic
 from symdyn.analyses.results import valued
 from symdyn.analyses.stability import narration
 from symdyn.analyses.stability.stability import Stabilities, Stability, stability_of
-from symdyn.analyses.stability.tables import changes_of_type, equilibrium_table, standing
+from symdyn.analyses.stability.tables import equilibrium_table, standing
+from symdyn.analyses.stability.working import jacobian_name
 from symdyn.core import budget
-from symdyn.core.document import Section
-from symdyn.core.steps import Phrase, Step, listed, step
+from symdyn.core.steps import Phrase, Step, doubts, paragraphs, step
 from symdyn.engine.data import fields, is_too_long, plain
 from symdyn.engine.study import Blocks, Topic
 from symdyn.model.domain import odd_roots
@@ -33,16 +33,17 @@ class StabilityTopic(Topic[Stabilities]):
     def feasible(self) -> list[Stability]:
         return [r for r in self.result if r.equilibrium.feasible is not sp.false]
 
-    def _remarks(self) -> Iterator[Step]:
-        for r in self.feasible:
-            if r.obstacle:
-                yield step(r.equilibrium.label, f" is undecided, because {r.obstacle}.")
-            if types := changes_of_type(r):
-                yield types
+    def _obstacles(self) -> tuple[Step, ...]:
+        undecided = (
+            narration.undecided(r.equilibrium, r.obstacle) for r in self.feasible if r.obstacle
+        )
+        return doubts(undecided)
+
+    def _types(self) -> tuple[Step, ...]:
+        return tuple(s for r in self.feasible for s in r._details.short_types)
 
     def answer(self) -> Blocks:
-        yield from equilibrium_table(self.result)
-        yield from self._remarks()
+        yield from (*equilibrium_table(self.result), *self._obstacles(), *self._types())
         if self.result and not self.feasible:
             yield step("No equilibrium that was found lies in the domain.")
         yield from self.study.topic("located").findings()
@@ -50,19 +51,29 @@ class StabilityTopic(Topic[Stabilities]):
 
     def findings(self) -> Blocks:
         yield from equilibrium_table(self.result)
-        if outside := [e.label for e in self.result.equilibria if e.feasible is sp.false]:
-            where = "lies" if len(outside) == 1 else "lie"
-            yield step(*listed(outside), f" {where} outside the domain.")
-        yield from (standing(self.result), *odd_roots(self.result.model), *self._remarks())
-        if budget.remaining():
-            yield from self.study.topic("equilibria").special_cases[1:]
+        if self.result and not self.feasible:
+            yield step("No equilibrium that was found lies in the domain.")
+        yield from (standing(self.result), *odd_roots(self.result.model), *self._obstacles())
+        if self.study.option("full"):
+            yield from (*self._types(), *self.study.topic("equilibria").special_cases[1:])
 
     def why(self) -> Blocks:
         yield from self.result.steps if self.feasible else ()
+        yield from (s for r in self.feasible for s in r.steps)
+
+    def section(self) -> Blocks:
+        yield from self.result.steps if self.feasible else ()
+        before = None
         for r in self.feasible:
-            opening = step("Take ", *described(r.equilibrium), ".")
-            title = (f"The {self.model.kind.rest} ", r.equilibrium.label)
-            yield Section(title, (opening, *r.steps))
+            steps = r._details.calculation
+            formulas = [(s.says, s.shows) for s in steps[1:]]
+            if formulas and formulas == before and steps[0].shows and r.jacobian is not None:
+                steps = (
+                    step("The eigenvalues at ", r.equilibrium.label, " obey the same formulas."),
+                )
+            before = formulas
+            yield from paragraphs((*steps, *r._details.conclusion))
+            yield from r._details.side_cases if self.is_full else ()
 
     def data(self) -> Iterator[tuple[str, Any]]:
         """What is known already comes first, and then what takes more work."""
@@ -89,7 +100,7 @@ class JacobianTopic(StabilityTopic):
         return self.study.get(StabilityTopic)
 
     def answer(self) -> Blocks:
-        name = narration.jacobian_name(self.result.model)
+        name = jacobian_name(self.result.model)
         places: list[tuple[Phrase, Any]] = [(("At any point",), self.result.jacobian)]
         places += [(("At ", *described(r.equilibrium)), r.jacobian) for r in self.feasible]
         for place, m in places:

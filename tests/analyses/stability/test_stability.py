@@ -9,6 +9,7 @@ from random_models import degenerate_model, random_model
 import symdyn
 from symdyn.algebra.poly.ring import Ring
 from symdyn.analyses.stability.criteria import criteria
+from symdyn.model.kinds import FLOW, MAP
 
 parts = st.integers(-14, 14).map(lambda k: sp.Rational(k, 11))
 
@@ -25,7 +26,7 @@ def test_criteria_locate_roots_that_were_placed_by_construction(real, pairs, is_
         found = criteria(
             ring,
             list(map(ring.fraction, coefficients)),
-            "map" if is_map else "flow",
+            MAP if is_map else FLOW,
             repelling=repelling,
         )
         assert all(ring.quotient(c.value) > 0 for c in found) == all(sign * g > 0 for g in growth)
