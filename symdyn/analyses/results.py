@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import ItemsView, Iterator, Mapping, Sequence
 from typing import TypeVar, overload
 
 import sympy as sp
@@ -32,6 +32,9 @@ class Frozen(Mapping[K, T]):
 
     def __len__(self) -> int:
         return len(self._items)
+
+    def items(self) -> ItemsView[K, T]:
+        return self._items.items()  # which, unlike a `Mapping`'s own, can be reversed
 
     def __hash__(self) -> int:
         return hash(frozenset(self._items.items()))

@@ -54,7 +54,7 @@ class Document:
 
 
 def without_asides(blocks: Iterable[Any]) -> list[Any]:
-    kept = []
+    kept: list[Block] = []
     for block in blocks:
         if isinstance(block, Section):
             inner = tuple(without_asides(block.blocks))
@@ -72,12 +72,10 @@ def with_formulas(part: Any, change: Callable[[sp.Basic], sp.Basic]) -> Any:
         return type(part)(with_formulas(item, change) for item in part)
     if isinstance(part, Chain):
         return replace(part, terms=(part.terms[0], *map(change, part.terms[1:])))
-    inner = {Step: "says shows cases", Table: "rows", Section: "blocks"}
-    for kind, names in inner.items():
-        if isinstance(part, kind):
-            return replace(
-                part, **{n: with_formulas(getattr(part, n), change) for n in names.split()}
-            )
+    for kind, names in ((Step, "says shows cases"), (Table, "rows"), (Section, "blocks")):
+        if isinstance(part, Step | Table | Section) and issubclass(type(part), kind):
+            inner = {name: with_formulas(getattr(part, name), change) for name in names.split()}
+            return replace(part, **inner)
     return change(part) if isinstance(part, sp.Basic) else part
 
 

@@ -80,6 +80,9 @@ def critical_delays(model: Model) -> CriticalDelays:
 def _analysed(e: Equilibrium, z: sp.Symbol) -> CriticalDelay:
     whole, t = threshold_at(e, z)
     rest = [step(f"The rest is undecided, because {t.obstacle}.")] if t.obstacle else []
-    onset = {name: getattr(t.first, name, None) for name in ("lag", "delay", "frequency", "where")}
-    record = {"steps": (*t.steps, *rest), "model": e.model, "_evidence": t.evidence}
-    return CriticalDelay(e, z, whole, t.stable, t.for_all_delays, **onset, **record)
+    o = t.first
+    onset = (o.lag, o.delay, o.frequency, o.where) if o else (None, None, None, None)
+    steps = (*t.steps, *rest)
+    return CriticalDelay(
+        e, z, whole, t.stable, t.for_all_delays, *onset, steps, e.model, t.evidence
+    )

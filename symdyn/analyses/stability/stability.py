@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -188,8 +189,7 @@ def stability_of(
     model = found.model
     z = sp.Symbol(unused(["lambda", "z", "s", "w"], (*model.states, *model.parameters)))
     parameters, items = parameter_region(model), []
-    analyse: Callable[..., Stability]
-    analyse = model.kind.select(flow=_analyse, map=_analyse, delay=_analyse_delay)
+    analyse: Any = model.kind.select(flow=_analyse, map=_analyse, delay=_analyse_delay)
     with budget.limited(Allowance.ANALYSIS):
         try:
             within, unsolved = surface(model), None

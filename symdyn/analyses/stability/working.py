@@ -112,8 +112,8 @@ class _Worker:
                     named,
                     [tuple(min(*ab, key=size) for ab in zip(*pair, strict=True)) for pair in pairs],
                 )
-        pairs = sorted(zip(factors, shown, strict=True), key=lambda pair: len(pair[0]))
-        parts = [self._part(f, s, i) for i, (f, s) in enumerate(pairs, 1)]
+        rising = sorted(zip(factors, shown, strict=True), key=lambda pair: len(pair[0]))
+        parts = [self._part(f, s, i) for i, (f, s) in enumerate(rising, 1)]
         parts += self._argued()
         matrix = matrix.applyfunc(self.names.abbreviated)
         is_triangular = len(matrices.blocks(matrix)) == matrix.rows
@@ -231,8 +231,8 @@ class _Worker:
         for sign in (1, -1) if size(value) <= _MAX_SUBSTITUTED or self.c.sign(value) else ():
             if evidence := self.c.evidence(sign * value):
                 return sign, evidence
-        for sign in (1, -1) if plain is not None else ():
-            if evidence := region.evidence(compare(sign * plain, ">")):
+        for sign in (1, -1):
+            if plain is not None and (evidence := region.evidence(compare(sign * plain, ">"))):
                 return sign, evidence
         return None
 
