@@ -128,7 +128,7 @@ class Stability(Printable, Evidenced):
         if self.inconclusive not in (None, sp.false):
             facts["linearisation decides nothing"] = self.inconclusive
         more = [step(f"{name}: ", c) for name, c in facts.items() if size(c) <= 2 * LINE]
-        if self.stable is not None and not self.types and self.jacobian is not None:
+        if self.stable is not None and not self.types and self.model.kind.has(Feature.MEMORYLESS):
             more.append(step("type: undecided"))
         return (step(*said.says, f" ({self.certainty})", cases=[*said.cases, *more]),)
 
