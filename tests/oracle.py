@@ -129,3 +129,55 @@ def check_against_numerics(model, results, count=4):
                 stated = [value(v, values) for v in r.eigenvalues]
                 assert np.allclose(np.poly(stated), np.poly(eigenvalues), atol=1e-5), (r, values)
     return compared
+
+
+def written_out(e, definitions):
+    """Replace names from the last to the first, with no attempt to decide a comparison."""
+    with sp.evaluate(False):
+        for name, meaning in reversed(definitions.items()):
+            e = e.xreplace({name: meaning})
+    return e
+
+
+def check_briefs(model, results, count=4):
+    """Assert that what a reader is shown, and each line of its working, agrees with numerics.
+
+    Returns the number of stability verdicts that were compared.
+    """
+    compared = 0
+    for point in parameter_points(model, count):
+        for r in (r for r in results if not r.equilibrium.free and not r.equilibrium.integers):
+            shown = written_out(r.brief.feasible, r.brief.definitions)
+            assert holds(shown, point) == holds(r.equilibrium.feasible, point), (r.brief, point)
+        for values, eigenvalues in steady_states(model, point):
+            names = numerical_type(eigenvalues, model.kind)
+            for r in (r for r in results if covers(r.equilibrium, values)):
+                for x, shown in r.brief.point.items():
+                    gap = value(written_out(shown, r.brief.definitions) - x, values)
+                    assert abs(gap) < 1e-6, (r.brief, values)
+                if r.stable is not None and names:
+                    compared += 1
+                    stable = written_out(r.brief.stable, r.brief.definitions)
+                    assert holds(stable, values) == ("sink" in names), (r.brief, values)
+                    _check_working(r, values, eigenvalues, "sink" in names)
+    return compared
+
+
+def _check_working(result, values, eigenvalues, is_stable):
+    working = getattr(result._details, "_working", None)
+    if working is None or working.matrix.rows < len(eigenvalues):
+        return
+    values = values | {sp.Symbol(f"{x}*"): values[x] for x in result.model.states}
+    names = {x: v for x, v in working.names.values.items() if x not in values}
+    rows = [[value(written_out(a, names), values) for a in row] for row in working.matrix.tolist()]
+    assert np.allclose(np.poly(np.array(rows)), np.poly(eigenvalues), atol=1e-5), (result, values)
+    assert holds(written_out(working.stable, names), values) == is_stable, (result, values)
+    for part in working.parts:
+        for check in (c for c in part.checks if c.sign):
+            left, right = (
+                written_out(t.xreplace(part.quantities), names) for t in check.rule.terms
+            )
+            margin = value(left - right, values).real * (
+                1 if check.rule.relations == (">",) else -1
+            )
+            assert margin * check.sign > -1e-9, (result, check, values)

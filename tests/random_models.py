@@ -10,6 +10,7 @@ import sympy as sp
 from hunting import hunt
 from oracle import (
     check_against_numerics,
+    check_briefs,
     covers,
     holds,
     numerical_type,
@@ -177,6 +178,7 @@ def check(family, seed):
     model = FAMILIES[family](seed)
     found = symdyn.stability(model)
     agreeing = check_against_numerics(model, found)
+    check_briefs(model, found, count=2)
     return {"incomplete": int(not found.equilibria.complete), "verdicts that agree": agreeing}
 
 

@@ -26,7 +26,7 @@ from symdyn.analyses.stability import linearisation, narration
 from symdyn.analyses.stability.spectrum import Spectrum
 from symdyn.analyses.stability.working import Working, in_coordinates, working
 from symdyn.core import budget
-from symdyn.core.budget import GaveUp
+from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.partials import is_unspecified
 from symdyn.core.steps import Step, step
 
@@ -76,9 +76,9 @@ class LazyDetails:
     def __reduce__(self) -> tuple[type[Details], tuple[Any, ...]]:
         return Details, tuple(getattr(self, part.name) for part in fields(Details))
 
-    def _found(self, find: Callable[[], T], shares: int = 1) -> T | None:
+    def _found(self, find: Callable[[], T], least: float = 0) -> T | None:
         try:
-            with budget.afresh(shares * self.seconds):
+            with budget.afresh(max(least, self.seconds)):
                 return find()
         except GaveUp as reason:
             self._why = str(reason)
@@ -164,14 +164,16 @@ class LazyDetails:
 
     @budget.kept
     def _coordinates(self) -> Coordinates | None:
-        return self._found(lambda: Coordinates(self.equilibrium))
+        return self._found(lambda: Coordinates(self.equilibrium), Allowance.CASE)
 
     @budget.kept
     def _working(self) -> Working | None:
         model = self.surface.model if self.surface else self.equilibrium.model
         if (c := self._coordinates) is None or self.stable is None:
             return None
-        return self._found(lambda: working(c, model, self.spectrum, self.variable), 2)
+        return self._found(
+            lambda: working(c, model, self.spectrum, self.variable), Allowance.UNASKED
+        )
 
     @budget.kept
     def brief(self) -> Brief | None:
@@ -180,7 +182,7 @@ class LazyDetails:
         stable, names = in_coordinates(self.spectrum.stable, c), c.names
         if not is_plain(stable) and (w := self._working):
             stable, names = min(w.stable, stable, key=size), w.names
-        return self._found(lambda: brief_in(c, stable, names))
+        return self._found(lambda: brief_in(c, stable, names), Allowance.CASE)
 
     @budget.kept
     def calculation(self) -> tuple[Step, ...]:

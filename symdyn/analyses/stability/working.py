@@ -29,7 +29,7 @@ from symdyn.analyses.stability.criteria import criteria
 from symdyn.analyses.stability.linearisation import Coefficients
 from symdyn.analyses.stability.spectrum import Spectrum
 from symdyn.core import budget
-from symdyn.core.budget import Allowance, GaveUp
+from symdyn.core.budget import Allowance, GaveUp, TooLarge
 from symdyn.core.evidence import Evidence, FactorSigns, Solver
 from symdyn.core.steps import Chain, Operator, Phrase, starred
 from symdyn.model import Model
@@ -179,7 +179,7 @@ class _Worker:
         }
         general = self._criteria([first, *symbols[1:]]) if n <= _MAX_SPELLED_DEGREE else None
         checks = []
-        for k, (title, value) in enumerate(self._criteria(factor)):
+        for k, (title, value) in enumerate(self._values_of(factor)):
             rule = general[k][1] if general else sp.Symbol(title.replace("a", letter))
             if rule not in names.values and not general:
                 names.define(rule, value)
@@ -196,6 +196,14 @@ class _Worker:
         found = criteria(ring, list(map(ring.fraction, coefficients)), self.model.kind)
         return [(c.name, written(ring, c.value)) for c in found]
 
+    def _values_of(self, factor: Coefficients) -> list[tuple[str, sp.Expr]]:
+        """Return the criteria multiplied out or, if they would be long, in the coefficients."""
+        if sum(map(size, factor)) <= _MAX_SUBSTITUTED:
+            with suppress(TooLarge):
+                return self._criteria(factor)
+        values = {sp.Dummy(f"a{k}"): a for k, a in enumerate(factor)}
+        return [(name, rule.xreplace(values)) for name, rule in self._criteria(list(values))]
+
     def _argued(self) -> Iterator[Part]:
         for argument in self.spectrum.linear.arguments:
             letter = self.names.letter("M D m d")
@@ -209,7 +217,7 @@ class _Worker:
     ) -> Check:
         """Judge that `rule`, whose `value` is written `short`, is positive."""
         check = Check(_inequality(rule), compare(short, ">"))
-        if is_new and size(shown := self.c.simplified(value)) <= LINE:
+        if is_new and size(value) <= 3 * LINE and size(shown := self.c.simplified(value)) <= LINE:
             check = replace(check, margin=valued(rule, shown))
         if value == 0:
             return replace(check, holds=sp.false, sign=0, evidence=FactorSigns())
@@ -228,7 +236,7 @@ class _Worker:
 
     def _settled(self, value: sp.Expr) -> tuple[int, Evidence] | None:
         region, plain = self.spectrum.region, self._explicit(value)
-        for sign in (1, -1) if size(value) <= _MAX_SUBSTITUTED or self.c.sign(value) else ():
+        for sign in (1, -1) if size(value) <= 2 * _MAX_SUBSTITUTED else ():
             if evidence := self.c.evidence(sign * value):
                 return sign, evidence
         for sign in (1, -1):
