@@ -90,6 +90,9 @@ def document(study: Study, part: Callable[[Topic[Any]], Blocks] | None = None) -
     for row, topic in study.topics():
         if part or topic.is_asked or topic.is_full or not row.is_aside:
             blocks = _written(study, row, partial(part or _section, topic), "This section")
+            blocks = blocks or [step("This model gives nothing to report here.")] * (
+                row in study.only
+            )
             sections += [Section((row.title,), tuple(blocks))] if blocks else []
     return Document(study.model._heading, tuple(sections), *study.notation)
 

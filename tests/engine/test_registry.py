@@ -18,7 +18,7 @@ CLOSED = "S' = g I - b S I; I' = b S I - g I"
 # A row that has nothing to say of `HARVEST` names another model, and what the question needs.
 MODELS = {
     "R0": "S' = m - b S I - m S; I' = b S I - g I",
-    "located": "x' = cos(x) - x",
+    "located": "x' = exp(-x y) + sin(y) - x; y' = cos(x + y) - y",
     "delays": "x' = r x (1 - x(t - T))",
     "cycles": "x[t+1] = r x[t] (1 - x[t])",
     "conserved": CLOSED,
@@ -27,6 +27,7 @@ MODELS = {
     "limit-cycles": "x' = y; y' = (1 - x^2) y - x; real x, y",
     "undecided": "x' = sqrt(x) - x",
 }
+NOTHING = "nothing to report"
 OPTIONS = {"R0": ("infected", "I"), "greatest": ("greatest", "h x"), "least": ("least", "h x")}
 
 
@@ -54,8 +55,9 @@ def test_a_row_reaches_the_api_the_commands_the_explorer_and_each_format(
     if row.function:
         result = getattr(symdyn, row.function.split(":")[1])(model, *option[1:])
         assert result.steps and str(pickle.loads(pickle.dumps(result))) == str(result)
-    if row.name != "figures":  # which a terminal cannot show
-        assert row.title in run("analyze", "-", *flags, text=text)
+    output = run("analyze", "-", *flags, text=text)
+    # A terminal shows no figures, and `analyze` keeps the original variables.
+    assert row.title in output and (NOTHING in output) == (row.name in ("figures", "unscaled"))
     data = json.loads(run("analyze", "-", "--json", *flags, text=text))
     assert not data["missing"] and all(key.split(".")[0] in data for key in row.keys)
     if row.help:
@@ -67,7 +69,7 @@ def test_a_row_reaches_the_api_the_commands_the_explorer_and_each_format(
         path = symdyn.report(
             model, tmp_path / f"r.{suffix}", only=[row.name], **dict([option] if option else [])
         )
-        assert row.title in path.read_text("utf-8")
+        assert row.title in (page := path.read_text("utf-8")) and NOTHING not in page
 
 
 def test_only_runs_nothing_else():

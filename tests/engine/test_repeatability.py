@@ -11,7 +11,7 @@ from symdyn.engine.study import Study
 from symdyn.render.data import to_data
 
 MODELS = [
-    "u' = F (1 - u) - u v^2; v' = u v^2 - (F + k) v",
+    "u' = a - u - 4 u v/(1 + u^2); v' = b u (1 - v/(1 + u^2))",
     "x' = r x (1 - x/q) - x^2/(1 + x^2)",
     "x[t+1] = x[t] exp(r (1 - x[t]))",
 ]
