@@ -87,6 +87,10 @@ class Names:
 
     def abbreviated(self, e: Any) -> Any:
         """Name the parts that recur or are long, until a formula fits on a line."""
+        if isinstance(e, sp.MatrixBase):
+            return e.applyfunc(self.abbreviated)
+        if not e.free_symbols:
+            return e
         if size(e) > LINE:
             e = replaced(e, {v: x for x, v in self.values.items() if size(v) >= _WORTH_A_NAME})
         while size(e) > LINE and (change := self._shortening(e)):

@@ -76,7 +76,7 @@ def mismatch(found: Finding, subject: Phrase, true: sp.Expr, stated: sp.Expr) ->
     if found.point and (true.free_symbols or stated.free_symbols):
         try:
             ours, theirs = (valued(tidied(value_at(e, found.point))) for e in (true, stated))
-            says += (" In the counterexample these are ", ours, " and ", theirs, ".")
+            says += (" There these are ", ours, " and ", theirs, ".")
         except Undefined:
             pass
     return Outcome(False, says, found.point, true)

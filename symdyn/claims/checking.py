@@ -10,6 +10,7 @@ from typing import Literal
 import sympy as sp
 
 from symdyn.algebra.poly.elementary import Undefined
+from symdyn.analyses.names import Names
 from symdyn.analyses.outcome import Outcome, Refuted
 from symdyn.analyses.results import Frozen, Listing
 from symdyn.analyses.stability.context import Context
@@ -17,6 +18,7 @@ from symdyn.claims import counts, simulations
 from symdyn.claims.resolving import OF_SOLUTIONS, Resolver
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
+from symdyn.core.document import with_formulas
 from symdyn.core.errors import ModelError
 from symdyn.core.evidence import Certainty, Evidence, Evidenced
 from symdyn.core.statements import Claim
@@ -28,6 +30,14 @@ from symdyn.model.domain import odd_roots
 from symdyn.printing.printable import Printable, derivation
 
 Status = Literal["holds", "fails", "undecided"]
+
+
+@dataclass(frozen=True)
+class Correction:
+    """The right result in terms of names, each defined in the model's symbols and earlier names."""
+
+    correct: sp.Basic | None
+    definitions: Mapping[sp.Symbol, sp.Expr]
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,6 +56,12 @@ class Verdict(Printable, Evidenced):
     def expected(self) -> bool:
         """Whether a claim holds, or an erratum fails."""
         return self.status == ("fails" if self.claim.erratum else "holds")
+
+    @property
+    def brief(self) -> Correction:
+        names = Names(self.model)
+        short = None if self.correct is None else names.abbreviated(self.correct)
+        return Correction(short, Frozen(names.values))
 
     @property
     def headline(self) -> str:
@@ -146,7 +162,10 @@ def _is_sound_in_general(model: Model, claim: Claim) -> bool:
 
 
 def _verdict(claim: Claim, outcome: Outcome, model: Model) -> Verdict:
-    steps = [step(*outcome.says)] if outcome.says else []
+    names = Names(model)
+    steps = [step(*with_formulas(outcome.says, names.abbreviated))] if outcome.says else []
+    if names.values:
+        steps.append(step("Here ", *listed(equation(*item) for item in names.values.items()), "."))
     steps += odd_roots(model) if claim.kind.startswith("equilibri") else ()
     if outcome.true is None:
         return Verdict(claim, "undecided", None, None, tuple(steps), model, outcome.evidence)

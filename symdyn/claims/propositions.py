@@ -146,7 +146,7 @@ def _explained(
         example = {x: v for x, v in example.items() if sp.Tuple(meaning, context.given, iff).has(x)}
     outcome = Outcome(False, (), example, correct)
     if point is not None:
-        place = "In the counterexample" if point else "In fact"
+        place = "There" if point else "In fact"
         has_jacobian = context.model.kind.has(Feature.MEMORYLESS)
         if of_point and has_jacobian and words - {*properties.OF_THE_POINT, *properties.QUANTITIES}:
             outcome = outcome.adding(place, *_spectrum_at(context.within, point))

@@ -71,7 +71,8 @@ def with_formulas(part: Any, change: Callable[[sp.Basic], sp.Basic]) -> Any:
     if isinstance(part, list | tuple):
         return type(part)(with_formulas(item, change) for item in part)
     if isinstance(part, Chain):
-        return replace(part, terms=(part.terms[0], *map(change, part.terms[1:])))
+        kept = part.relations[:1] == ("=",)
+        return replace(part, terms=(*part.terms[:kept], *map(change, part.terms[kept:])))
     for kind, names in ((Step, "says shows cases"), (Table, "rows"), (Section, "blocks")):
         if isinstance(part, Step | Table | Section) and issubclass(type(part), kind):
             inner = {name: with_formulas(getattr(part, name), change) for name in names.split()}

@@ -295,7 +295,7 @@ def on_surface(expr: sp.Expr, condition: Boolean, region: Region) -> Boolean:
             if region.evident(p):
                 continue
             if size(p) > _MAX_SURFACE_SIZE:
-                raise TooLarge("the surface is too long to study")
+                raise TooLarge
             surface = region.given(compare(p, "=="))
             if surface.allows(sp.true) is not False:
                 zero = phrase(Atom((p,), formulas.ZERO, False), region)

@@ -77,7 +77,7 @@ def _ask(task: str, args: tuple[Any, ...]) -> Any:
         if process.returncode != server.OVERRAN and time.monotonic() - start < allowed:
             raise _Crash(f"it ended with status {process.returncode}") from None
         budget.checkpoint(patience * 1e6)
-        raise TooLarge("a step took too long") from None
+        raise TooLarge("a step did not finish in its time") from None
     except BaseException:
         _stop(process)
         raise

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.analyses.equilibria.equilibria import Equilibrium, described, equilibria
 from symdyn.analyses.results import Listing, valued, when
-from symdyn.analyses.stability.delay_thresholds import crossing_at, threshold_at
+from symdyn.analyses.stability.delay_thresholds import Onset, crossing_at, threshold_at
 from symdyn.core import budget
 from symdyn.core.budget import Allowance
 from symdyn.core.errors import ModelError
@@ -80,9 +80,8 @@ def critical_delays(model: Model) -> CriticalDelays:
 def _analysed(e: Equilibrium, z: sp.Symbol) -> CriticalDelay:
     whole, t = threshold_at(e, z)
     rest = [step(f"The rest is undecided, because {t.obstacle}.")] if t.obstacle else []
-    o = t.first
-    onset = (o.lag, o.delay, o.frequency, o.where) if o else (None, None, None, None)
-    steps = (*t.steps, *rest)
+    lag, delay, frequency, where = (getattr(t.first, part.name, None) for part in fields(Onset))
+    steps, stable, always = (*t.steps, *rest), t.stable, t.for_all_delays
     return CriticalDelay(
-        e, z, whole, t.stable, t.for_all_delays, *onset, steps, e.model, t.evidence
+        e, z, whole, stable, always, lag, delay, frequency, where, steps, e.model, t.evidence
     )

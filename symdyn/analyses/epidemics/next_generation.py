@@ -39,7 +39,7 @@ from symdyn.reading import read_value
 Names: TypeAlias = str | sp.Symbol | Sequence[str | sp.Symbol]
 Terms = Mapping[Any, str | sp.Expr]
 
-_LONG = 200  # marks
+_LONG = 200  # symbols and signs
 
 
 @dataclass(frozen=True, repr=False)

@@ -44,10 +44,10 @@ Coefficients = tuple[sp.Expr, ...]  # a1, ..., an of a monic polynomial
 
 NO_DERIVATIVE = "the model is not differentiable there by the usual rules"
 
-_SHORT = 30  # marks in a block that is written out whatever else could be done
-_UNNAMED = 4  # marks in a coordinate that needs no name
+_SHORT = 30  # symbols and signs in a block that is written out whatever else could be done
+_UNNAMED = 4  # symbols and signs in a coordinate that needs no name
 _MAX_NUMERIC = 8  # rows of a block of numbers whose Hurwitz determinants are still quick
-_MAX_EIGENVECTOR_WORK = 250  # marks in a matrix and an eigenvalue
+_MAX_EIGENVECTOR_WORK = 250  # symbols and signs in a matrix and an eigenvalue
 
 
 @dataclass(frozen=True, slots=True)

@@ -115,3 +115,13 @@ def test_abbreviations_fit_a_line_and_write_out_to_the_same(rng):
     assert all(size(e) <= LINE for e in (short, *names.values.values()))
     point = dict(zip(model.parameters, (2, 3, 5, 7), strict=True))
     assert written_out(short, names.values).xreplace(point).doit() == expr.xreplace(point)
+
+
+def test_a_verdict_names_the_parts_of_a_long_correction():
+    root = "(sqrt((b + a (m + g - b L/m))^2 - 4 a b (m + g + r - b L/m)) - b - a (m + g - b L/m))"
+    model = symdyn.parse(f"{TREATMENT}\nJ = {root}/(2 a b)\nclaim at (L/m - J, J): trace = -m")
+    (verdict,) = symdyn.check(model)
+    brief, point = verdict.brief, verdict.counterexample
+    assert size(brief.correct) <= LINE < size(verdict.correct) and "Here Q_1 = " in str(verdict)
+    gap = written_out(brief.correct, brief.definitions) - verdict.correct
+    assert abs(sp.N(gap.xreplace(point))) < 1e-12
