@@ -26,7 +26,7 @@ _COMMANDS = {
     "why": ("why", "the steps behind the last answer"),
     "latex": ("latex", "the last answer or steps, ready to paste"),
     "show": ("show [all]", "the model's lines, and the domain that is assumed"),
-    "set": ("set A=6", "fix parameters"),
+    "set": ("set A=6", "fix parameters, and see what that changes"),
     "unset": ("unset A", "take out a value, helper or equation, or a line that you type out"),
     "use": ("use scaled", "go on with the scaled model; use original goes back"),
     "undo": ("undo", "take back the last change"),
@@ -177,7 +177,12 @@ class Interpreter:
             self._screen.say(f"The model still needs {' and '.join(draft.missing)}.", "yellow")
 
     def _set(self, given: str) -> None:
+        from symdyn.analyses.steady_states.changes import changes
+
+        before = self.session.draft.model
         self._change(editing.with_values(self.session.draft, given))
+        if before and (after := self.session.draft.model) and (news := changes(before, after)):
+            self._screen.show(questions.document(after, news))
 
     def _unset(self, given: str) -> None:
         self._change(editing.removed(self.session.draft, given))

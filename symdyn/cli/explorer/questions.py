@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from symdyn import claims
 from symdyn.cli.progress import progress
-from symdyn.core.document import Block, Document, Section, attempted
+from symdyn.core.document import Block, Document, Section, attempted, without_asides
 from symdyn.core.steps import step
 from symdyn.engine import registry
 from symdyn.engine.study import Study
@@ -68,4 +68,7 @@ class Questions:
                 found = attempted("The answer", blocks) or [step("There are no further steps.")]
             return Document("", (Section((), tuple(found)),), *study.notation)
 
-        return Answer(written(topic.answer), lambda: written(topic.why))
+        return Answer(
+            written(lambda: without_asides(topic.answer()) or topic.answer()),
+            lambda: written(topic.why),
+        )

@@ -149,6 +149,26 @@ def test_answers_are_kept_until_the_model_changes(monkeypatch):
     assert len(calls) == 2
 
 
+@pytest.mark.parametrize(
+    ("model", "first", "second", "news"),
+    [
+        (
+            "x' = x (a - 1 - x)",
+            "a=1/2",
+            "a=2",
+            ["0 is now feasible and unstable", "1 is now feasible and stable"],
+        ),
+        ("x' = x (a - 1 - x)", "a=2", "a=3", ["No equilibrium has become"]),
+        ("x' = a - 1 - x^2", "a=2", "a=1/2", ["x = 1 is gone"]),
+        ("x' = a + 3 x - x^3; real x", "a=1", "a=3", ["now 1 feasible and 1 stable; before, 3"]),
+    ],
+)
+def test_set_says_what_changed(model, first, second, news):
+    start = explore(model, f"set {first}").stdout
+    lines = explore(model, f"set {first}", f"set {second}").stdout.removeprefix(start).splitlines()
+    assert all(words in line for words, line in zip(news, lines, strict=True))
+
+
 def test_a_bug_costs_one_line(monkeypatch):
     monkeypatch.setattr(topic, "equilibria", lambda _: 1 / 0)
     result = explore(LOGISTIC, "equilibria", "save out", status=2)
