@@ -22,6 +22,7 @@ PICTURES = {
     "euler.png": ("Euler's method", f"lion-logistic series {_LIONS}"),
     "euler-error.png": ("Its error", f"lion-logistic euler-error {_LIONS}"),
     "rate.png": ("Rate curves and phase lines", "budworm --scaled --terms"),
+    "balance.png": ("A line that meets a curve", "budworm balance --scaled"),
     "field.png": ("A direction field", "deer-predation field"),
     "cobweb.png": ("Cobwebs", "logistic-map"),
     "two-cycle.png": ("An orbit of period 2", "logistic-map --set r=3.3 --period 2"),

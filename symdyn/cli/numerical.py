@@ -78,8 +78,8 @@ def plot(
 ) -> None:
     """Draw a figure. Whatever is not given is chosen from the exact analysis.
 
-    KIND is series, rate, cobweb, field, portrait, euler-error, bifurcation, R0, orbits, regions,
-    trace-det or jury. Most options may be repeated.
+    KIND is series, rate, balance, cobweb, field, portrait, euler-error, bifurcation, R0, orbits,
+    regions, trace-det or jury. Most options may be repeated.
     """
     with progress() as stage:
         from matplotlib.figure import Figure

@@ -46,6 +46,7 @@ class Role(Enum):
     REMARK = auto()
     CASE = auto()  # its `cases` hold under the condition that it names
     CONSEQUENCE = auto()  # it states a formula, after one word
+    THEOREM = auto()  # it starts a paragraph, and its `cases` are the proof
     ASIDE = auto()  # only a full report shows it
     DOUBT = auto()  # a finding that belongs in the closing words on what is undecided
 

@@ -44,6 +44,7 @@ KINDS = {
     "series": FigureKind(series.time_series, (0,), "Solutions against time"),
     "euler-error": FigureKind(series.euler_errors, (0,), "The error of Euler's method"),
     "rate": FigureKind(line.rate_curve, (0,), "The rate of change and the phase line"),
+    "balance": FigureKind(line.gain_and_loss, (0,), "Gain and loss"),
     "cobweb": FigureKind(line.cobweb, (0,), "Cobweb diagram"),
     "field": FigureKind(portrait.direction_field, (0,), "Direction field"),
     "portrait": FigureKind(portrait.phase_portrait, (0,), "Phase portrait"),
@@ -145,7 +146,7 @@ class Plan:
         """Return a figure with a panel for each case. It is not known to pyplot."""
         self.choose_for_threshold(options)
         count = len(self.cases)
-        columns = count if count < 3 else 2
+        columns = count if count < 4 else 2
         rows = math.ceil(count / columns)
         size = style.SIZE if count == 1 else (_PANEL[0] * columns, _PANEL[1] * rows)
         figure = Figure(figsize=size, layout="constrained")

@@ -27,13 +27,14 @@ _CLAUSE = re.compile(r"(where|with|so|and|which|whose|for|as|since|because|or|bu
 
 def runs(blocks: Iterable[Block]) -> Iterator[list[Any]]:
     """Yield the steps of a paragraph, the pictures of a row, or one other block."""
-    for kind, group in groupby(blocks, lambda b: Step if isinstance(b, Step) else type(b)):
+    for _, group in groupby(blocks, lambda b: Step if isinstance(b, Step) else type(b)):
         row: list[Any] = []
-        for block in group:
-            if row and kind is not Step and not _side_by_side([*row, block]):
+        for b in group:
+            is_new = b.role is Role.THEOREM if isinstance(b, Step) else not _side_by_side([*row, b])
+            if row and is_new:
                 yield row
                 row = []
-            row.append(block)
+            row.append(b)
         yield row
 
 
@@ -52,7 +53,7 @@ def punctuated(steps: Sequence[Step]) -> Iterator[tuple[Step, str]]:
 
 def runs_on(s: Step) -> bool:
     """Whether the cases of a step are sentences of its paragraph, and not items of a list."""
-    if not s.cases or s.role is Role.CASE or (len(s.cases) == 1 and s.says):
+    if not s.cases or s.role in (Role.CASE, Role.THEOREM) or (len(s.cases) == 1 and s.says):
         return True
     is_argument = any(c.shows for c in s.cases) and all(c.role is not Role.CASE for c in s.cases)
     return is_argument and str(s.says[-1] if s.says else "").endswith(".")

@@ -13,6 +13,7 @@ from symdyn.core.document import Block, Document, Section, attempted, with_formu
 from symdyn.core.steps import Role, Step, doubts, equation, listed, paragraphs, step
 from symdyn.engine.registry import ANALYSES, Analysis
 from symdyn.engine.study import Blocks, Study, Topic
+from symdyn.render.figures import place
 
 
 class ModelTopic(Topic[None]):
@@ -70,7 +71,7 @@ def _written(study: Study, row: Analysis, write: Callable[[], Blocks], what: str
     def blocks() -> Blocks:
         found = list(write())
         if not study.option("full"):
-            found = without_asides(found)
+            found = without_asides(found) or (found if row in study.only else [])
         thresholds = study.thresholds() if row.is_renamed else {}
         if row.is_renamed and (known := Known(study.subject, thresholds)).values:
             return with_formulas(found, known)
@@ -86,14 +87,14 @@ def _section(topic: Topic[Any]) -> Blocks:
 
 def document(study: Study, part: Callable[[Topic[Any]], Blocks] | None = None) -> Document:
     """Return a section for each topic, from one of its methods. Empty ones are left out."""
-    sections = []
+    found: dict[str, list[Block]] = {}
     for row, topic in study.topics():
         if part or topic.is_asked or topic.is_full or not row.is_aside:
             blocks = _written(study, row, partial(part or _section, topic), "This section")
-            blocks = blocks or [step("This model gives nothing to report here.")] * (
-                row in study.only
-            )
-            sections += [Section((row.title,), tuple(blocks))] if blocks else []
+            none: list[Block] = [step("This model gives nothing to report here.")]
+            found[row.name] = blocks or none * (row in study.only)
+    place(found)
+    sections = (Section((r.title,), tuple(found[r.name])) for r in ANALYSES if found.get(r.name))
     return Document(study.model._heading, tuple(sections), *study.notation)
 
 

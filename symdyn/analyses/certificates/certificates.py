@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -17,10 +18,32 @@ from symdyn.algebra.poly.elementary import Undefined, compare
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.evidence import Cases, Certainty, Evidence, Evidenced
-from symdyn.core.steps import Phrase, Step, equation, grouped, in_case, listed, step
+from symdyn.core.steps import (
+    Phrase,
+    Role,
+    Step,
+    asides,
+    equation,
+    filled,
+    grouped,
+    listed,
+    paragraphs,
+    refer,
+    step,
+)
 from symdyn.model import Model
 from symdyn.model.domain import parameter_region
 from symdyn.printing.printable import Printable
+
+# The arguments that several proofs share, by the label of their steps, and how to recall each.
+_RECALLED = {
+    "trap": "Solutions are bounded, by {}.",
+    "dulac": "By {} there is no closed orbit, and no loop of orbits.",
+    "repelled": "The reasons are as before.",
+    "border": "As before, no solution creeps along the border for ever.",
+    "means": "No term is positive.",
+    "lyapunov": "",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,12 +69,34 @@ def joined(phrases: Iterable[Phrase], between: str) -> Phrase:
     return tuple(part for words in phrases for part in (between, *words))[1:]
 
 
+class Proofs:
+    """Proofs that are told one after another, so that a later one refers to what it shares."""
+
+    def __init__(self, earlier: Iterable[Certificate] = ()) -> None:
+        self._given: dict[str, list[Step]] = {}
+        for proof in earlier:
+            self.told(step(), proof.steps)
+
+    def told(self, statement: Step, proof: Iterable[Step]) -> Step:
+        steps = []
+        for label, group in groupby(proof, lambda s: s.label):
+            part = list(group)
+            if label not in _RECALLED or any(s not in self._given.get(label, ()) for s in part):
+                self._given[label] = part
+                steps += part
+            elif words := _RECALLED[label]:
+                above = refer(label * any(s.shows for s in part), "the argument above")
+                steps.append(step(*filled(words, *[above] * words.count("{}"))))
+        role = Role.THEOREM if statement.role is Role.REMARK else statement.role
+        return replace(statement, cases=tuple(paragraphs(steps)), role=role)
+
+
 def provided(condition: Boolean) -> Phrase:
     return () if condition is sp.true else (" if ", condition)
 
 
 def cut_short(reason: object) -> Step:
-    return step(f"The search was cut short, because {reason}.")
+    return asides([step(f"A search was cut short, because {reason}.")])[0]
 
 
 def borders(parameters: Region) -> list[Boolean]:
@@ -107,8 +152,9 @@ def either(
     for wide, narrow in ((first, second), (second, first)):
         if shorten(narrow.condition & ~wide.condition, parameters) is sp.false:
             return wide
-    cases = [in_case(c.condition, steps=c.steps) for c in (first, second)]
-    steps = (step("There are two arguments, for different parameters.", cases=cases),)
+    steps = tuple(
+        s for c in (first, second) for s in (step("Suppose ", c.condition, "."), *c.steps)
+    )
     condition = shorten(first.condition | second.condition, parameters)
     evidence = Cases((first._evidence, second._evidence))
     return replace(first, function=None, condition=condition, steps=steps, _evidence=evidence)
@@ -140,7 +186,7 @@ class ProofSearch:
             self.obstacles["a rate is undefined at a point that the proof needs"] = None
 
     def notes(self) -> tuple[Step, ...]:
-        return tuple(step(f"A search was cut short, because {why}.") for why in self.obstacles)
+        return tuple(map(cut_short, self.obstacles))
 
 
 def values_phrase(values: Point) -> Phrase:

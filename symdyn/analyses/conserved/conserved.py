@@ -24,7 +24,7 @@ from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.errors import ModelError
 from symdyn.core.evidence import Certainty, Evidence, Evidenced, Rewrite, Theorem
-from symdyn.core.steps import Phrase, Step, equation, listed, step
+from symdyn.core.steps import Phrase, Step, asides, equation, listed, step
 from symdyn.model import Model
 from symdyn.model.domain import assumed_equations, parameter_region
 from symdyn.printing.printable import Printable
@@ -130,7 +130,7 @@ def _accepted(search: IntegralSearch, raw: sp.Expr, steps: list[Step], check: Re
     if (h := search.shortened(raw)) != raw:
         said = "Combined with an earlier quantity it shortens, so we take instead"
         steps.append(step(said, shows=[equation(search.name, h)]))
-    steps.append(search.confirmation(h))
+    steps += asides([search.confirmation(h)])
     if jumps := crossed(h, search.model, search.parameters):
         steps.append(step(*jumping(jumps, "")))
     theorem = Theorem(f"a function whose {search.model.kind.change} is 0 is constant", (check,))

@@ -57,7 +57,7 @@ def _found(search: IntegralSearch, h: sp.Expr, *said: str | Math) -> Candidate:
 
 def by_sums(search: IntegralSearch) -> Iterator[Candidate]:
     for law in linear_laws(search):
-        said = f"In this combination of the states the {search.model.kind.change} cancels:"
+        said = f"Adding up the equations shows that the {search.model.kind.change} vanishes for"
         yield _found(search, law, said)
 
 

@@ -9,6 +9,7 @@ import sympy as sp
 from symdyn.algebra.poly.forms import factorise, is_zero, polynomial_degree, size, tidied
 from symdyn.analyses.equilibria.equilibria import Equilibrium
 from symdyn.core.partials import is_unspecified
+from symdyn.model import Model
 from symdyn.model.kinds import Feature
 
 _MAX_SIZE = 50
@@ -26,8 +27,16 @@ class Balance:
 
 def balance(e: Equilibrium) -> Balance | None:
     """Return the line and the curve that meet exactly at the roots of `e`, if there are such."""
-    model = e.model
-    if len(model.states) != 1 or len(e.constraints) != 1 or e.integers:
+    if len(e.constraints) != 1 or e.integers or not (sides := line_and_curve(e.model)):
+        return None
+    (x,), (f,) = e.model.states, e.model.rhs
+    zeros = [p for p in factorise(f / sides.factor).zeros if p.has(x)]
+    is_whole = len(zeros) == 1 and is_zero(sp.diff(tidied(zeros[0] / e.constraints[0]), x))
+    return sides if is_whole else None
+
+
+def line_and_curve(model: Model) -> Balance | None:
+    if len(model.states) != 1:
         return None
     (x,), (f,) = model.states, model.rhs
     if not model.kind.has(Feature.CONTINUOUS, Feature.MEMORYLESS) or is_unspecified(f):
@@ -38,10 +47,7 @@ def balance(e: Equilibrium) -> Balance | None:
     parts = [t / factor for t in terms]
     straight = [t for t in parts if t.is_polynomial(x) and (polynomial_degree(t, x) or 0) < 2]
     line, curve = sp.Add(*straight), sp.Add(*(t for t in parts if t not in straight))
-    zeros = [p for p in factorise(f / factor).zeros if p.has(x)]
-    if line == 0 or curve == 0 or size(f) > _MAX_SIZE or len(zeros) != 1:
-        return None
-    if not is_zero(sp.diff(tidied(zeros[0] / e.constraints[0]), x)):
+    if line == 0 or curve == 0 or size(f) > _MAX_SIZE:
         return None
     if curve.could_extract_minus_sign():
         return Balance(factor, line, -curve, True)

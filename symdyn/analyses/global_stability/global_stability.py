@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -11,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.analyses.certificates.certificates import (
     Certificate,
+    Proofs,
     ProofSearch,
     either,
     is_unconditional,
@@ -35,7 +37,7 @@ from symdyn.analyses.stability.stability import Stabilities, Stability, stabilit
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.evidence import Cases, Evidence, Evidenced, Open, Solver, Theorem
-from symdyn.core.steps import Step, step
+from symdyn.core.steps import Phrase, Step, asides, step
 from symdyn.model import Model
 from symdyn.model.domain import is_thin, odd_roots, parameter_region, state_conditions
 from symdyn.printing.printable import Printable, derivation
@@ -57,12 +59,16 @@ class GlobalStability(Evidenced, Printable):
     steps: tuple[Step, ...] = ()
     model: Model = field(kw_only=True, compare=False)
     _stable: bool = True  # the proof shows stability in Lyapunov's sense too
+    _is_sharp: bool = False  # the condition is that for being feasible and linearly stable
     _evidence: Evidence = field(kw_only=True, compare=False)
 
     def _summary(self) -> tuple[Step, ...]:
-        name, starts = described(self.equilibrium), starts_named(self.model)
+        return (step(*self._stated(described(self.equilibrium))[0].says),)
+
+    def _stated(self, name: Phrase) -> tuple[Step, ...]:
+        starts = starts_named(self.model)
         if self.condition is None:
-            return (step(*name, ": no certificate of global stability was found."),)
+            return asides([step(*name, ": no certificate of global stability was found.")])
         name += (",",) * (len(name) > 1)
         if self.condition is sp.false:
             return (step(*name, f" does not attract every {starts} (proved)."),)
@@ -82,8 +88,11 @@ class GlobalStabilities(Evidenced, Listing[GlobalStability]):
 
     @derivation
     def steps(self) -> tuple[Step, ...]:
-        shown = [item for item in self if item.condition is not sp.false]
-        return tuple(replace(i._summary()[0], cases=i.steps) for i in shown) or self._summary()
+        return self._argued(Proofs(), described) or self._summary()
+
+    def _argued(self, proofs: Proofs, named: Callable[[Equilibrium], Phrase]) -> tuple[Step, ...]:
+        shown = (item for item in self if item.condition is not sp.false)
+        return tuple(proofs.told(i._stated(named(i.equilibrium))[0], i.steps) for i in shown)
 
     def _summary(self) -> tuple[Step, ...]:
         shown = [s for item in self if item.condition is not sp.false for s in item._summary()]
@@ -204,13 +213,16 @@ def _searched(result: GlobalStability, local: Stability, found: Equilibria) -> G
     condition = hope
     if proof.condition is not sp.true:
         condition = shorten(hope & proof.condition, parameter_region(found.model))
-    supposed = () if condition is sp.true else (step("Suppose that ", condition, "."),)
+    supposed = () if condition is sp.true else asides([step("Suppose that ", condition, ".")])
     # An attracting point that is not stable has a loop through it, which only the border allows.
     on_border = len(state_conditions(found.model)) > 0
     if set(found.model.states).isdisjoint(sp.Tuple(*found.model.assumptions).free_symbols):
         on_border = any(v == 0 and x not in found.model.real for x, v in e.point.items())
     stable = proof.function is not None or hope == local.feasible_and_stable or not on_border
-    result = replace(result, condition=condition, steps=(*supposed, *proof.steps))
+    is_sharp = proof.condition is sp.true and hope == local.feasible_and_stable
+    result = replace(
+        result, condition=condition, steps=(*supposed, *proof.steps), _is_sharp=is_sharp
+    )
     return replace(result, lyapunov=proof.function, _stable=stable, _evidence=proof._evidence)
 
 

@@ -34,11 +34,15 @@ from symdyn.analyses.certificates.definiteness import Pieces, monomial, stripped
 from symdyn.analyses.certificates.flows import Flow, proved, rises_to_infinity
 from symdyn.core.budget import GaveUp, checkpoint
 from symdyn.core.evidence import Evidence, Rewrite, Theorem
-from symdyn.core.steps import AsWritten, Phrase, Step, equation, listed, starred, step
+from symdyn.core.steps import AsWritten, Step, equation, filled, listed, starred, step
 
 _MAX_SYMBOLS = 5  # in a formula that is handed to the general decision procedure
 _FORM_COST = 1000  # microseconds for SymPy's matrices, times the cube of their size
-_CONCLUSION = "By LaSalle's principle every solution tends to the equilibrium."
+_PRINCIPLE = (
+    "We use a Lyapunov function that is least at the equilibrium and has compact sublevel sets. No"
+    " solution leaves the domain, so if the function never rises, then by LaSalle's principle they"
+    " all tend to where it stays constant."
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +61,7 @@ class _Descent:
     condition: Boolean
     form: sp.Expr
     zeros: tuple[sp.Expr, ...]
-    reason: Phrase
+    reason: Step
     evidence: Evidence
 
 
@@ -104,17 +108,11 @@ def _proofs(flow: Flow, point: Point) -> Iterator[Certificate]:
 
 def _told(flow: Flow, v: _Candidate, descent: _Descent, values: Point) -> Iterator[Step]:
     name = flow.name("VLUW")
-    start: Phrase = ("Consider",)
-    if values:
-        plural = "s" * (len(values) > 1)
-        start = ("Write ", *listed(values), f" for the value{plural} at equilibrium, and consider")
+    yield step(_PRINCIPLE, label="lyapunov")
     whole = AsWritten(sp.Add(*v.parts, evaluate=False)) if len(v.parts) > 1 else v.parts[0]
-    yield step(*start, shows=[equation(name, whole)])
-    ends: Phrase = (" and as ", *listed(v.away, "or"), " falls to 0") if v.away else ()
-    said = "It vanishes at the equilibrium, is positive elsewhere, and tends to infinity far away"
-    yield step(said, *ends, ". Along solutions", shows=[equation(flow.change(name), descent.form)])
-    inside = " They cannot leave the domain either." if set(flow.faces) - set(v.away) else ""
-    yield step(*descent.reason, " So ", name, " never rises, and solutions are bounded.", inside)
+    start = filled("With {} at equilibrium, take", listed(values)) if values else ("Take",)
+    yield step(*start, shows=[equation(name, whole), equation(flow.change(name), descent.form)])
+    yield descent.reason
 
 
 def _sums(flow: Flow, point: Point, names: Point) -> Iterator[_Candidate]:
@@ -199,13 +197,13 @@ def _descents(flow: Flow, point: Point, names: Point, v: _Candidate) -> Iterator
         form = varying * pieces.written({x: x - names[x] for x in states})
         zeros = tuple(shape.xreplace(back) for _, shape in pieces.parts)
         same = Rewrite(v.change, varying * pieces.written(back))
-        yield _Descent(pieces.condition(), form, zeros, ("No term of this is positive.",), same)
+        yield _Descent(pieces.condition(), form, zeros, step("No term is positive."), same)
         if len(zeros) == 1 or not absent:
             return
     if means := _means(flow, point, names, v, absent):
         yield means
     if len(symbols_in(rest)) <= _MAX_SYMBOLS and region.implies(falls := compare(rest, "<=")):
-        said = ("This is never positive.",)
+        said = step("This is never positive.")
         yield _Descent(sp.true, shortest(v.change), (rest,), said, proved(falls, region))
 
 
@@ -236,9 +234,9 @@ def _means(
         shapes[c] += g(m) if powers in inner else m
         zeros.append(m.xreplace({x: x / point[x] for x in v.away}) - int(powers in inner))
     pieces, u = Pieces(tuple(shapes.items())), flow.name("uzw")
-    here = ("Here ", equation(g(u), u - 1 - sp.log(u)), ", which is positive unless ")
-    cancel = ". The logarithms cancel in the sum, and none of its terms is positive."
-    reason = (*here, equation(u, 1), cancel)
+    said = "Here {} is positive unless {}, and the logarithms cancel. No term is positive."
+    defined = equation(g(u), u - 1 - sp.log(u))
+    reason = step(*filled(said, defined, equation(u, 1)), label="means")
     means = Theorem("the inequality of the means", tuple(Rewrite(e, sp.S.Zero) for e in totals))
     return _Descent(pieces.condition(), pieces.written(ratios), tuple(zeros), reason, means)
 
@@ -261,10 +259,9 @@ def _lasalle(
         equations += [flow.derivative(x - value) for x, value in known.items()]
     if len(known) == len(flow.states) and all(is_zero(known[x] - point[x]) for x in known):
         if len(rounds) == 1:
-            return step("It stands still only at the equilibrium, so every solution tends there.")
-        said = ("It stands still only where ", *rounds[0], ". For a solution to stay there, the")
-        later = joined(rounds[1:], ", and then ")
-        return step(*said, " equations require ", *later, f". {_CONCLUSION}")
+            return step("The rate vanishes only at the equilibrium.")
+        said = "The rate vanishes only where {}, and to stay there a solution needs {}."
+        return step(*filled(said, rounds[0], joined(rounds[1:], ", then ")))
     equations = [flow.at(e, known) for e in equations] + [x - v for x, v in known.items()]
     if len(symbols_in(sp.Tuple(*equations))) > _MAX_SYMBOLS:
         return None
@@ -272,7 +269,7 @@ def _lasalle(
     elsewhere = sp.Or(*(compare(x - point[x], "!=") for x in flow.states))
     if region.allows(still & elsewhere) is not False:
         return None
-    return step(f"No other solution stays where it stands still. {_CONCLUSION}")
+    return step("Only at the equilibrium does the rate stay 0.")
 
 
 def _eliminated(
@@ -308,7 +305,6 @@ def _set_aside(flow: Flow, point: Point) -> tuple[Flow, tuple[Step, ...]]:
             continue
         if flow.parameters.sign(limit := tidied(flow.at(slope, point))) == -1:
             core, earlier = _set_aside(flow.without(z), point)
-            said = ("The argument so far leaves out ", z, ". Its equation is linear in it, with a")
-            why = (" coefficient that tends to ", compare(limit, "<"), ", so it converges as well.")
-            return core, (*earlier, step(*said, *why))
+            said = "The equation for {} is linear, and its coefficient tends to {}: it converges."
+            return core, (*earlier, step(*filled(said, z, compare(limit, "<"))))
     return flow, ()

@@ -7,8 +7,11 @@ from typing import Any
 
 import sympy as sp
 
+from symdyn.analyses.certificates.certificates import Proofs
+from symdyn.analyses.certificates.flows import starts_named
 from symdyn.analyses.global_stability.global_stability import GlobalStabilities, global_stability_of
 from symdyn.analyses.stability.topic import StabilityTopic
+from symdyn.core.steps import doubts, filled, listed, step
 from symdyn.engine.data import per_equilibrium
 from symdyn.engine.study import Blocks, Topic
 from symdyn.model.kinds import Feature
@@ -23,15 +26,36 @@ class GlobalTopic(Topic[GlobalStabilities]):
             return global_stability_of(linear)
 
     def section(self) -> Blocks:
-        if self.study.topic("basins").is_known or not self.model.kind.has(Feature.CONTINUOUS):
+        """The proofs build on those about the phase plane, if the report has them."""
+        if self.is_asked or self.study.topic("basins").is_known:
             return ()
-        return self.why() if any(g.condition is not sp.false for g in self.result) else ()
+        plane = self.study.topic("plane")
+        proofs = Proofs(plane.result._certificates() if plane.is_wanted else ())
+        return self.result._argued(proofs, lambda e: (e.label,))
 
     def findings(self) -> Blocks:
         if self.study.topic("basins").is_known:
-            return ()
-        proved = (g for g in self.result if g.condition not in (None, sp.false))
-        return [s for g in proved for s in g._summary()]
+            return
+        starts = starts_named(self.model)
+        proved = [g for g in self.result if g.condition not in (None, sp.false)]
+        if sharp := [g for g in proved if g._is_sharp and g.condition is not sp.true]:
+            said = f"{{}} attracts every {starts} wherever it is feasible and stable (proved)."
+            labels = listed(g.equilibrium.label for g in sharp)
+            yield step(*filled("Each of " * (len(sharp) > 1) + said, labels))
+        yield from (s for g in proved if g not in sharp for s in g._stated((g.equilibrium.label,)))
+        if unknown := self._unknown():
+            said = f"No proof was found that {{}} attracts every {starts} where it is stable."
+            yield from doubts([step(*filled(said, listed(unknown, "or")))])
+
+    def _unknown(self) -> list[sp.Symbol]:
+        """Of the single points that can be stable, return those with no proof and no sure rival."""
+        pairs = zip(self.result, self.study.get(StabilityTopic), strict=True)
+        hopeful = [r for g, r in pairs if g.condition is None and r.stable not in (None, sp.false)]
+        points = (r for r in hopeful if not r.equilibrium.free and not r.equilibrium.integers)
+        where = {r.equilibrium.label: r.feasible_and_stable for r in points}
+        return [
+            e for e, c in where.items() if c is not sp.false and [*where.values()].count(c) == 1
+        ]
 
     def data(self) -> Iterator[tuple[str, Any]]:
         yield "global.stability", per_equilibrium(self.result, "condition lyapunov certainty")

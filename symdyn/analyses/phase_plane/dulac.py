@@ -18,16 +18,17 @@ from symdyn.algebra.decide.formulas import NEGATIVE, POSITIVE
 from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.poly import matrices
 from symdyn.algebra.poly.elementary import compare, differentiate, symbols_in
-from symdyn.algebra.poly.forms import factorise, shortest
+from symdyn.algebra.poly.forms import factorise, shortest, size
 from symdyn.analyses.certificates import definiteness
 from symdyn.analyses.certificates.certificates import Certificate, widest
 from symdyn.analyses.certificates.definiteness import stripped, terms_of
 from symdyn.analyses.certificates.flows import Flow, divergence, proved
 from symdyn.core.evidence import Rewrite, Theorem
-from symdyn.core.steps import Operator, Step, equation, step
+from symdyn.core.steps import Operator, Step, equation, filled, step
 
 NO_CYCLE = ("No closed orbit lies inside the domain",)
 _EXPONENTS = ((0, 0), (-1, -1), (-1, 0), (0, -1), (-2, 0), (0, -2))
+_MAX_EXPONENT = 8  # the `size` of one that needs no name
 _MAX_SYMBOLS = 4  # in a divergence that is handed to the general decision procedure
 
 
@@ -62,13 +63,25 @@ def _told(
     # A multiplier that will not cancel against the rates is better left as its name.
     is_long = multiplier.has(sp.exp) or not all(p.exp.is_Integer for p in multiplier.atoms(sp.Pow))
     value = (name * factor if is_long else shortest(multiplier * factor)) * form
-    named = () if plain else (", and ", equation(name, multiplier))
-    said = ("Let ", field, " be the vector of rates", *named)
-    yield step(*said, ". Inside the domain these are smooth, and", shows=[equation(left, value)])
+    long = [p.exp for p in multiplier.atoms(sp.Pow) if size(p.exp) > _MAX_EXPONENT]
+    k = flow.name("kjs")
+    names = {
+        e: sp.Symbol(f"{k}_{i + 1}") if long[1:] else k for i, e in enumerate(sp.ordered(long))
+    }
+    shows = [
+        equation(name, multiplier.xreplace(names)),
+        *(equation(n, e) for e, n in names.items()),
+    ]
+    if long:
+        yield step("Take", shows=shows, label="dulac")
+    named = () if plain or long else (" and ", *shows)
+    said = filled("With {} for the vector of rates{},", field, named)
+    yield step(*said, shows=[equation(left, value)], label="dulac")
     yield step(
-        f"This is never {'negative' if sign > 0 else 'positive'} and is zero on no open set, and"
-        " the domain has no holes. By the Bendixson-Dulac criterion it holds no closed orbit, and"
-        " no loop of orbits that join equilibria."
+        f"This is {'positive' if sign > 0 else 'negative'} almost everywhere inside the domain,"
+        " where the rates are smooth. The Bendixson-Dulac criterion rules out closed orbits, and"
+        " loops of orbits that join equilibria.",
+        label="dulac",
     )
 
 

@@ -18,12 +18,12 @@ from symdyn.algebra.poly.elementary import compare, differentiate
 from symdyn.algebra.poly.forms import is_zero, tidied
 from symdyn.analyses.certificates.certificates import Certificate, joined, widest
 from symdyn.analyses.certificates.flows import Flow, proved, starts_named
-from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, described, region_of
+from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, region_of
 from symdyn.analyses.phase_plane.dulac import NO_CYCLE, dulac
 from symdyn.analyses.phase_plane.trapping import bounded, recovering
 from symdyn.core.budget import GaveUp
 from symdyn.core.evidence import Theorem
-from symdyn.core.steps import Phrase, Step, equation, listed, step
+from symdyn.core.steps import Phrase, Step, equation, filled, listed, step
 
 _POINCARE_BENDIXSON = "the Poincaré-Bendixson theorem"
 
@@ -74,8 +74,8 @@ def _repulsion(flow: Flow, site: Site) -> list[tuple[Boolean, Phrase]]:
         normal = [differentiate(g, x) for x in flow.states]
         k = 0 if normal[0] != 0 else 1
         rate = tidied((normal[0] * j[0, k] + normal[1] * j[1, k]) / normal[k])
-        words = ("is approached only along ", equation(g, 0), ", since near it ", g)
-        reasons.append((compare(rate, ">"), (*words, " grows at the relative rate ", rate)))
+        said = "attracts only along {}, since {} grows near it at the relative rate {}"
+        reasons.append((compare(rate, ">"), filled(said, equation(g, 0), g, rate)))
         if rate == 0 and site.faces == (g,) and g in flow.states:
             for c, total in recovering(flow, g):
                 reasons.append((c, ("cannot be approached, since ", total, " never falls")))
@@ -93,20 +93,22 @@ def _repel(flow: Flow, others: Sequence[Site]) -> Boolean:
 
 def _repelled(flow: Flow, others: Sequence[Site], which: str) -> list[Step]:
     """Say why each equilibrium repels, for parameters that satisfy `_repel`."""
-    cases = []
+    steps, outside = [], []
     for site in others:
         e = site.equilibrium
         there = region_of(e, flow.parameters)
         if there.allows(sp.true) is False:
-            cases.append(step(e.label, " lies outside the domain."))
+            outside.append(e.label)
             continue
         reasons = [r for r in _repulsion(flow, site) if there.allows(r[0]) is not False]
         always = [words for c, words in reasons if there.implies(c)]
         said = always[0] if always else joined((words for _, words in reasons), ", or ")
         maybe = " " if flow.parameters.implies(e.feasible) else ", if it is feasible, "
-        cases.append(step(*described(e), maybe, *said, "."))
-    opening = f"No solution from inside the domain tends to {which} equilibrium."
-    return [step(opening, cases=cases)] if cases else []
+        steps.append(step(e.label, maybe, *said, ".", label="repelled"))
+    if outside:
+        steps.append(step(*listed(outside), f" lie{'s' * (len(outside) == 1)} outside the domain."))
+    opening = f"No solution from inside tends to {which} equilibrium."
+    return [step(opening), *steps] if steps else []
 
 
 def _border(flow: Flow, others: Sequence[Site]) -> Iterator[Step]:
@@ -116,12 +118,11 @@ def _border(flow: Flow, others: Sequence[Site]) -> Iterator[Step]:
     if len(flow.faces) > 2 and (len(on_border) > 2 or any(s.equilibrium.free for s in others)):
         raise GaveUp("the border of the domain may be a loop of orbits")
     if on_border:
-        yield step(
-            *("Nor can a solution return to ", *listed(on_border, "or")),
-            " ever more closely. Its limit set would then hold an orbit that arrives there along"
-            " the border, and all that lies behind that orbit. But followed backwards, the border"
-            " leads to a source, to infinity or out of the domain.",
+        said = (
+            "Nor does one return to {} ever more closely: its limit set would follow the border"
+            " backwards from there, to a source, to infinity or out of the domain."
         )
+        yield step(*filled(said, listed(on_border, "or")), label="border")
 
 
 def no_room(flow: Flow, found: Equilibria) -> Certificate | None:
@@ -172,10 +173,7 @@ def cycle(flow: Flow, all_sites: Sequence[Site], trap: Certificate) -> Certifica
     steps = (
         *_repelled(flow.given(condition), all_sites, "an"),
         *_border(flow, all_sites),
-        step(
-            "So the limit set of a bounded solution that is not at rest holds no equilibrium. By"
-            " the Poincaré-Bendixson theorem it is a closed orbit."
-        ),
+        step(f"So by {_POINCARE_BENDIXSON} the bounded solutions that move tend to closed orbits."),
     )
     repelling = proved(repulsion, flow.parameters, condition)
     theorem = Theorem(_POINCARE_BENDIXSON, (trap._evidence, repelling))

@@ -14,7 +14,7 @@ from symdyn.analyses.certificates.certificates import Certificate, widest
 from symdyn.analyses.certificates.definiteness import terms_of
 from symdyn.analyses.certificates.flows import Flow, rises_to_infinity, starts_named
 from symdyn.analyses.conserved.conserved import conserved_quantities
-from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, described
+from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium
 from symdyn.analyses.phase_plane.limit_sets import Site
 from symdyn.core.evidence import Rewrite, Theorem
 from symdyn.core.steps import equation, step
@@ -63,7 +63,7 @@ def all_closed(flow: Flow, found: Equilibria) -> Certificate | None:
         shown, (x, y) = equation(flow.name("HVQW"), h), flow.states
         how = step("Differentiating shows that this is constant along solutions:", shows=[shown])
         said = ("Its slopes are ", slopes[0], " in ", x, " and ", slopes[1], " in ", y)
-        steps = how, step(*said, ". So it is least at ", *described(e), _BOWL)
+        steps = how, step(*said, ". So it is least at ", e.label, _BOWL)
         starts = starts_named(flow.model)
         statement = (f"The orbit through every {starts} but ", e.label, " is closed")
         theorem = Theorem("closed level sets are orbits", (smooth, Rewrite(change, sp.S.Zero)))

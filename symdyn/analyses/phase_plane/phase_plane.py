@@ -14,6 +14,7 @@ from symdyn.algebra.poly.elementary import compare, differentiate
 from symdyn.algebra.poly.forms import polynomial_degree, root_of_linear, tidied
 from symdyn.analyses.certificates.certificates import (
     Certificate,
+    Proofs,
     ProofSearch,
     either,
     is_unconditional,
@@ -30,7 +31,7 @@ from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp, checkpoint
 from symdyn.core.errors import ModelError
 from symdyn.core.evidence import Cases, Certainty, Evidence, Evidenced, Open
-from symdyn.core.steps import Phrase, Step, step
+from symdyn.core.steps import Phrase, Step, asides, step
 from symdyn.model import Model
 from symdyn.printing.printable import Printable
 
@@ -175,17 +176,18 @@ def phase_plane_of(found: Equilibria) -> PhasePlane:
         with budget.limited(Allowance.CASE):
             flow.require_smooth(flow.interior)
             plane = replace(plane, regions=_sectors(flow))
-    steps = []
+    steps: list[Step] = []
     if plane.regions:
         cases = [s for region in plane.regions for s in region._summary()]
         opening = (
             "The nullclines cut the domain into regions in which each state moves one way. The"
             " entries off the Jacobian's diagonal show which way solutions cross their edges."
         )
-        steps.append(step(opening, cases=cases))
-    steps += [replace(c._summary()[0], cases=c.steps) for c in plane._certificates()]
+        steps += asides([step(opening, cases=cases)])
+    proofs = Proofs()
+    steps += [proofs.told(c._summary()[0], c.steps) for c in plane._certificates()]
     notes = search.notes() if plane.certainty is Certainty.UNDECIDED else ()
-    return replace(plane, steps=(*steps, *_missing(plane), *notes))
+    return replace(plane, steps=(*steps, *asides(_missing(plane)), *notes))
 
 
 def _theorems(flow: Flow, found: Equilibria, search: ProofSearch) -> PhasePlane:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import sympy as sp
@@ -19,9 +20,9 @@ from symdyn.analyses.certificates.certificates import Certificate, widest
 from symdyn.analyses.certificates.definiteness import Terms, stripped, terms_of, weighted
 from symdyn.analyses.certificates.flows import Flow, starts_named
 from symdyn.core.evidence import Evidence, Rewrite, Solver, Theorem
-from symdyn.core.steps import Phrase, Step, equation, listed, step
+from symdyn.core.steps import Phrase, Step, equation, filled, listed, step
 
-_WALLS = {"<=": (">=", "positive", "larger"), ">=": ("<=", "negative", "smaller")}
+_WALLS = {"<=": (">=", "positive"), ">=": ("<=", "negative")}
 
 
 def bounded(flow: Flow) -> Certificate | None:
@@ -35,8 +36,8 @@ def _certificate(
 ) -> Certificate:
     """`wall` shows that a solution which stays in the domain cannot go far."""
     statement = (f"The solution from every {starts_named(flow.model)} is bounded",)
-    where = "and point outwards nowhere on the border of the domain" if flow.faces else "everywhere"
-    steps = (step(f"The rates are smooth {where}."), *steps)
+    kept = " and point outwards nowhere on the border" * bool(flow.faces)
+    steps = tuple(replace(s, label="trap") for s in (step(f"The rates are smooth{kept}."), *steps))
     theorem = Theorem("a trapping region bounds solutions", (flow.require_regular(), wall))
     return Certificate(condition, function, steps, flow.model, statement, theorem)
 
@@ -76,10 +77,9 @@ def _far_away(flow: Flow) -> Iterator[Certificate]:
             continue
         for condition, reason in _dominant(flow, terms):
             form = definiteness.polynomial(terms, states)
-            shown = step("For ", equation(name, total), shows=[equation(flow.change(name), form)])
-            far = (", so this is negative far from the origin. For every large ", level)
-            trap = (", the bounded region ", compare(name, "<=", level))
-            said = step(*reason, *far, *trap, " therefore traps solutions.")
+            shown = step("Take", shows=[equation(name, total), equation(flow.change(name), form)])
+            far = "{}, so this is negative far away, and {} traps solutions for every large {}."
+            said = step(*filled(far, reason, compare(name, "<=", level), level))
             wall = Theorem("Young's inequality", (Rewrite(change, form),))
             yield _certificate(flow, condition, total, wall, shown, said)
 
@@ -116,7 +116,7 @@ def _staged(flow: Flow) -> Iterator[Certificate]:
         if not any(move(x) for move in moves for x in open_states):
             return
     trap = [compare(a, r, shortest(b.xreplace(stages.least))) for a, r, b in stages.walls]
-    said = step("So solutions are bounded, and none leaves the region where ", *listed(trap), ".")
+    said = step("In particular, no solution leaves the region where ", *listed(trap), ".")
     yield _certificate(flow, sp.true, None, Theorem("Cauchy's bound"), *stages.steps, said)
 
 
@@ -158,11 +158,12 @@ class _Stages:
         self.region = self.region.given(bound > 0)
         self.least[bound] = threshold.xreplace(self.least)
         self.walls.append((total, relation, bound))
-        beyond, sign, larger = _WALLS[relation]
+        beyond, sign = _WALLS[relation]
         change, kept = tidied(flow.derivative(total)), compare(total, relation, bound)
-        said = ("Where ", compare(total, beyond, threshold), ", its rate of change ", change)
-        so = (f" is not {sign}. So ", kept, " for all time, with ", bound)
-        self.steps.append(step(*said, *so, f" the {larger} of that value and the starting one."))
+        said = f"Where {{}} its rate {{}} is not {sign}, so {{}} for ever, for some {{}}."
+        self.steps.append(
+            step(*filled(said, compare(total, beyond, threshold), change, kept, bound > 0))
+        )
         return bound
 
     def _for_all_others(self, x: sp.Symbol) -> sp.Expr | None:
@@ -256,7 +257,7 @@ def _growing(flow: Flow, rates: list[sp.Expr], finite_time: bool) -> Iterator[Ce
             why = "is at least the positive constant ", terms[constant]
             end, fate = "grows without bound", "is unbounded"
         steps = (
-            step("For ", equation(name, total), shows=[equation(flow.change(name), form)]),
+            step("Take", shows=[equation(name, total), equation(flow.change(name), form)]),
             step("No term is negative, so this ", *why, ". Hence ", name, f" {end}."),
         )
         statement = (f"The solution from every {starts_named(flow.model)} {fate}",)

@@ -20,7 +20,7 @@ from symdyn.analyses.results import Frozen
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.evidence import Certainty, Evidence, Evidenced, Open, Theorem
-from symdyn.core.steps import Notation, Step, equation, listed, step
+from symdyn.core.steps import Notation, Step, equation, filled, listed, step
 from symdyn.model import Model
 from symdyn.model.domain import assumed_equations, keeping_signs, parameter_region, state_conditions
 from symdyn.printing.printable import Printable
@@ -114,14 +114,16 @@ def _reduction(
     poles = (c for c in restrictions(sp.Tuple(*eliminated.values())) if isinstance(c, sp.Ne))
     known = parameter_region(result).given(*state_conditions(result), exact=result.states)
     result = keeping_signs(result, [c for c in poles if not known.implies(c)])
-    kept = "these keep their initial values" if len(values) > 1 else "this keeps its initial value"
-    solved = itertools.starmap(equation, eliminated.items())
-    resists = "An equilibrium that is stable here resists the disturbances that do not change "
+    kept, solved = (listed(itertools.starmap(equation, d.items())) for d in (values, eliminated))
+    said = filled(
+        "Along a solution {} stay{} constant. So {}, which leaves",
+        kept,
+        "s" * (len(values) == 1),
+        solved,
+    )
+    limits = [c for c in result.conditions if c not in model.conditions]
     steps = (
-        step(f"Along every solution {kept}:", shows=itertools.starmap(equation, values.items())),
-        step("Solving for ", *listed(eliminated), " gives", shows=solved),
-        step("We put this into the other equations, which leaves", shows=result.equations),
-        *([step("The domain is ", *listed(result.conditions), ".")] if result.conditions else []),
-        step(resists, *listed(values, "or"), "."),
+        step(*said, shows=result.equations, label="reduced"),
+        *([step("The domain now needs ", *listed(limits), ".")] if limits else []),
     )
     return Reduction(result, Frozen(totals), Frozen(eliminated), steps, model, evidence)

@@ -11,7 +11,7 @@ from symdyn.analyses.equilibria.topic import EquilibriaTopic
 from symdyn.analyses.reduction.reduction import Reduction, reduced
 from symdyn.analyses.stability.tables import equilibrium_table, standing
 from symdyn.analyses.stability.topic import StabilityTopic
-from symdyn.core.steps import equation, listed, step
+from symdyn.core.steps import equation, filled, listed, refer, step
 from symdyn.engine.study import Blocks, Study, Topic
 
 
@@ -42,10 +42,18 @@ class ReductionTopic(Topic[Reduction]):
         return [*self.result._summary(), *(self._stability() if self.result.eliminated else ())]
 
     def section(self) -> Blocks:
-        return [*self.why(), *self._stability()] if self._pays else ()
+        if self._pays:
+            yield from self.why()
+            yield from self._inner.topic("stability").section()
+            yield from self._stability() if self.is_asked else ()
 
     def findings(self) -> Blocks:
         if self._pays:
             lost = listed(equation(*item) for item in self.result.eliminated.items())
-            yield step("With ", *lost, " the model reduces to", shows=self.result.model.equations)
+            if self.study.option("globally"):
+                said = "With {} the model reduces to {}, whose equilibria are numbered afresh."
+                yield step(*filled(said, lost, refer("reduced", "fewer equations")))
+            else:
+                said = "With {} the model reduces to"
+                yield step(*filled(said, lost), shows=self.result.model.equations)
             yield from self._stability()

@@ -115,6 +115,20 @@ def cascade(model: Model, begin: Array | None) -> Span:
     return low, float(values[lost].min(initial=high))
 
 
+def with_period(model: Model, period: int) -> sp.Expr:
+    """Return a simple value of the one parameter at which orbits settle to a period."""
+    values = samples(cascade(model, None), 900)
+    orbits = attractors(model, values, None, 0)[:-1]
+    gaps = abs(orbits[:, -period - 1 : -1] - orbits[:, -1:]).max(axis=0)
+    returns = gaps < 1e-4 * abs(orbits).max(axis=(0, 1))
+    found = np.flatnonzero((returns[0] & ~returns[1:].any(axis=0)).any(axis=0))
+    if not len(found):
+        raise ModelError(f"no stable orbit of period {period} was seen")
+    run = values[max(np.split(found, np.flatnonzero(np.diff(found) > 1) + 1), key=len)]
+    rounded = (sp.Rational(f"{run.mean():.{digits}g}") for digits in range(1, 18))
+    return next(v for v in rounded if abs(float(v) - run.mean()) <= np.ptp(run) / 4)
+
+
 def traces_and_determinants(
     model: Model, ends: Sequence[Span]
 ) -> list[tuple[sp.Symbol | None, Array]]:

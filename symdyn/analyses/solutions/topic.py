@@ -22,7 +22,8 @@ class SolutionTopic(Topic[Solutions]):
         return self.why() if self.result else ()
 
     def findings(self) -> Blocks:
-        return [step("The exact solution is", cases=self.result._summary())] if self.result else ()
+        said = f"The exact solution ({self.result.certainty}) is"
+        return [step(said, cases=self.result._summary())] if self.result else ()
 
     def data(self) -> Iterator[tuple[str, Any]]:
         each = "point constraints condition certainty"

@@ -10,6 +10,7 @@ from __future__ import annotations
 import itertools
 import math
 import random
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,7 +29,7 @@ from symdyn.numerics.field import Array, membership
 _SIMPLEST = (1, 2, 0.5, 3, 1.5, 4, 5, 0.25, 2.5, 6, 10, 0.2, 8)
 _NEXT = (0.1, 3.5, 0.75, 0.4, 0.3, 20, 12, 30, 15, 0.05, 50, 100, 0.01)
 _SIMPLE = [sp.Rational(str(number)) for number in (*_SIMPLEST, *_NEXT)]
-_CANDIDATES = 900
+_CANDIDATES, _LINES = 900, 8
 _WIDE, _NARROW = 0.15, 0.04  # how far from a border a value should be, and must be, relatively
 
 
@@ -47,7 +48,30 @@ def representatives(results: Stabilities, where: Boolean = sp.true) -> Represent
     if not model.parameters:
         return Representatives(({},), (), {})
     census = Census(results.equilibria, results, search=False)
-    exact, complexity = _candidates(results, where)
+    chosen, leading = _distinct(census, *_candidates(results, where))
+    borders = np.array([_borders_crossed(census, case) for case in chosen[: min(leading, 4)]])
+    base = int(borders.sum(axis=1).argmax())
+    order = np.lexsort((-borders.sum(axis=0), -borders[base]))
+    influential = tuple(model.parameters[k] for k in order if borders[:, k].any())
+    return Representatives(chosen, influential, chosen[base])
+
+
+def along(results: Stabilities, chosen: Representatives, p: sp.Symbol) -> Representatives:
+    """Return cases that differ only in one parameter, on the line that crosses most borders."""
+    census = Census(results.equilibria, results, search=False)
+    starts = (chosen.base, *chosen.cases[:_LINES])
+    base = max(starts, key=lambda case: _borders_crossed(census, case, p)[0])
+    others = {q: [v] for q, v in base.items() if q != p}
+    cases, _ = _distinct(
+        census, *_candidates(results, sp.true, {**others, p: _pool(results, p, base[p])})
+    )
+    return Representatives(cases, (p,), base)
+
+
+def _distinct(
+    census: Census, exact: list[list[sp.Expr]], complexity: list[int]
+) -> tuple[tuple[Point, ...], int]:
+    """Return the simplest values of each case, and how many differ in more than oscillating."""
     values = np.array(exact, dtype=float).T
     cases = _cases(census, values)
     near, too_near = (_is_near_a_border(census, values, cases, m) for m in (_WIDE, _NARROW))
@@ -61,21 +85,25 @@ def representatives(results: Stabilities, where: Boolean = sp.true) -> Represent
     for i in richest:
         by_counts.setdefault(cases[:2, :, i].tobytes(), i)
     leading = list(by_counts.values())
-    borders = np.array([_borders_crossed(census, values[:, i]) for i in leading[:4]])
-    base = int(borders.sum(axis=1).argmax())
-    order = np.lexsort((-borders.sum(axis=0), -borders[base]))
     rows = (exact[i] for i in dict.fromkeys(leading + richest))
-    chosen = tuple(dict(zip(model.parameters, row, strict=True)) for row in rows)
-    influential = tuple(model.parameters[k] for k in order if borders[:, k].any())
-    return Representatives(chosen, influential, chosen[base])
+    return tuple(dict(zip(census.model.parameters, row, strict=True)) for row in rows), len(leading)
 
 
-def _candidates(results: Stabilities, where: Boolean) -> tuple[list[list[sp.Expr]], list[int]]:
+def _pool(results: Stabilities, p: sp.Symbol, *more: sp.Expr) -> list[sp.Expr]:
+    return [
+        *(s * v for v in _SIMPLE for s in ((1, -1) if p in results.model.real else (1,))),
+        *more,
+    ]
+
+
+def _candidates(
+    results: Stabilities, where: Boolean, given: Mapping[sp.Symbol, list[sp.Expr]] = {}
+) -> tuple[list[list[sp.Expr]], list[int]]:
     """Return simple values in the domain and off the special ones, and the complexity of each."""
     model, rng = results.model, random.Random(0)
     region = parameter_region(model)
     free = [p for p in model.parameters if p not in region.solved]
-    pools = [[s * v for v in _SIMPLE for s in ((1, -1) if p in model.real else (1,))] for p in free]
+    pools = [given.get(p) or _pool(results, p) for p in free]
     if math.prod(map(len, pools)) <= _CANDIDATES:
         picks = list(itertools.product(*(range(len(pool)) for pool in pools)))
     else:  # at random, from ever more of each pool
@@ -116,10 +144,11 @@ def _is_near_a_border(census: Census, values: Array, cases: Any, margin: float) 
     return np.logical_or(*((other != cases).any(axis=(0, 1)) for other in moved))
 
 
-def _borders_crossed(census: Census, start: Array) -> list[int]:
+def _borders_crossed(census: Census, case: Point, *only: sp.Symbol) -> list[int]:
     """Count how often feasibility or stability changes as each parameter runs through its range."""
     line, found = np.geomspace(0.011, 97, 150), []
-    for k, p in enumerate(census.model.parameters):
+    start = np.array(list(case.values()), dtype=float)
+    for k, p in ((k, p) for k, p in enumerate(case) if p in (only or case)):
         own = np.concatenate([-line[::-1], line]) if p in census.model.real else line
         values = np.where(np.arange(len(start))[:, None] == k, own, start[:, None])
         codes = census.at(values).codes()

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from symdyn.analyses.cycles.cycles import MAX_PERIOD
+from symdyn.analyses.equilibria.balance import line_and_curve
 from symdyn.analyses.phase_line.phase_line import phase_line
 from symdyn.core import budget
 from symdyn.core.budget import Allowance
@@ -63,6 +64,26 @@ def rate_curve(
     _basins(ax, view, x, rate)
     for s in view.steady:
         marks.equilibrium(ax, s.point[0], 0, s.kind)
+    return style.with_legend(ax)
+
+
+def gain_and_loss(model: Model, *, ax: Axes | None = None, window: Window = None) -> Axes:
+    """Draw the line and the curve whose difference is the rate, or the rate for each individual."""
+    if not (sides := line_and_curve(model)):
+        hint = "it needs a flow in one state whose rate has such terms; draw a rate curve"
+        raise ModelError("the rate is not the difference of a line and a curve", hint=hint)
+    view, ax = View(model, window), style.axes(ax)
+    marks.state_axis(ax, "x", view, 0)
+    x, both = _samples(ax, view), stacked([sides.gain, sides.loss], model.states)
+    curves = both([x])
+    low, high = _heights(list(curves), x <= view.points.max(initial=-np.inf))
+    low = max(low, -0.04 * high) if np.nanmin(curves.max(axis=0)) >= 0 else low
+    per = "" if sides.factor == 1 else f" / {style.math(sides.factor)}"
+    ax.set(ylim=(low, high), ylabel=f"rate{per}")
+    for k, (name, y) in enumerate(zip(("gain", "loss"), curves, strict=True)):
+        ax.plot(x, _broken(ax, y), **style.line(k), label=name, gid=name)
+    for s in (s for s in view.steady if s.point[0] or sides.factor == 1):
+        marks.equilibrium(ax, s.point[0], both(np.array([s.point]))[0, 0], s.kind)
     return style.with_legend(ax)
 
 
