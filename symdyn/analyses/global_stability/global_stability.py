@@ -10,6 +10,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.forms import size
 from symdyn.analyses.certificates.certificates import (
     Certificate,
     Proofs,
@@ -30,6 +31,7 @@ from symdyn.analyses.equilibria.equilibria import (
 )
 from symdyn.analyses.equilibria.level_sets import Surface, surface
 from symdyn.analyses.global_stability.lyapunov import lyapunov
+from symdyn.analyses.names import LINE
 from symdyn.analyses.phase_line.phase_line import PhaseLine, phase_line_of
 from symdyn.analyses.phase_plane import limit_sets
 from symdyn.analyses.results import Listing
@@ -72,7 +74,9 @@ class GlobalStability(Evidenced, Printable):
         name += (",",) * (len(name) > 1)
         if self.condition is sp.false:
             return (step(*name, f" does not attract every {starts} (proved)."),)
-        return (step(*name, f" attracts every {starts}", *provided(self.condition), " (proved)."),)
+        is_long = self._is_sharp and size(self.condition) > LINE
+        scope = (" wherever it is feasible and stable",) if is_long else provided(self.condition)
+        return (step(*name, f" attracts every {starts}", *scope, " (proved)."),)
 
 
 @dataclass(frozen=True, repr=False)

@@ -82,10 +82,10 @@ def spans(model: Model, fixed: Sequence[Span | None]) -> list[Span]:
     for p, ends in zip(model.parameters, fixed, strict=True):
         size = int(110 / (census.effort**0.5 * (1 + (p in model.real)))) + 12
         grid = samples(ends, 30) if ends else _everywhere(model, p, 4, size)
-        cusps = [abs(float(b.at[p])) for b in exact_folds(model) if b.at]
+        points = [abs(float(b.at[p])) for b in known_bifurcations(model) if b.at]
         reach = np.outer(10.0 ** np.arange(-3, 4), [1, 1.5, 2, 3, 4, 6, 8]).ravel()
         reach = reach[(reach >= 0.5) & (reach <= 20)] if None in census.labels else reach
-        reach = reach[reach >= min(1.5 * max(cusps, default=0), reach[-1])]
+        reach = reach[reach >= min(1.5 * max(points, default=0), reach[-1])]
         # How much of each candidate range each sample stands for.
         widths = np.gradient(grid)
         cover = np.clip((reach[:, None] - abs(grid)) / widths + 0.5, 0, 1) * widths

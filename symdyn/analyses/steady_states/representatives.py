@@ -29,6 +29,8 @@ from symdyn.numerics.field import Array, membership
 _SIMPLEST = (1, 2, 0.5, 3, 1.5, 4, 5, 0.25, 2.5, 6, 10, 0.2, 8)
 _NEXT = (0.1, 3.5, 0.75, 0.4, 0.3, 20, 12, 30, 15, 0.05, 50, 100, 0.01)
 _SIMPLE = [sp.Rational(str(number)) for number in (*_SIMPLEST, *_NEXT)]
+_DIGITS = sorted(range(10, 100), key=lambda k: (k % 10 > 0, k % 5 > 0))
+_FINER = [sp.Rational(k, unit) for k in _DIGITS for unit in (10, 100, 1, 1000)]
 _CANDIDATES, _LINES = 900, 8
 _WIDE, _NARROW = 0.15, 0.04  # how far from a border a value should be, and must be, relatively
 
@@ -61,11 +63,9 @@ def along(results: Stabilities, chosen: Representatives, p: sp.Symbol) -> Repres
     census = Census(results.equilibria, results, search=False)
     starts = (chosen.base, *chosen.cases[:_LINES])
     base = max(starts, key=lambda case: _borders_crossed(census, case, p)[0])
-    others = {q: [v] for q, v in base.items() if q != p}
-    cases, _ = _distinct(
-        census, *_candidates(results, sp.true, {**others, p: _pool(results, p, base[p])})
-    )
-    return Representatives(cases, (p,), base)
+    pools = {q: [v] for q, v in base.items()} | {p: [*_pool(results, p, _SIMPLE + _FINER), base[p]]}
+    cases, leading = _distinct(census, *_candidates(results, sp.true, pools))
+    return Representatives(cases[:leading] if results.model.states[2:] else cases, (p,), base)
 
 
 def _distinct(
@@ -89,11 +89,8 @@ def _distinct(
     return tuple(dict(zip(census.model.parameters, row, strict=True)) for row in rows), len(leading)
 
 
-def _pool(results: Stabilities, p: sp.Symbol, *more: sp.Expr) -> list[sp.Expr]:
-    return [
-        *(s * v for v in _SIMPLE for s in ((1, -1) if p in results.model.real else (1,))),
-        *more,
-    ]
+def _pool(results: Stabilities, p: sp.Symbol, sizes: list[sp.Expr] = _SIMPLE) -> list[sp.Expr]:
+    return [s * v for v in sizes for s in ((1, -1) if p in results.model.real else (1,))]
 
 
 def _candidates(
@@ -121,7 +118,7 @@ def _candidates(
         point = a_point(region.given(where))
         return [[point[p] for p in model.parameters]], [0]
     kept = np.flatnonzero(usable)
-    return [rows[i] for i in kept], [sum(picks[i]) for i in kept]
+    return [rows[i] for i in kept], [sum(min(k, 2 * len(_SIMPLE)) for k in picks[i]) for i in kept]
 
 
 def _cases(census: Census, values: Array) -> NDArray[np.int_]:
