@@ -152,9 +152,8 @@ def either(
     for wide, narrow in ((first, second), (second, first)):
         if shorten(narrow.condition & ~wide.condition, parameters) is sp.false:
             return wide
-    steps = tuple(
-        s for c in (first, second) for s in (step("Suppose ", c.condition, "."), *c.steps)
-    )
+    supposed, rest = step("First suppose ", first.condition, "."), step("Now suppose not.")
+    steps = (supposed, *first.steps, rest, *second.steps)
     condition = shorten(first.condition | second.condition, parameters)
     evidence = Cases((first._evidence, second._evidence))
     return replace(first, function=None, condition=condition, steps=steps, _evidence=evidence)

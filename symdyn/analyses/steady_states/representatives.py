@@ -61,7 +61,10 @@ def representatives(results: Stabilities, where: Boolean = sp.true) -> Represent
 def along(results: Stabilities, chosen: Representatives, p: sp.Symbol) -> Representatives:
     """Return cases that differ only in one parameter, on the line that crosses most borders."""
     census = Census(results.equilibria, results, search=False)
-    starts = (chosen.base, *chosen.cases[:_LINES])
+    starts = [chosen.base, *chosen.cases[:_LINES]]
+    # An overflow can hide every equilibrium, and would pass for a border.
+    held = _cases(census, np.array([[*c.values()] for c in starts], dtype=float).T)[0].any(axis=0)
+    starts = list(itertools.compress(starts, held)) or starts
     base = max(starts, key=lambda case: _borders_crossed(census, case, p)[0])
     pools = {q: [v] for q, v in base.items()} | {p: [*_pool(results, p, _SIMPLE + _FINER), base[p]]}
     cases, leading = _distinct(census, *_candidates(results, sp.true, pools))
