@@ -109,7 +109,10 @@ class FiguresTopic(Topic[list[Block]]):
         is_subject = model is study.subject
         chosen = study.get(LocatedTopic) if is_subject else representatives.representatives(linear)
         free = tuple(dict.fromkeys([*self._varied, *chosen.influential]))
-        line = representatives.along(linear, chosen, free[0]) if free else chosen
+        # The regimes hold an example of each case, also of those that no simple values reach.
+        is_known = is_subject and budget.kept.is_known(study.topic("regimes"), "result")
+        examples = [r.sample for r in study.topic("regimes").result] if is_known else []
+        line = representatives.along(linear, chosen, free[0], examples) if free else chosen
         line = replace(line, cases=line.cases[:_PANELS], influential=free)
         cases = chosen if every and not self._varied else line
         usual, shown = usual_kind(model), conventions(model)
@@ -142,6 +145,7 @@ class FiguresTopic(Topic[list[Block]]):
     def _drawn(self, linear: Stabilities, wish: _Wish) -> Iterator[Block]:
         from symdyn.analyses.regimes.sweeps import with_period
         from symdyn.plots.kinds import Plan, title  # matplotlib is slow to import
+        from symdyn.plots.state_space.window import View
 
         chosen, options = wish.chosen, wish.options
         if chosen and wish.name == "period":
@@ -151,6 +155,10 @@ class FiguresTopic(Topic[list[Block]]):
                 at[p] = with_period(linear.model.subs(others), period)
             chosen = replace(chosen, cases=(at,))
             options = {"period": period} if wish.kind == "cobweb" else {}
+        if chosen and wish.name == "balance":  # one window, so that the panels can be compared
+            boxes = [View(linear.model.subs(case)).box[0] for case in chosen.cases]
+            ends = min(box[0] for box in boxes), max(box[1] for box in boxes)
+            options = {"window": {linear.model.states[0]: ends}}
         if chosen:
             plan = Plan(linear.model, wish.kind, chosen=chosen)
         else:  # R0 is found for the model as it was written

@@ -10,7 +10,7 @@ from __future__ import annotations
 import itertools
 import math
 import random
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,10 +58,16 @@ def representatives(results: Stabilities, where: Boolean = sp.true) -> Represent
     return Representatives(chosen, influential, chosen[base])
 
 
-def along(results: Stabilities, chosen: Representatives, p: sp.Symbol) -> Representatives:
-    """Return cases that differ only in one parameter, on the line that crosses most borders."""
+def along(
+    results: Stabilities, chosen: Representatives, p: sp.Symbol, examples: Sequence[Point]
+) -> Representatives:
+    """Return cases that differ only in one parameter, on the line that crosses most borders.
+
+    It passes through one of the `examples` only if that does better than all simple values.
+    """
     census = Census(results.equilibria, results, search=False)
-    starts = [chosen.base, *chosen.cases[:_LINES]]
+    points = (chosen.base, *chosen.cases[:_LINES], *examples[:_LINES])
+    starts = [{q: point[q] for q in results.model.parameters} for point in points]
     # An overflow can hide every equilibrium, and would pass for a border.
     held = _cases(census, np.array([[*c.values()] for c in starts], dtype=float).T)[0].any(axis=0)
     starts = list(itertools.compress(starts, held)) or starts

@@ -76,7 +76,9 @@ def gain_and_loss(model: Model, *, ax: Axes | None = None, window: Window = None
     marks.state_axis(ax, "x", view, 0)
     x, both = _samples(ax, view), stacked([sides.gain, sides.loss], model.states)
     curves = both([x])
-    low, high = _heights(list(curves), x <= view.points.max(initial=-np.inf))
+    curve, whole = curves[int(sides.is_gain_straight)], np.isfinite(x)
+    (low, high), (least, most) = _heights(list(curves), whole), _heights([curve], whole)
+    low, high = max(low, 2 * least - most), min(high, 2 * most - least)  # the line may be steep
     low = max(low, -0.04 * high) if np.nanmin(curves.max(axis=0)) >= 0 else low
     per = "" if sides.factor == 1 else f" / {style.math(sides.factor)}"
     ax.set(ylim=(low, high), ylabel=f"rate{per}")
