@@ -53,7 +53,7 @@ def phrase(f: Formula, region: Region, known: Mapping[Formula, Boolean] = {}) ->
         else:
             plain.append(part)
     balanced = [_better(_balanced(a, region), known.get(a), region) for a in plain]
-    # Two bounds on one parameter read as an interval, which is worth a few more marks.
+    # Two bounds on one parameter read as an interval, which is worth a few more symbols.
     for v in region.parameters if len(plain) == 2 else ():
         bounds = [_bound(a, v, region) for a in plain]
         if all(b is not None for b in bounds):

@@ -44,7 +44,7 @@ _MAX_ALTERNATIVES = 4
 _ENOUGH_SAMPLES = 30
 _MAX_SQUARED_SIZE = 300
 _MAX_SURFACE_SIZE = 150
-_KERNEL_PENALTY = 12  # a condition without roots and logarithms is worth this many more marks
+_KERNEL_PENALTY = 12  # a condition without roots and logarithms is worth this many more symbols
 
 
 def shorten(condition: Boolean | Sequence[Boolean], region: Region) -> Boolean:

@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import compare, symbols_in
 from symdyn.algebra.poly.forms import collect, polynomial_degree, shortest, size
@@ -169,12 +170,20 @@ def _feasible(c: Coordinates) -> Boolean:
         region = c.surface(*others) if k.has(*c.unknowns) else None
         needs = others if region and region.implies(k) else needs
     real = replaced(e.real, c.roots)
-    if q and q.is_named and c.parameters.given(c.names.expanded(q.real)).implies(e.real):
-        real = real if real is sp.true else q.real
+    if q and c.parameters.given(c.names.expanded(q.real)).implies(e.real):
+        real = q.real if q.is_named and real is not sp.true else real
         if q.is_ordered and (positive := compare(q.root, ">")) in needs:
-            needs.remove(positive)
+            inside = c.parameters.given(positive)
+            needs = [_by_root(k, c, inside) for k in needs if k != positive]
             real = q.positive(c.parameters)
+            real = real if q.is_named else shorten(real, c.parameters)
     return min(sp.And(real, *needs), whole, key=size)
+
+
+def _by_root(k: Boolean, c: Coordinates, inside: Region) -> Boolean:
+    """Turn a condition on another coordinate into a bound on the root, if that is short."""
+    bound = shorten(c.names.expanded(k, keep=inside.positive), inside)
+    return bound if size(bound) <= PLAIN // 3 else k
 
 
 def _strict(k: Boolean, c: Coordinates) -> Boolean:

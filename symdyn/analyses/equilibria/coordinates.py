@@ -15,6 +15,7 @@ from functools import cached_property
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.decide.formulas import TRUE
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import Undefined, compare, substitute, symbols_in
 from symdyn.algebra.poly.forms import (
@@ -90,6 +91,14 @@ class Coordinates:
             there = remainder(there, self.constraints[0], *self.roots.values())
         return is_zero(there)
 
+    def _is_nonzero(self, p: sp.Expr) -> bool:
+        """Whether a formula is shown not to vanish at the point, for generic parameters."""
+        if self._is_algebraic:
+            return not self._vanishes(p)
+        if self.equilibrium.free or not self._is_isolated:
+            return False
+        return self.parameters.formula(compare(p.xreplace(self.values), "!=")) == TRUE
+
     def _signs(self) -> Region:
         """Return the parameters' region, with the coordinates whose sign is known."""
         e, region = self.equilibrium, self.parameters
@@ -101,7 +110,7 @@ class Coordinates:
             ):
                 region = region.given(compare(name, ">"))
         for x, name in ((x, n) for x, n in self.point.items() if n in self.values):
-            is_positive = x not in e.model.real and self._is_algebraic and not self._vanishes(name)
+            is_positive = x not in e.model.real and self._is_nonzero(name)
             if sign := is_positive or region.evident(self.values[name]):
                 region = region.given(compare(name, ">" if sign > 0 else "<"))
         return region
@@ -166,7 +175,7 @@ class Coordinates:
         for p, source in self.equations.items():
             if symbols_in(p).intersection(pending) == {x} and polynomial_degree(p, x) == 1:
                 c = collect(p, x)[1]
-                if self.signs.evident(c) or (self._is_algebraic and not self._vanishes(c)):
+                if self.signs.evident(c) or self._is_nonzero(c):
                     yield Link(x, divided_out(root_of_linear(p, x)), source)
         yield Link(x, self.values[x])
 

@@ -29,7 +29,8 @@ class Quadratic:
     @property
     def polynomial(self) -> sp.Expr:
         a, b, c = self.coefficients
-        return a * self.root**2 + b * self.root + c
+        middle = -(-b * self.root) if b.could_extract_minus_sign() else b * self.root
+        return a * self.root**2 + middle + c
 
     @property
     def slope(self) -> sp.Expr:

@@ -33,7 +33,7 @@ from symdyn.analyses.stability.linearisation import NO_DERIVATIVE, Linearisation
 from symdyn.analyses.stability.spectrum import Spectrum
 from symdyn.core.budget import GaveUp
 from symdyn.core.evidence import Evidence, Open, Theorem
-from symdyn.core.steps import Chain, InPowers, Step, equation, listed, step, unused
+from symdyn.core.steps import Chain, InPowers, Step, equation, filled, listed, step, unused
 from symdyn.model import Model
 from symdyn.model.domain import parameter_region
 from symdyn.model.kinds import FLOW
@@ -198,22 +198,15 @@ def _of_factors(linear: delays.DelayedLinearisation, region: Region, model: Mode
 def _of_factor(factor: delays.Factor, region: Region, omega: sp.Symbol) -> Threshold:
     p, empty = factor.undelayed, sp.ImmutableMatrix([0])
     calm = Spectrum(Linearisation(empty, empty, 1, (p[-2::-1],), {}), FLOW, region).stable
+    what = filled("the root {} is", shortest(-p[0])) if len(p) == 2 else ("the roots are",)
+    calmly = filled(
+        "{} {}.",
+        what,
+        ("stable exactly when ", calm) if calm.args else "stable" if calm else "not stable",
+    )
     if not factor.delayed:
-        return Threshold(
-            calm, calm, (), (step("No delay enters, and the roots are stable ", *when(calm), "."),)
-        )
-    if len(p) == 2:
-        steps = [
-            step(
-                "With no delay the root would be ",
-                shortest(-p[0]),
-                ", which is negative ",
-                *when(calm),
-                ".",
-            )
-        ]
-    else:
-        steps = [step("With no delay the roots would be stable ", *when(calm), ".")]
+        return Threshold(calm, calm, (), (step("No delay enters, and ", *calmly),))
+    steps = [step("With no delay ", *calmly)]
     possible = shorten(compare(p[0], ">"), region)  # or else a real root never decays
     if possible is sp.false:
         steps.append(step("A real root then stays at or beyond 0, whatever the delay."))

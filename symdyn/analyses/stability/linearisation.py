@@ -148,8 +148,8 @@ def _if_short(e: Equilibrium) -> ShortLinearisation | None:
     ]
     for block in (block for block in blocks if len(block) > 1):
         parts = [p for row in block for f in row for p in (f.numerator, f.denominator)]
-        marks = sum(expanded_length(p) - 1 for p in parts)
-        is_long = marks > _SHORT * (3 if len(block) == 2 else 1)
+        length = sum(expanded_length(p) - 1 for p in parts)
+        is_long = length > _SHORT * (3 if len(block) == 2 else 1)
         if is_long and (model.parameters or len(block) > _MAX_NUMERIC):
             return None
     return ShortLinearisation(ring, rows, blocks)

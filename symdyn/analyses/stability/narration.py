@@ -112,13 +112,13 @@ def _criterion(part: Part, model: Model) -> Step:
     return step(*filled("The {} conditions are {}{}{}", known.name, rules, key, end), shows=margins)
 
 
-def _reason(evidence: Evidence | None, brief: Brief) -> Phrase:
+def _reason(evidence: Evidence | None, w: Working) -> Phrase:
     """Say how a sign was proved, unless the terms show it."""
-    if evidence == Theorem(BY_BRANCH) and (q := brief._quadratic):
+    if evidence == Theorem(BY_BRANCH) and (q := w.quadratic):
         return (" (at this root ", Chain((q.slope, sp.S.Zero), ("<>"[q.branch > 0],)), ")")
     if isinstance(evidence, Theorem):
         return (" (by the equilibrium equations)",)
-    if not isinstance(evidence, Solver) or not brief.model.parameters:
+    if not isinstance(evidence, Solver) or not w.names.model.parameters:
         return ()
     if evidence.bounds:
         return (" (since ", *_BOUNDS[evidence.bounds[0]], ")")
@@ -151,12 +151,12 @@ def verdict(brief: Brief, w: Working, unstable: Boolean | None, kind: str = "") 
         outcome = ((with_article(kind) if "stable" in kind else "stable") + scope,)
     else:
         is_evident = all(len(p.quantities) == 1 for p in w.parts)
-        used = [c for c in used if not is_evident or _reason(c.evidence, brief)]
+        used = [c for c in used if not is_evident or _reason(c.evidence, w)]
         outcome = ("stable exactly when ", *listed(c.rule for c in left), *_that_is(brief, w, left))
     if not used:
         start = "These conditions never hold together, so" if stable is sp.false else "So"
         return step(*filled("{} {} is {}.", start, e.label, outcome))
-    reasons = [_reason(c.evidence, brief) for c in used]
+    reasons = [_reason(c.evidence, w) for c in used]
     clauses = [
         (_as_found(c), *why * (why not in reasons[i + 1 :]))
         for i, (c, why) in enumerate(zip(used, reasons, strict=True))

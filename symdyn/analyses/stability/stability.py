@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -40,7 +41,7 @@ from symdyn.core.evidence import Evidence, Evidenced, Open, Solver, Theorem
 from symdyn.core.partials import is_unspecified
 from symdyn.core.steps import Step, step, unused
 from symdyn.model import Model
-from symdyn.model.domain import odd_roots, parameter_region
+from symdyn.model.domain import assumed_equations, odd_roots, parameter_region
 from symdyn.model.kinds import Feature
 from symdyn.printing.printable import Printable, derivation
 
@@ -268,6 +269,11 @@ def _analyse_delay(e: Equilibrium, z: sp.Symbol, *_: object) -> Stability:
     if (stable := threshold.stable) is None:
         return _undecided(e, z, threshold.obstacle, Details(charpoly=charpoly, calculation=steps))
     unstable = sp.false if stable is sp.true else None
+    if stable is sp.false and charpoly is not None and not assumed_equations(e.model):
+        # It is positive for large real rates, so if it is negative at 0 it has a root between.
+        with suppress(GaveUp):
+            region = region_of(e, parameter_region(e.model))
+            unstable = sp.true if region.sign(charpoly.xreplace({z: sp.S.Zero})) == -1 else None
     said = (narration.conclusion(e, stable, unstable),)
     known = Details(charpoly=charpoly, feasible_and_stable=e.feasible & stable, unstable=unstable)
     return Stability(e, z, stable, None, replace(known, calculation=steps, conclusion=said))

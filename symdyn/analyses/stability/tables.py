@@ -32,11 +32,11 @@ def _verdict(r: Stability) -> Phrase:
         return ("undecided",)
     if stable not in (sp.true, sp.false):
         both = r.feasible_and_stable if stable == r.stable and not e.free else None
-        return (
-            both
-            if both is not None and size(both) <= size(stable) + 8
-            else r.brief._starred(stable),
-        )
+        if both is not None and size(both) <= size(stable) + 8:
+            # An interval is worth showing whole, but not feasibility twice.
+            is_repeated = len(both.free_symbols) > 1 and e.feasible in both.args
+            stable = stable if is_repeated else both
+        return (r.brief._starred(stable),)
     kind = f" ({r._details.only_type})" if r._details.only_type else ""
     if stable is sp.true:
         always = "always" if r.model.parameters else "yes"

@@ -22,6 +22,7 @@ from symdyn.algebra.poly.forms import (
 from symdyn.algebra.poly.ring import Ring
 from symdyn.analyses.equilibria.brief import is_plain
 from symdyn.analyses.equilibria.coordinates import Coordinates
+from symdyn.analyses.equilibria.quadratics import Quadratic
 from symdyn.analyses.names import LINE, Names, divided_out, has_root, replaced
 from symdyn.analyses.results import valued
 from symdyn.analyses.stability import linearisation
@@ -67,6 +68,7 @@ class Working:
     matrix: sp.ImmutableMatrix
     parts: tuple[Part, ...]
     names: Names
+    quadratic: Quadratic | None
     is_triangular: bool  # once the states are reordered
     hump: tuple[sp.Symbol, sp.Symbol, sp.Expr] | None  # x, y and the nullcline y(x)
 
@@ -117,7 +119,9 @@ class _Worker:
         parts += self._argued()
         matrix = matrix.applyfunc(self.names.abbreviated)
         is_triangular = len(matrices.blocks(matrix)) == matrix.rows
-        return Working(self.name, matrix, tuple(parts), self.names, is_triangular, hump)
+        return Working(
+            self.name, matrix, tuple(parts), self.names, self.c.quadratic, is_triangular, hump
+        )
 
     def _linearised(self) -> tuple[sp.ImmutableMatrix, list[Coefficients]]:
         """Return the shortest Jacobian, and the finest factors that any form of it shows."""

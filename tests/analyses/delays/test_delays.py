@@ -79,3 +79,8 @@ def test_several_delays_are_decided_only_if_they_are_outweighed():
 )
 def test_claims(claim, status):
     assert symdyn.check(symdyn.parse(f"x' = -x(t - T); real x\nclaim {claim}"))[0].status == status
+
+
+def test_a_real_root_beyond_zero_makes_an_equilibrium_unstable_but_one_at_zero_does_not():
+    assert symdyn.stability(symdyn.parse("x' = r x (1 - x(t - T))"))[0].unstable is sp.true
+    assert symdyn.stability(symdyn.parse("x' = -x(t - T)^3; real x"))[0].unstable is None

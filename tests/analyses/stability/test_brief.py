@@ -31,6 +31,9 @@ AWKWARD = {
     "a cubic factor": "x' = a/(1 + z) - q x; y' = x - q y; z' = y - c z",
     "coordinates that are negative": "x' = a + b x + x^2 + y; y' = c x - d y - 1; real x, y, a",
     "a coordinate with an upper bound": "x' = a + b x - x^2 - y; y' = c x - d y; assume x < 1",
+    "a root that bounds the other coordinate": "s' = h - s - s x/(1 + s + s^2/q)\n"
+    "x' = x (a s/(1 + s + s^2/q) - 1)",
+    "a power": "h[t+1] = R h[t] (1 + p[t]/k)^(-k); p[t+1] = h[t] (1 - (1 + p[t]/k)^(-k))",
     "a coefficient that may vanish": "x' = (a - y) x - b; y' = c - d y - x y",
 }
 
