@@ -154,7 +154,9 @@ class Layout(ABC):
 
     def _key(self, e: sp.Basic) -> tuple[list[tuple[float, str]], str]:
         def rank(name: str) -> float:
-            return self._rank.get(name.rstrip("*"), -1)
+            stem = name.partition("_")[0]  # x_1 may be a value of the state x
+            other = self._rank.get(stem, -1) if stem in self._states else -1
+            return self._rank.get(name.rstrip("*"), other)
 
         return sorted((rank(x.name), x.name) for x in e.free_symbols), _tie_break(e)
 

@@ -8,7 +8,7 @@ the zeros of a normal form's coefficient along a curve.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -29,8 +29,9 @@ from symdyn.algebra.poly.forms import (
 )
 from symdyn.analyses.bifurcations.genericity import Classifier, Degenerate, NormalForm, evaluated_on
 from symdyn.analyses.bifurcations.loci import Crossing, ExtendedSpace, Locus, as_float, crossings
-from symdyn.analyses.bifurcations.narration import derivation
-from symdyn.analyses.bifurcations.results import NOUNS, Bifurcation, Bifurcations, as_bifurcation
+from symdyn.analyses.bifurcations.results import Bifurcation, Bifurcations, as_bifurcation
+from symdyn.analyses.bifurcations.sites import NOUNS, Origin
+from symdyn.analyses.bifurcations.statements import doubted
 from symdyn.analyses.centre_manifolds.jets import Evaluate, Pair
 from symdyn.analyses.centre_manifolds.normal_forms import Mode
 from symdyn.analyses.centre_manifolds.stability_border import Scalar, border_of
@@ -39,8 +40,9 @@ from symdyn.analyses.results import Frozen
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp, checkpoint
 from symdyn.core.errors import ModelError
-from symdyn.core.steps import Math, Step, step
+from symdyn.core.steps import Math, Step, doubts, step
 from symdyn.model import Model
+from symdyn.model.domain import parameter_region
 
 _ON_CURVES = {"fold": ("cusp", "bogdanov-takens"), "hopf": ("bautin",)}
 
@@ -64,8 +66,8 @@ def bifurcations(model: Model, *parameters: str | sp.Symbol) -> Bifurcations:
         try:
             within = surface(model)
         except GaveUp as reason:
-            said = (step(f"No search was made, because {reason}."),)
-            return Bifurcations((), False, said, model, search.kinds, named, said)
+            said = doubts([step(f"No search for bifurcations was made, because {reason}.")])
+            return Bifurcations((), False, model, search.kinds, named, said)
     if within:
         return _on_surface(model, within, named)
     with budget.limited(Allowance.ANALYSIS):
@@ -76,9 +78,29 @@ def bifurcations(model: Model, *parameters: str | sp.Symbol) -> Bifurcations:
         return order > 5, as_float(b.at[named[0]]) if b.at else 0, order
 
     found, remarks = tuple(sorted(search.found, key=rank)), tuple(dict.fromkeys(search.remarks))
-    steps = (step(NOUNS[b.kind][0].upper() + NOUNS[b.kind][1:], cases=b.steps) for b in found)
     complete = search.complete and search.space.complete
-    return Bifurcations(found, complete, (*steps, *remarks), model, search.kinds, named, remarks)
+    return Bifurcations(found, complete, model, search.kinds, named, remarks)
+
+
+def hidden_by_sign(found: Bifurcations, mu: sp.Symbol) -> list[Bifurcation]:
+    """Return the points at mu <= 0, if mu is positive only by default and they may be missed.
+
+    That is so if nothing else was found, or if they start an oscillation or break a symmetry.
+    """
+    model = found.model
+    if mu in model.real or any(c.has(mu) for c in model.assumptions):
+        return []
+    kinds = {*NOUNS} - {b.kind for b in found} - ({"fold", "transcritical"} if found else set())
+    region = parameter_region(wide := replace(model, real=model.real | {mu}))
+
+    def is_hidden(b: Bifurcation, value: sp.Expr) -> bool:
+        if value.is_Float:
+            return bool(value <= 0)
+        return region.given(b.where).implies(compare(value, "<="))
+
+    return [
+        b for b in bifurcations(wide, mu) if b.kind in kinds and b.at and is_hidden(b, b.at[mu])
+    ]
 
 
 def _on_surface(model: Model, within: Surface, named: tuple[sp.Symbol, ...]) -> Bifurcations:
@@ -92,8 +114,8 @@ def _on_surface(model: Model, within: Surface, named: tuple[sp.Symbol, ...]) -> 
     found = bifurcations(within.model, *named)
     remarks = (within.step, *found.remarks)
     with budget.regardless():
-        items, steps = tuple(map(whole, found)), (within.step, *found.steps)
-    return replace(found, items=items, steps=steps, model=model, remarks=remarks)
+        items = tuple(map(whole, found))
+    return replace(found, items=items, model=model, remarks=remarks)
 
 
 class _BifurcationSearch:
@@ -114,9 +136,9 @@ class _BifurcationSearch:
         if len(named) == 2:
             self.kinds += ("cusp", *(border.planar if len(model.states) > 1 else ()))
 
-    def give_up(self, *why: str | Math, shows: Iterable[Math] = ()) -> None:
+    def give_up(self, *why: str | Math) -> None:
         self.complete = False
-        self.remarks.append(step(*why, shows=shows))
+        self.remarks += doubts([step(*why)])
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
@@ -124,7 +146,7 @@ class _BifurcationSearch:
         try:
             yield
         except GaveUp as reason:
-            self.give_up(f"Part of the search was cut short, because {reason}.")
+            self.give_up(f"Part of the search for bifurcations was cut short, because {reason}.")
         except (Undefined, ZeroDivisionError):
             self.give_up("Points at which the model is not differentiable are not examined.")
 
@@ -223,13 +245,14 @@ class _BifurcationSearch:
             checkpoint()
             if isinstance(reason, Degenerate) and family != crossing.family:
                 return  # it is no such point, and lies on a curve that is listed
-            words, shows = as_bifurcation(self.space, NormalForm("fold"), locus).place()
-            said = f"An eigenvalue is critical, but no kind is given, because {reason}, "
-            self.give_up(said, *words, shows=shows)
+            origin = Origin(self.model, NormalForm("fold"), crossing, branch, locus)
+            said = f"Because {reason}, no kind is given to a bifurcation that may occur"
+            self.complete = False
+            self.remarks += doubts([doubted(as_bifurcation(self.space, origin)._alone, (said,))])
             return
-        b = as_bifurcation(self.space, form, locus)
+        origin = Origin(self.model, form, crossing, branch, locus)
         self.complete &= form.is_established
-        self.found.append(replace(b, steps=derivation(b, form, crossing, branch)))
+        self.found.append(as_bifurcation(self.space, origin))
         if form.coefficient != 0 and locus.dimension:
             self._curves.append((form.name, crossing, locus))
 

@@ -13,7 +13,8 @@ from symdyn.algebra.decide.refutation import decide, points, truth_at, value_at
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import Undefined, substitute
 from symdyn.analyses.bifurcations.bifurcations import bifurcations
-from symdyn.analyses.bifurcations.results import NOUNS, Bifurcation
+from symdyn.analyses.bifurcations.results import Bifurcation
+from symdyn.analyses.bifurcations.sites import NOUNS
 from symdyn.analyses.centre_manifolds.stability_border import border_of, is_hyperbolic
 from symdyn.analyses.certificates.certificates import joined
 from symdyn.analyses.certificates.weighing import outcome_of

@@ -7,6 +7,7 @@ Schaeffer, Singularities and Groups in Bifurcation Theory, volume 1, chapter II.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeVar
@@ -30,7 +31,7 @@ from symdyn.analyses.centre_manifolds.stability_border import (
     is_off_border,
 )
 from symdyn.core import budget
-from symdyn.core.budget import Allowance, GaveUp, checkpoint
+from symdyn.core.budget import Allowance, GaveUp, TooLarge, checkpoint
 from symdyn.core.evidence import Cases, Certainty, Evidence, Open, Solver
 from symdyn.model import Model
 
@@ -227,7 +228,9 @@ class Classifier:
             for k, mu in enumerate(self.named):
                 stretch = {lag: jet.extras[differentiate(lag, mu)] for _, lag in jet.past}
                 if not jet.vanishes(speed := mode.speed(k, stretch)):
-                    shown = {"speed": jet.arithmetic.expr(speed)} if where is locus else {}
+                    shown = {}
+                    with suppress(TooLarge):  # only its display needs the formula
+                        shown = {"speed": jet.arithmetic.expr(speed)} if where is locus else {}
                     return NormalForm(crossing.family, None, shown, mu)
             raise Degenerate("its eigenvalues touch the border at zero speed")
 

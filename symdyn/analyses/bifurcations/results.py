@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -11,98 +11,52 @@ from symdyn.algebra.certify.balls import minimal_form
 from symdyn.algebra.decide.cells import eliminated
 from symdyn.algebra.decide.formulas import ZERO, Atom
 from symdyn.algebra.decide.phrasing import phrase
-from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import compare, symbols_in
-from symdyn.algebra.poly.forms import factorise, polynomial_degree, size
-from symdyn.analyses.bifurcations.genericity import NormalForm
+from symdyn.algebra.poly.forms import factorise, polynomial_degree
+from symdyn.analyses.bifurcations import narration
+from symdyn.analyses.bifurcations.brief import Account, Brief, account_of
 from symdyn.analyses.bifurcations.loci import PAIR, ExtendedSpace, Locus
+from symdyn.analyses.bifurcations.sites import NOUNS, Origin, Site
+from symdyn.analyses.bifurcations.statements import frequency, statement
+from symdyn.analyses.bifurcations.vocabulary import Vocabulary
 from symdyn.analyses.centre_manifolds.stability_border import border_of
-from symdyn.analyses.certificates.certificates import joined
-from symdyn.analyses.results import Frozen, Listing, valued
+from symdyn.analyses.keeping import remembered
+from symdyn.analyses.results import Frozen, Listing
+from symdyn.analyses.stability.stability import stability
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp, checkpoint
-from symdyn.core.evidence import Certainty, Evidence, Evidenced, Numerical, Open, Solver, Theorem
-from symdyn.core.steps import Math, Phrase, Step, equation, grouped, listed, step
+from symdyn.core.evidence import Evidence, Numerical, Open, Solver, Theorem
+from symdyn.core.steps import Step, listed, paragraphs, step
 from symdyn.model import Model
-from symdyn.printing.printable import Printable
-
-NOUNS = {
-    "fold": "fold",
-    "transcritical": "transcritical bifurcation",
-    "pitchfork": "pitchfork bifurcation",
-    "hopf": "Hopf bifurcation",
-    "flip": "flip",
-    "neimark-sacker": "Neimark-Sacker bifurcation",
-    "cusp": "cusp",
-    "bogdanov-takens": "Bogdanov-Takens point",
-    "bautin": "Bautin point",
-}
-SHORT = 60  # the `size` of a formula that is worth a place in a summary
+from symdyn.printing.printable import Printable, derivation
 
 
 @dataclass(frozen=True, repr=False)
-class Bifurcation(Evidenced, Printable):
+class Bifurcation(Site, Printable):
     """A bifurcation point `at`, a parametric `curve` of them, or a set given by `constraints`."""
 
-    kind: str
-    condition: Boolean | None  # holds at the bifurcation, in the parameters alone
-    at: Point | None
-    curve: Point | None
-    where: Boolean  # the range of the curve's variable, or when the point exists
-    point: Point  # the equilibrium
-    constraints: tuple[sp.Expr, ...]
-    model: Model = field(compare=False)
-    criticality: str | None = None
-    certainty: Certainty = field(init=False)
-    frequency: sp.Expr | None = None  # at onset; for a map, the angle turned in a step
-    coefficient: sp.Expr | None = None  # cubic, of the normal form; negative if supercritical
-    supercritical: Boolean | None = None  # the condition for that
-    steps: tuple[Step, ...] = ()
-    _evidence: Evidence = field(kw_only=True, compare=False)
+    @budget.kept
+    def brief(self) -> Brief:
+        """What a report shows: the place, by the labels and names of the table of equilibria."""
+        return account_of(self, Vocabulary(self.model, _linear(self.model))).brief
 
-    def place(self) -> tuple[Phrase, list[Math]]:
-        """Return the words and the formulas that say where it occurs."""
-        given = self.at or self.curve or {}
-        runs = any(v.has(*self.model.states) for v in (*given.values(), *self.constraints))
-        is_surface = len(self.curve or ()) > 2 and self.where is sp.true
-        if self.at or self.condition is None or (runs and not is_surface):
-            shows: list[Math] = [valued(p, v) for p, v in given.items() if p != v]
-            shows += [equation(c, 0) for c in self.constraints]
-            if sum(map(size, (*given.values(), *self.constraints))) > 4 * SHORT and not self.at:
-                return ("on a set whose formula is long: see the JSON.",), []
-            words = "at" if self.at else "on the curve" if len(given) == 2 else "where"
-            return (*(() if self.where is sp.true else ("for ", self.where, " ")), words), shows
-        parts = sp.And.make_args(self.condition)
-        equations = [c for c in parts if isinstance(c, sp.Eq)]
-        rest = sp.And(*(c for c in parts if c not in equations))
-        if rest is sp.true:  # eliminating a state forgets whether it is feasible
-            return ("at points of the surface" if runs else "where",), equations
-        shown = (rest,) if size(rest) <= 2 * SHORT else ("the equilibrium exists",)
-        return ("if ", *shown, ", where"), equations
+    @budget.kept
+    def _alone(self) -> Account:
+        """With no table beside it, a result gives points in place of labels."""
+        return account_of(self, Vocabulary(self.model))
+
+    @derivation
+    def steps(self) -> tuple[Step, ...]:
+        with budget.regardless():
+            return tuple(narration.derivation(self._alone))
 
     def _summary(self) -> tuple[Step, ...]:
-        noun = " ".join(filter(None, (self.criticality, NOUNS[self.kind])))
-        start = {
-            Certainty.PROVED: f"A {noun} occurs",
-            Certainty.NUMERICAL: f"Numerically, a {noun} occurs",
-            Certainty.UNDECIDED: f"Undecided: a {noun} may occur",
-        }[self.certainty]
-        details: list[Phrase] = []
-        point = grouped(list(self.point.values()))
-        if size(point) <= SHORT and any(x != v for x, v in self.point.items()):
-            details.append(("the equilibrium at ", valued(grouped(list(self.point)), point)))
-        if self.frequency is not None and size(self.frequency) <= SHORT:
-            details.append((f"the {border_of(self.model).pace} ", valued(self.frequency)))
-        (words, shows), mild = self.place(), self.supercritical
-        aside = (", with ", *joined(details, " and "), ",") if details else ()
-        said = [step(start, *aside, " ", *words, shows=shows)]
-        if not self.criticality and mild is not None and size(mild) <= SHORT:
-            said.append(step("It is supercritical if ", mild, ", and otherwise subcritical."))
-        if self.kind == "neimark-sacker" and self.frequency in (sp.pi / 2, 2 * sp.pi / 3):
-            said.append(step("At this strong resonance no closed invariant curve need be born."))
-        return tuple(said)
+        return tuple(paragraphs([*statement([self._alone]), *frequency(self._alone)]))
+
+
+_linear = remembered(4, Allowance.ANALYSIS)(stability)
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,33 +65,34 @@ class Bifurcations(Listing[Bifurcation]):
 
     items: tuple[Bifurcation, ...]
     complete: bool  # True only if it is proved that there are no others of these kinds
-    steps: tuple[Step, ...]
     model: Model
     kinds: tuple[str, ...]
     parameters: tuple[sp.Symbol, ...]  # those that vary
     remarks: tuple[Step, ...] = ()  # on degenerate points, and on what was not searched
 
+    @derivation
+    def steps(self) -> tuple[Step, ...]:
+        titles = (NOUNS[b.kind][0].upper() + NOUNS[b.kind][1:] for b in self)
+        return (*(step(t, cases=b.steps) for t, b in zip(titles, self, strict=True)), *self.remarks)
+
     def _summary(self) -> tuple[Step, ...]:
-        return (*self._points(), *self.remarks, self._standing())
+        return (*(s for b in self for s in b._summary()), *self.remarks, self._standing())
 
     def _standing(self) -> Step:
-        varied = listed(self.parameters)
+        other, is_all = "other " * bool(self.items), {*self.parameters} == {*self.model.parameters}
+        varied = () if is_all else (" in ", *listed(self.parameters))
         if not self.complete:
-            said = "Undecided: there may be bifurcations in "
-            return step(said, *varied, " that were not found.")
+            return step(f"It is undecided whether there are {other}bifurcations", *varied, ".")
         apart = ["later crossings", "those beside a real growing root"]
         apart = apart if border_of(self.model).delayed else []
         if self.items and len(self.parameters) > 1:
-            apart.append("further degenerate points on these")
-        other = "other " * bool(self.items)
-        said = f"Proved: no feasible equilibrium has any {other}generic bifurcation in "
-        return step(said, *varied, *((", apart from ", *listed(apart)) if apart else ()), ".")
-
-    def _points(self) -> tuple[Step, ...]:
-        return tuple(s for b in self for s in b._summary())
+            apart.append("more degenerate points on these")
+        said = f"The feasible equilibria have no {other}generic bifurcation"
+        return step(said, *varied, *((", apart from ", *listed(apart)) * bool(apart)), " (proved).")
 
 
-def as_bifurcation(space: ExtendedSpace, form: NormalForm, locus: Locus) -> Bifurcation:
+def as_bifurcation(space: ExtendedSpace, origin: Origin) -> Bifurcation:
+    form, locus = origin.form, origin.locus
     values = {x: minimal_form(v) for x, v in locus.values.items()}
     given = Frozen({mu: values[mu] for mu in space.named})
     closed = not locus.constraints
@@ -163,6 +118,7 @@ def as_bifurcation(space: ExtendedSpace, form: NormalForm, locus: Locus) -> Bifu
         form.coefficient,
         supercritical,
         _evidence=Theorem(f"the normal form of a {NOUNS[form.name]}", hypotheses),
+        _origin=origin,
     )
 
 

@@ -23,8 +23,10 @@ from symdyn.analyses.centre_manifolds.jets import Jet, Pair, Taylor, require_rea
 from symdyn.analyses.centre_manifolds.normal_forms import Mode, SteadyMode
 from symdyn.analyses.centre_manifolds.stability_border import Border, border_of
 from symdyn.analyses.certificates.flows import excess, fresh, is_inequality, proved
+from symdyn.analyses.equilibria.brief import PLAIN
 from symdyn.analyses.equilibria.equilibria import Equilibrium, described, region_of
 from symdyn.analyses.equilibria.level_sets import surface
+from symdyn.analyses.names import LINE, Names
 from symdyn.analyses.results import Frozen, Listing, valued, when
 from symdyn.analyses.stability.linearisation import Coefficients, jacobian, linearise
 from symdyn.analyses.stability.spectrum import Spectrum
@@ -39,7 +41,6 @@ from symdyn.model.domain import parameter_region, state_conditions
 from symdyn.printing.printable import Printable, derivation
 
 _ORDERS = range(2, 8)
-_LONG = 80  # by `size`
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +87,7 @@ class CentreManifold(Evidenced, Printable):
         verdict = when(self.attracting, "attracts nearby starts in the domain", "is unstable")
         if self.attracting not in (sp.true, sp.false):
             verdict = ("attracts nearby starts in the domain ", *verdict)
-        return (step(*start, " and, by its nonlinear terms, ", *verdict, "."),)
+        return (step(*start, " and, by its nonlinear terms, ", *verdict, f" ({self.certainty})."),)
 
 
 @dataclass(frozen=True, repr=False)
@@ -127,7 +128,8 @@ def centre_manifolds_of(linear: Stabilities) -> CentreManifolds:
 def _case(e: Equilibrium, condition: Boolean) -> CentreManifold:
     model, inner = e.model, e
     place = () if condition is sp.true else (" where ", condition)
-    opening = ("Take ", *described(e), *place, ".")
+    is_short = size(sp.Tuple(*e.point.values())) <= PLAIN // 2
+    opening = ("Take ", *(described(e) if is_short else (e.label,)), *place, ".")
     try:
         region = region_of(e, parameter_region(model)).given(condition)
         if within := surface(model):
@@ -243,13 +245,13 @@ def _is_invariant(model: Model, faces: list[int], parameters: Region) -> bool:
 
 def _explained(model: Model, leading: LeadingTerm) -> Step:
     u, kind, t = fresh(model, "u xi eta z"), model.kind, model.time
-    if size(leading.coefficient) > _LONG:
-        return step(f"On the centre manifold the term of order {leading.order} is a long formula.")
+    names = Names(model)
     said: Phrase = ("the amplitude ", u, " of the oscillation")
     if vector := sp.Tuple(*leading.direction):
         said = ("the displacement ", u)
-        if len(vector) > 1 and size(vector) < _LONG:
+        if len(vector) > 1 and size(vector) <= LINE:
             said += (" along the eigenvector ", valued(vector))
-    right = kind.neutral * u + leading.coefficient * u**leading.order
+    right = kind.neutral * u + names.abbreviated(leading.coefficient) * u**leading.order
     law = equation(kind.left(u, t), kind.now(right, t, [u]))
-    return step("On the centre manifold, to leading order, ", *said, " obeys", shows=[law])
+    shows = [law, *(equation(*item) for item in names.values.items())]
+    return step("On the centre manifold, to leading order, ", *said, " obeys", shows=shows)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
@@ -16,23 +17,36 @@ from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, sub
 from symdyn.algebra.poly.forms import is_zero, size, tidied
 from symdyn.algebra.poly.ring import kernels
 from symdyn.analyses.certificates.certificates import cut_short
+from symdyn.analyses.certificates.flows import fresh
+from symdyn.analyses.cycles.brief import Brief, brief_of
 from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, at_point, equilibria
+from symdyn.analyses.names import LINE
 from symdyn.analyses.regimes.inventory import Inventory
 from symdyn.analyses.regimes.partition import partition
-from symdyn.analyses.results import Frozen, Listing, valued, when
+from symdyn.analyses.results import Frozen, Listing, valued
 from symdyn.analyses.stability.stability import Stability, stability_of
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.errors import ModelError
 from symdyn.core.evidence import Certainty, Evidence, Evidenced, Numerical, Open, Solver, Theorem
-from symdyn.core.steps import AtIndex, Indexed, Phrase, Step, equation, grouped, listed, step
+from symdyn.core.steps import (
+    InPowers,
+    Phrase,
+    Step,
+    equation,
+    filled,
+    grouped,
+    listed,
+    paragraphs,
+    step,
+)
 from symdyn.model import Model
 from symdyn.model.domain import keeping_signs, parameter_region, state_conditions
 from symdyn.model.kinds import Feature
 from symdyn.printing.printable import Printable, derivation
 
 MAX_PERIOD = 8
-_LONG = 120  # by `size`
+_MAX_SPELLED = 4  # equations from one point to the next
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,28 +66,95 @@ class Cycle(Evidenced, Printable):
     model: Model = field(compare=False)
     _evidence: Evidence = field(compare=False)
 
-    def _summary(self) -> tuple[Step, ...]:
-        first, facts = self.points[0], []
-        shown = [valued(grouped(list(p)), grouped(list(p.values()))) for p in self.points]
-        if any(x == v for x, v in first.items()):
-            shown = [equation(x, v) for x, v in first.items() if x != v]
-            shown += [equation(c, 0) for c in self.constraints]
-            said = f"Orbits of period {len(self.points)} pass through the other points with"
-            said = said if shown else f"Every other point has the period {len(self.points)}."
-        else:
-            said = f"An orbit of period {len(self.points)} passes through"
-        if sum(size(t) for c in shown for t in c.terms) > 2 * _LONG:
-            said, shown = f"Orbits of period {len(self.points)} solve a long equation.", []
-        if self.multipliers and size(sp.Tuple(*self.multipliers)) <= _LONG / 2:
-            name = "multiplier" + "s" * (len(self.multipliers) > 1)
-            facts.append(step(f"{name}: ", *listed(map(valued, self.multipliers))))
-        rough = " (numerical)" * (self.certainty is Certainty.NUMERICAL)
-        for name, c in (("feasible", self.feasible), ("feasible and stable", self.stable)):
-            words: Phrase = ("undecided",) if c is None else when(c, "yes", "no")[-1:]
-            facts.append(step(f"{name}: ", *words, rough))
-        return (step(said, shows=shown, cases=facts),)
+    @budget.kept
+    def brief(self) -> Brief:
+        """What a reader is shown: the orbit and its multiplier, in its own points."""
+        return brief_of(self.model, self.points, self.feasible, self.stable)
 
-    steps = derivation(_summary)
+    def _verdict(self, subject: str = "") -> Step:
+        brief, period = self.brief, len(self.points)
+        exists = (
+            ("exists", *_range(brief.feasible)) if brief.feasible is not None else ("may exist",)
+        )
+        stable: Phrase = ("is stable", *_range(brief.stable))
+        if brief.stable in (None, sp.false):
+            stable = (
+                "its stability is undecided" if brief.stable is None else "is not linearly stable",
+            )
+        tag = f" ({self.certainty})." if self.certainty is not Certainty.UNDECIDED else "."
+        said = filled(
+            "{} {}, and {}{}", subject or f"An orbit of period {period}", exists, stable, tag
+        )
+        own = {name for p in brief.points for name in p.values()}
+        shows = [equation(*item) for item in brief.definitions.items() if item[0] not in own]
+        return step(*said, *[" Here"] * bool(shows), shows=shows)
+
+    def _points(self) -> Iterator[Step]:
+        brief, z = self.brief, fresh(self.model, "lambda z s w")
+        first, names = brief.points[0], [grouped(list(p.values())) for p in brief.points]
+        values = (grouped(list(p.values())) for p in self.points)
+        if brief._quadratic is not None:
+            shows = [equation(InPowers(brief._quadratic, names[0]), 0)]
+            yield step(*filled("Its points {} are the two roots of", listed(names)), shows=shows)
+        elif not any(x == v for x, v in self.points[0].items()):
+            yield step("Its points are", shows=map(valued, names, values))
+        else:
+            shows = [
+                equation(first[x], v.xreplace(first)) for x, v in self.points[0].items() if x != v
+            ]
+            shows += [equation(c.xreplace(first), 0) for c in self.constraints]
+            if not shows:
+                yield step("Every point that has no shorter period lies on such an orbit.")
+            elif brief._tie is None and size(sp.Tuple(*self.constraints)) <= 2 * LINE:
+                yield step("Its first point solves", shows=shows)
+        terms = [] if brief.multiplier is None else [brief.multiplier]
+        closed = self.multipliers or ()
+        if self.constraints or (self.model.parameters and size(sp.Tuple(*closed)) > LINE):
+            closed = ()
+        if len(first) == 1 and (terms := list(dict.fromkeys([*terms, *closed]))):
+            yield step("By the chain rule its multiplier is", shows=[valued(z, *terms)])
+        elif terms and size(terms[0]) <= 2 * LINE:
+            yield step("The product of the Jacobians along it is", shows=terms)
+        elif closed:
+            yield step("Its multipliers are ", *listed(map(valued, closed)), ".")
+
+    def _equations(self) -> Iterator[Step]:
+        brief, period = self.brief, len(self.points)
+        names = listed(grouped(list(p.values())) for p in brief.points)
+        said = filled("On an orbit of period {}, the points {} differ, and", str(period), names)
+        if len(brief.equations) > _MAX_SPELLED:
+            yield step(*said, " the map takes each to the next.")
+        else:
+            yield step(*said, shows=[equation(*c.args) for c in brief.equations])
+        if brief._tie is not None:
+            yield step("Multiplying these equations gives ", equation(*brief._tie.args), ".")
+
+    def _summary(self) -> tuple[Step, ...]:
+        is_implicit = bool(self.constraints)
+        return (self._verdict(), *(self._equations() if is_implicit else ()), *self._points())
+
+    @derivation
+    def steps(self) -> tuple[Step, ...]:
+        return (step(f"Period {len(self.points)}", cases=_derived([self])),)
+
+
+def _range(condition: Boolean | None) -> Phrase:
+    return () if condition in (None, sp.true) else (" for ", condition)
+
+
+def _derived(found: Sequence[Cycle]) -> tuple[Step, ...]:
+    rule = "its multiplier has a modulus below 1"
+    if len(found[0].model.states) > 1:
+        rule = "the product of its Jacobians has its eigenvalues inside the unit circle"
+    steps = list(found[0]._equations())
+    for c in found:
+        steps += [step("Take one such orbit." if c is found[0] else "Take another.")] * bool(
+            found[1:]
+        )
+        steps += c._points()
+        steps += [step(f"An orbit attracts if {rule}.")] * (c is found[0])
+        steps.append(c._verdict("This one"))
+    return tuple(paragraphs(steps))
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,14 +162,21 @@ class Cycles(Listing[Cycle]):
     items: tuple[Cycle, ...]
     period: int
     complete: bool  # True only if it is proved that there are no others
-    steps: tuple[Step, ...]
+    _remarks: tuple[Step, ...]
     model: Model
 
+    @derivation
+    def steps(self) -> tuple[Step, ...]:
+        return (*(_derived(self) if self.items else ()), *self._remarks, self._standing())
+
+    def _standing(self) -> Step:
+        orbit = f"{'other ' * bool(self.items)}orbit of period {self.period} in the domain"
+        if self.complete:
+            return step(f"There is no {orbit} (proved).")
+        return step(f"It is undecided whether there is any {orbit}.")
+
     def _summary(self) -> tuple[Step, ...]:
-        other = "other " * bool(self.items)
-        scope = f"Proved: there is no {other}orbit of period {self.period} in the domain."
-        last = step(scope if self.complete else "Undecided: there may be others.")
-        return (*(s for c in self for s in c._summary()), last)
+        return (*(s for c in self for s in c._summary()), self._standing())
 
 
 def iterate(model: Model, period: int) -> Model:
@@ -113,12 +201,7 @@ def cycles(model: Model, period: int = 2) -> Cycles:
     """Find the orbits whose least period is `period`, and where they exist and are stable."""
     composed, region = iterate(model, period), parameter_region(model)
     found: list[Cycle] = []
-    rule = step(
-        "We set aside the points of a shorter period. An orbit attracts if the derivative of this"
-        " map, which is the product of the derivatives along the orbit, has its eigenvalues inside"
-        " the unit circle."
-    )
-    steps = [_opening(model, composed, period), rule]
+    remarks = []
     with budget.limited(Allowance.ANALYSIS):
         with budget.share(1 / 2):
             fixed = equilibria(composed)
@@ -135,18 +218,8 @@ def cycles(model: Model, period: int = 2) -> Cycles:
                 complete &= cycle.certainty is Certainty.PROVED
         except GaveUp as reason:
             complete = False
-            steps.append(cut_short(reason))
-    result = Cycles(tuple(found), period, complete, (), model)
-    return replace(result, steps=(*steps, *result._summary()))
-
-
-def _opening(model: Model, composed: Model, period: int) -> Step:
-    said = f"A point of period {period} is a fixed point of the map that takes {period} steps"
-    if sum(map(size, composed.rhs)) > _LONG:
-        return step(f"{said} at once.")
-    t, pairs = model.time, zip(model.states, composed.rhs, strict=True)
-    shows = [equation(Indexed(x, t + period), AtIndex(f, t, *model.states)) for x, f in pairs]
-    return step(f"{said} at once:", shows=shows)
+            remarks.append(cut_short(reason))
+    return Cycles(tuple(found), period, complete, tuple(remarks), model)
 
 
 def _same(first: Point, second: Point) -> bool:

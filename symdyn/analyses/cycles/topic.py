@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from symdyn.analyses.cycles.cycles import Cycles, cycles
+from symdyn.analyses.cycles.cycles import Cycle, Cycles, cycles
 from symdyn.core.budget import Allowance
 from symdyn.core.errors import ModelError
+from symdyn.core.steps import doubts, step
 from symdyn.engine.data import listing
 from symdyn.engine.study import Blocks, Topic
 from symdyn.model.kinds import Feature
@@ -36,15 +37,34 @@ class CyclesTopic(Topic[Cycles]):
         with self.working("finding periodic orbits", allowance):
             return cycles(model, self.study.option("period") or 2)
 
-    def section(self) -> Blocks:
+    @property
+    def _follows_flip(self) -> bool:
         """Unasked, a report follows a flip to the orbit of period 2."""
-        if self._is_chosen:
-            return self.why()
         flips = any(b.kind == "flip" for b in self.study.topic("bifurcations").result or ())
-        return self.why() if flips and self.result else ()
+        return flips and bool(self.result)
+
+    @property
+    def _known(self) -> list[Cycle]:
+        return [c for c in self.result if c.feasible is not None]
+
+    def section(self) -> Blocks:
+        if not (self._is_chosen or (self._follows_flip and self._known)):
+            return ()
+        is_whole = self.is_full or self.is_asked or self.result.complete
+        return self.why() if is_whole else self.result.steps[:-1]  # the findings have the doubt
 
     def findings(self) -> Blocks:
-        return self.answer() if self._is_chosen else ()
+        if not (self._is_chosen or (self.study.option("globally") and self._follows_flip)):
+            return
+        found = self.result
+        for c in found if self._is_chosen else self._known:
+            yield from c._summary() if self._is_chosen else (c._verdict(),)
+        if not (self._is_chosen or self._known):
+            yield from doubts([step("The range of the orbit of period 2 is undecided.")])
+        elif not found.complete:
+            yield from doubts([found._standing()])
+        elif self._is_chosen:
+            yield found._standing()
 
     def data(self) -> Iterator[tuple[str, Any]]:
         if self._is_chosen:

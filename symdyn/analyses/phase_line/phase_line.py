@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.poly.elementary import Undefined, compare
-from symdyn.algebra.poly.forms import shortest, tidied
+from symdyn.algebra.poly.forms import shortest, size, tidied
 from symdyn.analyses.certificates.certificates import uncovered
 from symdyn.analyses.certificates.flows import degree_at_infinity
 from symdyn.analyses.certificates.scope import has_phase_line
@@ -20,10 +20,23 @@ from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.errors import ModelError
 from symdyn.core.evidence import Evidence, Evidenced, Open, Solver, Theorem
-from symdyn.core.steps import Chain, Phrase, Step, equation, in_case, step
+from symdyn.core.steps import (
+    Chain,
+    Phrase,
+    Step,
+    equation,
+    filled,
+    in_case,
+    joined,
+    paragraphs,
+    starred,
+    step,
+)
 from symdyn.model import Model
 from symdyn.model.domain import odd_roots
 from symdyn.printing.printable import Printable
+
+_UNNAMED = 8  # symbols and signs in an equilibrium that is shown in place of its label
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,13 +52,23 @@ class LineCase(Printable):
     basins: Mapping[sp.Expr, Boolean]
     steps: tuple[Step, ...]
     model: Model = field(compare=False)
-    _findings: tuple[Step, ...]
+    _fates: Phrase  # where the starts go
     _whole: bool  # the rate is defined between all the ends of the domain
+    _roots: tuple[sp.Symbol, ...]
+    _names: tuple[Step, ...]  # what the labels and the roots in `_fates` stand for
+
+    def _sentence(self, solved: Phrase = ()) -> Step:
+        """The number of roots of what is `solved` may stand for the condition."""
+        start: Phrase = () if self.condition is sp.true else ("If ", self.condition, ", then ")
+        if solved:
+            count = ("no root", "one root", "two roots", "three roots")[len(self._roots)]
+            named = (" ", _in_order(self._roots)) if self._roots else ()
+            start = filled("Where {} has {}{} in the domain, ", solved, count, named)
+        first, *rest = (*start, *self._fates, ".")
+        return step(first[0].upper() + first[1:] if isinstance(first, str) else first, *rest)
 
     def _summary(self) -> tuple[Step, ...]:
-        if self.condition is sp.true:
-            return self._findings
-        return (step("If ", self.condition, ":", cases=self._findings),)
+        return (*self._names, self._sentence())
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,8 +80,17 @@ class PhaseLine(Evidenced, Printable):
     model: Model
     _evidence: Evidence = field(compare=False)
 
+    def _findings(self) -> list[Step]:
+        """The basins, for a reader who has the table of equilibria."""
+        by_roots = len({len(case._roots) for case in self.cases}) == len(self.cases) > 1
+        if not by_roots:
+            return [s for c in self.cases for s in (*c._names[-1:] * bool(c._roots), c._sentence())]
+        first, *others = self.cases
+        cubic = ("the equation for ", starred(self.model.states[0]))
+        return [first._sentence(cubic), *(case._sentence(("it",)) for case in others)]
+
     def _summary(self) -> tuple[Step, ...]:
-        found = tuple(s for case in self.cases for s in case._summary())
+        found = dict.fromkeys(s for case in self.cases for s in case._summary())
         return (*found, *odd_roots(self.model), *uncovered(self.model)) if found else self.steps
 
 
@@ -82,7 +114,9 @@ def phase_line_of(found: Equilibria) -> PhaseLine:
     try:
         with budget.limited(Allowance.SEARCH):
             line = Line(found)
-            cases = tuple(_case(line, condition, layout) for condition, layout in line.cases())
+            long = (e for e in line.zeros if size(e.point[line.x]) > _UNNAMED and model.parameters)
+            labels = {e.point[line.x]: e.label for e in long}
+            cases = tuple(_case(line, *case, labels) for case in line.cases())
     except (GaveUp, Undefined, ZeroDivisionError) as reason:
         why = reason if isinstance(reason, GaveUp) else "the rate is undefined at a point it needs"
         said = step(f"The phase line is undecided, because {why}.")
@@ -102,8 +136,14 @@ def phase_line_of(found: Equilibria) -> PhaseLine:
     return PhaseLine(cases, tuple(steps), model, theorem)
 
 
-def _case(line: Line, condition: Boolean, layout: Layout) -> LineCase:
-    x, basins, findings, moves, named = line.x, {}, [], [], []
+def _case(
+    line: Line, condition: Boolean, layout: Layout, labels: Mapping[sp.Expr, sp.Symbol]
+) -> LineCase:
+    x, basins, fates, repelling, moves = line.x, {}, [], [], []
+
+    def between(low: sp.Expr, high: sp.Expr, *closed: bool) -> Phrase:
+        return _between(x, labels.get(low, low), labels.get(high, high), *closed)
+
     for value in layout.equilibria:
         arriving = [i for i in layout.intervals if i.limit == value]
         beside = [i for i in layout.intervals if value in (i.low, i.high)]
@@ -113,28 +153,35 @@ def _case(line: Line, condition: Boolean, layout: Layout) -> LineCase:
         sides = zip((low, high), "><", closed, strict=True)
         ends = [compare(x, r + "=" * weak, end) for end, r, weak in sides if not end.is_infinite]
         basins[value] = sp.And(*ends) if arriving else compare(x, "==", value)
-        if not arriving:
-            alone = " repels." if beside else " has no start beside it."
-            findings.append(step(valued(x, value), alone))
-            continue
-        kind = " attracts " if len(arriving) == len(beside) else " is semi-stable, and attracts "
-        findings.append(step(valued(x, value), kind, *_between(x, low, high, *closed), "."))
+        name = value if value in layout.roots else labels.get(value) or valued(x, value)
+        if arriving:
+            kind = " attracts " if len(arriving) == len(beside) else " is semi-stable and attracts "
+            fates.append((name, kind, *between(low, high, *closed)))
+        elif beside:
+            repelling.append(step(name, " repels."))
+        else:
+            fates.append((name, " has no start beside it"))
     for i in layout.intervals:
-        starts = _between(x, i.low, i.high)
+        starts = between(i.low, i.high)
         moves.append(step(x, " rises for " if i.sign > 0 else " falls for ", *starts, "."))
         if i.limit not in layout.equilibria:
-            end = _destination(line, layout, i)
-            findings.append(step("From ", *starts, " the solution ", *end, "."))
-    findings = findings or [step("The rate has no value in the domain.")]
+            fates.append(filled("from {} the solution {}", starts, _destination(line, layout, i)))
+    shows = [equation(name, value) for value, name in labels.items() if value in basins]
+    named = [step("Write", shows=shows)] * bool(shows)
     if line.cubic and layout.roots:
-        roots = Chain(layout.roots, ("<",) * (len(layout.roots) - 1))
-        verb = " be the roots" if len(layout.roots) > 1 else " be the one root"
+        verb = "be the roots" if len(layout.roots) > 1 else "be the one root"
         cubic = equation(shortest(line.cubic.polynomial), 0)
-        named = [step("Let ", roots, f"{verb} in the domain of ", cubic, ".")]
+        said = filled("Let {} {} in the domain of {}.", _in_order(layout.roots), verb, cubic)
+        named.append(step(*said))
+    told = joined("; ", fates) or ("the rate has no value in the domain",)
     signs = step("The sign of ", tidied(line.change), " shows that", cases=moves)
-    steps = (*named, signs, step("Therefore", cases=findings))
-    found, whole = (*named, *findings), layout.whole
-    return LineCase(condition, layout.intervals, Frozen(basins), steps, line.model, found, whole)
+    steps = (*named, signs, *paragraphs([step("So ", *told, "."), *repelling]))
+    known = (condition, layout.intervals, Frozen(basins), steps, line.model)
+    return LineCase(*known, told, layout.whole, layout.roots, tuple(named))
+
+
+def _in_order(roots: tuple[sp.Symbol, ...]) -> Chain:
+    return Chain(roots, ("<",) * (len(roots) - 1))
 
 
 def _shown(value: sp.Expr) -> sp.Expr:

@@ -6,6 +6,7 @@ import contextlib
 import itertools
 import math
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import sympy as sp
@@ -14,6 +15,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.certify.balls import holds
 from symdyn.algebra.decide.refutation import Point, points
 from symdyn.algebra.poly.forms import size
+from symdyn.analyses.bifurcations.vocabulary import Vocabulary
 from symdyn.analyses.certificates.certificates import joined, values_phrase
 from symdyn.analyses.equilibria.equilibria import described
 from symdyn.analyses.regimes.inventory import Inventory, Present, finer_types
@@ -30,7 +32,13 @@ from symdyn.model import Model
 from symdyn.model.domain import parameter_region
 from symdyn.printing.printable import Printable, derivation
 
-_LONG = 160  # the `size` of a condition that is too long to show
+
+@dataclass(frozen=True)
+class Brief:
+    """A regime's condition in names, which `definitions` gives in the parameters and each other."""
+
+    condition: Boolean | None
+    definitions: Mapping[sp.Symbol, sp.Expr]
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,18 +58,28 @@ class Regime(Evidenced, Printable):
     certainty: Certainty = field(init=False)
     model: Model = field(compare=False)
     _evidence: Evidence = field(compare=False)
+    _linear: Stabilities = field(compare=False)
 
     @property
     def bistable(self) -> bool:
         return self.stable > 1
 
-    def _cells(self) -> tuple[Phrase, Phrase, Phrase]:
-        """Return the condition, the example and the equilibria, as a table shows them."""
-        where: Phrase = ("always",) if self.condition is sp.true else (self.condition,)
+    @budget.kept
+    def brief(self) -> Brief:
+        """What a report shows: the condition, by the names of the table of equilibria."""
+        return self._brief_in(Vocabulary(self.model, self._linear))
+
+    def _brief_in(self, names: Vocabulary) -> Brief:
         if self.condition is None:
-            where = ("not known",)
-        elif size(self.condition) > _LONG:
-            where = ("a long condition: see the JSON",)
+            return Brief(None, Frozen({}))
+        with budget.afresh(Allowance.FORMULA):
+            short = names.abbreviated(names.renamed(self.condition, naming=True))
+        return Brief(short, Frozen(names.needed(short)))
+
+    def _cells(self, names: Vocabulary) -> tuple[Phrase, Phrase, Phrase]:
+        """Return the condition, the example and the equilibria, as a table shows them."""
+        short = self._brief_in(names).condition
+        where = ("not known" if short is None else "always" if short is sp.true else short,)
         said: list[Phrase] = []
         for name in sorted({name for _, name in self.types}, key=lambda n: (n not in SINKS, n)):
             counts = Counter(label for label, own in self.types if own == name)
@@ -76,22 +94,21 @@ class Regime(Evidenced, Printable):
         found = (", with hysteresis in ", *listed(self.hysteresis), " (numerical)")
         return found if self.hysteresis else ()
 
-    def _as_finding(self) -> Step:
-        loop = (*self._loop, ",") if self.hysteresis else ()
-        least = "at least " * (self.certainty is Certainty.UNDECIDED)
-        start = "Numerically, the" if self.certainty is Certainty.NUMERICAL else "The"
-        said = (f"{start} model has {least}{self.stable} stable equilibria", *loop)
-        if self.condition in (None, sp.true) or size(self.condition) > _LONG:
-            return step(*said, " at ", *values_phrase(self.sample), ", for example.")
-        return step(*said, " where", shows=[self.condition])
-
-    def _summary(self) -> tuple[Step, ...]:
-        where, example, found = self._cells()
+    def _line(self, names: Vocabulary) -> Step:
+        where, example, found = self._cells(names)
         at = (", as at ", *example) if example else ()
         start = ("At ", *example) if self.condition is None else (*where, *at)
-        return (step(*start, ":", cases=[step(*found)]),)
+        return step(*start, ":", cases=[step(*found)])
+
+    def _summary(self) -> tuple[Step, ...]:
+        return _lines([self], self.model)
 
     steps = derivation(_summary)
+
+
+def _lines(found: Iterable[Regime], model: Model) -> tuple[Step, ...]:
+    names = Vocabulary(model)
+    return (*[r._line(names) for r in found], *names.glossary(*names.values))
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,7 +130,7 @@ class Regimes(Listing[Regime]):
         return step(f"Undecided: {missing}.")
 
     def _summary(self) -> tuple[Step, ...]:
-        return (*(s for r in self for s in r._summary()), *self.remarks, self._standing())
+        return (*_lines(self, self.model), *self.remarks, self._standing())
 
 
 def regimes(model: Model) -> Regimes:
@@ -167,7 +184,9 @@ def _regime(parts: Partition, linear: Stabilities, piece: Part, sample: Point) -
     sample, stable = Frozen({p: sample[p] for p in linear.model.parameters}), verdicts.count(True)
     types = tuple(_typed(parts, i, verdict, where, sample) for i, verdict in signature)
     loops, evidence = _hysteresis(parts, sample) if stable > 1 else (), Cases(tuple(grounds))
-    return Regime(where, sample, len(signature), stable, types, loops, linear.model, evidence)
+    return Regime(
+        where, sample, len(signature), stable, types, loops, linear.model, evidence, linear
+    )
 
 
 def _sample(parts: Partition, linear: Stabilities, piece: Part) -> Point:

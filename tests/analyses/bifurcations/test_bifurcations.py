@@ -274,7 +274,7 @@ def test_the_findings_say_what_was_not_searched_or_not_finished():
     def findings(text):
         return repr(Study(symdyn.parse(text), scaled=False).topic("bifurcations").findings())
 
-    assert "Undecided" in findings("x' = a - x^4; real x, a")
-    assert "Undecided" not in findings(MURATS)
+    assert "undecided" in findings("x' = a - x^4; real x, a")
+    assert "undecided" not in findings(MURATS)
     chain = "; ".join(f"x_{i}' = 1 + a_{i} x_{i} - x_{i}^3 - x_{i}^2" for i in range(5))
     assert "not searched" in findings(chain)

@@ -1,6 +1,6 @@
 import pytest
 import sympy as sp
-from oracle import agree, value
+from oracle import agree, holds, value
 
 import symdyn
 
@@ -45,3 +45,37 @@ def test_an_orbit_in_nested_roots_is_listed_once():
     points = sorted(value(p[x], {r: 3}).real for cycle in found for p in cycle.points)
     golden = (1 + 5**0.5) / 2
     assert points == pytest.approx([-2, -golden, 1 - golden, golden - 1, golden, 2])
+
+
+@pytest.mark.parametrize(
+    ("text", "period", "values"),
+    [
+        ("x[t+1] = r x[t] (1 - x[t])", 2, {"r": 3.2}),
+        ("x[t+1] = r x[t] (1 - x[t])", 3, {"r": 3.84}),
+        ("x[t+1] = x[t] exp(r (1 - x[t]))", 2, {"r": 2.3}),
+        ("x[t+1] = x_1 x[t] (1 - x[t])", 2, {"x_1": 3.2}),
+        ("x[t+1] = 1 + y[t] - a x[t]^2; y[t+1] = 0.3 x[t]; real x, y", 2, {"a": 0.5}),
+    ],
+)
+def test_the_brief_describes_the_orbit_that_iteration_finds(text, period, values):
+    model = symdyn.parse(text)
+    (cycle,) = symdyn.cycles(model, period)
+    brief, fixed = cycle.brief, {sp.Symbol(name): v for name, v in values.items()}
+    state = dict.fromkeys(model.states, 0.4)
+    advance = sp.lambdify(model.states, [f.subs(fixed) for f in model.rhs])
+    for _ in range(3000):
+        state = dict(zip(state, advance(*state.values()), strict=True))
+    known = fixed | state
+    for name, meaning in brief.definitions.items():
+        known[name] = value(meaning, known).real
+    assert not set(brief.definitions) & set(model.parameters)
+    assert min(abs(known[p[x]] - state[x]) for p in brief.points) < 1e-9
+    assert all(abs(value(c.lhs - c.rhs, known)) < 1e-9 for c in brief.equations)
+    assert holds(brief.stable, known) and holds(cycle.stable, fixed)
+    derivative = sp.Matrix([[brief.multiplier]] if len(state) == 1 else brief.multiplier)
+    total = sum(value(z, known) for z in cycle.multipliers)
+    assert value(derivative.trace(), known) == pytest.approx(total)
+    if period == 2 and "exp" in text:
+        first, second = (p[x] for p in brief.points)
+        assert sp.expand(brief.multiplier - (1 - r * first) * (1 - r * second)) == 0
+        assert "x_1 + x_2 = 2" in repr(cycle)

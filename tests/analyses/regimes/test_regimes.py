@@ -7,6 +7,7 @@ from oracle import agree, holds, numerical_type, parameter_points, steady_states
 
 import symdyn
 from symdyn.algebra.certify.balls import roots_at
+from symdyn.algebra.poly.forms import size
 from symdyn.core.budget import GaveUp
 from symdyn.engine.study import Study
 
@@ -143,3 +144,31 @@ def test_a_switch_stays_bistable_however_steep(text, border):
     low, high = symdyn.regimes(symdyn.parse(text))
     assert [(t.feasible, t.stable) for t in (low, high)] == [(1, 1), (3, 2)]
     assert high.condition.gts == a and float(high.condition.lts) == pytest.approx(border, 1e-4)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "n' = r n (1 - n/q) - n^2/(1 + n^2)",
+        "S' = 1 - b S I - S + r I/(1 + a I); I' = b S I - I - r I/(1 + a I)",
+    ],
+)
+def test_a_brief_is_shorter_and_holds_where_its_regime_does(text):
+    model = symdyn.parse(text)
+    table = symdyn.regimes(model)
+    assert any(t.brief.definitions for t in table)
+    for t in table:
+        condition = t.brief.condition
+        assert size(condition) <= size(t.condition)
+        for name, meaning in reversed(t.brief.definitions.items()):
+            condition = condition.xreplace({name: meaning})
+        for point in [*(dict(other.sample) for other in table), *parameter_points(model, 10)]:
+            assert holds(condition, point) == holds(t.condition, point)
+
+
+def test_a_short_report_has_the_table_only_if_it_is_news():
+    def section(text, **options):
+        return list(Study(symdyn.parse(text), scaled=False, **options).topic("regimes").section())
+
+    logistic = "x[t+1] = r x[t] (1 - x[t])"
+    assert section(COMPETITION) and section(logistic, full=True) and not section(logistic)
