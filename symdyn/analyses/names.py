@@ -67,6 +67,9 @@ class Names:
         """Return the first of some letters that nothing has yet, with or without a subscript."""
         return unused(options.split(), self._taken())
 
+    def symbol(self, options: str) -> sp.Symbol:
+        return sp.Symbol(self.letter(options))
+
     def define(self, name: str | sp.Symbol, value: sp.Expr) -> sp.Symbol:
         symbol, short = sp.Symbol(str(name)), self.abbreviated(value)
         self.values[symbol] = short

@@ -10,7 +10,6 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.refutation import Point, decide
 from symdyn.algebra.poly.elementary import compare
-from symdyn.analyses.certificates.certificates import joined
 from symdyn.analyses.certificates.weighing import outcome_of
 from symdyn.analyses.cycles.cycles import cycles
 from symdyn.analyses.decimals import literally, nearby
@@ -23,6 +22,7 @@ from symdyn.analyses.stability.context import Context
 from symdyn.analyses.stability.stability import stability
 from symdyn.core.budget import GaveUp
 from symdyn.core.statements import words_in
+from symdyn.core.steps import joined
 from symdyn.model.domain import parameter_region
 
 
@@ -145,7 +145,7 @@ def regimes(context: Context, *stated: Boolean) -> Outcome:
         return UNPROVED
     if matched and len(true) == len(exact):
         return HOLDS
-    cases = joined(((c,) for c in true), "; ")
+    cases = joined("; ", ((c,) for c in true))
     return Outcome(False, ("The regimes are: ", *cases, "."), None, sp.Tuple(*true))
 
 

@@ -17,7 +17,6 @@ from symdyn.analyses.bifurcations.loci import PAIR, Locus
 from symdyn.analyses.bifurcations.sites import Site
 from symdyn.analyses.bifurcations.vocabulary import Vocabulary, vanish
 from symdyn.analyses.centre_manifolds.stability_border import border_of
-from symdyn.analyses.certificates.flows import fresh
 from symdyn.analyses.equilibria.equilibria import at_point
 from symdyn.analyses.names import LINE, Names, has_root, replaced
 from symdyn.analyses.results import Frozen
@@ -67,7 +66,7 @@ class Account:
 def in_frequency(e: sp.Basic, b: Site) -> sp.Basic:
     """Replace the helper of a complex pair by the frequency, or the angle."""
     border = border_of(b.model)
-    omega = fresh(b.model, border.letters)
+    omega = Names(b.model).symbol(border.letters)
     return replaced(e, {sp.sqrt(PAIR): omega, PAIR: border.at_frequency(omega)[1]})
 
 

@@ -16,7 +16,6 @@ from symdyn.analyses.bifurcations.bifurcations import bifurcations
 from symdyn.analyses.bifurcations.results import Bifurcation
 from symdyn.analyses.bifurcations.sites import NOUNS
 from symdyn.analyses.centre_manifolds.stability_border import border_of, is_hyperbolic
-from symdyn.analyses.certificates.certificates import joined
 from symdyn.analyses.certificates.weighing import outcome_of
 from symdyn.analyses.decimals import equal, literally, rounds_to
 from symdyn.analyses.equilibria.equilibria import at_point, equilibria
@@ -25,7 +24,7 @@ from symdyn.analyses.stability.context import Context
 from symdyn.core.budget import GaveUp
 from symdyn.core.evidence import Certainty
 from symdyn.core.statements import decimals_in, word
-from symdyn.core.steps import Phrase, equation, listed
+from symdyn.core.steps import Phrase, equation, joined, listed
 from symdyn.model import Model
 
 _POINTS = ("cusp", "bogdanov-takens", "bautin")  # these need two parameters
@@ -65,7 +64,7 @@ def _located(context: Context, model: Model, pairs: tuple[sp.Tuple, ...]) -> Out
         return Outcome(None, ("It is no first crossing, and later ones are not examined.",))
     places = [b.at or b.curve or {} for b in found]
     shown = (listed(equation(p, v) for p, v in place.items() if p != v) for place in places)
-    says = joined(filter(None, shown), "; ")
+    says = joined("; ", filter(None, shown))
     truth: Phrase = (f"There is a {NOUNS[kind]} at ", *says, ".") if says else ()
     none = f"There is no {NOUNS[kind]}{' there' * only_first}."
     correct = sp.Tuple(*(sp.Dict(dict(place)) for place in places))

@@ -24,9 +24,8 @@ from symdyn.analyses.bifurcations.statements import (
     told,
 )
 from symdyn.analyses.centre_manifolds.stability_border import border_of, divided
-from symdyn.analyses.certificates.flows import fresh
 from symdyn.analyses.equilibria.balance import balance
-from symdyn.analyses.names import LINE, divided_out
+from symdyn.analyses.names import LINE, Names, divided_out
 from symdyn.analyses.results import valued
 from symdyn.analyses.stability.linearisation import polynomial
 from symdyn.analyses.stability.working import jacobian_name
@@ -137,8 +136,8 @@ def _crossing(a: Account) -> Iterator[Step]:
             yield told(a, ("Take the equilibria with",), _short(a, branch))
         else:
             at = ("At an equilibrium",)
-    z, p = fresh(model, "lambda z s w"), crossing.factor
-    root = border.at_frequency(fresh(model, border.letters))[0]
+    z, p = Names(model).symbol("lambda z s w"), crossing.factor
+    root = border.at_frequency(Names(model).symbol(border.letters))[0]
     if is_real := crossing.family in border.real:
         root = sp.Integer(border.real[crossing.family])
     factor = InPowers(sp.Add(*(c * z**k for k, c in enumerate(p))), z)
@@ -204,7 +203,7 @@ def _by_coefficients(a: Account, at: Phrase, root: sp.Expr) -> Iterator[Step]:
         for q in rules
     ]
     if not is_planar:
-        z = fresh(b.model, "lambda z s w")
+        z = Names(b.model).symbol("lambda z s w")
         whose = "the" if len(values) == len(b._origin.model.states) else "some"
         solved = equation(InPowers(polynomial(tuple(values), z), z), 0)
         yield step(*filled("{} {} eigenvalues solve {}.", at, whose, solved))
@@ -260,7 +259,7 @@ def _criticality(a: Account) -> Iterator[Step]:
         yield step(f"The {name} vanishes, so the {NOUNS[b.kind]} is degenerate.")
         return
     coefficient = at_rest(a, b.coefficient)
-    value = valued(fresh(b.model, "l c kappa"), coefficient)
+    value = valued(Names(b.model).symbol("l c kappa"), coefficient)
     is_short = size(coefficient) <= LINE or not coefficient.free_symbols
     if is_short:
         yield told(a, (f"Up to a positive factor, the {name} is",), [value])
@@ -278,7 +277,7 @@ def _criticality(a: Account) -> Iterator[Step]:
 
 def _reduced(b: Site) -> Iterator[Step]:
     form = b._origin.form
-    u, m = fresh(b.model, "u xi eta z"), fresh(b.model, "epsilon delta nu m")
+    u, m = Names(b.model).symbol("u xi eta z"), Names(b.model).symbol("epsilon delta nu m")
     monomials = {"push": m, "square": u**2, "mixed": u * m, "bend": m**2}
     monomials |= {f"power {k}": u**k for k in range(3, 13)}
     terms = sp.Add(*(c * monomials[name] for name, c in form.terms.items() if name in monomials))

@@ -10,7 +10,7 @@ from symdyn.algebra.poly.forms import size
 from symdyn.analyses.bifurcations.brief import Account
 from symdyn.analyses.bifurcations.sites import NOUNS, Site
 from symdyn.analyses.centre_manifolds.stability_border import border_of
-from symdyn.analyses.certificates.flows import fresh
+from symdyn.analyses.names import Names
 from symdyn.analyses.results import valued
 from symdyn.core.evidence import Certainty
 from symdyn.core.steps import (
@@ -127,5 +127,8 @@ def likewise(others: Sequence[Account]) -> Iterator[Step]:
 
 def frequency(a: Account) -> Iterator[Step]:
     border = border_of(a.site.model)
-    if (value := a.brief.frequency) not in (None, omega := fresh(a.site.model, border.letters)):
+    if (value := a.brief.frequency) not in (
+        None,
+        omega := Names(a.site.model).symbol(border.letters),
+    ):
         yield told(a, (f"The {border.pace} is",), [valued(omega, value)])

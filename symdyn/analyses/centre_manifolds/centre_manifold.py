@@ -22,7 +22,7 @@ from symdyn.algebra.poly.forms import is_zero, size, tidied
 from symdyn.analyses.centre_manifolds.jets import Jet, Pair, Taylor, require_real_nearby
 from symdyn.analyses.centre_manifolds.normal_forms import Mode, SteadyMode
 from symdyn.analyses.centre_manifolds.stability_border import Border, border_of
-from symdyn.analyses.certificates.flows import excess, fresh, is_inequality, proved
+from symdyn.analyses.certificates.flows import excess, is_inequality, proved
 from symdyn.analyses.equilibria.brief import PLAIN
 from symdyn.analyses.equilibria.equilibria import Equilibrium, described, region_of
 from symdyn.analyses.equilibria.level_sets import surface
@@ -244,7 +244,7 @@ def _is_invariant(model: Model, faces: list[int], parameters: Region) -> bool:
 
 
 def _explained(model: Model, leading: LeadingTerm) -> Step:
-    u, kind, t = fresh(model, "u xi eta z"), model.kind, model.time
+    u, kind, t = Names(model).symbol("u xi eta z"), model.kind, model.time
     names = Names(model)
     said: Phrase = ("the amplitude ", u, " of the oscillation")
     if vector := sp.Tuple(*leading.direction):

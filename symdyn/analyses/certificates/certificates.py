@@ -26,6 +26,7 @@ from symdyn.core.steps import (
     equation,
     filled,
     grouped,
+    joined,
     listed,
     paragraphs,
     refer,
@@ -63,10 +64,6 @@ class Certificate(Evidenced, Printable):
 
     def _summary(self) -> tuple[Step, ...]:
         return (step(*self._statement, *provided(self.condition), f" ({self.certainty})."),)
-
-
-def joined(phrases: Iterable[Phrase], between: str) -> Phrase:
-    return tuple(part for words in phrases for part in (between, *words))[1:]
 
 
 class Proofs:
@@ -189,7 +186,7 @@ class ProofSearch:
 
 
 def values_phrase(values: Point) -> Phrase:
-    return joined(((equation(*item),) for item in values.items()), ", ")
+    return joined(", ", (equation(*item) for item in values.items()))
 
 
 def in_decimals(*coordinates: float) -> sp.Basic:

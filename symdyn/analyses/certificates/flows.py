@@ -21,11 +21,12 @@ from symdyn.algebra.poly.elementary import (
 from symdyn.algebra.poly.forms import factorise, is_zero, polynomial_degree, tidied
 from symdyn.algebra.poly.smoothness import smoothness
 from symdyn.analyses.certificates.scope import is_flow
+from symdyn.analyses.names import Names
 from symdyn.analyses.stability.linearisation import jacobian
 from symdyn.core.budget import GaveUp
 from symdyn.core.evidence import Evidence, Fact, Solver, Theorem
 from symdyn.core.partials import is_unspecified
-from symdyn.core.steps import Rate, unused
+from symdyn.core.steps import Rate
 from symdyn.model import Model
 from symdyn.model.domain import is_thin, parameter_region, state_conditions
 
@@ -149,7 +150,7 @@ class Flow:
         return self._regular.setdefault(frozenset(away), Theorem("Nagumo's theorem", tuple(facts)))
 
     def name(self, letters: str) -> sp.Symbol:
-        return fresh(self.model, " ".join(letters))
+        return Names(self.model).symbol(" ".join(letters))
 
     def change(self, name: sp.Expr) -> sp.Expr:
         return Rate(name, self.model.time)
@@ -167,11 +168,6 @@ def divergence(field: Point, multiplier: sp.Expr = sp.S.One) -> sp.Expr:
 def degree_at_infinity(f: sp.Expr, x: sp.Symbol) -> int:
     """Return the power of x that a rational function of x grows like."""
     return sum(k * (polynomial_degree(p, x) or 0) for p, k in factorise(f).factors)
-
-
-def fresh(model: Model, names: str) -> sp.Symbol:
-    """Return the first of some names, set apart by spaces, that a model does not use."""
-    return sp.Symbol(unused(names.split(), (*model.states, *model.parameters, model.time)))
 
 
 def is_inequality(c: Boolean) -> bool:

@@ -17,10 +17,9 @@ from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, sub
 from symdyn.algebra.poly.forms import is_zero, size, tidied
 from symdyn.algebra.poly.ring import kernels
 from symdyn.analyses.certificates.certificates import cut_short
-from symdyn.analyses.certificates.flows import fresh
 from symdyn.analyses.cycles.brief import Brief, brief_of
 from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, at_point, equilibria
-from symdyn.analyses.names import LINE
+from symdyn.analyses.names import LINE, Names
 from symdyn.analyses.regimes.inventory import Inventory
 from symdyn.analyses.regimes.partition import partition
 from symdyn.analyses.results import Frozen, Listing, valued
@@ -90,7 +89,7 @@ class Cycle(Evidenced, Printable):
         return step(*said, *[" Here"] * bool(shows), shows=shows)
 
     def _points(self) -> Iterator[Step]:
-        brief, z = self.brief, fresh(self.model, "lambda z s w")
+        brief, z = self.brief, Names(self.model).symbol("lambda z s w")
         first, names = brief.points[0], [grouped(list(p.values())) for p in brief.points]
         values = (grouped(list(p.values())) for p in self.points)
         if brief._quadratic is not None:

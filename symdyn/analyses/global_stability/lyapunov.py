@@ -29,12 +29,12 @@ from symdyn.algebra.poly.forms import (
     tidied,
 )
 from symdyn.analyses.certificates import definiteness
-from symdyn.analyses.certificates.certificates import Certificate, is_plausible, joined, widest
+from symdyn.analyses.certificates.certificates import Certificate, is_plausible, widest
 from symdyn.analyses.certificates.definiteness import Pieces, monomial, stripped, terms_of, weighted
 from symdyn.analyses.certificates.flows import Flow, proved, rises_to_infinity
 from symdyn.core.budget import GaveUp, checkpoint
 from symdyn.core.evidence import Evidence, Rewrite, Theorem
-from symdyn.core.steps import AsWritten, Step, equation, filled, listed, starred, step
+from symdyn.core.steps import AsWritten, Step, equation, filled, joined, listed, starred, step
 
 _MAX_SYMBOLS = 5  # in a formula that is handed to the general decision procedure
 _FORM_COST = 1000  # microseconds for SymPy's matrices, times the cube of their size
@@ -261,7 +261,7 @@ def _lasalle(
         if len(rounds) == 1:
             return step("The rate vanishes only at the equilibrium.")
         said = "The rate vanishes only where {}, and to stay there a solution needs {}."
-        return step(*filled(said, rounds[0], joined(rounds[1:], ", then ")))
+        return step(*filled(said, rounds[0], joined(", then ", rounds[1:])))
     equations = [flow.at(e, known) for e in equations] + [x - v for x, v in known.items()]
     if len(symbols_in(sp.Tuple(*equations))) > _MAX_SYMBOLS:
         return None

@@ -19,9 +19,10 @@ from symdyn.algebra.poly.elementary import (
 )
 from symdyn.algebra.poly.forms import shortest, size, tidied
 from symdyn.algebra.solve.extrema import Profile
-from symdyn.analyses.certificates.flows import fresh, proved
+from symdyn.analyses.certificates.flows import proved
 from symdyn.analyses.equilibria.equilibria import described
 from symdyn.analyses.jumps import require_continuous
+from symdyn.analyses.names import Names
 from symdyn.analyses.optima.stable_branches import (
     Branch,
     is_reached,
@@ -96,7 +97,7 @@ class _OptimumSearch:
         self.found, self.model, self.target, self.p = found, found.model, target, p
         self.least, self.sign = least, -1 if least else 1
         self.others, self.own = other_parameters(found, p)
-        self.name = fresh(self.model, "Y F G W")
+        self.name = Names(self.model).symbol("Y F G W")
         self.best: list[Optimum] = []
         said = (f"We look for the {'least' if least else 'greatest'} value of ",)
         over = (" over the equilibria that are feasible and stable, as ", p, " varies.")

@@ -16,14 +16,14 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly.elementary import compare, differentiate
 from symdyn.algebra.poly.forms import is_zero, tidied
-from symdyn.analyses.certificates.certificates import Certificate, joined, widest
+from symdyn.analyses.certificates.certificates import Certificate, widest
 from symdyn.analyses.certificates.flows import Flow, proved, starts_named
 from symdyn.analyses.equilibria.equilibria import Equilibria, Equilibrium, region_of
 from symdyn.analyses.phase_plane.dulac import NO_CYCLE, dulac
 from symdyn.analyses.phase_plane.trapping import bounded, recovering
 from symdyn.core.budget import GaveUp
 from symdyn.core.evidence import Theorem
-from symdyn.core.steps import Phrase, Step, equation, filled, listed, step
+from symdyn.core.steps import Phrase, Step, equation, filled, joined, listed, step
 
 _POINCARE_BENDIXSON = "the Poincaré-Bendixson theorem"
 
@@ -102,7 +102,7 @@ def _repelled(flow: Flow, others: Sequence[Site], which: str) -> list[Step]:
             continue
         reasons = [r for r in _repulsion(flow, site) if there.allows(r[0]) is not False]
         always = [words for c, words in reasons if there.implies(c)]
-        said = always[0] if always else joined((words for _, words in reasons), ", or ")
+        said = always[0] if always else joined(", or ", (words for _, words in reasons))
         maybe = " " if flow.parameters.implies(e.feasible) else ", if it is feasible, "
         steps.append(step(e.label, maybe, *said, ".", label="repelled"))
     if outside:

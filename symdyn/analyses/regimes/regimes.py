@@ -16,7 +16,7 @@ from symdyn.algebra.certify.balls import holds
 from symdyn.algebra.decide.refutation import Point, points
 from symdyn.algebra.poly.forms import size
 from symdyn.analyses.bifurcations.vocabulary import Vocabulary
-from symdyn.analyses.certificates.certificates import joined, values_phrase
+from symdyn.analyses.certificates.certificates import values_phrase
 from symdyn.analyses.equilibria.equilibria import described
 from symdyn.analyses.regimes.inventory import Inventory, Present, finer_types
 from symdyn.analyses.regimes.partition import Part, Partition, partition, simplest
@@ -27,7 +27,7 @@ from symdyn.analyses.steady_states.types import SINKS, Type
 from symdyn.core import budget
 from symdyn.core.budget import Allowance, GaveUp
 from symdyn.core.evidence import Cases, Certainty, Evidence, Evidenced, Numerical, Open
-from symdyn.core.steps import Phrase, Step, listed, step
+from symdyn.core.steps import Phrase, Step, joined, listed, step
 from symdyn.model import Model
 from symdyn.model.domain import parameter_region
 from symdyn.printing.printable import Printable, derivation
@@ -84,10 +84,10 @@ class Regime(Evidenced, Printable):
         for name in sorted({name for _, name in self.types}, key=lambda n: (n not in SINKS, n)):
             counts = Counter(label for label, own in self.types if own == name)
             labels = ((x,) if n == 1 else (x, f" ({n} points)") for x, n in counts.items())
-            said.append((f"{name}: ", *joined(labels, ", ")))
+            said.append((f"{name}: ", *joined(", ", labels)))
         if self.bistable:
             said.append(("bistable" if self.stable == 2 else "multistable", *self._loop))
-        return where, values_phrase(self.sample), joined(said, "; ") or ("none",)
+        return where, values_phrase(self.sample), joined("; ", said) or ("none",)
 
     @property
     def _loop(self) -> Phrase:

@@ -24,7 +24,7 @@ from symdyn.algebra.poly.forms import (
 )
 from symdyn.algebra.poly.ring import kernels
 from symdyn.analyses.certificates.definiteness import weighted
-from symdyn.analyses.certificates.flows import fresh
+from symdyn.analyses.names import Names
 from symdyn.analyses.results import Frozen
 from symdyn.analyses.solutions.linear_solutions import (
     Case,
@@ -152,7 +152,7 @@ class SolutionSearch(ABC):
         return cases
 
     def _modes(self, case: Case) -> Phrase:
-        z = fresh(self.model, "lambda z")
+        z = Names(self.model).symbol("lambda z")
         is_complex = sp.Tuple(*case.eigenvalues).has(sp.I)
         waves = ", and a complex pair gives a sine and a cosine" * is_complex
         said = "The solution is made of terms ", self.model.kind.mode(z, self.time), " with ", z
@@ -188,7 +188,11 @@ class SolutionSearch(ABC):
         top, bottom = as_quotient(f, x)
         if not (rows := self._projective(top, bottom)):
             return
-        u, w, x0 = fresh(self.model, "u p y"), fresh(self.model, "w q z"), self.initial[x]
+        u, w, x0 = (
+            Names(self.model).symbol("u p y"),
+            Names(self.model).symbol("w q z"),
+            self.initial[x],
+        )
         matrix = sp.ImmutableMatrix(rows).applyfunc(shortest)
         said = "Put ", equation(x, u / w), ". The equation holds if ", u, " and ", w, " start at "
         rule = x0, " and 1, and follow the linear equations with the matrix"
