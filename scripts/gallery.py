@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import shlex
+import subprocess
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from PIL import Image
 
+import symdyn
 from symdyn.cli import main
 
 DOCS = Path(__file__).parent.parent / "docs"
 _LIONS = "--set r=0.65 --set L=5.4 --from 0.5 --until 30 --euler 0.5 --euler 0.1"
+_BUDWORM = "title: Outbreaks of an insect\ndN/dt = r_B N (1 - N/K_B) - B N^2/(A^2 + N^2)"
 _BORDER = "--set a21=1 --set a12=1/2 --set rho=1"
 
 PICTURES = {
@@ -55,9 +59,20 @@ def draw(name: str, folder: Path) -> Path:
     return path
 
 
+def report_page(folder: Path) -> Path:
+    """Write the page of a report that the README shows. This needs pdflatex and pdftoppm."""
+    with TemporaryDirectory() as scratch:
+        model = symdyn.parse(_BUDWORM)
+        pdf = symdyn.report(model, Path(scratch, "report.pdf"))
+        page = ["-f", "2", "-singlefile", "-r", "90", "-png"]
+        subprocess.run(["pdftoppm", *page, pdf, folder / "report"], check=True)
+    return folder / "report.png"
+
+
 if __name__ == "__main__":
     (DOCS / "gallery").mkdir(exist_ok=True)
-    for picture in (draw(name, DOCS / "gallery") for name in PICTURES):
+    drawn = [draw(name, DOCS / "gallery") for name in PICTURES]
+    for picture in (*drawn, report_page(DOCS / "gallery")):
         if picture.suffix == ".png":  # a palette makes the file a third of the size
             Image.open(picture).convert("RGB").quantize(128).save(picture, optimize=True)
     (DOCS / "gallery.md").write_text(page(), encoding="utf-8")

@@ -12,7 +12,14 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.poly.elementary import Undefined, compare, symbols_in
-from symdyn.algebra.poly.forms import polynomial_degree, product, root_of_linear, shortest, size
+from symdyn.algebra.poly.forms import (
+    is_zero,
+    polynomial_degree,
+    product,
+    root_of_linear,
+    shortest,
+    size,
+)
 from symdyn.algebra.poly.ring import is_arithmetic, is_radical
 from symdyn.core.budget import GaveUp
 from symdyn.core.steps import unused
@@ -120,31 +127,40 @@ class Names:
 
 
 class Known:
-    """Names that the reader has already: the model's helpers in the parameters, and thresholds."""
+    """Names that the reader has already: the model's helpers in the parameters, and thresholds.
 
-    def __init__(self, model: Model, thresholds: Mapping[sp.Symbol, sp.Expr] = {}) -> None:
+    `borders` gives comparisons in other names, such as B² > 4 A C, and the margin of each.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        thresholds: Mapping[sp.Symbol, sp.Expr] = {},
+        borders: Mapping[Boolean, sp.Expr] = {},
+    ) -> None:
         own = Names(model, {x: value for x, value in model._helpers if x.is_Symbol})
         helpers = {x: own.expanded(x) for x in own.values}
         free = {x: v for x, v in helpers.items() if not v.has(*model.states, model.time)}
         self.values = {x: v for x, v in {**thresholds, **free}.items() if size(v) > 2}
-        self._thresholds = {x: v for x, v in self.values.items() if x in thresholds}
+        ones = {compare(x, ">", sp.S.One): v - 1 for x, v in self.values.items() if x in thresholds}
+        self.borders = {**ones, **borders}
         self._region = parameter_region(model)
 
     def __call__(self, e: Any) -> Any:
         """Bring the names into a formula wherever that shortens it."""
-        if not self.values or size(e) > _MAX_REWRITTEN:
+        if not (self.values or self.borders) or size(e) > _MAX_REWRITTEN:
             return e
         with suppress(GaveUp, Undefined, ZeroDivisionError):
             if isinstance(e, Boolean) and not isinstance(e, sp.Expr):
-                e = e.xreplace({c: self._against_one(c) for c in e.atoms(sp.Rel)})
+                e = e.xreplace({c: self._as_border(c) for c in e.atoms(sp.Rel)})
             return rewritten(e, self._shortened)
         return e
 
-    def _against_one(self, c: Boolean) -> Boolean:
-        for name, value in self._thresholds.items():
-            gap = shortest(value - 1)
-            if gap != 0 and (sign := self._region.evident((c.lhs - c.rhs) / gap)):
-                return compare(name, (c if sign > 0 else c.reversed).rel_op, sp.S.One)
+    def _as_border(self, c: Boolean) -> Boolean:
+        for border, margin in self.borders.items():
+            is_near = symbols_in(c) <= set(self._region.parameters) and not is_zero(margin)
+            if is_near and (sign := self._region.evident((c.lhs - c.rhs) / margin)):
+                return compare(border.lhs, (c if sign > 0 else c.reversed).rel_op, border.rhs)
         return c
 
     def _shortened(self, expr: sp.Expr) -> sp.Expr:

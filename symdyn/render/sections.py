@@ -11,7 +11,7 @@ from symdyn.analyses.names import Known
 from symdyn.core import budget
 from symdyn.core.document import Block, Document, Section, attempted, with_formulas, without_asides
 from symdyn.core.steps import Role, Step, doubts, equation, listed, paragraphs, step
-from symdyn.engine.registry import ANALYSES, Analysis
+from symdyn.engine.registry import ANALYSES, Analysis, named
 from symdyn.engine.study import Blocks, Study, Topic
 from symdyn.render.figures import place
 
@@ -72,10 +72,14 @@ def _written(study: Study, row: Analysis, write: Callable[[], Blocks], what: str
         found = list(write())
         if not study.option("full"):
             found = without_asides(found) or (found if row in study.only else [])
-        thresholds = study.thresholds() if row.is_renamed else {}
-        if row.is_renamed and (known := Known(study.subject, thresholds)).values:
-            return with_formulas(found, known)
-        return found
+        if not (found and row.is_renamed):
+            return found
+        # The table of equilibria defines the coefficients of a quadratic, for the rows after it.
+        is_later = ANALYSES.index(row) > ANALYSES.index(named(["stability"])[0]) and not study.only
+        is_same = row.name not in ("unscaled", "reduce")  # which speak of other models
+        borders = study.topic("stability").borders() if is_later and is_same else {}
+        known = Known(study.subject, study.thresholds(), borders)
+        return with_formulas(found, known) if known.values or known.borders else found
 
     return attempted(what, blocks)
 

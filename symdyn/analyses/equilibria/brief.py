@@ -44,7 +44,7 @@ from symdyn.model import Model
 from symdyn.model.domain import state_conditions
 from symdyn.printing.printable import Printable
 
-PLAIN = 30  # symbols and signs in a point or a condition that is shown as it is
+PLAIN, _PLAIN_POINT = 30, 22  # symbols and signs in a condition, and a point, shown as they are
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,7 +111,7 @@ def brief_of(e: Equilibrium, stable: Boolean | None = None) -> Brief:
 def brief_in(c: Coordinates, stable: Boolean | None, names: Names, *, named: bool = False) -> Brief:
     """`stable` may use the coordinates and `names`. With `named` the point keeps its names."""
     e, known, names = c.equilibrium, Known(c.equilibrium.model), Names(names.model, names.values)
-    is_short = size(sp.Tuple(*c.explicit.values())) <= PLAIN and not has_root(e.feasible)
+    is_short = size(sp.Tuple(*c.explicit.values())) <= _PLAIN_POINT and not has_root(e.feasible)
     point, equations = c.explicit if is_short and not named else c.point, _equations(c, names)
     feasible = _feasible(c)
     inside = c.parameters.given(e.feasible) if is_plain(e.feasible) else c.parameters

@@ -45,11 +45,14 @@ class ScalingTopic(Topic[Scaling]):
             return scaled
         # Scaling time by a delay would hide that the coefficients depend on it.
         hides = self.result.dropped or in_two_roles(self.model)
-        return (
-            scaled
-            if self._pays and not hides and not self.study.topic("R0").is_wanted
-            else self.model
-        )
+        # R0 and the parameters that were named belong to the model as it was written.
+        is_kept = hides or self.study.topic("R0").is_wanted or self._varies_an_original
+        return scaled if self._pays and not is_kept else self.model
+
+    @property
+    def _varies_an_original(self) -> bool:
+        own = {p.name for p in self.model.parameters}
+        return any(str(name) in own for name in self.study.option("varied") or ())
 
     @property
     def _pays(self) -> bool:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symdyn.analyses.advice import to_fix
 from symdyn.analyses.equilibria.equilibria import described
@@ -16,7 +18,7 @@ from symdyn.analyses.stability.stability import Stabilities, Stability, stabilit
 from symdyn.analyses.stability.tables import equilibrium_table, standing
 from symdyn.analyses.stability.working import jacobian_name
 from symdyn.core import budget
-from symdyn.core.steps import Phrase, Step, doubts, paragraphs, step
+from symdyn.core.steps import Phrase, Role, Step, doubts, paragraphs, step
 from symdyn.engine.data import fields, is_too_long, plain
 from symdyn.engine.study import Blocks, Topic
 from symdyn.model.domain import odd_roots
@@ -32,6 +34,18 @@ class StabilityTopic(Topic[Stabilities]):
     @property
     def feasible(self) -> list[Stability]:
         return [r for r in self.result if r.equilibrium.feasible is not sp.false]
+
+    def borders(self) -> dict[Boolean, sp.Expr]:
+        """Return the signs that sort the roots of the one quadratic with named coefficients."""
+        found = {
+            (q.coefficients, q.values)
+            for r in self.feasible
+            if (q := r.brief._quadratic) and q.is_named
+        }
+        if len(found) != 1:
+            return {}
+        (((a, b, c), (va, vb, vc)),) = found
+        return {b > 0: vb, c > 0: vc, b**2 > 4 * a * c: vb**2 - 4 * va * vc}
 
     def _obstacles(self) -> tuple[Step, ...]:
         undecided = (
@@ -72,7 +86,8 @@ class StabilityTopic(Topic[Stabilities]):
                     step("The eigenvalues at ", r.equilibrium.label, " obey the same formulas."),
                 )
             before = formulas
-            yield from paragraphs((*steps, *r._details.conclusion))
+            first, *rest = paragraphs((*steps, *r._details.conclusion))
+            yield from (replace(first, role=Role.THEOREM), *rest)
             yield from r._details.side_cases if self.is_full else ()
 
     def data(self) -> Iterator[tuple[str, Any]]:
