@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeGuard
 
@@ -40,9 +41,10 @@ class FindingsTopic(Topic[list[Block]]):
             rows.sort(key=lambda row: row.name == "scale")
         for row in rows:
             if (budget.remaining() or row.name == "stability") and study.topic(row.name).is_wanted:
-                blocks += _written(
-                    study, row, study.topic(row.name).findings, f"The part '{row.name}'"
-                )
+                own = _written(study, row, study.topic(row.name).findings, f"The part '{row.name}'")
+                if own and _has_role(first := own[0], Role.REMARK) and not first.cases:
+                    own[0] = replace(first, role=Role.THEOREM)  # each has its own paragraph
+                blocks += own
         if not budget.remaining():
             blocks += doubts([step("The time budget ran out, so there may be more to find.")])
         return [*blocks, *doubts(study.topic("stability").result._advice())]

@@ -58,7 +58,7 @@ def _proofs(flow: Flow, centres: Sequence[Point]) -> Iterator[Certificate]:
 def _told(
     flow: Flow, multiplier: sp.Expr, sign: int, factor: sp.Expr, form: sp.Expr
 ) -> Iterator[Step]:
-    name, field, plain = flow.name("BDQ"), flow.name("fFv"), multiplier == 1
+    name, field, plain = flow.name("gGD"), flow.name("fFv"), multiplier == 1
     left = Operator(sp.Symbol("div"), field if plain else sp.Tuple(name * field))
     # A multiplier that will not cancel against the rates is better left as its name.
     is_long = multiplier.has(sp.exp) or not all(p.exp.is_Integer for p in multiplier.atoms(sp.Pow))

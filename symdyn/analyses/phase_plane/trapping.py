@@ -65,7 +65,7 @@ def _compact(flow: Flow) -> Iterator[Certificate]:
 
 def _far_away(flow: Flow) -> Iterator[Certificate]:
     """Yield weighted totals W of the states, or of their squares, that fall when large."""
-    states, name, level = flow.states, flow.name("WUQ"), flow.name("CLk")
+    states, name, level = flow.states, flow.name("WUQ"), flow.name("MLk")
     parts = [x if x in flow.faces else x**2 for x in states]
     rates = [flow.derivative(part) for part in parts]
     slopes = map(differentiate, rates, states)
