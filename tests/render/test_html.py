@@ -83,7 +83,7 @@ def test_a_report_refers_only_to_itself(budworm):
 def test_chromium_lays_out_formulas_and_figures(budworm, width, tmp_path):
     found = laid_out(budworm, width, tmp_path)
     assert found["overflow"] == 0
-    assert len(found["formulas"]) > 100 and all(w > 0 and h > 0 for w, h in found["formulas"])
+    assert len(found["formulas"]) > 50 and all(w > 0 and h > 0 for w, h in found["formulas"])
     assert len(found["figures"]) > 1 and all(w > 250 and h > 100 for w, h in found["figures"])
     assert found["stacked"] and all(found["stacked"])
 

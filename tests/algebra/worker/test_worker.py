@@ -17,7 +17,7 @@ HOPELESS = sp.exp(sp.sin(x) ** 3) * sp.log(1 + sp.tan(x) ** 5) / (x**9 + sp.sqrt
 
 def test_a_library_call_that_overruns_is_stopped_and_the_next_one_works(monkeypatch):
     monkeypatch.setitem(client._TASKS, "integrate", (0, 0.2))
-    with pytest.raises(budget.GaveUp, match="too long"):
+    with pytest.raises(budget.GaveUp, match="did not finish"):
         client.run("integrate", HOPELESS, x)
     monkeypatch.undo()
     assert client.run("integrate", 2 * x, x) == x**2
