@@ -44,10 +44,7 @@ def _run(line: str, cell: str, variables: MutableMapping[str, Any]) -> None:
         variables[name] = model  # before the analysis, which the user may interrupt
     study = Study(model, topics, scaled=False, figures=True, globally=topics != list(_USUAL))
     notes = document(study)
-    if notes.sections:
-        display({"text/markdown": to_markdown(notes), "text/plain": to_text(notes)}, raw=True)
-    else:
-        print(f"There is nothing to show under {' or '.join(topics)} for this model.")
+    display({"text/markdown": to_markdown(notes), "text/plain": to_text(notes)}, raw=True)
 
 
 def _arguments(line: str) -> tuple[str | None, list[str]]:

@@ -128,7 +128,7 @@ ANALYSES = (
     _row("optima", "OptimumTopic", "least", "The optimum", "likewise, the least",
          keys={"optimum": None}, runs="named",
          options=(Option("least", "--least", "EXPR", "Likewise, its least value."),)),
-    _row("scaling", "UnscaledTopic", "unscaled", "In the original variables"),
+    _row("scaling", "UnscaledTopic", "unscaled", "In the original variables", is_aside=True),
     Analysis("figures", "Figures", "render.figures:FiguresTopic"),
     _row("steady_states", "CrossCheckTopic", "cross-check", "Numerical cross-check", is_aside=True),
     Analysis("claims", "Checked claims", "claims.topic:ClaimsTopic", "the verdict on every claim",

@@ -95,8 +95,8 @@ class Model(Printable):
     @property
     def _heading(self) -> str:
         """The title or, failing that, the words in the name of the file."""
-        words = " ".join(self.general._stem.replace("_", " ").replace("-", " ").split())
-        named = words[:1].upper() + words[1:] if words != "model" else ""
+        words = self.general._stem.replace("_", " ").replace("-", " ").split()
+        named = " ".join(w[0].upper() + w[1:] for w in words) if words != ["model"] else ""
         return self.title or named or "Analysis of a dynamical model"
 
     @property

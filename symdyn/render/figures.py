@@ -42,7 +42,7 @@ _FIGURES = {
 # What the text points out in a figure, by the id of the artist that draws it.
 _MARKS = {
     "cycle": "a limit cycle",
-    "bistable": "the bistable range",
+    "bistable": "the range in which several are stable",
     "stable-cycle": "the stable cycles",
     "unstable-cycle": "the unstable cycles",
     "cusp": "the cusp at which the folds meet",

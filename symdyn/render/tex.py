@@ -188,7 +188,9 @@ class _Writer:
                 text = rf"{start} $\displaystyle {text}$}}"
             rows.append(Box(text, width))
         is_aligned = across == 1 and all(
-            isinstance(f, Chain) and f.relations[:1] == ("=",) and self.math.box(f.terms[0]).width < 12
+            isinstance(f, Chain)
+            and f.relations[:1] == ("=",)
+            and self.math.box(f.terms[0]).width < 12
             for f in formulas
         )
         is_aligned &= (widest := max(row.width for row in rows)) <= room

@@ -72,7 +72,7 @@ def test_a_mistake_has_no_traceback(cells, source):
 
 
 def test_names_are_bound_and_survive_a_mistake(cells):
-    assert "nothing to show under claims" in cells[OTHERS[0]][0].text
+    assert "nothing to report" in cells[OTHERS[0]][0].data["text/plain"]
     assert cells[OTHERS[1]][0].text == "(N, P) (N,) (x,)\n"
 
 

@@ -104,4 +104,4 @@ def test_the_title_comes_from_the_file_and_sections_can_be_chosen(tmp_path):
     page = symdyn.report(model, tmp_path / "a.html", only="equilibria", full=True).read_text(
         "utf-8"
     )
-    assert model.title == "" and "<h1>Budworm outbreak</h1>" in page and page.count("<h2") == 1
+    assert model.title == "" and "<h1>Budworm Outbreak</h1>" in page and page.count("<h2") == 1

@@ -26,6 +26,7 @@ AWKWARD = {
     "no equilibrium": "x' = 1",
     "delay": "N' = r N (1 - N(t - T)/K)",
     "family": "theta'' = -b theta' - g sin(theta); real theta",
+    "a display with no relation": "x' = a x + b x(t - T); real a, b, x",
     "lags": "N[t+1] = r N[t] exp(-N[t-2])",
 }
 # Figures take most of a report's time, so one model of each kind has them.

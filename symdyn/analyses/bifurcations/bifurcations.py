@@ -159,7 +159,7 @@ class _BifurcationSearch:
             branches = self.space.branches()
             for branch in sorted(branches, key=lambda b: size(sp.Tuple(*b.values.values()))):
                 if branch.dimension > len(self.named):
-                    self.give_up("Continua of equilibria are not examined; reduce the model first.")
+                    self.give_up("Bifurcations along a continuum of equilibria are not examined.")
                     continue
                 with self.attempt():
                     pending.extend((c, branch) for c in crossings(self.model, branch))

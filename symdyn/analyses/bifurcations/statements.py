@@ -21,6 +21,7 @@ from symdyn.core.steps import (
     grouped,
     joined,
     listed,
+    starred,
     step,
 )
 
@@ -131,4 +132,6 @@ def frequency(a: Account) -> Iterator[Step]:
         None,
         omega := Names(a.site.model).symbol(border.letters),
     ):
-        yield told(a, (f"The {border.pace} is",), [valued(omega, value)])
+        is_local = value.has(*map(starred, a.site.point))
+        said = "In the equilibrium's coordinates the" if is_local else "The"
+        yield told(a, (f"{said} {border.pace} is",), [valued(omega, value)])

@@ -163,7 +163,9 @@ class BifurcationsTopic(Topic[Bifurcations | None]):
         left += (s for s in found.remarks if s.role is Role.DOUBT)
         unknown = (g[0].site for g in few if g[0].brief.supercritical is None)
         for kind in dict.fromkeys(b.kind for b in unknown if b.kind in BORN and not b.criticality):
-            left.append(step(f"The criticality of the {NOUNS[kind]} is undecided."))
+            left.append(
+                step(f"It is not proved whether the {NOUNS[kind]} is sub- or supercritical.")
+            )
         return [*said, *self._hints, *doubts([*left, *[found._standing()] * (not found.complete)])]
 
     def data(self) -> Iterator[tuple[str, Any]]:

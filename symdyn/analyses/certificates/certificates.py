@@ -41,7 +41,7 @@ _RECALLED = {
     "trap": "Solutions are bounded, by {}.",
     "dulac": "By {} there is no closed orbit, and no loop of orbits.",
     "repelled": "The reasons are as before.",
-    "border": "As before, no solution creeps along the border for ever.",
+    "border": "As before, no other limit set meets the border.",
     "means": "No term is positive.",
     "lyapunov": "",
 }
@@ -149,7 +149,10 @@ def either(
     for wide, narrow in ((first, second), (second, first)):
         if shorten(narrow.condition & ~wide.condition, parameters) is sp.false:
             return wide
-    supposed, rest = step("First suppose ", first.condition, "."), step("Now suppose not.")
+    supposed, rest = (
+        step("First suppose ", first.condition, "."),
+        step("Now suppose ", second.condition, "."),
+    )
     steps = (supposed, *first.steps, rest, *second.steps)
     condition = shorten(first.condition | second.condition, parameters)
     evidence = Cases((first._evidence, second._evidence))

@@ -28,7 +28,7 @@ from symdyn.analyses.names import (
 )
 from symdyn.analyses.results import Frozen, valued
 from symdyn.core import budget
-from symdyn.core.budget import Allowance, GaveUp
+from symdyn.core.budget import Allowance, GaveUp, TooLarge
 from symdyn.core.steps import (
     Chain,
     InPowers,
@@ -167,8 +167,9 @@ def _feasible(c: Coordinates) -> Boolean:
     first = [*c.roots.values(), *([q.root] if q else [])]
     for k in sorted(needs, key=lambda k: k.has(*first)):
         others = [other for other in needs if other is not k]
-        region = c.surface(*others) if k.has(*c.unknowns) else None
-        needs = others if region and region.implies(k) else needs
+        with suppress(TooLarge):  # a condition too many does no harm
+            region = c.surface(*others) if k.has(*c.unknowns) else None
+            needs = others if region and region.implies(k) else needs
     real = replaced(e.real, c.roots)
     if q and c.parameters.given(c.names.expanded(q.real)).implies(e.real):
         real = q.real if q.is_named and real is not sp.true else real

@@ -34,7 +34,17 @@ from symdyn.analyses.certificates.definiteness import Pieces, monomial, stripped
 from symdyn.analyses.certificates.flows import Flow, proved, rises_to_infinity
 from symdyn.core.budget import GaveUp, checkpoint
 from symdyn.core.evidence import Evidence, Rewrite, Theorem
-from symdyn.core.steps import AsWritten, Step, equation, filled, joined, listed, starred, step
+from symdyn.core.steps import (
+    AsWritten,
+    Chain,
+    Step,
+    equation,
+    filled,
+    joined,
+    listed,
+    starred,
+    step,
+)
 
 _MAX_SYMBOLS = 5  # in a formula that is handed to the general decision procedure
 _FORM_COST = 1000  # microseconds for SymPy's matrices, times the cube of their size
@@ -305,6 +315,6 @@ def _set_aside(flow: Flow, point: Point) -> tuple[Flow, tuple[Step, ...]]:
             continue
         if flow.parameters.sign(limit := tidied(flow.at(slope, point))) == -1:
             core, earlier = _set_aside(flow.without(z), point)
-            said = "The equation for {} is linear, and its coefficient tends to {}: it converges."
-            return core, (*earlier, step(*filled(said, z, compare(limit, "<"))))
+            said = "The equation for {} is linear, with a coefficient that tends to {}, so {} converges too."
+            return core, (*earlier, step(*filled(said, z, Chain((limit, sp.S.Zero), ("<",)), z)))
     return flow, ()

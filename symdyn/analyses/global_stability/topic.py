@@ -14,6 +14,7 @@ from symdyn.analyses.stability.topic import StabilityTopic
 from symdyn.core.steps import doubts, filled, listed, step
 from symdyn.engine.data import per_equilibrium
 from symdyn.engine.study import Blocks, Topic
+from symdyn.model.domain import parameter_region
 from symdyn.model.kinds import Feature
 
 
@@ -48,14 +49,15 @@ class GlobalTopic(Topic[GlobalStabilities]):
             yield from doubts([step(*filled(said, listed(unknown, "or")))])
 
     def _unknown(self) -> list[sp.Symbol]:
-        """Of the single points that can be stable, return those with no proof and no sure rival."""
+        """Of the single points that can be stable, return those with no proof and no known rival."""
         pairs = zip(self.result, self.study.get(StabilityTopic), strict=True)
         hopeful = [r for g, r in pairs if g.condition is None and r.stable not in (None, sp.false)]
         points = (r for r in hopeful if not r.equilibrium.free and not r.equilibrium.integers)
         where = {r.equilibrium.label: r.feasible_and_stable for r in points}
-        return [
-            e for e, c in where.items() if c is not sp.false and [*where.values()].count(c) == 1
-        ]
+        region = parameter_region(self.study.subject)
+        pairs_of = ((e, d) for e in where for d in where if d != e)
+        rivalled = {e for e, d in pairs_of if region.witnesses(region.formula(where[e] & where[d]))}
+        return [e for e, c in where.items() if c is not sp.false and e not in rivalled]
 
     def data(self) -> Iterator[tuple[str, Any]]:
         yield "global.stability", per_equilibrium(self.result, "condition lyapunov certainty")

@@ -125,8 +125,8 @@ def phase_line_of(found: Equilibria) -> PhaseLine:
         "The map is increasing, so no orbit jumps over a fixed point. Between two of them each step"
         " goes the same way."
         if line.jumps
-        else "Between its zeros and poles the rate keeps one sign, so each solution moves one way"
-        " until it nears the next of them."
+        else "Where the rate is defined and not zero it keeps its sign, so each solution moves one"
+        " way."
     )
     steps = [step(opening)]
     for case in cases:

@@ -106,7 +106,9 @@ def _repelled(flow: Flow, others: Sequence[Site], which: str) -> list[Step]:
         maybe = " " if flow.parameters.implies(e.feasible) else ", if it is feasible, "
         steps.append(step(e.label, maybe, *said, ".", label="repelled"))
     if outside:
-        steps.append(step(*listed(outside), f" lie{'s' * (len(outside) == 1)} outside the domain."))
+        steps.append(
+            step(*listed(outside), f" {'is' if len(outside) == 1 else 'are'} not feasible.")
+        )
     opening = f"No solution from inside tends to {which} equilibrium."
     return [step(opening), *steps] if steps else []
 

@@ -36,7 +36,7 @@ def _certificate(
 ) -> Certificate:
     """`wall` shows that a solution which stays in the domain cannot go far."""
     statement = (f"The solution from every {starts_named(flow.model)} is bounded",)
-    kept = " and point outwards nowhere on the border" * bool(flow.faces)
+    kept = ", and the domain is invariant" * bool(flow.faces)
     steps = tuple(replace(s, label="trap") for s in (step(f"The rates are smooth{kept}."), *steps))
     theorem = Theorem("a trapping region bounds solutions", (flow.require_regular(), wall))
     return Certificate(condition, function, steps, flow.model, statement, theorem)

@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any
 
 from symdyn.analyses.assumptions import assumed
-from symdyn.analyses.equilibria.brief import is_plain
 from symdyn.analyses.scaling.scaling import Scaling, nondimensionalize
 from symdyn.analyses.scaling.unscaling import unscaled
 from symdyn.analyses.stability.delays import in_two_roles
@@ -105,9 +104,11 @@ class ScalingTopic(Topic[Scaling]):
             return
         left = scaling.model.parameters
         groups = listed(equation(p, g) if (g := scaling.groups[p]) != p else p for p in left)
-        verb = "matters" if len(left) == 1 else "matter"
+        verb = "remains" if len(left) == 1 else "remain"
         said = (
-            filled("Only {} {}.", groups, verb) if left else ("Scaling removes every parameter.",)
+            filled("After scaling, only {} {}.", groups, verb)
+            if left
+            else ("Scaling removes every parameter.",)
         )
         if is_used and self.study.option("globally"):
             states = [q for q in scaling.definitions() if q.terms[0] in scaling.model.states]
@@ -127,13 +128,6 @@ class UnscaledTopic(Topic[None]):
         if self.study.subject is self.model:
             return ()
         scaling, linear = self.study.get(ScalingTopic), self.study.get(StabilityTopic)
-        is_short = all(r.stable is None or is_plain(r.stable) for r in linear)
-        if not (
-            self.is_full
-            or self.is_asked
-            or (is_short and not any(e.constraints for e in linear.equilibria))
-        ):
-            return ()
         try:
             table = equilibrium_table([unscaled(r, scaling) for r in linear])
         except GaveUp as reason:

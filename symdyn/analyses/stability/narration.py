@@ -30,7 +30,7 @@ _BOUNDS: dict[type, Phrase] = {
 }
 _METHODS = {
     "monotony": " (exponentials and logarithms are increasing)",
-    "substitution": " (by feasibility and the assumptions)",
+    "substitution": " (throughout the domain)",
     "calculus": " (as its derivative and limits show)",
 }
 
@@ -76,7 +76,10 @@ def calculation(brief: Brief, w: Working, z: sp.Symbol, coordinates: Names) -> I
     if w.matrix.rows == 1:
         yield told(filled("At {} the {} is", at, e.model.kind.slope), values)
     elif w.is_triangular:
-        yield told(filled("At {} the Jacobian's diagonal holds its eigenvalues,", at), values)
+        order = "" if w.matrix.is_upper or w.matrix.is_lower else " once reordered"
+        yield told(
+            filled("At {} the Jacobian is triangular{}, with the eigenvalues", at, order), values
+        )
     else:
         is_reduced = not coordinates.values.keys().isdisjoint(w.names.needed(w.matrix))
         said = (
@@ -122,6 +125,12 @@ def _reason(evidence: Evidence | None, w: Working) -> Phrase:
         return ()
     if evidence.bounds:
         return (" (since ", *_BOUNDS[evidence.bounds[0]], ")")
+    if (
+        evidence.method == "substitution"
+        and w.given is not sp.true
+        and size(w.given) <= _INLINE // 2
+    ):
+        return (" (since ", w.given, ")")
     return (_METHODS.get(evidence.method, " (by an exact decision procedure)"),)
 
 

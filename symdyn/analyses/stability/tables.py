@@ -53,5 +53,4 @@ def standing(linear: Stabilities) -> Step:
     if not found.complete or not found.items:
         return step(completeness(found))
     generic = " for generic parameters" * bool(linear.model.parameters)
-    said = f"The list is complete, and what it states is proved{generic}."
-    return step(f"{said} Stable means linearly asymptotically stable, where feasible.")
+    return step(f"The table is proved complete and exact{generic}; stability is linear.")

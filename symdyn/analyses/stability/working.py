@@ -68,6 +68,7 @@ class Working:
     matrix: sp.ImmutableMatrix
     parts: tuple[Part, ...]
     names: Names
+    given: Boolean  # the feasibility and the assumptions on which signs may rest
     quadratic: Quadratic | None
     is_triangular: bool  # once the states are reordered
     hump: tuple[sp.Symbol, sp.Symbol, sp.Expr] | None  # x, y and the nullcline y(x)
@@ -118,9 +119,18 @@ class _Worker:
         parts = [self._part(f, s, i) for i, (f, s) in enumerate(rising, 1)]
         parts += self._argued()
         matrix = matrix.applyfunc(self.names.abbreviated)
+        feasible = in_coordinates(self.c.equilibrium.feasible, self.c)
+        given = sp.And(*self.model.assumptions, *[feasible] * (feasible is not sp.false))
         is_triangular = len(matrices.blocks(matrix)) == matrix.rows
         return Working(
-            self.name, matrix, tuple(parts), self.names, self.c.quadratic, is_triangular, hump
+            self.name,
+            matrix,
+            tuple(parts),
+            self.names,
+            given,
+            self.c.quadratic,
+            is_triangular,
+            hump,
         )
 
     def _linearised(self) -> tuple[sp.ImmutableMatrix, list[Coefficients]]:

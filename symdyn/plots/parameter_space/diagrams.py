@@ -179,7 +179,7 @@ def _mark_events(ax: Axes, events: list[Event], p: sp.Symbol, x: Array, y: Array
 
 def _shade(ax: Axes, bistable: Sequence[Span]) -> None:
     for ends in bistable:
-        ax.axvspan(*ends, color="#FAF3C8", lw=0, zorder=0, label="bistable", gid="bistable")
+        ax.axvspan(*ends, color="#FAF3C8", lw=0, zorder=0, label="several stable", gid="bistable")
 
 
 def _draw_cycles(ax: Axes, bands: Sequence[Band], rows: Sequence[int]) -> None:
