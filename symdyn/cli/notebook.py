@@ -18,8 +18,6 @@ from symdyn.render.markdown import to_markdown
 from symdyn.render.sections import document
 from symdyn.render.terminal import to_text
 
-_USUAL = ("findings", "claims")
-
 
 def register(shell: Any) -> None:
     def symdyn(line: str, cell: str) -> None:
@@ -42,7 +40,8 @@ def _run(line: str, cell: str, variables: MutableMapping[str, Any]) -> None:
     model = parse("\n" + cell)  # the magic itself is the cell's first line
     if name:
         variables[name] = model  # before the analysis, which the user may interrupt
-    study = Study(model, topics, scaled=False, figures=True, globally=topics != list(_USUAL))
+    usual = ["findings", *["claims"] * bool(model.claims)]
+    study = Study(model, topics or usual, scaled=False, figures=True, globally=bool(topics))
     notes = document(study)
     display({"text/markdown": to_markdown(notes), "text/plain": to_text(notes)}, raw=True)
 
@@ -60,4 +59,4 @@ def _arguments(line: str) -> tuple[str | None, list[str]]:
         hint = "write %%symdyn [NAME] [TOPIC ...], and the model on the lines below"
         raise ModelError(f"'{name}' cannot be the name of a variable", hint=hint)
     named(words)  # a mistake is reported before the model is read
-    return name, words or list(_USUAL)
+    return name, words

@@ -50,7 +50,9 @@ class FindingsTopic(Topic[list[Block]]):
         return [*blocks, *doubts(study.topic("stability").result._advice())]
 
     def why(self) -> Blocks:
-        return [b for b in self.result if not _has_role(b, Role.DOUBT)]
+        """What is undecided stays here if the closing section is not shown."""
+        is_closed = not self.study.only or self.study.topic("undecided").is_asked
+        return [b for b in self.result if not (is_closed and _has_role(b, Role.DOUBT))]
 
     def answer(self) -> Blocks:
         return self.result

@@ -233,7 +233,7 @@ def _outcome(a: Account) -> Iterator[Step]:
         needed, verb = MEETINGS[b.kind]
         who = labels(a) if count == needed else f"{'two' if needed == 2 else 'three'} equilibria"
         more = " and exchange stability" * (b.kind == "transcritical")
-        more = " and exchange the sign of an eigenvalue" if more and not _is_alone(b) else more
+        more += " along its eigenvector" * bool(more and not _is_alone(b))
         yield step(*filled("At this {} {} {}{}.", NOUNS[b.kind], who, verb, more))
     elif a.is_on_hump and a.working and a.working.hump:
         x = a.working.hump[0]

@@ -70,7 +70,7 @@ def _equations(model: Model) -> Step:
             if len(terms) > 1 and all(x in factorise(t).zeros for t in terms):
                 own = sp.Mul(x, sp.Add(*(t / x for t in terms)), evaluate=False)
         shows.append(equation(x, x + f) if kind.neutral and own is f else equation(own, 0))
-    said = filled("At each {} nothing changes, so {} gives", kind.rest, refer("model", "the model"))
+    said = filled("Each {} of {} satisfies", kind.rest, refer("model", "the model"))
     if [q.terms[0] for q in shows] not in (list(model.rhs), list(model.states)) and max(
         map(size, model.residuals)
     ) <= LINE:

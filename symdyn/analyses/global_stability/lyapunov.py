@@ -315,6 +315,6 @@ def _set_aside(flow: Flow, point: Point) -> tuple[Flow, tuple[Step, ...]]:
             continue
         if flow.parameters.sign(limit := tidied(flow.at(slope, point))) == -1:
             core, earlier = _set_aside(flow.without(z), point)
-            said = "The equation for {} is linear, with a coefficient that tends to {}, so {} converges too."
+            said = "The equation for {} is linear, and its slope tends to {}, so {} converges."
             return core, (*earlier, step(*filled(said, z, Chain((limit, sp.S.Zero), ("<",)), z)))
     return flow, ()

@@ -49,14 +49,16 @@ class GlobalTopic(Topic[GlobalStabilities]):
             yield from doubts([step(*filled(said, listed(unknown, "or")))])
 
     def _unknown(self) -> list[sp.Symbol]:
-        """Of the single points that can be stable, return those with no proof and no known rival."""
+        """Return the single points that can be stable, and have no proof and no known rival."""
         pairs = zip(self.result, self.study.get(StabilityTopic), strict=True)
         hopeful = [r for g, r in pairs if g.condition is None and r.stable not in (None, sp.false)]
         points = (r for r in hopeful if not r.equilibrium.free and not r.equilibrium.integers)
         where = {r.equilibrium.label: r.feasible_and_stable for r in points}
         region = parameter_region(self.study.subject)
         pairs_of = ((e, d) for e in where for d in where if d != e)
-        rivalled = {e for e, d in pairs_of if region.witnesses(region.formula(where[e] & where[d]))}
+        rivalled = {
+            e for e, d in pairs_of if region.witnesses(region.formula(sp.And(where[e], where[d])))
+        }
         return [e for e, c in where.items() if c is not sp.false and e not in rivalled]
 
     def data(self) -> Iterator[tuple[str, Any]]:

@@ -53,7 +53,7 @@ class Solutions(Evidenced, Listing[Solution]):
         return notation(self.model)
 
     def _summary(self) -> tuple[Step, ...]:
-        special = [step("Special values: ", *listed(self.special), ".")] if self.special else []
+        special = [step("That may fail if ", *listed(self.special, "or"), ".")] * bool(self.special)
         return (*(s for one in self for s in one._summary()), *special) or self.steps
 
 

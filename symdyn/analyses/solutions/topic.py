@@ -22,8 +22,10 @@ class SolutionTopic(Topic[Solutions]):
         return self.why() if self.result else ()
 
     def findings(self) -> Blocks:
-        said = f"The exact solution ({self.result.certainty}) is"
-        return [step(said, cases=self.result._summary())] if self.result else ()
+        said, cases = f"The exact solution ({self.result.certainty}) is", self.result._summary()
+        if len(self.result) == 1 and not cases[0].says:
+            return [step(said, shows=cases[0].shows), *cases[1:]]
+        return [step(said, cases=cases)] if self.result else ()
 
     def data(self) -> Iterator[tuple[str, Any]]:
         each = "point constraints condition certainty"

@@ -23,7 +23,14 @@ from symdyn.algebra.poly.ring import Ring
 from symdyn.analyses.equilibria.brief import is_plain
 from symdyn.analyses.equilibria.coordinates import Coordinates
 from symdyn.analyses.equilibria.quadratics import Quadratic
-from symdyn.analyses.names import LINE, Names, divided_out, has_root, replaced
+from symdyn.analyses.names import (
+    LINE,
+    Names,
+    divided_out,
+    has_root,
+    replaced,
+    without_double_negatives,
+)
 from symdyn.analyses.results import valued
 from symdyn.analyses.stability import linearisation
 from symdyn.analyses.stability.criteria import criteria
@@ -68,7 +75,7 @@ class Working:
     matrix: sp.ImmutableMatrix
     parts: tuple[Part, ...]
     names: Names
-    given: Boolean  # the feasibility and the assumptions on which signs may rest
+    given: Boolean  # the feasibility and the assumptions if signs rest on nothing else
     quadratic: Quadratic | None
     is_triangular: bool  # once the states are reordered
     hump: tuple[sp.Symbol, sp.Symbol, sp.Expr] | None  # x, y and the nullcline y(x)
@@ -119,8 +126,9 @@ class _Worker:
         parts = [self._part(f, s, i) for i, (f, s) in enumerate(rising, 1)]
         parts += self._argued()
         matrix = matrix.applyfunc(self.names.abbreviated)
-        feasible = in_coordinates(self.c.equilibrium.feasible, self.c)
-        given = sp.And(*self.model.assumptions, *[feasible] * (feasible is not sp.false))
+        e = self.c.equilibrium
+        is_all = not e.constraints and e.feasible is not sp.false
+        given = sp.And(*self.model.assumptions, e.feasible) if is_all else sp.true
         is_triangular = len(matrices.blocks(matrix)) == matrix.rows
         return Working(
             self.name,
@@ -140,17 +148,22 @@ class _Worker:
         splits = [[tuple(in_coordinates(a, c) for a in f) for f in linear.factors]]
         if linear.arguments or not c.equilibrium.model.parameters:
             return options[0], splits[0]
-        with suppress(GaveUp, Undefined), budget.share(0.5):
+
+        def rank(split: list[Coefficients]) -> tuple[int, float]:
+            return max(map(len, split)), sum(c.cost(a) for f in split for a in f)
+
+        # Each stage improves on the one before, which serves if it runs out.
+        with suppress(GaveUp, Undefined), budget.share(0.4):
             general = linearisation.jacobian(self.model).applyfunc(c.parameters.lowered)
             raw = general.applyfunc(lambda entry: linearisation.slope_at(entry, c.point, c.signs))
-            options.insert(0, raw.applyfunc(c.simplified))
-            splits = [_factors(options[0]), *splits]
-            splits += [_factors(raw)] if max(map(len, splits[0])) > 1 else []
-            finest = min(max(map(len, s)) for s in splits)
-            short = (s for s in splits if max(map(len, s)) == finest)
-            splits = [[self._simplified(f) for f in s] for s in short]
-        best = min(splits, key=lambda s: (max(map(len, s)), sum(c.cost(a) for f in s for a in f)))
-        return min(options, key=lambda m: sum(map(c.cost, m))), best
+            options, splits = [raw, *options], [_factors(raw), *splits]
+            short = raw.applyfunc(c.simplified)
+            options, splits = [short, *options], [_factors(short), *splits]
+        with suppress(GaveUp, Undefined), budget.share(0.5):
+            first, *others = sorted(splits, key=rank)
+            for split in (first, *(s for s in others if rank(s)[0] == rank(first)[0])):
+                splits.insert(0, [self._simplified(f) for f in split])
+        return min(options, key=lambda m: sum(map(c.cost, m))), min(splits, key=rank)
 
     def _simplified(self, factor: Coefficients) -> Coefficients:
         *others, last = map(self.c.simplified, factor)
@@ -203,7 +216,12 @@ class _Worker:
         return Part(quantities, tuple(checks))
 
     def _negated(self, a: sp.Expr) -> sp.Expr:
-        return min(-a, divided_out(tidied(-a)), key=size)
+        short = min(-a, divided_out(tidied(-a)), key=size)
+        return (
+            short
+            if short.has(*self.c.unknowns)
+            else without_double_negatives(short, self.spectrum.region)
+        )
 
     def _criteria(self, coefficients: Sequence[sp.Expr]) -> list[tuple[str, sp.Expr]]:
         ring = Ring(coefficients)
