@@ -120,7 +120,20 @@ class ExtendedSpace:
         self.complete &= not found.abandoned
         start = {x: x for x in (*model.states, *self.named)}
         for s in found.found:
-            yield from self._placed(start, s, (), brief=True)
+            yield from self._placed(start, self._with_ends(s, equations), (), brief=True)
+
+    def _with_ends(self, s: Solution, equations: Sequence[sp.Expr]) -> Solution:
+        """A solution for generic parameters stops short of its ends, where it meets another."""
+        strict = (c for c in s.conditions if isinstance(c, sp.Gt | sp.Lt) and c.has(*self.named))
+        weak = {
+            c: compare(c.lhs, f"{c.rel_op}=", c.rhs)
+            for c in strict
+            if not c.has(*self.model.states)
+        }
+        if not weak:
+            return s
+        needs = (at_point(c, s.point, self.parameters) for e in equations for c in restrictions(e))
+        return replace(s, conditions=(*(weak.get(c, c) for c in s.conditions), *needs))
 
     def cut(
         self, locus: Locus, by: Crossing, dimension: int, *, searching: bool = True
