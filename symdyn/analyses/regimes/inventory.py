@@ -17,7 +17,7 @@ from symdyn.algebra.poly.ring import kernels
 from symdyn.analyses.centre_manifolds.stability_border import is_hyperbolic
 from symdyn.analyses.equilibria.equilibria import Equilibrium
 from symdyn.analyses.stability.stability import Stability
-from symdyn.analyses.steady_states.points import Points, in_free_states, isolated
+from symdyn.analyses.steady_states.points import Points, in_free_states, isolated, position
 from symdyn.analyses.steady_states.types import SINKS
 from symdyn.core.budget import GaveUp, checkpoint
 from symdyn.core.partials import is_unspecified
@@ -84,11 +84,15 @@ class Inventory:
 
     def at(self, point: Point) -> list[Present]:
         checkpoint(self._cost)
-        found = []
+        found, every = [], (own.equilibrium for own in self.points if not self.exact)
+        # A transcendental equation may have a root that is listed in closed form as well.
+        closed = [position(e, point) for e in every if not e.free and not e.integers]
         for i, (own, (_, stable)) in enumerate(zip(self.points, self.conditions, strict=True)):
             e = own.equilibrium
             member = dict.fromkeys(e.integers, sp.S.Zero)  # one stands for a family
             for values in own.at({**point, **member}):
+                if not own.is_algebraic and position(e, values) in closed:
+                    continue
                 inside = own.is_feasible(values)
                 verdict = inside and stable is not None and holds(stable, values)
                 if verdict is None:

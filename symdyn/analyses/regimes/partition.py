@@ -228,6 +228,9 @@ class _Scanned(_Intervals):
             return [*halved(low, middle, depth - 1), middle, *halved(middle, high, depth - 1)]
 
         grid = sorted([*_SCAN, *(-v for v in _SCAN if mu not in region.positive)])
+        allowed = [v for v in grid if holds(self._domain, self.whole({mu: v}))]
+        if 2 * sum(self.classify({mu: v}) is None for v in allowed) > len(allowed):
+            raise GaveUp("the equilibria could not be classified at most points of a scan")
         values = [v for a, b in itertools.pairwise(grid) for v in (*halved(a, b, 17), b)]
         # Where roots are about to meet a search confuses them, which looks like a thin regime.
         for _, run in self.grouped(values)[1:-1]:

@@ -192,6 +192,8 @@ def _regime(parts: Partition, linear: Stabilities, piece: Part, sample: Point) -
 def _sample(parts: Partition, linear: Stabilities, piece: Part) -> Point:
     """Choose an example that avoids the values at which the generic answer need not hold."""
     signature, condition, examples = piece
+    if condition is not None:  # a scan's borders are floats, which balls do not take
+        condition = condition.xreplace({v: sp.Rational(v) for v in condition.atoms(sp.Float)})
     single = (r for r in linear if not r.equilibrium.free and not r.equilibrium.integers)
     critical = [r.inconclusive for r in single if r.inconclusive is not None]
     surfaces = sp.Or(*sp.Tuple(*linear.equilibria.special, *critical).atoms(sp.Eq))

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 
 _APART = sp.Rational(1, 10**5)  # roots that are found numerically are distinct beyond this
+_UNRESOLVED = 1e-9  # a multiple root that is nearer to 0 is not told from it
 
 
 class Points:
@@ -79,6 +80,8 @@ class Points:
         for guess in guesses:
             if not any(_same(guess, z) for z in found) and (zero := system.zero_near(list(guess))):
                 z = tuple(zero.value(x) or 0.0 for x in e.free)
+                if not zero.is_simple:  # each guess stops at its own distance from a multiple root
+                    z = tuple(v if abs(v) > _UNRESOLVED else 0.0 for v in z)
                 found += [z] * (not any(_same(z, other) for other in found))
         points = (dict(zip(e.free, map(sp.Rational, z), strict=True)) for z in sorted(found))
         return [p for p in points if holds(_at_zeros(where, p), p) is not False]
