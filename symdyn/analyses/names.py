@@ -65,14 +65,9 @@ class Names:
     def __init__(self, model: Model, values: Mapping[sp.Symbol, sp.Expr] = {}) -> None:
         self.model, self.values = model, dict(values)
 
-    def _taken(self) -> tuple[sp.Symbol, ...]:
-        model = self.model
-        helpers = (sp.Symbol(helper.name) for helper, _ in model._helpers)
-        return (*model.states, *model.parameters, model.time, *helpers, *self.values)
-
     def letter(self, options: str) -> str:
         """Return the first of some letters that nothing has yet, with or without a subscript."""
-        return unused(options.split(), self._taken())
+        return unused(options.split(), (*self.model._symbols, *self.values))
 
     def symbol(self, options: str) -> sp.Symbol:
         return sp.Symbol(self.letter(options))

@@ -66,6 +66,7 @@ class Model(Printable):
     # What `_with_helpers` keeps. These are no fields, so a model derived from this one has none.
     _named_rhs: ClassVar[tuple[sp.Expr, ...]] = ()
     _definitions: ClassVar[tuple[tuple[sp.Expr, sp.Expr], ...]] = ()
+    _replaced: ClassVar[tuple[sp.Symbol, ...]] = ()  # the symbols of the model that was scaled
     _stem: ClassVar[str] = ""  # of the file from which it was read
 
     def __post_init__(self) -> None:
@@ -142,6 +143,12 @@ class Model(Printable):
         since an argument may be called like a state that an earlier one holds.
         """
         return Helpers(self.general._definitions).at(self.values)
+
+    @property
+    def _symbols(self) -> tuple[sp.Symbol, ...]:
+        """All that have a meaning for a reader already, so that a new name must differ."""
+        helpers = (sp.Symbol(helper.name) for helper, _ in self.general._definitions)
+        return (*self.states, *self.parameters, self.time, *self.values, *helpers, *self._replaced)
 
     def _with_helpers(self, helpers: Helpers, trees: Sequence[sp.Expr]) -> Model:
         """Keep the right-hand sides in terms of helpers, for display, if they match `written`."""
@@ -257,6 +264,8 @@ class Model(Printable):
         name = str(key)
         if name not in names:
             name = spelled(name.removesuffix("_"))  # `lambda_`, as Python requires
+        if name not in names and name in map(str, self.values):
+            raise NotInModel(f"{name} has been given a value", hint="leave it without one")
         if name not in names:
             raise _unknown(str(key), self.parameters)
         if names[name] in self.states:

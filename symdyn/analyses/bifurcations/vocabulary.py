@@ -92,7 +92,9 @@ class Vocabulary(Names):
                 continue
             if key is not None:
                 found[key] = (*found.get(key, ()), r)
-        return list(found.values())
+        # The table has no row for a point that is never feasible.
+        groups = found.values()
+        return [g for g in groups if any(r.equilibrium.feasible is not sp.false for r in g)]
 
 
 def _meeting(e: Equilibrium, locus: Locus) -> object:

@@ -61,7 +61,7 @@ class IntegralSearch(ABC):
     @property
     def name(self) -> sp.Symbol:
         """The name of the next quantity."""
-        letter = unused("HVQW", (*self.states, *self.model.parameters))
+        letter = unused("HVQW", self.model._symbols)
         return sp.Symbol(f"{letter}_{len(self.known) + 1}" if self.known else letter)
 
     def varies(self, expr: sp.Expr) -> bool:

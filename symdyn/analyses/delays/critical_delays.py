@@ -71,7 +71,7 @@ def critical_delays(model: Model) -> CriticalDelays:
     """For each feasible equilibrium of a delay equation, find the delay that makes it oscillate."""
     if not model.kind.has(Feature.DELAYED):
         raise ModelError("the model has no delay", hint="write a past state as N(t - T)")
-    z = sp.Symbol(unused(["lambda", "z", "s", "w"], (*model.states, *model.parameters)))
+    z = sp.Symbol(unused(["lambda", "z", "s", "w"], model._symbols))
     with budget.limited(Allowance.ANALYSIS):
         found = (_analysed(e, z) for e in equilibria(model) if e.feasible is not sp.false)
         return CriticalDelays(tuple(found), model)

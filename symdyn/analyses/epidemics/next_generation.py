@@ -300,10 +300,7 @@ def _resting(state: InfectionFree, split: Split) -> list[Step]:
 
 def _steps(result: ReproductionNumber, valid: Boolean) -> tuple[Step, ...]:
     model, sick = result.model, list(result.new_infections)
-    f, v, k = (
-        sp.Symbol(unused(names, (*model.states, *model.parameters)))
-        for names in ("FAG", "VBW", "KGM")
-    )
+    f, v, k = (sp.Symbol(unused(names, model._symbols)) for names in ("FAG", "VBW", "KGM"))
     terms = [step(term, " for ", x) for x, term in result.new_infections.items() if term != 0]
     if not terms:
         shows = [valued(name_of(model), result.expr)]

@@ -198,7 +198,7 @@ def where(briefs: Iterable[Brief], *, labelled: bool = True) -> list[Step]:
     groups: dict[object, list[Brief]] = {}
     for b in briefs:
         q = b._quadratic
-        shared = tuple(b.definitions.get(v) for v in b.point.values() if q and v != q.root)
+        shared = tuple(b.definitions.get(v, v) for v in b.point.values() if q and v != q.root)
         groups.setdefault((q.root, q.values, shared) if q else id(b), []).append(b)
     steps = []
     for first, *others in groups.values():

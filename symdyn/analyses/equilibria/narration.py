@@ -33,8 +33,8 @@ def derivation(found: Equilibria) -> Iterator[Block]:
     simple, groups = [], dict[object, list[Found]]()
     for e in possible:
         if both := _in_coordinates(e):
-            q = both[0].quadratic
-            key = (q.values, tuple(both[0].links)) if q else e.label
+            q, links, point = both[0].quadratic, both[0].links, both[0].point
+            key = (q.root, q.values, *links, *point.values()) if q else e.label
             groups.setdefault(key, []).append(both)
         else:
             simple.append(brief_of(e))

@@ -231,7 +231,7 @@ class Line:
         cubic, sign = self.cubic, functools.partial(_sign, region=region)
         first, last = (cubic.roots_above(end, sign) for end in (low, high))
         rest = sign(substitute(cubic.cofactor, {self.x: sample}, region.sign))
-        letter = unused("uzwv", (self.x, *self.model.parameters))
+        letter = unused("uzwv", self.model._symbols)
         names = [sp.Symbol(f"{letter}_{named + k + 1}") for k in range(first - last)]
         lead = sign(cubic.leading)
         return [low, *names, high], [rest * lead * (-1) ** k for k in range(first, last - 1, -1)]

@@ -213,6 +213,7 @@ def _rescale(
         title=model.title,
         written=tuple(written),
     )
+    scaled._set(_replaced=model._symbols)
     return scaled, groups, dropped
 
 

@@ -116,7 +116,7 @@ def _held(
     linear: delays.DelayedLinearisation, shared: list[sp.Symbol], region: Region, model: Model
 ) -> Threshold:
     """The count of crossings needs fixed coefficients, so the delays get names of their own."""
-    letter = unused("suvw", (*model.states, *model.parameters, model.time))
+    letter = unused("suvw", model._symbols)
     several = len(linear.delayed) > 1
     lags = {sp.Symbol(letter + f"_{i}" * several): t for i, t in enumerate(linear.delayed, 1)}
     renamed = replace(linear, delayed={s: linear.delayed[t] for s, t in lags.items()})
@@ -164,7 +164,7 @@ def _for_all(stable: Boolean, lags: list[sp.Expr], region: Region) -> Boolean | 
 
 
 def _of_factors(linear: delays.DelayedLinearisation, region: Region, model: Model) -> Threshold:
-    omega = sp.Symbol(unused(["omega", "Omega", "nu"], (*model.states, *model.parameters)))
+    omega = sp.Symbol(unused(["omega", "Omega", "nu"], model._symbols))
     factors = list(linear.factors())
     parts = [_of_factor(f, region, omega) for f in factors]
 
@@ -179,7 +179,7 @@ def _of_factors(linear: delays.DelayedLinearisation, region: Region, model: Mode
 
     steps = tuple(s for part in parts for s in part.steps)
     if len(parts) > 1:
-        z = sp.Symbol(unused(["lambda", "z", "s", "w"], (*model.states, *model.parameters)))
+        z = sp.Symbol(unused(["lambda", "z", "s", "w"], model._symbols))
         cases = (
             step("Take ", f.expr(z), ".", cases=p.steps)
             for f, p in zip(factors, parts, strict=True)

@@ -12,13 +12,13 @@ from symdyn.analyses.equilibria.balance import balance
 from symdyn.analyses.equilibria.brief import Brief
 from symdyn.analyses.equilibria.coordinates import BY_BRANCH
 from symdyn.analyses.equilibria.equilibria import Equilibrium
-from symdyn.analyses.names import LINE, Names
+from symdyn.analyses.names import LINE, Names, replaced
 from symdyn.analyses.results import is_unwieldy, valued, when
 from symdyn.analyses.stability.criteria import theory
 from symdyn.analyses.stability.linearisation import polynomial
 from symdyn.analyses.stability.working import Check, Part, Working, jacobian_name
 from symdyn.core.evidence import Evidence, Solver, Theorem
-from symdyn.core.steps import Chain, InPowers, Phrase, Step, equation, filled, listed, step
+from symdyn.core.steps import Chain, InPowers, Phrase, Step, equation, filled, listed, starred, step
 from symdyn.model import Model
 
 _MAX_EIGENVECTOR_SIZE, _MAX_TYPE_SIZE = 45, 70
@@ -212,13 +212,18 @@ def undecided(e: Equilibrium, obstacle: str | None) -> Step:
     return step("The stability of ", e.label, f" is undecided, because {obstacle}.")
 
 
+def _at_rest(condition: Boolean, e: Equilibrium) -> Boolean:
+    is_isolated = not e.dimension and not e.integers
+    return replaced(condition, {x: starred(x) for x in e.free if is_isolated})
+
+
 def types(e: Equilibrium, possible: Mapping[str, Boolean]) -> Step:
     if max(map(size, possible.values())) > _MAX_TYPE_SIZE:
         options = listed(map(with_article, possible), "or")
         return step("Depending on the parameters, ", e.label, " is ", *options, ".")
     ends = [";"] * (len(possible) - 1) + ["."]
     lines = zip(possible.items(), ends, strict=True)
-    cases = [step(f"{with_article(name)} ", *when(c), end) for (name, c), end in lines]
+    cases = [step(f"{with_article(name)} ", *when(_at_rest(c, e)), end) for (name, c), end in lines]
     return step(
         e.label, " is" if e.feasible is sp.true else ", where it is feasible, is", cases=cases
     )
@@ -229,11 +234,14 @@ def border(e: Equilibrium, inconclusive: Boolean | None) -> Iterator[Step]:
         said = f"An eigenvalue lies {e.model.kind.border} and none beyond it"
         yield step(f"{said}, so linearisation decides nothing.")
     elif inconclusive not in (None, sp.false):
-        where = "a condition turns into an equality" if size(inconclusive) > LINE else inconclusive
+        is_long = size(inconclusive) > LINE
+        where = "a condition turns into an equality" if is_long else _at_rest(inconclusive, e)
         yield step("Linearisation decides nothing where ", where, ".")
 
 
 def with_article(name: str) -> str:
+    if name == "centre":  # the nonlinear terms may make a spiral of it
+        return "a centre of the linearisation"
     return name if name == "non-hyperbolic" else f"an {name}" if name[0] in "ou" else f"a {name}"
 
 

@@ -188,7 +188,7 @@ def stability_of(
     found: Equilibria, progress: Callable[[str], None] = lambda _: None
 ) -> Stabilities:
     model = found.model
-    z = sp.Symbol(unused(["lambda", "z", "s", "w"], (*model.states, *model.parameters)))
+    z = sp.Symbol(unused(["lambda", "z", "s", "w"], model._symbols))
     parameters, items = parameter_region(model), []
     analyse: Any = model.kind.select(flow=_analyse, map=_analyse, delay=_analyse_delay)
     with budget.limited(Allowance.ANALYSIS):

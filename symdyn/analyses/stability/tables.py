@@ -45,7 +45,7 @@ def _verdict(r: Stability) -> Phrase:
         return (("never" if r.model.parameters else "no") + kind,)
     if r.unstable is sp.false:
         return ("not decided by linearisation" + kind,)
-    return ("never asymptotically",)
+    return ("never linearly",)
 
 
 def standing(linear: Stabilities) -> Step:

@@ -80,8 +80,9 @@ class StabilityTopic(Topic[Stabilities]):
         before = None
         for r in self.feasible:
             steps = r._details.calculation
-            formulas = [(s.says, s.shows) for s in steps[1:]]
-            if formulas and formulas == before and steps[0].shows and r.jacobian is not None:
+            # The first step shows the Jacobian, and then defines the names in it.
+            formulas = [(s.says, s.shows) if i else s.shows[1:] for i, s in enumerate(steps)]
+            if steps[1:] and formulas == before and steps[0].shows and r.jacobian is not None:
                 steps = (
                     step("The eigenvalues at ", r.equilibrium.label, " obey the same formulas."),
                 )
