@@ -223,7 +223,7 @@ def holds(condition: Boolean, point: Mapping[sp.Symbol, sp.Expr]) -> bool | None
                     gap = enclose(c.lhs, values(bits)) - enclose(c.rhs, values(bits))
                 if (sign := ball_sign(gap)) is not None:
                     return sign in _SIGNS[c.rel_op] if sign else None
-            return None if gap.is_finite() else False
+            return None if gap.is_finite() or c.has(sp.Float) else False  # a float has no ball
         parts = [truth(part) for part in c.args]
         if isinstance(c, sp.And | sp.Or) and isinstance(c, sp.Or) in parts:
             return isinstance(c, sp.Or)

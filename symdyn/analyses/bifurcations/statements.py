@@ -68,7 +68,7 @@ def place(a: Account) -> list[Math]:
 
 def located(a: Account, said: Phrase, tag: str = "") -> Step:
     is_point = a.site.at and a.brief.where is sp.true and " at " not in said
-    word = " on the border" if not a.brief.exact else " at" if is_point else " where"
+    word = " on some or all of the border" if not a.brief.exact else " at" if is_point else " where"
     return told(a, (*said, word), place(a), tag)
 
 

@@ -208,7 +208,9 @@ class _Worker:
         checks = []
         for k, (title, value) in enumerate(self._values_of(factor)):
             rule = general[k][1] if general else sp.Symbol(title.replace("a", letter))
-            if rule not in names.values and not general:
+            if not general and not title.startswith("a"):
+                while rule in (*names.values, *self.model.parameters, *self.model.states):
+                    rule = sp.Symbol(f"{rule}'")
                 names.define(rule, value)
             short = rule if is_named else tidied(rule.xreplace(quantities))
             is_new = len(sp.Add.make_args(rule)) > 1 and n > 1

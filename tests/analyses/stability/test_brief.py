@@ -128,3 +128,10 @@ def test_a_verdict_names_the_parts_of_a_long_correction():
     assert size(brief.correct) <= LINE < size(verdict.correct) and "Here Q_1 = " in str(verdict)
     gap = written_out(brief.correct, brief.definitions) - verdict.correct
     assert abs(sp.N(gap.xreplace(point))) < 1e-12
+
+
+def test_a_hurwitz_minor_does_not_take_the_name_of_a_parameter():
+    ring = "a' = -a - H_4 e; b' = a - b; c' = b - c; d' = c - d; e' = d - e; real a, b, c, d, e"
+    model = symdyn.parse(ring)
+    (result,) = found = symdyn.stability(model)
+    assert "H_4' > 0" in text(result.steps) and check_briefs(model, found) > 0
