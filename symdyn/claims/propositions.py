@@ -11,6 +11,7 @@ from symdyn.algebra.decide.formulas import FALSE
 from symdyn.algebra.decide.refutation import Finding, Point, decide, truth_at, value_at
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import compare, restrictions
 from symdyn.algebra.poly.forms import collect, polynomial_degree, tidied
 from symdyn.analyses.decimals import equal, literally, nearby
@@ -28,9 +29,9 @@ _NAMES = {"det": "The determinant", "trace": "The trace", "discriminant": "The d
 
 def proposition(context: Context, *statements: Boolean) -> Outcome:
     claim, statement = context.claim, sp.And(*statements)
-    hypothesis = sp.And(*(c for c in sp.And.make_args(claim.given) if is_derived(c)))
+    hypothesis = sp.And(*(c for c in clauses_in(claim.given) if is_derived(c)))
     if claim.iff is None and hypothesis is sp.true:
-        parts = sp.And.make_args(statement)
+        parts = clauses_in(statement)
         rest = sp.And(*(c for c in parts if not isinstance(c, sp.Eq)))
         identities = all_hold(_identity(context, c) for c in parts if isinstance(c, sp.Eq))
         if rest is sp.true or not identities.true:
@@ -63,7 +64,7 @@ def is_derived(expr: sp.Basic) -> bool:
 
 def plain_part(given: Boolean, decimals: Point | None = None) -> Boolean:
     """Return the part of a claim's condition that simply narrows the domain."""
-    return literally(sp.And(*(c for c in sp.And.make_args(given) if not is_derived(c))), decimals)
+    return literally(sp.And(*(c for c in clauses_in(given) if not is_derived(c))), decimals)
 
 
 def _identity(context: Context, c: sp.Eq) -> Outcome:
@@ -135,7 +136,7 @@ def _explained(
     context: Context, statement: Boolean, meaning: Boolean, found: Finding, of_point: bool
 ) -> Outcome:
     """Describe the counterexample, and say where the statement is true."""
-    equations = (c for c in sp.And.make_args(context.given) if isinstance(c, sp.Eq))
+    equations = (c for c in clauses_in(context.given) if isinstance(c, sp.Eq))
     whole, words = context.assuming(sp.And(*equations)), set(words_in(statement))
     region = whole.region if words.isdisjoint(properties.OF_THE_POINT) else whole.anywhere
     correct = meaning if meaning.has(sp.acos) else _true_condition(meaning, region)

@@ -6,6 +6,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.refutation import truth_at
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.analyses.certificates.certificates import in_decimals
 from symdyn.analyses.decimals import literally, nearby
 from symdyn.analyses.outcome import Outcome, all_hold
@@ -50,7 +51,7 @@ def simulated(context: Context, *terms: sp.Basic) -> Outcome:
     point = {x: sp.Rational(repr(float(v))) for x, v in zip(model.states, end, strict=True)}
     values = in_decimals(*end)
     says: Phrase = ("The simulation gives ", Chain((grouped(model.states), values), ("≈",)), ".")
-    parts = sp.And.make_args(sp.And(*terms))
+    parts = clauses_in(sp.And(*terms))
     true = all_hold(Outcome(_truth(context, part, point)) for part in parts).true
     if true is None:
         says += (" That is too near the border to tell.",)

@@ -10,6 +10,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.region import Region
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import compare, restrictions, symbols_in
 from symdyn.algebra.poly.ring import is_radical
 from symdyn.core import budget
@@ -93,4 +94,4 @@ def _parameter_conditions(model: Model) -> tuple[Boolean, ...]:
 
 
 def _parts(model: Model) -> Iterable[Boolean]:
-    return sp.And.make_args(model.domain) if model.assumptions else model.conditions
+    return clauses_in(model.domain) if model.assumptions else model.conditions

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import differentiate
 from symdyn.core.errors import ModelError
 from symdyn.core.partials import is_unspecified
@@ -183,7 +184,7 @@ class Field:
 
     @property
     def _conditions(self) -> list[sp.Basic]:
-        return [c for c in sp.And.make_args(self.model.domain) if c.has(*self.model.states)]
+        return [c for c in clauses_in(self.model.domain) if c.has(*self.model.states)]
 
     def linearisation(self, values: Any) -> Array:
         """Return the Jacobian of the right-hand sides, of shape (..., states, states)."""

@@ -1,6 +1,7 @@
 """Work is counted, so an answer depends neither on earlier questions nor on other threads."""
 
 import json
+import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -43,6 +44,13 @@ def test_a_fresh_process_threads_and_warm_caches_give_the_same_bytes():
         together = list(pool.map(answer, MODELS))
     assert together == list(map(answer, MODELS))
     assert together[0] == json.dumps(json.loads(fresh.stdout))
+
+
+def test_the_order_of_cases_does_not_depend_on_the_hash_seed():
+    text = "x' = x (a - x); y' = y (b - y); z' = z (c - z); real a, b, c"
+    command = [sys.executable, "-m", "symdyn", "analyze", "-", "--json", "--only", "centre"]
+    seeds = (os.environ | {"PYTHONHASHSEED": seed} for seed in "123")
+    assert len({subprocess.check_output(command, input=text, text=True, env=e) for e in seeds}) == 1
 
 
 def test_a_cache_charges_the_work_that_it_saved():

@@ -14,6 +14,7 @@ from symdyn.algebra.decide.formulas import TRUE, Formula
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.samples import members
 from symdyn.algebra.poly import elementary
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, symbols_in
 from symdyn.algebra.poly.forms import is_zero
 from symdyn.algebra.poly.ring import kernels
@@ -115,7 +116,7 @@ def decide(
         ]
         if guard is sp.false:
             return decide(unreal, violated, region, confirm)
-        if guard in sp.And.make_args(region.condition):
+        if guard in clauses_in(region.condition):
             continue
         real = decide(parts, violated, region.given(guard), confirm)
         if real.true is False:

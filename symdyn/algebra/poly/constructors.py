@@ -57,3 +57,13 @@ def both(*conditions: Boolean) -> Boolean:
 def either(*conditions: Boolean) -> Boolean:
     parts = [c for c in dict.fromkeys(conditions) if c is not sp.false]
     return sp.Or(*parts) if len(parts) > 1 else parts[0] if parts else sp.false
+
+
+def clauses_in(condition: Boolean) -> tuple[Boolean, ...]:
+    """Return the parts of an `And`. Its own `make_args` has an order that changes with each run."""
+    return condition.args if isinstance(condition, sp.And) else (condition,)
+
+
+def alternatives_in(condition: Boolean) -> tuple[Boolean, ...]:
+    """Return the parts of an `Or`, likewise."""
+    return condition.args if isinstance(condition, sp.Or) else (condition,)

@@ -19,6 +19,7 @@ from symdyn.algebra.certify.calculus import limit_given_signs
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
 from symdyn.algebra.poly import elementary, forms
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import Undefined, restrictions, substitute, symbols_in
 from symdyn.algebra.poly.forms import factorise, polynomial_degree
 from symdyn.algebra.poly.ring import kernels
@@ -172,7 +173,7 @@ class Profile:
 
     def hull(self) -> Region | None:
         """Return an interval of u around the allowed set, if the function is smooth on it."""
-        parts = sp.And.make_args(self.allowed)
+        parts = clauses_in(self.allowed)
         straight = (
             c
             for c in parts

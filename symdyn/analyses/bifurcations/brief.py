@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.scalars import Unclear
 from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import Undefined, compare, differentiate, symbols_in
 from symdyn.algebra.poly.forms import polynomial_degree, remainder, root_of_linear, size
 from symdyn.analyses.bifurcations.loci import PAIR, Locus
@@ -116,7 +117,7 @@ def account_of(b: Site, names: Vocabulary) -> Account:
 
 def surfaces(b: Site) -> list[Boolean]:
     """Return the equations in the parameters alone that hold at a bifurcation."""
-    parts = () if b.condition is None else sp.And.make_args(b.condition)
+    parts = () if b.condition is None else clauses_in(b.condition)
     return sorted((c for c in parts if isinstance(c, sp.Eq)), key=str)
 
 
@@ -167,7 +168,7 @@ def _in_parameters(b: Site, locus: Locus, names: Vocabulary, longest: int) -> It
         own = (c for c in state_conditions(b.model) if symbols_in(c) & {*b.point} == {x})
         if (where := _without(x, gaps, sp.And(where, *own), locus, names)) is None:
             return
-    parts = sp.And.make_args(shorten(where, names.region))
+    parts = clauses_in(shorten(where, names.region))
     inside = names.region.given(*equations)
     where = sp.And(*(c for c in parts if not inside.implies(c)))
     yield Brief((short,), names.renamed(min(where, shorten(where, inside), key=size)))

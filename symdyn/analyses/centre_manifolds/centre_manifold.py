@@ -17,6 +17,7 @@ from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.scalars import Exact
 from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.constructors import alternatives_in
 from symdyn.algebra.poly.elementary import Undefined, compare, substitute
 from symdyn.algebra.poly.forms import is_zero, size, tidied
 from symdyn.analyses.centre_manifolds.jets import Jet, Pair, Taylor, require_real_nearby
@@ -119,7 +120,7 @@ def centre_manifolds_of(linear: Stabilities) -> CentreManifolds:
             e = r.equilibrium
             if r.inconclusive in (None, sp.false) or e.free or e.feasible is sp.false:
                 continue
-            for condition in sp.Or.make_args(r.inconclusive):
+            for condition in alternatives_in(r.inconclusive):
                 with budget.limited(Allowance.CASE):
                     found.append(_case(e, condition))
     return CentreManifolds(tuple(found), model)

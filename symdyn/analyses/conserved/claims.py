@@ -5,6 +5,7 @@ from __future__ import annotations
 import sympy as sp
 
 from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import differentiate, restrictions
 from symdyn.algebra.poly.forms import is_zero
 from symdyn.analyses.conserved.conserved import jumping
@@ -19,7 +20,7 @@ from symdyn.model.kinds import Feature
 def conserved(context: Context, h: sp.Expr) -> Outcome:
     model, region = context.model, context.anywhere
     # The domain's interior is enough, by continuity, and there logarithms have simple laws.
-    inside = context.parameters.given(*sp.And.make_args(region.condition))
+    inside = context.parameters.given(*clauses_in(region.condition))
     h = context.expanded(h)
     if shorten(sp.And(*restrictions(literally(h))), inside) is sp.false:
         return Outcome(False, ("It is not real anywhere inside the domain.",))

@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import compare, symbols_in
 from symdyn.algebra.poly.forms import collect, polynomial_degree, shortest, size
 from symdyn.analyses.equilibria.balance import balance
@@ -158,7 +159,7 @@ def _equations(c: Coordinates, names: Names) -> tuple[Chain, ...]:
 def _feasible(c: Coordinates) -> Boolean:
     """Return the condition in the parameters if that is short, and else on the coordinates."""
     e, q = c.equilibrium, c.quadratic
-    whole = sp.And(*(_strict(k, c) for k in sp.And.make_args(replaced(e.feasible, c.roots))))
+    whole = sp.And(*(_strict(k, c) for k in clauses_in(replaced(e.feasible, c.roots))))
     if is_plain(whole) or not c.unknowns:
         return whole
     inequalities = (k for k in state_conditions(e.model) if not isinstance(k, sp.Eq))

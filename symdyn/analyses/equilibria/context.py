@@ -13,6 +13,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.decide.refutation import is_identity
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import (
     Undefined,
     restrictions,
@@ -87,9 +88,7 @@ class PointContext:
     @cached_property
     def parameters(self) -> Region:
         """The parameter values in question, whatever the states are."""
-        own = (
-            c for c in sp.And.make_args(self.given) if c.free_symbols.isdisjoint(self.model.states)
-        )
+        own = (c for c in clauses_in(self.given) if c.free_symbols.isdisjoint(self.model.states))
         return self._nonempty(parameter_region(self.model).given(*own))
 
     def _nonempty(self, region: Region) -> Region:
@@ -100,7 +99,7 @@ class PointContext:
     @cached_property
     def narrowed(self) -> Model:
         """The model for the parameter values in question."""
-        extra = set(sp.And.make_args(self.parameters.condition)) - {*self.model.conditions, sp.true}
+        extra = set(clauses_in(self.parameters.condition)) - {*self.model.conditions, sp.true}
         if not extra:
             return self.model
         general = keeping_signs(self.model.general, sorted(extra, key=str))

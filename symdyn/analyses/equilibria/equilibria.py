@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.certify.balls import decimal
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import on_surface, shorten
-from symdyn.algebra.poly.constructors import both
+from symdyn.algebra.poly.constructors import both, clauses_in
 from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, substitute, symbols_in
 from symdyn.algebra.poly.forms import is_zero, tidied
 from symdyn.algebra.poly.ring import Ring, kernels
@@ -90,7 +90,7 @@ class Equilibria(Listing[Equilibrium]):
         region = parameter_region(self.model)
         with budget.afresh(Allowance.UNASKED):
             found = [on_surface(p, sp.true, region) for p in self._divisors]
-            for c in sp.And.make_args(region.condition):
+            for c in clauses_in(region.condition):
                 if isinstance(c, sp.Ge | sp.Le):
                     found.append(compare(tidied(c.lhs), "==", c.rhs))
         return tuple(dict.fromkeys(c for c in found if c is not sp.false))

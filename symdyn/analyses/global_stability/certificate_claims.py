@@ -9,6 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.refutation import decide
 from symdyn.algebra.decide.region import Region
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import Undefined, compare, differentiate, restrictions
 from symdyn.algebra.poly.forms import factorise, is_zero, tidied
 from symdyn.analyses.certificates.flows import Flow, divergence, excess
@@ -85,7 +86,7 @@ def dulac_multiplier(context: Context, b: sp.Expr, within: Boolean = sp.true) ->
     flow = Flow(context.model, context.parameters)
     if len(flow.states) != 2:
         raise context.claim.error("Dulac's criterion needs two states", "offer a Lyapunov function")
-    sides = [] if within is sp.true else [excess(c) for c in sp.And.make_args(literally(within))]
+    sides = [] if within is sp.true else [excess(c) for c in clauses_in(literally(within))]
     if not all(map(flow.is_linear, sides)):
         raise GaveUp("the region was not shown to have no holes")
     b, region = flow.parameters.lowered(literally(b)), flow.interior.given(literally(within))
@@ -148,7 +149,7 @@ def trapping_region(context: Context, region: Boolean) -> Outcome:
 def _walls(flow: Flow, region: Boolean) -> dict[sp.Expr, bool]:
     """Return the functions that are not negative in a region, and whether each is positive."""
     walls: dict[sp.Expr, bool] = {}
-    for c in sp.And.make_args(literally(region)):
+    for c in clauses_in(literally(region)):
         sides = [c.lhs - c.rhs, c.rhs - c.lhs] if isinstance(c, sp.Eq) else [excess(c)]
         walls |= {flow.parameters.lowered(g): "=" not in c.rel_op for g in sides}
     if not all(map(flow.varies, walls)):

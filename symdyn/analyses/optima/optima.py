@@ -10,6 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.refutation import Point, decide
 from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import (
     Undefined,
     compare,
@@ -216,7 +217,7 @@ class _OptimumSearch:
             return
         flat = (other.f for _, other in profiles if other is not profile)
         if all(inside.implies(self._beats(profile.f, value, ties=True)) for value in flat):
-            needs = sorted(sp.And.make_args(profile.allowed), key=size, reverse=True)
+            needs = sorted(clauses_in(profile.allowed), key=size, reverse=True)
             for c in list(needs):
                 if self.others.given(*(other for other in needs if other != c)).implies(c):
                     needs.remove(c)

@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.decide.refutation import Point
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import Undefined, compare, restrictions, substitute
 from symdyn.algebra.poly.forms import factorise, polynomial_degree, root_of_linear, shortest, tidied
 from symdyn.algebra.poly.ring import kernels
@@ -34,7 +35,7 @@ class Branch:
 
 def other_parameters(found: Stabilities, p: sp.Symbol) -> tuple[Region, Boolean]:
     """Split the domain of the parameters into what it says of the others, and what of p."""
-    parts = sp.And.make_args(parameter_region(found.model).condition)
+    parts = clauses_in(parameter_region(found.model).condition)
     others = [q for q in found.model.parameters if q != p]
     rest = sp.And(*(c for c in parts if not c.has(p)))
     return Region(rest, others), sp.And(*(c for c in parts if c.has(p)))
@@ -106,7 +107,7 @@ def is_reached(found: Stabilities, branch: Branch, values: Point, region: Region
             substitute(f, point, region.sign)
     except Undefined:
         return sp.false
-    known = inside & sp.And(*(set(sp.And.make_args(region.condition)) - {*model.conditions}))
+    known = inside & sp.And(*(set(clauses_in(region.condition)) - {*model.conditions}))
     e = replace(branch.equilibrium, point=Frozen(point), constraints=(), model=there)
     e = replace(e, feasible=known, real=known)
     (result,) = stability_of(replace(found.equilibria, items=(e,), model=there))

@@ -13,6 +13,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.certify.balls import bounds, constant_sign
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.shortening import shorten
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import (
     Undefined,
     compare,
@@ -156,7 +157,7 @@ class Line:
             if self.x not in symbols_in(p) or near.implies(compare(p, "!=")):
                 continue
             for family in solve([p], [self.x], self.parameters).found:
-                for s in members(family, sp.And.make_args(self.closure), self.parameters):
+                for s in members(family, clauses_in(self.closure), self.parameters):
                     value = s.point[self.x]
                     if s.free or symbols_in(value) - set(self.model.parameters):
                         raise GaveUp("the poles of the rate have no closed form")

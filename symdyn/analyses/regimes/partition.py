@@ -20,6 +20,7 @@ from symdyn.algebra.decide.refutation import Point, value_at
 from symdyn.algebra.decide.region import Region
 from symdyn.algebra.decide.samples import Samples, members
 from symdyn.algebra.decide.shortening import separating, shorten
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import Undefined, compare, differentiate, symbols_in
 from symdyn.algebra.poly.forms import collect, factorise, is_zero, size
 from symdyn.algebra.solve.inversion import roots
@@ -48,7 +49,7 @@ class Partition:
         self.free = [p for p in region.parameters if p not in region.solved]
         self.points: dict[Signature, list[Point]] = {}
         self._known: dict[tuple[sp.Expr, ...], Signature | None] = {}
-        parts = sp.And.make_args(region.condition)
+        parts = clauses_in(region.condition)
         self._domain = sp.And(*(c for c in parts if not isinstance(c, sp.Eq)))
         if not all(is_zero(region.lowered(c.lhs - c.rhs)) for c in parts if isinstance(c, sp.Eq)):
             raise GaveUp("an assumed equation could not be solved for a parameter")

@@ -9,6 +9,7 @@ import sympy as sp
 
 from symdyn.algebra.certify.quadrature import without_bars
 from symdyn.algebra.decide.region import Region
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import Undefined, substitute, symbols_in
 from symdyn.algebra.poly.forms import collect, degrees, is_zero, shortest
 from symdyn.analyses.certificates.scope import moves_in_steps
@@ -36,7 +37,7 @@ def solution(context: Context, *equations: sp.Basic) -> Outcome:
     model = context.model
     if model.kind.has(Feature.DELAYED):
         raise GaveUp("solutions of delay equations are not checked")
-    stated = [part for e in equations for part in sp.And.make_args(e)]
+    stated = [part for e in equations for part in clauses_in(e)]
     if not all(isinstance(e, sp.Eq) and e.has(*model.states) for e in stated):
         raise context.claim.error("a solution is an equation in a state", "write N = N_0 e^(r t)")
     names = {x.name + end: x for x in model.states for end in ("_0", "0")}  # of values at time 0

@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide.refutation import Point, is_identity
 from symdyn.algebra.decide.shortening import on_surface, shorten
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import compare, substitute, symbols_in
 from symdyn.algebra.poly.forms import (
     collect,
@@ -240,7 +241,7 @@ class SolutionSearch(ABC):
 
     def _finished(self, one: Solution) -> Solution:
         """Shorten the condition, and say that the formulas were checked."""
-        parts = sp.And.make_args(one.condition)
+        parts = clauses_in(one.condition)
         kept = []
         for c in sorted(parts, key=str):
             with budget.limited(Allowance.FORMULA):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.elementary import Undefined, compare, differentiate, substitute
 from symdyn.algebra.poly.forms import factorise, shortest
 from symdyn.algebra.poly.ring import kernels
@@ -76,7 +77,7 @@ def exact_solution(model: Model) -> Solutions:
     names = (*listed(initial.values()), " for ", *listed(initial))
     steps = [step("Write ", *names, " at ", equation(model.time, 0), "."), *search.opening]
     for one in items:
-        fixed = sp.And(*(c for c in sp.And.make_args(one.condition) if not c.has(model.time)))
+        fixed = sp.And(*(c for c in clauses_in(one.condition) if not c.has(model.time)))
         steps += [in_case(fixed, steps=one.steps)] if len(items) > 1 else one.steps
     if special:
         steps.append(step("The formulas may fail if ", *listed(special, "or"), "."))

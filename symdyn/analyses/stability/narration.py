@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.poly.constructors import clauses_in
 from symdyn.algebra.poly.forms import size
 from symdyn.analyses.equilibria.balance import balance
 from symdyn.analyses.equilibria.brief import Brief
@@ -176,7 +177,7 @@ def verdict(brief: Brief, w: Working, unstable: Boolean | None, kind: str = "") 
 def _that_is(brief: Brief, w: Working, left: list[Check]) -> Phrase:
     """Return the condition itself, unless it is the rules again."""
     short = brief._starred(brief.stable)
-    stated = {frozenset(k.args) for k in sp.And.make_args(short)}
+    stated = {frozenset(k.args) for k in clauses_in(short)}
     if stated & {frozenset(c.rule.terms) for c in left}:
         return ()
     is_new = any(x not in w.names.values and x not in brief._given for x in brief.definitions)
