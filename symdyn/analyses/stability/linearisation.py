@@ -168,9 +168,10 @@ def linearise(
     long_ones = {x: x if e.free else starred(x) for x, v in e.point.items() if size(v) > _UNNAMED}
     values = {name: e.point[x] for x, name in long_ones.items()}
     named = {**e.point, **long_ones}
-    brief = _at(reduced, named, region) if values else explicit
-    shown, factors = explicit.as_mutable(), []
     blocks = matrices.blocks(explicit)
+    is_coupled = len(blocks) < explicit.rows  # an entry that is an eigenvalue keeps no names
+    brief = _at(reduced, named, region) if values and is_coupled else explicit
+    shown, factors = explicit.as_mutable(), []
     arguments = []
     for block in blocks:
         long, short = (m.extract(block, block) for m in (explicit, brief))

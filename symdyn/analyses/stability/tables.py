@@ -53,4 +53,6 @@ def standing(linear: Stabilities) -> Step:
     if not found.complete or not found.items:
         return step(completeness(found))
     generic = " for generic parameters" * bool(linear.model.parameters)
-    return step(f"The table is proved complete and exact{generic}; stability is linear.")
+    is_open = any(r.stable is None and r.equilibrium.feasible is not sp.false for r in linear)
+    apart = ", apart from what it calls undecided" * is_open
+    return step(f"The table is proved complete and exact{generic}{apart}; stability is linear.")
