@@ -48,11 +48,13 @@ def replaced(e: Any, values: Mapping[Any, sp.Expr]) -> Any:
 
 
 def divided_out(expr: sp.Expr) -> sp.Expr:
-    """Write (a b + c)/b as a + c/b, if that is no longer."""
+    """Write (a b + c)/b as a + c/b, if something cancels and that is no longer."""
     sums = [f for f in sp.Mul.make_args(expr) if f.is_Add]
     if not expr.is_Mul or len(sums) != 1:
         return expr
-    return min(sp.Add(*(expr / sums[0] * term for term in sums[0].args)), expr, key=size)
+    terms = [expr / sums[0] * term for term in sums[0].args]
+    cancels = any(sp.denom(term) != sp.denom(expr) for term in terms)
+    return min(sp.Add(*terms), expr, key=size) if cancels else expr
 
 
 def has_root(e: sp.Basic) -> bool:

@@ -241,9 +241,11 @@ def _of_factor(factor: delays.Factor, region: Region, omega: sp.Symbol) -> Thres
     always = calm & harmless
     if always is not sp.false:
         scope = () if harmless is sp.true else (" if ", harmless)
-        steps.append(
-            step("That has no positive root", *scope, ", and then the delay changes nothing.")
+        start = "That" if calm is sp.true else "Given stability with no delay, that"
+        said = filled(
+            "{} has no positive root{}, and then the delay changes nothing.", start, scope
         )
+        steps.append(step(*said))
     if double is not sp.false:
         why = "two frequencies can cross, so stability may switch; give all but the delay values"
         return Threshold(None, always, (), tuple(steps), why)
