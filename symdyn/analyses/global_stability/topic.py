@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import combinations
 from typing import Any
 
 import sympy as sp
@@ -11,6 +13,7 @@ from symdyn.analyses.certificates.certificates import Proofs
 from symdyn.analyses.certificates.flows import starts_named
 from symdyn.analyses.global_stability.global_stability import GlobalStabilities, global_stability_of
 from symdyn.analyses.stability.topic import StabilityTopic
+from symdyn.core.budget import TooLarge
 from symdyn.core.steps import doubts, filled, listed, step
 from symdyn.engine.data import per_equilibrium
 from symdyn.engine.study import Blocks, Topic
@@ -54,11 +57,11 @@ class GlobalTopic(Topic[GlobalStabilities]):
         hopeful = [r for g, r in pairs if g.condition is None and r.stable not in (None, sp.false)]
         points = (r for r in hopeful if not r.equilibrium.free and not r.equilibrium.integers)
         where = {r.equilibrium.label: r.feasible_and_stable for r in points}
-        region = parameter_region(self.study.subject)
-        pairs_of = ((e, d) for e in where for d in where if d != e)
-        rivalled = {
-            e for e, d in pairs_of if region.witnesses(region.formula(sp.And(where[e], where[d])))
-        }
+        region, rivalled = parameter_region(self.study.subject), set[sp.Symbol]()
+        for e, d in combinations(where, 2):
+            with suppress(TooLarge):  # they are then not known to be stable together
+                if region.witnesses(region.formula(sp.And(where[e], where[d]))):
+                    rivalled |= {e, d}
         return [e for e, c in where.items() if c is not sp.false and e not in rivalled]
 
     def data(self) -> Iterator[tuple[str, Any]]:
