@@ -66,7 +66,7 @@ def zeros(
     def inside(u: Array) -> Array:
         return u[:, allowed(placed(u)) & np.ones(u.shape[1], dtype=bool)]
 
-    def solved(f: Function, u: Array) -> Array:
+    def solved(f: Function, u: Array, size: int) -> Array:
         u, settled = newton(
             f,
             differences(f),
@@ -79,14 +79,16 @@ def zeros(
         return u[:, settled]
 
     # A test with no formula works out a normal form, which costs far more than the curve does.
-    size = operations([*curve, test]) if isinstance(test, sp.Basic) else 20 * operations(curve)
+    whole = operations([*curve, test]) if isinstance(test, sp.Basic) else 20 * operations(curve)
     rng = np.random.default_rng(0)
     count = _STARTS if curve else _KEPT // 2
     u = rng.uniform(-1, 1, (len(unknowns), count)) * rng.choice([1.5, 4, 8], count)
     with np.errstate(all="ignore"):
-        u = inside(solved(lambda u: on_curve(placed(u)), u) if curve else u)[:, :_KEPT]
+        u = inside(solved(lambda u: on_curve(placed(u)), u, operations(curve)) if curve else u)[
+            :, :_KEPT
+        ]
         if last is not None:
-            u = solved(lambda u: np.vstack([on_curve(x := placed(u)), last(x)]), u)
+            u = solved(lambda u: np.vstack([on_curve(x := placed(u)), last(x)]), u, whole)
         return list(placed(distinct(inside(u)[:, : None if last else _FEW], 0, 1e-5)).T)
 
 

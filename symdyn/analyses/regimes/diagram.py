@@ -178,7 +178,8 @@ def _bistable(census: Census, pieces: list[Piece], bands: list[Band], ends: Span
         return []
     middles = np.mean(cells, axis=1)
     counts = (census.at([middles]).verdicts == STABLE).sum(axis=0)
-    counts += sum((r.min() < middles) & (middles < r.max()) for r in cycles)
+    # One cycle may have been followed from both of its ends, so cycles count once.
+    counts += np.any([(r.min() < middles) & (middles < r.max()) for r in cycles], axis=0)
     runs = itertools.groupby(zip(cells, counts > 1, strict=True), lambda item: item[1])
     stretches = ([cell for cell, _ in run] for several, run in runs if several)
     return [(run[0][0], run[-1][1]) for run in stretches]

@@ -270,3 +270,10 @@ def test_r0_is_drawn_only_where_it_is_a_threshold():
 def test_r0_may_be_the_greater_of_two():
     ax = draw(threshold_diagram, STRAINS.subs(u=0, b="1/2"), infected="I J")
     assert ax.get_xlim()[0] == pytest.approx(0.5)
+
+
+def test_one_cycle_between_two_hopf_points_is_not_shaded_as_two_attractors():
+    model = symdyn.parse("x' = -x + y/20 + x^2 y; y' = b - y/20 - x^2 y")
+    ax = symdyn.plot(model, "bifurcation")
+    assert "bistable" not in [patch.get_gid() for patch in ax.patches]
+    assert "hopf" in [line.get_gid() for line in ax.lines]
